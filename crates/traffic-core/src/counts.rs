@@ -1,0 +1,168 @@
+use std::ops::Range;
+
+use rand::RngExt;
+
+use crate::{Error, MAX_ARRIVALS, NANOS_PER_SECOND, Result, Seed, Trace, require};
+
+/// The most slots that a count series may have.
+pub const MAX_SLOTS: usize = 100_000_000;
+
+/// Arrivals per interval, with the sum of their sizes if that was measured.
+#[derive(Debug, Clone, PartialEq)]
+pub struct CountSeries {
+    start: i64,
+    slot: f64,
+    counts: Vec<u64>,
+    sizes: Option<Vec<u64>>,
+}
+
+impl CountSeries {
+    /// A series with slots of `slot` seconds. `sizes` holds each slot's total.
+    pub fn new(slot: f64, counts: Vec<u64>, sizes: Option<Vec<u64>>) -> Result<Self> {
+        require!(slot > 0.0 && slot.is_finite(), "the interval must be above 0 s, not {slot}");
+        require!(!counts.is_empty(), "a count series needs at least one interval");
+        for values in std::iter::once(&counts).chain(&sizes) {
+            require!(values.len() == counts.len(), "there are {} counts but {} sizes", counts.len(), values.len());
+            let total = values.iter().try_fold(0u64, |sum, &value| sum.checked_add(value));
+            require!(total.is_some(), "the values add up to more than {}", u64::MAX);
+        }
+        Ok(Self { start: 0, slot, counts, sizes })
+    }
+
+    /// Sets the stamp, in nanoseconds, at which the first slot begins.
+    #[must_use]
+    pub fn starting_at(mut self, nanos: i64) -> Self {
+        self.start = nanos;
+        self
+    }
+
+    /// The stamp, in nanoseconds, at which the first slot begins.
+    pub fn start_nanos(&self) -> i64 {
+        self.start
+    }
+
+    /// The width of a slot in seconds.
+    pub fn slot(&self) -> f64 {
+        self.slot
+    }
+
+    /// Arrivals in each slot.
+    pub fn counts(&self) -> &[u64] {
+        &self.counts
+    }
+
+    /// The counts as real numbers, for estimators that take any series.
+    pub fn values(&self) -> Vec<f64> {
+        self.counts.iter().map(|&count| count as f64).collect()
+    }
+
+    /// The total size in each slot.
+    pub fn sizes(&self) -> Option<&[u64]> {
+        self.sizes.as_deref()
+    }
+
+    /// The number of arrivals in all slots.
+    pub fn arrivals(&self) -> u64 {
+        self.counts.iter().sum()
+    }
+
+    /// The sum of all sizes.
+    pub fn total_size(&self) -> Option<u64> {
+        self.sizes().map(|sizes| sizes.iter().sum())
+    }
+
+    /// The mean size of an arrival.
+    pub fn mean_size(&self) -> Option<f64> {
+        self.total_size().map(|total| total as f64 / self.arrivals().max(1) as f64)
+    }
+
+    /// Seconds covered by all slots.
+    pub fn duration(&self) -> f64 {
+        self.slot * self.counts.len() as f64
+    }
+
+    /// Arrivals per second.
+    pub fn rate(&self) -> f64 {
+        self.arrivals() as f64 / self.duration()
+    }
+
+    /// Sums each `factor` slots into one, leaving out an incomplete last block.
+    pub fn aggregated(&self, factor: usize) -> Result<Self> {
+        require!(
+            (1..=self.counts.len()).contains(&factor),
+            "{} slots cannot be summed in blocks of {factor}",
+            self.counts.len()
+        );
+        let sum = |values: &[u64]| values.chunks_exact(factor).map(|block| block.iter().sum()).collect();
+        Ok(Self::new(self.slot * factor as f64, sum(&self.counts), self.sizes().map(sum))?.starting_at(self.start))
+    }
+
+    /// The series in slots of `slot` seconds, which must be a whole multiple of its own.
+    pub fn rebinned(&self, slot: f64) -> Result<Self> {
+        let factor = slot / self.slot;
+        require!(
+            factor > 0.5 && (factor - factor.round()).abs() < 1e-6 * factor,
+            "counts per {} s cannot be cut into bins of {slot} s; choose a whole multiple",
+            self.slot
+        );
+        self.aggregated(factor.round() as usize)
+    }
+
+    /// The slots with these indices.
+    pub fn slice(&self, range: Range<usize>) -> Result<Self> {
+        require!(
+            range.start < range.end && range.end <= self.counts.len(),
+            "slots {range:?} are not a part of a series of {}",
+            self.counts.len()
+        );
+        let start = self.start.saturating_add((range.start as f64 * self.slot * NANOS_PER_SECOND).round() as i64);
+        let sizes = self.sizes().map(|sizes| sizes[range.clone()].to_vec());
+        Ok(Self::new(self.slot, self.counts[range].to_vec(), sizes)?.starting_at(start))
+    }
+
+    /// The same counts, `factor` times as fast.
+    pub fn scaled(self, factor: f64) -> Result<Self> {
+        require!(factor > 0.0 && factor.is_finite(), "the scale must be above 0, not {factor}");
+        Ok(Self::new(self.slot / factor, self.counts, self.sizes)?.starting_at(self.start))
+    }
+
+    /// A trace with each slot's arrivals placed uniformly at random within it, sharing its size evenly.
+    pub fn to_trace(&self, seed: Seed) -> Result<Trace> {
+        let total = self.arrivals();
+        if total > MAX_ARRIVALS as u64 {
+            return Err(Error::TooLarge(format!(
+                "{total} arrivals are more than the limit of {MAX_ARRIVALS} in a trace"
+            )));
+        }
+        let end = self.duration() * NANOS_PER_SECOND + self.start.max(0) as f64;
+        require!(end < 9.2e18, "a trace can span at most 292 years");
+        let mut generator = seed.generator();
+        let width = crate::numerics::snap_to_nanos(self.slot);
+        let mut stamps = Vec::with_capacity(total as usize);
+        for (index, &count) in self.counts.iter().enumerate() {
+            let first = stamps.len();
+            let place = |share: f64| self.start + ((index as f64 + share) * width) as i64;
+            stamps.extend((0..count).map(|_| place(generator.random())));
+            stamps[first..].sort_unstable();
+        }
+        let share = |(&total, &count): (&u64, &u64)| {
+            (0..count).map(move |k| u32::try_from(total / count + u64::from(k < total % count)).unwrap_or(u32::MAX))
+        };
+        Trace::new(stamps, self.sizes().map(|sizes| sizes.iter().zip(&self.counts).flat_map(share).collect()))
+    }
+}
+
+/// The number of whole slots in a duration, if there is at least one and not too many.
+pub(crate) fn checked_slots(duration: f64, slot: f64) -> Result<usize> {
+    require!(slot > 0.0 && slot.is_finite(), "the bin must be above 0 s, not {slot}");
+    let slots = (duration / slot * (1.0 + 1e-12)).floor();
+    require!(slots >= 1.0, "a bin of {slot} s is longer than the {duration} s of traffic; choose a shorter one");
+    if slots > MAX_SLOTS as f64 {
+        return Err(Error::TooLarge(format!(
+            "bins of {slot:e} s cut {duration} s into {slots:.3e} slots, above the limit of {MAX_SLOTS}; \
+             choose a bin of at least {:.1e} s",
+            1.1 * duration / MAX_SLOTS as f64
+        )));
+    }
+    Ok(slots as usize)
+}

@@ -1,0 +1,88 @@
+use crate::Model;
+use crate::numerics::ascent::Ascent;
+
+/// A fitted model, with what the fit has to say about it. Every fitting crate returns one.
+#[derive(Debug, Clone)]
+pub struct Fitted {
+    model: Model,
+    warnings: Vec<String>,
+    ascent: Option<Ascent>,
+}
+
+impl Fitted {
+    #[doc(hidden)]
+    pub fn new(model: Model, warnings: Vec<String>, ascent: Option<Ascent>) -> Self {
+        Self { model, warnings, ascent }
+    }
+
+    /// The model.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// The model, by value.
+    pub fn into_model(self) -> Model {
+        self.model
+    }
+
+    /// Where the model falls short of the data, or the method had to depart from it.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The model's log-likelihood, if the method maximises one. Densities of gaps are per second.
+    pub fn log_likelihood(&self) -> Option<f64> {
+        self.ascent.as_ref().map(|ascent| ascent.log_likelihood)
+    }
+
+    /// The log-likelihood of the start and of each accepted step after it.
+    pub fn history(&self) -> &[f64] {
+        self.ascent.as_ref().map_or(&[], |ascent| &ascent.history)
+    }
+
+    /// The number of E- and M-steps over all of the data; 0 for a direct method.
+    pub fn iterations(&self) -> usize {
+        self.ascent.as_ref().map_or(0, |ascent| ascent.iterations)
+    }
+
+    /// Why the iterations ended.
+    pub fn stop_reason(&self) -> StopReason {
+        self.ascent.as_ref().map_or(StopReason::Direct, |ascent| ascent.stop_reason)
+    }
+}
+
+/// Which version of a paper's method to run.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Procedure {
+    /// With this project's improvements.
+    #[default]
+    Improved,
+    /// As the paper prints it, with only its misprints corrected.
+    Printed,
+}
+
+/// Why an iterative fit stopped.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum StopReason {
+    /// The relative gain in log-likelihood fell below the tolerance.
+    Converged,
+    /// The allowed iterations ran out first.
+    IterationLimit,
+    /// A further step could not be computed in double precision; the last good model is kept.
+    Stalled,
+    /// The method does not iterate on a likelihood.
+    Direct,
+}
+
+impl std::fmt::Display for StopReason {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(match self {
+            Self::Converged => "converged",
+            Self::IterationLimit => "iteration limit",
+            Self::Stalled => "stalled",
+            Self::Direct => "direct",
+        })
+    }
+}

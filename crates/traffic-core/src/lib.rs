@@ -1,0 +1,42 @@
+//! Traffic traces and Markov arrival models, with exact statistics and fast sampling.
+//!
+//! Measured traffic is a [`Trace`] or a [`CountSeries`]. A [`Model`] is [`Continuous`] or [`Slotted`], or a product
+//! of those. Anything that can be sampled is a [`Process`]. Times are seconds and rates are per second, unless a
+//! name says otherwise. This crate opens no file and prints nothing.
+//!
+//! ```
+//! use traffic_core::{Continuous, Matrix, Process, Seed};
+//!
+//! let switching = Matrix::from_rows(&[[-0.7, 0.7], [0.3, -0.3]])?;
+//! let model = Continuous::mmpp(&switching, &[50.0, 5.0])?;
+//! let trace = model.sample(200_000, Seed::new(1))?;
+//! assert!((model.rate() - 18.5).abs() < 1e-9);
+//! assert!((trace.rate() / model.rate() - 1.0).abs() < 0.1);
+//! # Ok::<(), traffic_core::Error>(())
+//! ```
+
+mod counts;
+mod discrete;
+mod error;
+mod fit;
+mod matrix;
+mod model;
+#[doc(hidden)]
+pub mod numerics;
+mod sample;
+mod seed;
+pub mod stats;
+mod trace;
+
+pub use counts::{CountSeries, MAX_SLOTS};
+pub use discrete::Discrete;
+pub use error::{Error, Result};
+pub use fit::{Fitted, Procedure, StopReason};
+pub use matrix::Matrix;
+pub use model::{
+    Continuous, CountLaw, FORMAT_VERSION, Form, Layer, Layered, MAX_STATES, Mark, Model, SlotState, Slotted,
+    Superposition,
+};
+pub use sample::{Arrivals, Process, Sampler, merge};
+pub use seed::Seed;
+pub use trace::{MAX_ARRIVALS, NANOS_PER_SECOND, Trace};

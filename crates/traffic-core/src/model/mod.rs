@@ -1,0 +1,225 @@
+mod continuous;
+mod file;
+mod layered;
+mod slotted;
+mod superposition;
+
+pub use continuous::{Continuous, Mark};
+pub use file::FORMAT_VERSION;
+pub use layered::{Layer, Layered};
+use serde_json::{Map, Value};
+pub use slotted::{CountLaw, SlotState, Slotted};
+pub use superposition::Superposition;
+
+use crate::{Discrete, Error, Matrix, Process, Result, Sampler, Seed, require};
+
+/// The most states in one matrix, and so the limit of a Kronecker expansion.
+pub const MAX_STATES: usize = 1024;
+
+/// How far a row sum may be off, relative to the row's total rate. It lets through matrices printed to 7 digits.
+const ROW_SUM_TOLERANCE: f64 = 1e-6;
+
+/// A Markov model of arrivals, with the family and parameters of the fit that made it.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Model {
+    form: Form,
+    family: Option<String>,
+    parameters: Map<String, Value>,
+}
+
+/// The forms to which every family lowers.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Form {
+    /// A MAP or BMAP.
+    Continuous(Continuous),
+    /// A chain that steps once per slot.
+    Slotted(Slotted),
+    /// A slotted model kept as a product of chains.
+    Layered(Layered),
+    /// Independent models that feed one stream.
+    Superposition(Superposition),
+}
+
+impl Model {
+    /// Names the family, such as `"regimes"`, for display.
+    #[must_use]
+    pub fn in_family(mut self, family: &str) -> Self {
+        self.family = Some(family.to_owned());
+        self
+    }
+
+    /// Records one of the family's own parameters, for display. Nothing is computed from it.
+    #[must_use]
+    pub fn with_parameter(mut self, name: &str, value: impl Into<Value>) -> Self {
+        self.parameters.insert(name.to_owned(), value.into());
+        self
+    }
+
+    /// The form that carries the model.
+    pub fn form(&self) -> &Form {
+        &self.form
+    }
+
+    /// The family, or else the kind of its model file.
+    pub fn family(&self) -> &str {
+        self.family.as_deref().unwrap_or_else(|| file::kind(&self.form))
+    }
+
+    /// The family's own parameters.
+    pub fn parameters(&self) -> &Map<String, Value> {
+        &self.parameters
+    }
+
+    /// The number of states once products are expanded; `usize::MAX` if there are more.
+    pub fn states(&self) -> usize {
+        match &self.form {
+            Form::Continuous(model) => model.states(),
+            Form::Slotted(model) => model.states().len(),
+            Form::Layered(model) => model.states(),
+            Form::Superposition(model) => model.states(),
+        }
+    }
+
+    /// The width of a slot in seconds, if the model is slotted or layered.
+    pub fn slot(&self) -> Option<f64> {
+        match &self.form {
+            Form::Slotted(model) => Some(model.slot()),
+            Form::Layered(model) => Some(model.slot()),
+            Form::Continuous(_) | Form::Superposition(_) => None,
+        }
+    }
+
+    /// The distribution of an arrival's size, if the model has sizes.
+    pub fn size_distribution(&self) -> Option<Discrete> {
+        match &self.form {
+            Form::Continuous(model) => model.size_distribution(),
+            Form::Slotted(model) => model.size_distribution(),
+            Form::Layered(model) => model.sizes().cloned(),
+            Form::Superposition(model) => model.size_distribution(),
+        }
+    }
+
+    /// Gives every arrival an independent size from this distribution, unless the model has sizes of its own.
+    pub fn or_sizes(mut self, sizes: Option<Discrete>) -> Result<Self> {
+        let Some(sizes) = sizes.filter(|_| self.mean_size().is_none()) else { return Ok(self) };
+        self.form = match self.form {
+            Form::Continuous(model) => Form::Continuous(model.with_sizes(sizes)?),
+            Form::Slotted(model) => Form::Slotted(model.with_sizes(&sizes)?),
+            Form::Layered(model) => Form::Layered(model.with_sizes(sizes)?),
+            Form::Superposition(model) => Form::Superposition(model.map(|part| part.or_sizes(Some(sizes.clone())))?),
+        };
+        Ok(self)
+    }
+
+    /// The same traffic, `factor` times as fast. The displayed parameters stay those of the fit.
+    pub fn scaled(mut self, factor: f64) -> Result<Self> {
+        require!(factor > 0.0 && factor.is_finite(), "the scale must be above 0, not {factor}");
+        self.form = match self.form {
+            Form::Continuous(model) => Form::Continuous(model.scaled(factor)?),
+            Form::Slotted(model) => Form::Slotted(model.scaled(factor)?),
+            Form::Layered(model) => Form::Layered(model.scaled(factor)?),
+            Form::Superposition(model) => Form::Superposition(model.map(|part| part.scaled(factor))?),
+        };
+        Ok(self)
+    }
+
+    /// Whether [`Self::to_continuous`] is exact: no part of the model is slotted.
+    pub fn is_continuous(&self) -> bool {
+        match &self.form {
+            Form::Continuous(_) => true,
+            Form::Slotted(_) | Form::Layered(_) => false,
+            Form::Superposition(model) => model.parts().iter().all(|part| part.0.is_continuous()),
+        }
+    }
+
+    /// The model as one MAP or BMAP, of at most [`MAX_STATES`] states. Slotted parts become their nearest MMPP.
+    pub fn to_continuous(&self) -> Result<Continuous> {
+        match &self.form {
+            Form::Continuous(model) => Ok(model.clone()),
+            Form::Slotted(model) => model.nearest_mmpp(),
+            Form::Layered(model) => model.expanded()?.nearest_mmpp(),
+            Form::Superposition(model) => model.expanded(),
+        }
+    }
+
+    fn process(&self) -> &dyn Process {
+        match &self.form {
+            Form::Continuous(model) => model,
+            Form::Slotted(model) => model,
+            Form::Layered(model) => model,
+            Form::Superposition(model) => model,
+        }
+    }
+}
+
+impl Process for Model {
+    fn rate(&self) -> f64 {
+        self.process().rate()
+    }
+
+    fn mean_size(&self) -> Option<f64> {
+        self.process().mean_size()
+    }
+
+    fn sampler(&self, seed: Seed) -> Box<dyn Sampler> {
+        self.process().sampler(seed)
+    }
+
+    fn opening_sampler(&self, seed: Seed) -> Box<dyn Sampler> {
+        self.process().opening_sampler(seed)
+    }
+
+    fn as_model(&self) -> Option<&Model> {
+        Some(self)
+    }
+}
+
+macro_rules! model_from {
+    ($($form:ident),*) => {$(
+        impl From<$form> for Model {
+            fn from(form: $form) -> Self {
+                Self { form: Form::$form(form), family: None, parameters: Map::new() }
+            }
+        }
+    )*};
+}
+model_from!(Continuous, Slotted, Layered, Superposition);
+
+fn check_states(states: usize) -> Result<()> {
+    require!(states > 0, "a model needs at least one state");
+    if states > MAX_STATES {
+        let states = if states == usize::MAX { "over 10^19".to_owned() } else { states.to_string() };
+        return Err(Error::TooLarge(format!("one matrix of {states} states is above the limit of {MAX_STATES}")));
+    }
+    Ok(())
+}
+
+/// Checks that entries are finite and, but for an allowed diagonal, not negative.
+fn check_entries(name: &str, matrix: &Matrix, negative_diagonal: bool) -> Result<()> {
+    for (row, entries) in matrix.rows().enumerate() {
+        for (column, &entry) in entries.iter().enumerate() {
+            require!(entry.is_finite(), "{name}[{row}][{column}] is {entry}; it must be a finite number");
+            require!(
+                entry >= 0.0 || (negative_diagonal && row == column),
+                "{name}[{row}][{column}] is {entry}; it must be at or above 0"
+            );
+        }
+    }
+    Ok(())
+}
+
+/// Checks a transition matrix and returns its stationary vector.
+fn check_transitions(transitions: &Matrix) -> Result<Vec<f64>> {
+    check_states(transitions.order())?;
+    check_entries("transitions", transitions, false)?;
+    for (row, sum) in transitions.row_sums().iter().enumerate() {
+        require!((sum - 1.0).abs() <= ROW_SUM_TOLERANCE, "row {row} of transitions sums to {sum}; it must sum to 1");
+    }
+    crate::numerics::markov::stationary(transitions)
+}
+
+fn check_slot(slot: f64) -> Result<()> {
+    require!(slot > 0.0 && slot.is_finite(), "slot is {slot}; it must be above 0 seconds");
+    Ok(())
+}

@@ -1,0 +1,311 @@
+use rand::{Rng, RngExt};
+use rand_distr::{Binomial, Exp1};
+
+use super::{Process, Sampler, draw_poisson, size_row};
+use crate::numerics::alias::{AliasTable, pick};
+use crate::numerics::{Generator, poisson};
+use crate::{CountLaw, Layered, Matrix, Seed, Slotted};
+
+/// Poisson counts with a mean up to this are drawn from a table.
+const TABULATED_MEAN: f64 = 100.0;
+/// A slot with more arrivals is placed in pieces, to bound memory.
+const PIECE: u64 = 1 << 16;
+/// Arrivals are placed at least this many at a time.
+const BATCH: usize = 256;
+
+impl Process for Slotted {
+    fn rate(&self) -> f64 {
+        self.mean_count() / self.slot()
+    }
+
+    fn mean_size(&self) -> Option<f64> {
+        self.size_distribution().map(|sizes| sizes.mean())
+    }
+
+    fn sampler(&self, seed: Seed) -> Box<dyn Sampler> {
+        let mut generator = seed.generator();
+        let chain = SingleChain::new(self, &mut generator);
+        let spacings = self.states().iter().map(|state| Spacing::new(state.regularity(), state.span())).collect();
+        let sizes = AliasTable::new(self.states().iter().map(|state| size_row(state.sizes())));
+        Box::new(SlotSampler::new(chain, self.slot(), spacings, sizes, generator, seed))
+    }
+}
+
+impl Process for Layered {
+    fn rate(&self) -> f64 {
+        self.mean_count() / self.slot()
+    }
+
+    fn mean_size(&self) -> Option<f64> {
+        self.sizes().map(crate::Discrete::mean)
+    }
+
+    fn sampler(&self, seed: Seed) -> Box<dyn Sampler> {
+        let mut generator = seed.generator();
+        let start = |layer: &crate::Layer| {
+            (transition_table(layer.transitions(), |_| false), pick(layer.stationary(), &mut generator))
+        };
+        let chain = ChainProduct { layers: self.layers().iter().map(start).collect(), model: self.clone() };
+        let sizes = AliasTable::new([size_row(self.sizes())]);
+        Box::new(SlotSampler::new(chain, self.slot(), vec![Spacing::new(0.0, 1.0)], sizes, generator, seed))
+    }
+}
+
+/// A stretch of time with a number of arrivals: one slot, or several empty ones.
+#[derive(Debug, Clone, Copy, Default)]
+struct Stretch {
+    slots: f64,
+    count: u64,
+    state: usize,
+}
+
+trait SlotChain: Send {
+    fn step(&mut self, generator: &mut Generator) -> Stretch;
+}
+
+/// The rows of a transition matrix as alias tables, without the self-loops of states whose stay is drawn whole.
+fn transition_table(transitions: &Matrix, skips_stay: impl Fn(usize) -> bool) -> AliasTable<u32> {
+    let row = |(state, row): (usize, &[f64])| {
+        (0..).zip(row.iter().copied()).filter(|&(target, _)| target as usize != state || !skips_stay(state)).collect()
+    };
+    AliasTable::new(transitions.rows().enumerate().map(row))
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Extra {
+    None,
+    /// A Poisson count too large for a table, with this mean.
+    Poisson(f64),
+    /// A long-lived state without arrivals; its stay is ⌈exponential × this⌉ slots.
+    Silence(f64),
+}
+
+struct SingleChain {
+    transitions: AliasTable<u32>,
+    counts: AliasTable<u64>,
+    extras: Vec<Extra>,
+    state: usize,
+}
+
+impl SingleChain {
+    fn new(model: &Slotted, generator: &mut Generator) -> Self {
+        let law = |(index, state): (usize, &crate::SlotState)| {
+            let row = model.transitions().row(index);
+            let leaving: f64 = row[..index].iter().chain(&row[index + 1..]).sum();
+            let shifted = |shift: u64, mean: f64| match mean {
+                ..=TABULATED_MEAN => ((shift..).zip(poisson::weights(mean, 1e-17)).collect(), Extra::None),
+                _ => (vec![(shift, 1.0)], Extra::Poisson(mean)),
+            };
+            match state.counts() {
+                law if law.mean() == 0.0 && leaving < 0.05 => (Vec::new(), Extra::Silence(-1.0 / (-leaving).ln_1p())),
+                CountLaw::Poisson(mean) => shifted(0, *mean),
+                CountLaw::ShiftedPoisson(shift, mean) => shifted(*shift, *mean),
+                CountLaw::Table(table) => (table.iter().collect(), Extra::None),
+            }
+        };
+        let (counts, extras): (Vec<_>, Vec<_>) = model.states().iter().enumerate().map(law).unzip();
+        Self {
+            transitions: transition_table(model.transitions(), |state| matches!(extras[state], Extra::Silence(_))),
+            counts: AliasTable::new(counts),
+            extras,
+            state: pick(model.stationary(), generator),
+        }
+    }
+}
+
+impl SlotChain for SingleChain {
+    #[inline(always)]
+    fn step(&mut self, generator: &mut Generator) -> Stretch {
+        let state = self.state;
+        self.state = self.transitions.draw(state, generator.next_u64()) as usize;
+        let count = self.counts.draw(state, generator.next_u64());
+        match self.extras[state] {
+            Extra::None => Stretch { slots: 1.0, count, state },
+            Extra::Poisson(mean) => Stretch { slots: 1.0, count: count + draw_poisson(mean, generator), state },
+            Extra::Silence(scale) => {
+                Stretch { slots: (generator.sample::<f64, _>(Exp1) * scale).floor() + 1.0, count, state }
+            }
+        }
+    }
+}
+
+struct ChainProduct {
+    model: Layered,
+    layers: Vec<(AliasTable<u32>, usize)>,
+}
+
+impl SlotChain for ChainProduct {
+    fn step(&mut self, generator: &mut Generator) -> Stretch {
+        let mut sum = 0.0;
+        for ((transitions, state), layer) in self.layers.iter_mut().zip(self.model.layers()) {
+            sum += layer.means()[*state];
+            *state = transitions.draw(*state, generator.next_u64()) as usize;
+        }
+        Stretch { slots: 1.0, count: draw_poisson(self.model.mean_at(sum), generator), state: 0 }
+    }
+}
+
+/// A spacing between arrivals is max(0, scale × exponential + shift), before the slot is fitted around them.
+#[derive(Debug, Clone, Copy)]
+struct Spacing {
+    scale: f64,
+    shift: f64,
+    /// The shift of the spacings before the first arrival and after the last, which together make one.
+    edge: f64,
+    span: f64,
+}
+
+impl Spacing {
+    fn new(regularity: f64, span: f64) -> Self {
+        if regularity >= 0.0 {
+            Self { scale: 1.0 - regularity, shift: regularity, edge: regularity / 2.0, span }
+        } else {
+            Self { scale: 1.0, shift: regularity.ln_1p(), edge: 0.0, span }
+        }
+    }
+}
+
+struct SlotSampler<Chain> {
+    chain: Chain,
+    slot: f64,
+    spacings: Vec<Spacing>,
+    sizes: AliasTable<u32>,
+    /// Arrivals that are placed but not yet handed out, from `next` on, and their states.
+    gaps: Vec<f64>,
+    states: Vec<u16>,
+    next: usize,
+    /// The stretches with arrivals that are being placed, each with the empty slots before it.
+    busy: Vec<(f64, Stretch)>,
+    /// What remains of a slot that is placed in pieces.
+    rest: Stretch,
+    /// Slots since the last arrival. At first it is negative: the stream starts within a slot.
+    idle: f64,
+    generator: Generator,
+    size_generator: Generator,
+}
+
+impl<Chain: SlotChain> SlotSampler<Chain> {
+    fn new(
+        chain: Chain,
+        slot: f64,
+        spacings: Vec<Spacing>,
+        sizes: AliasTable<u32>,
+        mut generator: Generator,
+        seed: Seed,
+    ) -> Self {
+        let (idle, size_generator) = (-generator.random::<f64>(), seed.derive(0).generator());
+        let (gaps, states, busy) = (Vec::new(), Vec::new(), vec![(0.0, Stretch::default()); BATCH]);
+        Self {
+            chain,
+            slot,
+            spacings,
+            sizes,
+            gaps,
+            states,
+            next: 0,
+            busy,
+            rest: Stretch::default(),
+            idle,
+            generator,
+            size_generator,
+        }
+    }
+
+    /// Steps the chain until enough arrivals are due; returns the number of busy stretches and of arrivals.
+    fn draw_stretches(&mut self, generator: &mut Generator) -> (usize, usize) {
+        let (mut stretches, mut arrivals, mut empty) = (0, 0, 0.0);
+        while arrivals < BATCH {
+            let mut stretch =
+                if self.rest.count > 0 { std::mem::take(&mut self.rest) } else { self.chain.step(generator) };
+            if stretch.count > PIECE {
+                let slots = stretch.slots * PIECE as f64 / stretch.count as f64;
+                self.rest = Stretch { slots: stretch.slots - slots, count: stretch.count - PIECE, ..stretch };
+                (stretch.slots, stretch.count) = (slots, PIECE);
+            }
+            // Written always and kept if busy: a branch here would often be mispredicted.
+            self.busy[stretches] = (empty, stretch);
+            stretches += usize::from(stretch.count > 0);
+            empty = (empty + stretch.slots) * f64::from(u8::from(stretch.count == 0));
+            arrivals += stretch.count as usize;
+        }
+        (stretches, arrivals)
+    }
+
+    /// Places a batch of arrivals. Normalised exponential spacings give sorted uniform times without sorting.
+    fn place(&mut self) {
+        const LANES: usize = 8;
+        let mut generator = self.generator.clone();
+        let (stretches, arrivals) = self.draw_stretches(&mut generator);
+        self.gaps.clear();
+        self.gaps.extend((0..arrivals + LANES).map(|_| generator.sample::<f64, _>(Exp1)));
+        self.states.resize(arrivals + LANES, 0);
+        let (mut first, mut idle) = (0, self.idle * self.slot);
+        for &(empty, stretch) in &self.busy[..stretches] {
+            let (spacing, count) = (self.spacings[stretch.state], stretch.count as usize);
+            let gaps = &mut self.gaps[first..first + count];
+            let head = spacing.scale * gaps[0] + spacing.edge;
+            let tail = spacing.scale * generator.sample::<f64, _>(Exp1) + spacing.edge;
+            let inner = |exponential: f64| {
+                Some(spacing.scale * exponential + spacing.shift).filter(|&gap| gap > 0.0).unwrap_or(0.0)
+            };
+            let length = stretch.slots * self.slot;
+            let unit = spacing.span * length / (head + tail + gaps[1..].iter().map(|&gap| inner(gap)).sum::<f64>());
+            gaps[1..].iter_mut().for_each(|gap| *gap = inner(*gap) * unit);
+            gaps[0] = idle + empty * self.slot + head * unit;
+            idle = tail * unit + (1.0 - spacing.span) * length;
+            for lane in (first..first + count).step_by(LANES) {
+                self.states[lane..lane + LANES].fill(stretch.state as u16);
+            }
+            first += count;
+        }
+        self.gaps.truncate(arrivals);
+        self.next = 0;
+        // Drop the arrivals from before the start.
+        while self.gaps.get(self.next).is_some_and(|&gap| gap < 0.0) {
+            let early = self.gaps[self.next];
+            self.next += 1;
+            *self.gaps.get_mut(self.next).unwrap_or(&mut idle) += early;
+        }
+        (self.generator, self.idle) = (generator, idle / self.slot);
+    }
+}
+
+impl<Chain: SlotChain> Sampler for SlotSampler<Chain> {
+    fn fill(&mut self, gaps: &mut [f64], sizes: &mut [u32]) {
+        let mut done = 0;
+        while done < gaps.len() {
+            if self.next == self.gaps.len() {
+                self.place();
+            }
+            let count = (gaps.len() - done).min(self.gaps.len() - self.next);
+            gaps[done..done + count].copy_from_slice(&self.gaps[self.next..self.next + count]);
+            for (size, &state) in sizes.iter_mut().skip(done).zip(&self.states[self.next..self.next + count]) {
+                *size = self.sizes.draw(usize::from(state), self.size_generator.next_u64());
+            }
+            (done, self.next) = (done + count, self.next + count);
+        }
+    }
+
+    /// Works slot by slot, so its cost does not grow with the counts. Bins start with a slot, and a slot that
+    /// straddles bins is shared binomially, as if its arrivals were uniform.
+    fn count(&mut self, slot: f64, counts: &mut [u64]) {
+        let (mut start, width) = (0.0, self.slot / slot);
+        let mut elapsed = 0.0;
+        while start < counts.len() as f64 {
+            let stretch = self.chain.step(&mut self.generator);
+            elapsed += stretch.slots;
+            let (end, mut left) = (elapsed * width, stretch.count);
+            while left > 0 {
+                let bin = (start + 1e-7).floor();
+                let Some(count) = counts.get_mut(bin as usize) else { return };
+                let here = match Binomial::new(left, (bin + 1.0 - start) / (end - start)) {
+                    Ok(law) if bin + 1.0 < end - 1e-7 => self.generator.sample(law),
+                    _ => left,
+                };
+                *count += here;
+                (left, start) = (left - here, bin + 1.0);
+            }
+            start = end;
+        }
+    }
+}

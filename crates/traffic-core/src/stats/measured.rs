@@ -1,0 +1,108 @@
+use rayon::prelude::*;
+
+use super::GapStatistics;
+use crate::numerics::{add_scaled, dot, spectrum};
+use crate::{CountSeries, Discrete, NANOS_PER_SECOND, Trace};
+
+/// Long traces are summed in pieces of this many gaps, which stay in the cache.
+const PIECE: usize = 1 << 12;
+
+impl Trace {
+    /// Sample moments of the gaps, and their correlations up to `lags`; `None` if the trace spans no time.
+    pub fn gap_statistics(&self, lags: usize) -> Option<GapStatistics> {
+        let mean = (self.rate() > 0.0).then(|| 1.0 / self.rate())?;
+        let times = self.times_nanos();
+        let (count, lags) = (times.len() - 1, lags.min(times.len() - 2));
+        let piece = |first: usize| {
+            let ahead = times[first..].windows(2).take(PIECE + lags);
+            let centred: Vec<f64> = ahead.map(|pair| (pair[1] - pair[0]) as f64 / NANOS_PER_SECOND - mean).collect();
+            let own = &centred[..PIECE.min(centred.len())];
+            let cubes = own.iter().map(|deviation| (deviation + mean).powi(3)).sum();
+            (0..=lags).map(|lag| dot(own, centred.get(lag..).unwrap_or(&[]))).chain([cubes]).collect::<Vec<f64>>()
+        };
+        let mut sums = vec![0.0; lags + 2];
+        for firsts in (0..count).step_by(PIECE).collect::<Vec<_>>().chunks(256) {
+            let parts: Vec<_> = firsts.par_iter().map(|&first| piece(first)).collect();
+            parts.iter().for_each(|part| add_scaled(&mut sums, 1.0 / count as f64, part));
+        }
+        let variance = if sums[0] > 1e-24 * mean * mean { sums[0] } else { 0.0 };
+        Some(GapStatistics {
+            moments: [mean, variance + mean * mean, sums[lags + 1]],
+            scv: variance / (mean * mean),
+            correlations: sums[1..=lags]
+                .iter()
+                .map(|covariance| if variance > 0.0 { covariance / variance } else { 0.0 })
+                .collect(),
+        })
+    }
+
+    /// The sizes summarised on at most 32 values, as a model carries them.
+    pub fn size_summary(&self) -> Option<Discrete> {
+        self.size_distribution().map(|sizes| sizes.summarised(32))
+    }
+
+    /// The empirical distribution of the sizes.
+    pub fn size_distribution(&self) -> Option<Discrete> {
+        Discrete::of_sample(self.sizes()?.iter().map(|&size| u64::from(size))).ok()
+    }
+}
+
+impl CountSeries {
+    /// The mean size as a distribution for a model to carry; totals per slot tell no more.
+    pub fn size_summary(&self) -> Option<Discrete> {
+        self.mean_size().map(|size| Discrete::constant((size.round() as u64).min(u32::MAX.into())))
+    }
+
+    /// Whether the first twenty autocorrelations together differ from 0, by Box and Pierce's test at 0.1%.
+    pub fn is_correlated(&self) -> bool {
+        const CHI_SQUARED_20: f64 = 45.3;
+        let covariances = self.autocovariance(20);
+        dot(&covariances[1..], &covariances[1..]) * self.counts().len() as f64 > CHI_SQUARED_20 * covariances[0].powi(2)
+    }
+
+    /// The sample autocovariance of the counts at lags 0 to `lags`, as far as the series reaches.
+    pub fn autocovariance(&self, lags: usize) -> Vec<f64> {
+        spectrum::autocovariance(&self.values(), lags)
+    }
+}
+
+/// The share of gaps that are longer than each of these times, in seconds.
+pub fn gap_tail(trace: &Trace, times: &[f64]) -> Vec<f64> {
+    let gaps = (trace.arrivals() - 1).max(1) as f64;
+    let longer = |time: &f64| {
+        let nanos = crate::numerics::snap_to_nanos(*time).floor() as i64;
+        trace.times_nanos().windows(2).filter(|pair| pair[1] - pair[0] > nanos).count() as f64 / gaps
+    };
+    times.par_iter().map(longer).collect()
+}
+
+/// Peakedness: variance over mean of the busy servers in an unlimited pool, with exponential holding times of mean
+/// `holding` seconds. It is 1 for Poisson traffic, more for bursty and less for smooth traffic.
+///
+/// By Eckberg's formula it is 1 + E Σ exp(−age / holding) − rate × holding, over the arrivals before a typical one.
+/// The trace is read as a cycle, so the pool does not start empty. `None` if it spans no time.
+pub fn peakedness(trace: &Trace, holding: f64) -> Option<f64> {
+    (trace.rate() > 0.0 && holding > 0.0).then_some(())?;
+    // One lap from an empty pool; `survival` tracks what a non-empty start would add.
+    let (mut busy, mut seen, mut survival, mut survivals) = (0.0, 0.0, 1.0, 0.0);
+    for gap in trace.gaps() {
+        let decay = (-gap / holding).exp();
+        busy = (busy + 1.0) * decay;
+        survival = if survival > 1e-100 { survival * decay } else { 0.0 };
+        (seen, survivals) = (seen + busy, survivals + survival);
+    }
+    let start = busy / -(-trace.duration() / holding).exp_m1();
+    Some(1.0 + (seen + start * survivals) / (trace.arrivals() - 1) as f64 - trace.rate() * holding)
+}
+
+/// The largest difference between two cumulative distributions.
+pub fn kolmogorov_distance(first: &Discrete, second: &Discrete) -> f64 {
+    let mut steps: Vec<(u64, f64)> = first.iter().chain(second.iter().map(|(value, mass)| (value, -mass))).collect();
+    steps.sort_by_key(|step| step.0);
+    let mut difference = 0.0;
+    let after = |tied: &[(u64, f64)]| {
+        difference += tied.iter().map(|step| step.1).sum::<f64>();
+        f64::abs(difference)
+    };
+    steps.chunk_by(|a, b| a.0 == b.0).map(after).fold(0.0, f64::max)
+}

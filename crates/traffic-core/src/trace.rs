@@ -1,0 +1,160 @@
+use std::ops::Range;
+
+use crate::counts::checked_slots;
+use crate::{CountSeries, Result, require};
+
+/// Nanoseconds in a second.
+pub const NANOS_PER_SECOND: f64 = 1e9;
+
+/// The most arrivals that a trace may hold in memory (12 GB with sizes).
+pub const MAX_ARRIVALS: usize = 1_000_000_000;
+
+/// Arrival times, with sizes if they were measured.
+///
+/// Times are whole nanoseconds from the first arrival, in order. There is at least one.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Trace {
+    start: i64,
+    times: Vec<i64>,
+    sizes: Option<Vec<u32>>,
+}
+
+impl Trace {
+    /// A trace from ordered time stamps in nanoseconds, with any origin, and one size per stamp if given.
+    pub fn new(mut stamps: Vec<i64>, sizes: Option<Vec<u32>>) -> Result<Self> {
+        require!(!stamps.is_empty(), "a trace needs at least one arrival");
+        if let Some(sizes) = &sizes {
+            require!(sizes.len() == stamps.len(), "there are {} times but {} sizes", stamps.len(), sizes.len());
+        }
+        let start = stamps[0];
+        require!(stamps[stamps.len() - 1].checked_sub(start).is_some(), "a trace can span at most 292 years");
+        let mut previous = start;
+        for (index, stamp) in stamps.iter_mut().enumerate() {
+            require!(*stamp >= previous, "arrival {} is earlier than the one before it; sort the times", index + 1);
+            previous = *stamp;
+            *stamp = stamp.wrapping_sub(start);
+        }
+        Ok(Self { start, times: stamps, sizes })
+    }
+
+    /// A trace of n + 1 arrivals, the first at 0, from n gaps in seconds.
+    pub fn from_gaps(gaps: &[f64]) -> Result<Self> {
+        let mut clock = Clock::default();
+        let mut times = Vec::with_capacity(gaps.len() + 1);
+        times.push(0);
+        for (index, &gap) in gaps.iter().enumerate() {
+            require!(gap >= 0.0, "gap {} is {gap}; gaps must be at or above 0", index + 1);
+            times.push(clock.advance(gap)?);
+        }
+        Self::new(times, None)
+    }
+
+    /// The number of arrivals.
+    pub fn arrivals(&self) -> usize {
+        self.times.len()
+    }
+
+    /// The first arrival's own stamp in nanoseconds: since 1970 if the source had dates.
+    pub fn start_nanos(&self) -> i64 {
+        self.start
+    }
+
+    /// Arrival times in nanoseconds from the first.
+    pub fn times_nanos(&self) -> &[i64] {
+        &self.times
+    }
+
+    /// One size per arrival (bytes or tokens), if measured.
+    pub fn sizes(&self) -> Option<&[u32]> {
+        self.sizes.as_deref()
+    }
+
+    /// The gaps between successive arrivals, in seconds.
+    pub fn gaps(&self) -> impl ExactSizeIterator<Item = f64> + Clone + '_ {
+        self.times.windows(2).map(|pair| (pair[1] - pair[0]) as f64 / NANOS_PER_SECOND)
+    }
+
+    /// Seconds from the first arrival to the last.
+    pub fn duration(&self) -> f64 {
+        self.times[self.times.len() - 1] as f64 / NANOS_PER_SECOND
+    }
+
+    /// Arrivals per second: the reciprocal of the mean gap. It is 0 if the trace spans no time.
+    pub fn rate(&self) -> f64 {
+        if self.duration() > 0.0 { (self.times.len() - 1) as f64 / self.duration() } else { 0.0 }
+    }
+
+    /// The sum of the sizes.
+    pub fn total_size(&self) -> Option<u64> {
+        self.sizes().map(|sizes| sizes.iter().map(|&size| u64::from(size)).sum())
+    }
+
+    /// The mean size.
+    pub fn mean_size(&self) -> Option<f64> {
+        self.total_size().map(|total| total as f64 / self.times.len() as f64)
+    }
+
+    /// The arrivals with these indices, as a trace of their own.
+    pub fn slice(&self, range: Range<usize>) -> Result<Self> {
+        require!(
+            range.start < range.end && range.end <= self.times.len(),
+            "arrivals {range:?} are not a part of a trace of {}",
+            self.times.len()
+        );
+        let stamps = self.times[range.clone()].iter().map(|time| time + self.start).collect();
+        Self::new(stamps, self.sizes().map(|sizes| sizes[range].to_vec()))
+    }
+
+    /// The same arrivals, `factor` times as fast.
+    pub fn scaled(mut self, factor: f64) -> Result<Self> {
+        require!(factor > 0.0 && factor.is_finite(), "the scale must be above 0, not {factor}");
+        let end = self.duration() * NANOS_PER_SECOND / factor + self.start.max(0) as f64;
+        require!(end < 9.2e18, "at scale {factor} the trace would span over 292 years");
+        self.times.iter_mut().for_each(|time| *time = (*time as f64 / factor).round() as i64);
+        Ok(self)
+    }
+
+    /// Arrivals and sizes per slot of `slot` seconds, from the first arrival on.
+    ///
+    /// The last, incomplete slot is left out, because it would read as a lull.
+    pub fn counts(&self, slot: f64) -> Result<CountSeries> {
+        let slots = checked_slots(self.duration(), slot)?;
+        // A whole number of nanoseconds puts an arrival on a boundary in the later slot, exactly.
+        let width = crate::numerics::snap_to_nanos(slot);
+        let mut counts = Vec::with_capacity(slots);
+        let mut totals = self.sizes().map(|_| Vec::with_capacity(slots));
+        let mut first = 0;
+        for index in 1..=slots {
+            let end = (index as f64 * width).ceil() as i64;
+            let count = self.times[first..].iter().take_while(|&&time| time < end).count();
+            counts.push(count as u64);
+            if let (Some(totals), Some(sizes)) = (&mut totals, self.sizes()) {
+                totals.push(sizes[first..first + count].iter().map(|&size| u64::from(size)).sum());
+            }
+            first += count;
+        }
+        Ok(CountSeries::new(slot, counts, totals)?.starting_at(self.start))
+    }
+}
+
+/// Adds up gaps in seconds to whole nanoseconds, carrying the remainder so that rounding does not drift.
+#[derive(Debug, Default)]
+pub(crate) struct Clock {
+    nanos: i64,
+    remainder: f64,
+}
+
+impl Clock {
+    #[inline]
+    pub(crate) fn advance(&mut self, gap: f64) -> Result<i64> {
+        let exact = gap * NANOS_PER_SECOND + self.remainder;
+        let whole = (exact + 0.5) as i64;
+        self.remainder = exact - whole as f64;
+        self.nanos = self.nanos.saturating_add(whole);
+        require!(
+            self.nanos < i64::MAX,
+            "a gap of {gap:.3e} s takes the trace past 292 years, the longest that it can be"
+        );
+        Ok(self.nanos)
+    }
+}
