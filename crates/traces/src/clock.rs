@@ -1,0 +1,95 @@
+//! What the stamps say about the clock that made them.
+
+use std::ops::Range;
+
+use rand::RngExt;
+use traffic_core::Seed;
+
+use crate::Ties;
+
+/// The clock is judged from this many arrivals at the start.
+pub(crate) const EXAMINED: usize = 200_000;
+/// The most stamps at either end that can be strays.
+pub(crate) const MOST_STRAYS: usize = 8;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Clock {
+    /// Nanoseconds.
+    pub tick: i64,
+    /// The share of gaps that are within one tick.
+    tied: f64,
+    mean_gap: f64,
+}
+
+impl Clock {
+    /// `None` if all stamps are equal. They must be sorted.
+    pub fn of(times: &[i64]) -> Option<Self> {
+        let gaps = || times.windows(2).take(EXAMINED).map(|pair| pair[1].saturating_sub(pair[0]));
+        let count = gaps().len() as f64;
+        let mut positive: Vec<i64> = gaps().filter(|&gap| gap > 0).collect();
+        let exact = positive.iter().copied().reduce(|a, b| if a == 1 { 1 } else { greatest_common_divisor(b, a) })?;
+        let mean_gap = positive.iter().map(|&gap| gap as f64).sum::<f64>() / count;
+        let tied = 1.0 - positive.len() as f64 / count;
+        let tick = if tied >= 0.02 && positive.len() >= 20 { jittered_tick(&mut positive) } else { None };
+        Some(Self { tick: tick.filter(|&tick| tick > 4 * exact.min(i64::MAX / 4)).unwrap_or(exact), tied, mean_gap })
+    }
+
+    pub fn is_coarse(self) -> bool {
+        self.tied >= 0.02 && self.tick as f64 >= 0.05 * self.mean_gap
+    }
+
+    pub fn warning(self, ties: Option<Ties>) -> Option<String> {
+        let action = match ties.unwrap_or_default() {
+            Ties::Batch => {
+                "they are kept as batches, which errs towards more loss; --ties spread scatters them within their tick"
+            }
+            Ties::Spread => "they are spread at random within their tick",
+        };
+        let (tick, percent) = (self.tick as f64 / 1e9, 100.0 * self.tied);
+        self.is_coarse().then(|| format!("the clock is coarse: its resolution is {tick} s and {percent:.0}% of arrivals tie with the one before; {action}"))
+    }
+
+    /// Moves each arrival to a random place in its tick. The order of arrivals, and so of their sizes, is kept.
+    pub fn spread(self, times: &mut [i64], seed: Seed) {
+        let mut generator = seed.generator();
+        times.iter_mut().for_each(|time| *time = time.saturating_add(generator.random_range(0..self.tick)));
+        times.sort_unstable();
+    }
+}
+
+/// The step of a grid whose points are slightly off, such as 2.999, 3.000 and 3.001 s.
+fn jittered_tick(gaps: &mut [i64]) -> Option<i64> {
+    gaps.sort_unstable();
+    // Gaps far below the typical one are jitter within a tick.
+    let gaps = &gaps[gaps.partition_point(|&gap| gap < gaps[gaps.len() * 3 / 4] / 100)..];
+    let low = gaps[gaps.len() / 20];
+    let single = &gaps[..gaps.partition_point(|&gap| (gap as f64) < 1.5 * low as f64)];
+    let tick = single[single.len() / 2];
+    let steps: Vec<f64> = gaps.iter().map(|&gap| gap as f64 / tick as f64).filter(|&steps| steps < 10.5).collect();
+    let on_grid = steps.iter().filter(|&steps| (steps - steps.round()).abs() < 0.1).count();
+    (on_grid * 10 >= steps.len() * 9).then_some(tick)
+}
+
+pub(crate) fn greatest_common_divisor(mut a: i64, mut b: i64) -> i64 {
+    while b != 0 {
+        (a, b) = (b, a % b);
+    }
+    a
+}
+
+/// The range of sorted stamps that is left without strays.
+///
+/// Strays are a few stamps at either end, over 30 days from the rest and over ten times as far as the rest is long.
+/// Only the [`MOST_STRAYS`] + 1 stamps at each end are looked at.
+pub(crate) fn strays(count: usize, time: impl Fn(usize) -> i64) -> Range<usize> {
+    const MONTH: f64 = 30.0 * 86_400e9;
+    if count < 4 {
+        return 0..count;
+    }
+    let most = (count / 100).clamp(1, MOST_STRAYS);
+    let between = |from: usize, to: usize| time(to) as f64 - time(from) as f64;
+    let far = MONTH.max(10.0 * between(most, count - 1 - most) * count as f64 / (count - 2 * most) as f64);
+    let early = (1..=most).rev().find(|&k| between(k - 1, k) > far).unwrap_or(0);
+    let late = (1..=most).rev().find(|&k| between(count - 1 - k, count - k) > far).unwrap_or(0);
+    early..count - late
+}

@@ -1,0 +1,232 @@
+//! Gathers the rows of one or more files into a trace or a count series.
+
+use traffic_core::{MAX_ARRIVALS, MAX_SLOTS, Trace};
+
+use crate::clock::{Clock, strays};
+use crate::rows::{Account, Layout, Meaning, Row, Sink, counted};
+use crate::{Error, Reader, Reading, Result, Ties, Traffic, format_stamp, intervals};
+
+pub(crate) struct Collector<'a> {
+    options: &'a Reader,
+    several_files: bool,
+    layout: Option<Layout>,
+    times: Vec<i64>,
+    sizes: Vec<u32>,
+    counts: Vec<Row>,
+    file: FileState,
+    /// The earliest and the latest stamp of each file, with where it stood.
+    extremes: Vec<(i64, String)>,
+    descriptions: Vec<String>,
+    warnings: Vec<String>,
+}
+
+#[derive(Default)]
+struct FileState {
+    first_row: usize,
+    /// Where the gaps of earlier files ended.
+    origin: i64,
+    skip_first: bool,
+    earliest: Option<Row>,
+    latest: Option<Row>,
+}
+
+impl Sink for Collector<'_> {
+    fn begin(&mut self, layout: Layout) -> Result<()> {
+        let shared = self.layout.get_or_insert(layout);
+        if std::mem::discriminant(&shared.meaning) != std::mem::discriminant(&layout.meaning) {
+            return Err(Error::new(
+                "the files hold different things (time stamps, gaps or counts), so they do not form one trace",
+            )
+            .with_help("convert them to one form first"));
+        }
+        if shared.sized != layout.sized {
+            (shared.sized, self.sizes) = (false, Vec::new());
+            self.warnings.push("not every file has sizes, so none are used".to_owned());
+        }
+        let continues = layout.meaning == Meaning::Gaps && !self.times.is_empty();
+        let origin = if continues { self.times[self.times.len() - 1] } else { 0 };
+        self.file = FileState { first_row: self.times.len(), origin, skip_first: continues, ..FileState::default() };
+        Ok(())
+    }
+
+    #[inline]
+    fn row(&mut self, row: Row) -> Result<()> {
+        let Some(Layout { meaning: Meaning::Stamps | Meaning::Gaps, sized }) = self.layout else {
+            self.counts.push(row);
+            return if self.counts.len() > MAX_SLOTS { Err(too_many(MAX_SLOTS, "intervals")) } else { Ok(()) };
+        };
+        if std::mem::take(&mut self.file.skip_first) {
+            return Ok(());
+        } else if self.times.len() == MAX_ARRIVALS {
+            return Err(too_many(MAX_ARRIVALS, "arrivals"));
+        }
+        if self.file.earliest.is_none_or(|earliest| row.time < earliest.time) {
+            self.file.earliest = Some(row);
+        }
+        if self.file.latest.is_none_or(|latest| row.time > latest.time) {
+            self.file.latest = Some(row);
+        }
+        self.times.push(row.time.saturating_add(self.file.origin));
+        if sized {
+            self.sizes.push(row.size as u32);
+        }
+        Ok(())
+    }
+}
+
+fn too_many(limit: usize, what: &str) -> Error {
+    Error::new(format!("there are more than {limit} {what}, the most that is held in memory"))
+        .with_help("sum them into longer intervals first: traffic convert FILE --to counts --bin 1s")
+}
+
+impl<'a> Collector<'a> {
+    pub fn new(options: &'a Reader, several_files: bool) -> Self {
+        let (times, sizes, counts, extremes, descriptions, warnings) = Default::default();
+        Self {
+            options,
+            several_files,
+            layout: None,
+            times,
+            sizes,
+            counts,
+            file: FileState::default(),
+            extremes,
+            descriptions,
+            warnings,
+        }
+    }
+
+    pub fn end_file(&mut self, name: &str, mut account: Account) {
+        let times = &mut self.times[self.file.first_row..];
+        let (up, down) = times
+            .windows(2)
+            .fold((0, 0), |(up, down), pair| (up + u64::from(pair[1] > pair[0]), down + u64::from(pair[1] < pair[0])));
+        let newest_first = down > 4 * up;
+        if newest_first {
+            times.reverse();
+            self.sizes.get_mut(self.file.first_row..).into_iter().for_each(<[u32]>::reverse);
+            account.description += ", newest first";
+        }
+        account.warnings.extend(disorder_warning(if newest_first { up } else { down }));
+        let prefix = if self.several_files { format!("{name}: ") } else { String::new() };
+        let place = |row: Row| (row.time, format!("{prefix}{} {}", account.place, row.place));
+        self.extremes.extend([self.file.earliest, self.file.latest].into_iter().flatten().map(place));
+        self.warnings.extend(account.warnings.iter().map(|warning| format!("{prefix}{warning}")));
+        if !self.descriptions.contains(&account.description) {
+            self.descriptions.push(account.description);
+        }
+    }
+
+    pub fn finish(mut self) -> Result<Reading> {
+        let layout = self.layout.ok_or_else(|| Error::new("there is no file to read"))?;
+        let description = self.descriptions.join(" + ");
+        if !matches!(layout.meaning, Meaning::Stamps | Meaning::Gaps) {
+            let series = intervals::assemble(self.counts, layout, self.options, &mut self.warnings)?;
+            let description = format!("{description}, per {} s", series.slot());
+            let resolution = Some(series.slot());
+            return Ok(Reading {
+                traffic: Traffic::Counts(series),
+                description,
+                warnings: self.warnings,
+                resolution,
+                coarse_clock: false,
+            });
+        }
+        self.sort();
+        if layout.meaning == Meaning::Stamps {
+            self.drop_strays();
+        }
+        self.cut_window()?;
+        let clock = Clock::of(&self.times);
+        if let Some(clock) = clock.filter(|_| self.options.ties == Some(Ties::Spread)) {
+            clock.spread(&mut self.times, self.options.seed);
+        }
+        self.warnings.extend(clock.and_then(|clock| clock.warning(self.options.ties)));
+        self.times.shrink_to_fit();
+        self.sizes.shrink_to_fit();
+        Ok(Reading {
+            traffic: Traffic::Arrivals(Trace::new(self.times, layout.sized.then_some(self.sizes))?),
+            description,
+            warnings: self.warnings,
+            resolution: clock.map(|clock| clock.tick as f64 / 1e9),
+            coarse_clock: clock.is_some_and(Clock::is_coarse),
+        })
+    }
+
+    /// Ties keep the order of the file.
+    fn sort(&mut self) {
+        if self.sizes.is_empty() {
+            self.times.sort_unstable();
+        } else if !self.times.is_sorted() {
+            let rows = std::mem::take(&mut self.times).into_iter().zip(0u32..).zip(std::mem::take(&mut self.sizes));
+            let mut rows: Vec<_> = rows.map(|((time, index), size)| (time, index, size)).collect();
+            rows.sort_unstable();
+            (self.times, self.sizes) = rows.into_iter().map(|row| (row.0, row.2)).unzip();
+        }
+    }
+
+    fn keep(&mut self, range: std::ops::Range<usize>) {
+        self.times.truncate(range.end);
+        self.times.drain(..range.start);
+        self.sizes.truncate(range.end);
+        self.sizes.drain(..range.start.min(self.sizes.len()));
+    }
+
+    fn drop_strays(&mut self) {
+        let kept = strays(self.times.len(), |index| self.times[index]);
+        for &time in self.times[..kept.start].iter().chain(&self.times[kept.end..]) {
+            let place = self.extremes.iter().find(|extreme| extreme.0 == time).map(|extreme| &extreme.1[..]);
+            self.warnings.push(stray_warning(time, place));
+        }
+        self.keep(kept);
+    }
+
+    fn cut_window(&mut self) -> Result<()> {
+        let (Some(&first), Some(&last)) = (self.times.first(), self.times.last()) else {
+            return Err(no_arrivals(&self.warnings));
+        };
+        let window = self.options.window(first);
+        let index = |limit: i64| self.times.partition_point(|&time| time < limit);
+        let range = index(window.start)..index(window.end);
+        if range.is_empty() {
+            return Err(empty_window(first, last));
+        }
+        self.keep(range);
+        Ok(())
+    }
+}
+
+impl Reader {
+    /// The stamps to keep, given the first one.
+    pub(crate) fn window(&self, first: i64) -> std::ops::Range<i64> {
+        self.from.map_or(i64::MIN, |from| from.resolve(first))
+            ..self.until.map_or(i64::MAX, |until| until.resolve(first))
+    }
+}
+
+pub(crate) fn disorder_warning(count: u64) -> Option<String> {
+    (count > 0).then(|| format!("{} out of order; the arrivals are sorted by time", counted(count, "stamp")))
+}
+
+pub(crate) fn stray_warning(time: i64, place: Option<&str>) -> String {
+    let place = place.map_or_else(String::new, |place| format!("{place}: "));
+    format!(
+        "{place}the stray stamp {} ({} s) lies far from all others and is left out",
+        format_stamp(time),
+        time / 1_000_000_000
+    )
+}
+
+pub(crate) fn empty_window(first: i64, last: i64) -> Error {
+    Error::new("the window holds no traffic").with_help(format!(
+        "choose --from and --until between 0 and {} s, that is from {} to {}",
+        (last as f64 - first as f64) / 1e9,
+        format_stamp(first),
+        format_stamp(last)
+    ))
+}
+
+fn no_arrivals(warnings: &[String]) -> Error {
+    let reasons: String = warnings.iter().map(|warning| format!("; {warning}")).collect();
+    Error::new(format!("there is no timed packet or row{reasons}")).with_help("check the file, and any filter")
+}

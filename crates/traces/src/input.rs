@@ -1,0 +1,188 @@
+//! Opens an input, undoes gzip, and recognises what is inside by its first bytes.
+
+use std::io::{self, Cursor, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::{Error, Result};
+
+/// Something to read, with the name to use for it in messages. It may be opened more than once.
+#[derive(Debug, Clone)]
+pub struct Input {
+    name: String,
+    place: Place,
+}
+
+#[derive(Debug, Clone)]
+enum Place {
+    Path(PathBuf),
+    Bytes(Arc<[u8]>),
+}
+
+pub(crate) type Bytes = Box<dyn Read + Send>;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Content {
+    Pcap,
+    Pcapng,
+    Cache,
+    Text(Option<&'static encoding_rs::Encoding>),
+}
+
+/// Containers that people may hand in, and what to do with each.
+const FOREIGN: [(&[u8], &str, &str); 8] = [
+    (b"PK\x03\x04", "a zip archive or an .xlsx workbook", "unpack it, or save the sheet as CSV"),
+    (b"\xd0\xcf\x11\xe0", "an .xls workbook", "save the sheet as CSV"),
+    (b"\x28\xb5\x2f\xfd", "compressed with zstd", "pipe it in: zstd -dc FILE | traffic stats -"),
+    (b"\xfd7zXZ", "compressed with xz", "pipe it in: xz -dc FILE | traffic stats -"),
+    (b"BZh9", "compressed with bzip2", "pipe it in: bzip2 -dc FILE | traffic stats -"),
+    (b"PAR1", "a Parquet file", "export it as CSV, for example with DuckDB"),
+    (b"\xff\xfe\0\0", "text in the UTF-32 encoding", "save it as UTF-8"),
+    (b"\0\0\xfe\xff", "text in the UTF-32 encoding", "save it as UTF-8"),
+];
+
+impl Input {
+    /// A file. It must not be a pipe, which can be read only once.
+    pub fn path(path: impl AsRef<Path>) -> Self {
+        Self { name: path.as_ref().display().to_string(), place: Place::Path(path.as_ref().to_owned()) }
+    }
+
+    /// Bytes in memory.
+    pub fn bytes(name: &str, bytes: impl AsRef<[u8]>) -> Self {
+        Self { name: name.to_owned(), place: Place::Bytes(bytes.as_ref().into()) }
+    }
+
+    /// Sets the name used in messages.
+    #[must_use]
+    pub fn named(mut self, name: &str) -> Self {
+        name.clone_into(&mut self.name);
+        self
+    }
+
+    /// The name used in messages.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The whole text, decoded, if the input is one JSON object that has a `kind`: a model file.
+    pub fn model_text(&self) -> Result<Option<String>> {
+        const LARGEST: u64 = 256 << 20;
+        let read = || {
+            let (Content::Text(encoding), bytes) = self.open()? else { return Ok(None) };
+            let mut bytes = crate::text::decoded(bytes, encoding);
+            let mut text = head(&mut bytes, 1 << 16)?;
+            let start = String::from_utf8_lossy(&text);
+            let mut lines = start.lines().map(str::trim).filter(|line| !line.is_empty());
+            let first = lines.next().unwrap_or("").trim_start_matches('\u{feff}');
+            let json_lines = first.ends_with('}') && lines.next().is_some_and(|line| line.starts_with('{'));
+            let described = ["\"kind\"", "\"version\"", "\"d0\""].iter().any(|key| start.contains(key));
+            if !first.starts_with('{') || json_lines || !described {
+                return Ok(None);
+            }
+            text.extend(head(&mut bytes, LARGEST)?);
+            Ok(Some(String::from_utf8_lossy(&text).into_owned()))
+        };
+        read().map_err(|error: Error| error.in_file(&self.name))
+    }
+
+    pub(crate) fn open(&self) -> Result<(Content, Bytes)> {
+        let mut bytes: Bytes = match &self.place {
+            Place::Path(path) => Box::new(std::fs::File::open(path).map_err(|error| Error::unreadable(&error))?),
+            Place::Bytes(bytes) => Box::new(Cursor::new(Arc::clone(bytes))),
+        };
+        let mut start = head(&mut bytes, 2)?;
+        if start == [0x1f, 0x8b] {
+            bytes = Box::new(flate2::read::MultiGzDecoder::new(Cursor::new(std::mem::take(&mut start)).chain(bytes)));
+        }
+        start.extend(head(&mut bytes, 24)?);
+        Ok((recognise(&start)?, Box::new(Cursor::new(start).chain(bytes))))
+    }
+}
+
+fn head(bytes: &mut Bytes, length: u64) -> Result<Vec<u8>> {
+    let mut start = Vec::new();
+    bytes.take(length).read_to_end(&mut start).map_err(|error| Error::unreadable(&error))?;
+    Ok(start)
+}
+
+fn recognise(start: &[u8]) -> Result<Content> {
+    if start.is_empty() {
+        return Err(
+            Error::new("the file is empty").with_help("give a capture, a log or a table with at least two arrivals")
+        );
+    }
+    if let Some((_, what, help)) = FOREIGN.iter().find(|foreign| start.starts_with(foreign.0)) {
+        return Err(Error::new(format!("this is {what}, which traffic does not read")).with_help(*help));
+    }
+    let zeros_from =
+        |first: usize| start.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count() * 3 > start.len();
+    Ok(match start {
+        [0xa1, 0xb2, 0xc3, 0xd4, ..] | [0xd4, 0xc3, 0xb2, 0xa1, ..] => Content::Pcap,
+        [0xa1, 0xb2, 0x3c, 0x4d, ..] | [0x4d, 0x3c, 0xb2, 0xa1, ..] => Content::Pcap,
+        [0x0a, 0x0d, 0x0d, 0x0a, ..] => Content::Pcapng,
+        _ if start.starts_with(crate::cache::MAGIC) => Content::Cache,
+        [0xff, 0xfe, ..] => Content::Text(Some(encoding_rs::UTF_16LE)),
+        [0xfe, 0xff, ..] => Content::Text(Some(encoding_rs::UTF_16BE)),
+        _ if zeros_from(1) && !zeros_from(0) => Content::Text(Some(encoding_rs::UTF_16LE)),
+        _ if zeros_from(0) && !zeros_from(1) => Content::Text(Some(encoding_rs::UTF_16BE)),
+        _ if start.contains(&0) => {
+            return Err(Error::new("this is a binary file, but not a capture or a cache")
+                .with_help("convert it to pcap, pcapng, CSV or JSON Lines"));
+        }
+        _ => Content::Text(None),
+    })
+}
+
+/// A sliding window on a stream, for formats whose records say their own length.
+pub(crate) struct Window {
+    bytes: Bytes,
+    buffer: Vec<u8>,
+    start: usize,
+    end: usize,
+    /// The stream ended inside a gzip member.
+    pub broke_off: bool,
+    /// Bytes consumed so far.
+    pub position: u64,
+}
+
+impl Window {
+    pub fn new(bytes: Bytes) -> Self {
+        Self { bytes, buffer: vec![0; 1 << 18], start: 0, end: 0, broke_off: false, position: 0 }
+    }
+
+    /// The next `length` bytes, or `None` if the stream ends first.
+    #[inline]
+    pub fn peek(&mut self, length: usize) -> Result<Option<&[u8]>> {
+        if self.end - self.start < length {
+            self.refill(length)?;
+        }
+        Ok(self.buffer[self.start..self.end].get(..length))
+    }
+
+    #[inline]
+    pub fn advance(&mut self, length: usize) {
+        self.start += length;
+        self.position += length as u64;
+    }
+
+    /// Whether the stream ended in the middle of something.
+    pub fn cut_off(&self) -> bool {
+        self.broke_off || self.start < self.end
+    }
+
+    fn refill(&mut self, length: usize) -> Result<()> {
+        self.buffer.copy_within(self.start..self.end, 0);
+        (self.start, self.end) = (0, self.end - self.start);
+        self.buffer.resize(self.buffer.len().max(length), 0);
+        while self.end < length && !self.broke_off {
+            match self.bytes.read(&mut self.buffer[self.end..]) {
+                Ok(0) => break,
+                Ok(count) => self.end += count,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => self.broke_off = true,
+                Err(error) => return Err(Error::unreadable(&error)),
+            }
+        }
+        Ok(())
+    }
+}

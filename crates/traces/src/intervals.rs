@@ -1,0 +1,101 @@
+//! Puts rows of counts on a regular grid.
+
+use traffic_core::{CountSeries, MAX_SLOTS};
+
+use crate::clock::{greatest_common_divisor, strays};
+use crate::collect::{empty_window, stray_warning};
+use crate::rows::{Layout, Meaning, Row, counted};
+use crate::{Error, Reader, Result, format_stamp};
+
+pub(crate) fn assemble(
+    mut rows: Vec<Row>,
+    layout: Layout,
+    options: &Reader,
+    warnings: &mut Vec<String>,
+) -> Result<CountSeries> {
+    let series = match layout.meaning {
+        Meaning::StampedCounts(slot) => {
+            rows.sort_by_key(|row| row.time);
+            let kept = strays(rows.len(), |index| rows[index].time);
+            let left_out = rows[..kept.start].iter().chain(&rows[kept.end..]);
+            warnings.extend(left_out.map(|row| stray_warning(row.time, Some(&format!("line {}", row.place)))));
+            on_grid(&rows[kept], slot, layout.sized, warnings)?
+        }
+        _ => {
+            let column = |value: fn(&Row) -> u64| rows.iter().map(value).collect();
+            CountSeries::new(
+                options.bin.unwrap_or(1.0),
+                column(|row| row.count),
+                layout.sized.then(|| column(|row| row.size)),
+            )?
+        }
+    };
+    let first = series.start_nanos();
+    let window = options.window(first);
+    let index = |limit: i64| {
+        let slots = (i128::from(limit) - i128::from(first)) as f64 / (series.slot() * 1e9);
+        ((slots - 1e-6).ceil() as usize).min(series.counts().len())
+    };
+    series
+        .slice(index(window.start)..index(window.end))
+        .map_err(|_| empty_window(first, first.saturating_add((series.duration() * 1e9) as i64)))
+}
+
+fn on_grid(rows: &[Row], slot: Option<f64>, sized: bool, warnings: &mut Vec<String>) -> Result<CountSeries> {
+    let gap = |pair: &[Row]| pair[1].time.saturating_sub(pair[0].time);
+    let step = slot.map(|slot| slot * 1e9).or_else(|| step(rows.windows(2).map(gap).filter(|&gap| gap > 0).collect()));
+    let (Some(step), Some(first)) = (step, rows.first()) else {
+        return Err(Error::new("the counts are not at two or more evenly spaced times")
+            .with_help("sum them per fixed interval, or pass --values times to read each row as one arrival"));
+    };
+    let slots = 1.0 + rows.windows(2).map(|pair| (gap(pair) as f64 / step).round()).sum::<f64>();
+    // Mostly empty grids come from a misread, and would take memory out of all proportion to the file.
+    let limit = MAX_SLOTS.min(1_000_000 + 100 * rows.len());
+    if slots > limit as f64 {
+        return Err(Error::new(format!(
+            "{} rows at steps of {} s span {slots} intervals, above the limit of {limit}",
+            rows.len(),
+            step / 1e9
+        ))
+        .with_help("sum them per longer interval, or pass --values times to read each row as one arrival"));
+    }
+    let (mut counts, mut sizes) = (vec![0u64; slots as usize], vec![0u64; if sized { slots as usize } else { 0 }]);
+    let (mut index, mut previous, mut repeated, mut first_missing) = (0, first, 0, None);
+    for (position, row) in rows.iter().enumerate() {
+        let steps = (row.time.saturating_sub(previous.time) as f64 / step).round() as usize;
+        repeated += u64::from(steps == 0 && position > 0);
+        if steps > 1 {
+            first_missing.get_or_insert((previous.time.saturating_add(step as i64), previous.place));
+        }
+        (index, previous) = (index + steps, row);
+        counts[index] = counts[index].saturating_add(row.count);
+        sizes.get_mut(index).into_iter().for_each(|size| *size = size.saturating_add(row.size));
+    }
+    if let Some((time, line)) = first_missing {
+        let missing = counted(slots as u64 + repeated - rows.len() as u64, "missing interval");
+        let when = if time > 300_000_000_000_000_000 { format_stamp(time) } else { format!("{} s", time as f64 / 1e9) };
+        warnings.push(format!("{missing} counted as 0; the first is at {when}, next to line {line}"));
+    }
+    if repeated > 0 {
+        warnings
+            .push(format!("{} for an interval that already had one; their counts are added", counted(repeated, "row")));
+    }
+    Ok(CountSeries::new(step / 1e9, counts, sized.then_some(sizes))?.starting_at(first.time))
+}
+
+/// The interval behind positive gaps between rows, in nanoseconds, allowing for missing rows and a poller's jitter.
+pub(crate) fn step(mut gaps: Vec<i64>) -> Option<f64> {
+    gaps.sort_unstable();
+    let typical = *gaps.get(gaps.len() / 4)?;
+    let ratio = |gap: i64| gap as f64 / typical as f64;
+    let near: Vec<f64> = gaps.iter().filter(|&&gap| (ratio(gap) - 1.0).abs() < 0.25).map(|&gap| gap as f64).collect();
+    if gaps.iter().all(|gap| gap % typical == 0) {
+        return Some(typical as f64);
+    } else if gaps.iter().all(|&gap| ratio(gap) > 0.5) && near.len() * 10 >= gaps.len() * 8 {
+        let mean = traffic_core::numerics::mean(&near);
+        return Some(if (mean / typical as f64 - 1.0).abs() < 1e-4 { typical as f64 } else { mean });
+    }
+    // Sparse counts, where most intervals had no arrival and so no row.
+    let divisor = gaps.iter().copied().reduce(greatest_common_divisor)?;
+    (gaps.iter().filter(|&&gap| gap == divisor).count() * 50 >= gaps.len()).then_some(divisor as f64)
+}

@@ -1,0 +1,45 @@
+//! Bytes to traces and back: captures, tables, logs, a binary cache and exports. Also synthetic [`sources`].
+//!
+//! [`read`] opens any supported file by its content. A [`Reader`] adds options, and says how it read the file.
+//!
+//! ```
+//! use traces::{Input, Reader};
+//!
+//! let table = "No.;Time;Length\n1;0,000;60\n2;0,250;1500\n3;1,000;60\n";
+//! let reading = Reader::new().read(&[Input::bytes("uplink.csv", table)])?;
+//! let trace = reading.into_trace()?;
+//! assert_eq!(trace.times_nanos(), [0, 250_000_000, 1_000_000_000]);
+//! assert_eq!(trace.total_size(), Some(1620));
+//! # Ok::<(), traces::Error>(())
+//! ```
+
+mod cache;
+mod capture;
+mod clock;
+mod collect;
+mod error;
+mod export;
+mod input;
+mod intervals;
+mod options;
+mod reader;
+mod rows;
+pub mod sources;
+mod stream;
+mod text;
+mod write;
+
+pub use capture::Filter;
+pub use error::{Error, Result};
+pub use export::{MatrixFormat, export};
+pub use input::Input;
+pub use options::{DateOrder, DecimalMark, Moment, Ties, TimeUnit, Values};
+pub use reader::{Reader, Reading, Traffic};
+pub use stream::{Stream, Survey};
+pub use text::date::format_stamp;
+pub use write::{Format, Writer, write_counts};
+
+/// Reads the arrivals in a file, with no options. Use a [`Reader`] to see warnings.
+pub fn read(path: impl AsRef<std::path::Path>) -> Result<traffic_core::Trace> {
+    Reader::new().read(&[Input::path(path)])?.into_trace()
+}

@@ -1,0 +1,134 @@
+use crate::text::date::{self, Dates};
+use crate::text::number::Decimal;
+
+/// What a column of numbers holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Values {
+    /// Time stamps of arrivals.
+    Times,
+    /// Gaps between arrivals: n gaps are n + 1 arrivals, the first at 0.
+    Gaps,
+    /// Arrivals per interval.
+    Counts,
+}
+
+/// The unit of numeric times.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TimeUnit {
+    /// Days, as in a spreadsheet's serial dates.
+    Days,
+    /// Hours.
+    Hours,
+    /// Minutes.
+    Minutes,
+    /// Seconds.
+    Seconds,
+    /// Milliseconds.
+    Milliseconds,
+    /// Microseconds.
+    Microseconds,
+    /// Nanoseconds.
+    Nanoseconds,
+}
+
+impl TimeUnit {
+    /// The unit with this name or symbol, in lower case.
+    pub fn named(name: &str) -> Option<Self> {
+        Some(match name {
+            "d" | "day" | "days" => Self::Days,
+            "h" | "hour" | "hours" => Self::Hours,
+            "min" | "minute" | "minutes" => Self::Minutes,
+            "s" | "sec" | "secs" | "second" | "seconds" => Self::Seconds,
+            "ms" | "msec" | "millis" | "millisecond" | "milliseconds" => Self::Milliseconds,
+            "us" | "µs" | "μs" | "usec" | "micros" | "microsecond" | "microseconds" => Self::Microseconds,
+            "ns" | "nsec" | "nano" | "nanos" | "nanosecond" | "nanoseconds" => Self::Nanoseconds,
+            _ => return None,
+        })
+    }
+
+    /// The unit in seconds.
+    pub fn seconds(self) -> f64 {
+        let (factor, exponent) = self.nanos();
+        factor as f64 * 10f64.powi(exponent) / 1e9
+    }
+
+    /// The unit in nanoseconds, as a factor and a power of ten.
+    pub(crate) fn nanos(self) -> (u64, i32) {
+        match self {
+            Self::Days => (864, 11),
+            Self::Hours => (36, 11),
+            Self::Minutes => (6, 10),
+            Self::Seconds => (1, 9),
+            Self::Milliseconds => (1, 6),
+            Self::Microseconds => (1, 3),
+            Self::Nanoseconds => (1, 0),
+        }
+    }
+
+    /// The unit in which this value is a date from 1980 to 2100, if there is one.
+    pub(crate) fn of_epoch(value: f64) -> Option<Self> {
+        let units = [Self::Seconds, Self::Milliseconds, Self::Microseconds, Self::Nanoseconds];
+        units.into_iter().find(|unit| (3.2e8..4.1e9).contains(&(value * unit.seconds())))
+    }
+}
+
+/// What to do with arrivals that share a time stamp.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Ties {
+    /// Keep them together, as measured. This invents nothing, and errs towards more loss and delay.
+    #[default]
+    Batch,
+    /// Place every arrival at random within its clock tick.
+    Spread,
+}
+
+/// How to read a date such as 01/02/2024.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DateOrder {
+    /// 1 February.
+    DayFirst,
+    /// January 2.
+    MonthFirst,
+}
+
+/// The character before the fraction of a number. The other one groups thousands.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DecimalMark {
+    /// 1,234.5
+    Point,
+    /// 1.234,5
+    Comma,
+}
+
+/// One end of a window in time.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Moment {
+    /// Seconds after the first arrival.
+    Offset(f64),
+    /// Nanoseconds since 1970, in UTC.
+    Stamp(i64),
+}
+
+impl Moment {
+    /// Reads a date with the year first (UTC unless it has a zone), or an epoch value in s, ms, µs or ns.
+    pub fn parse_stamp(text: &str) -> Option<Self> {
+        if let Some(number) = Decimal::parse(text, DecimalMark::Point) {
+            return Some(Self::Stamp(number.nanos(TimeUnit::of_epoch(number.value())?)?.0));
+        }
+        let written = date::parse(text).filter(|written| written.day.is_some_and(|day| !day.needs_order()))?;
+        Dates::new(None).stamp(&written).ok().map(Self::Stamp)
+    }
+
+    pub(crate) fn resolve(self, first: i64) -> i64 {
+        match self {
+            Self::Offset(seconds) => first.saturating_add((seconds * 1e9).round() as i64),
+            Self::Stamp(stamp) => stamp,
+        }
+    }
+}

@@ -1,0 +1,212 @@
+use traffic_core::{CountSeries, Seed, Trace};
+
+use crate::collect::Collector;
+use crate::input::Content;
+use crate::rows::{Account, Sink};
+use crate::{
+    DateOrder, DecimalMark, Error, Filter, Input, Moment, Result, Ties, TimeUnit, Values, cache, capture, text,
+};
+
+/// Measured traffic, in the form that the file had.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Traffic {
+    /// Single arrivals.
+    Arrivals(Trace),
+    /// Arrivals per interval.
+    Counts(CountSeries),
+}
+
+impl Traffic {
+    /// The number of arrivals.
+    pub fn arrivals(&self) -> u64 {
+        match self {
+            Self::Arrivals(trace) => trace.arrivals() as u64,
+            Self::Counts(series) => series.arrivals(),
+        }
+    }
+
+    /// The seconds covered.
+    pub fn duration(&self) -> f64 {
+        match self {
+            Self::Arrivals(trace) => trace.duration(),
+            Self::Counts(series) => series.duration(),
+        }
+    }
+
+    /// Arrivals per second.
+    pub fn rate(&self) -> f64 {
+        match self {
+            Self::Arrivals(trace) => trace.rate(),
+            Self::Counts(series) => series.rate(),
+        }
+    }
+
+    /// The sum of the sizes, if measured.
+    pub fn total_size(&self) -> Option<u64> {
+        match self {
+            Self::Arrivals(trace) => trace.total_size(),
+            Self::Counts(series) => series.total_size(),
+        }
+    }
+
+    /// The first stamp, in nanoseconds.
+    pub fn start_nanos(&self) -> i64 {
+        match self {
+            Self::Arrivals(trace) => trace.start_nanos(),
+            Self::Counts(series) => series.start_nanos(),
+        }
+    }
+
+    /// Counts per bin of `bin` seconds. For counts, that must be a whole multiple of their interval.
+    pub fn counts(&self, bin: f64) -> traffic_core::Result<CountSeries> {
+        match self {
+            Self::Arrivals(trace) => trace.counts(bin),
+            Self::Counts(series) => series.rebinned(bin),
+        }
+    }
+}
+
+/// Traffic, with how it was read.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Reading {
+    /// The traffic.
+    pub traffic: Traffic,
+    /// One line on the format and the columns used.
+    pub description: String,
+    /// What was odd, and what was done about it.
+    pub warnings: Vec<String>,
+    /// The tick of the clock in seconds, if two stamps differ.
+    pub resolution: Option<f64>,
+    /// Whether the tick is so long that many arrivals share one.
+    pub coarse_clock: bool,
+}
+
+impl Reading {
+    /// The arrivals; an error if the file held only counts.
+    pub fn into_trace(self) -> Result<Trace> {
+        match self.traffic {
+            Traffic::Arrivals(trace) => Ok(trace),
+            Traffic::Counts(_) => Err(Error::new("the file holds counts per interval, not single arrivals")
+                .with_help("use Reader::read, and CountSeries::to_trace if arrivals are needed")),
+        }
+    }
+}
+
+/// Options for reading. Whatever is not set is found from the content.
+#[derive(Debug, Clone, Default)]
+pub struct Reader {
+    pub(crate) values: Option<Values>,
+    pub(crate) time_column: Option<String>,
+    pub(crate) size_column: Option<String>,
+    pub(crate) count_column: Option<String>,
+    pub(crate) time_unit: Option<TimeUnit>,
+    pub(crate) date_order: Option<DateOrder>,
+    pub(crate) decimal: Option<DecimalMark>,
+    pub(crate) bin: Option<f64>,
+    pub(crate) from: Option<Moment>,
+    pub(crate) until: Option<Moment>,
+    pub(crate) ties: Option<Ties>,
+    pub(crate) seed: Seed,
+    pub(crate) skip_bad_lines: bool,
+    pub(crate) filter: Filter,
+}
+
+macro_rules! optional_setters {
+    ($($(#[$doc:meta])* $name:ident: $kind:ty,)*) => {$(
+        $(#[$doc])*
+        #[must_use]
+        pub fn $name(mut self, $name: impl Into<Option<$kind>>) -> Self {
+            self.$name = $name.into();
+            self
+        }
+    )*};
+}
+
+impl Reader {
+    /// A reader with no option set.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    optional_setters! {
+        /// What the numbers are.
+        values: Values,
+        /// The column of times or gaps, by name or by number from 1.
+        time_column: String,
+        /// The column of sizes, by name or by number from 1; `none` for no sizes.
+        size_column: String,
+        /// The column of counts, by name or by number from 1.
+        count_column: String,
+        /// The unit of numeric times.
+        time_unit: TimeUnit,
+        /// How to read 01/02/2024.
+        date_order: DateOrder,
+        /// How to read 1,234 and 1.234.
+        decimal: DecimalMark,
+        /// The interval, in seconds, of a bare column of counts; 1 by default.
+        bin: f64,
+        /// Keeps only traffic from this moment on.
+        from: Moment,
+        /// Keeps only traffic before this moment.
+        until: Moment,
+        /// What to do with arrivals that share a stamp.
+        ties: Ties,
+    }
+
+    /// The seed for [`Ties::Spread`].
+    #[must_use]
+    pub fn seed(mut self, seed: Seed) -> Self {
+        self.seed = seed;
+        self
+    }
+
+    /// Leaves out lines that cannot be read, and counts them in a warning.
+    #[must_use]
+    pub fn skip_bad_lines(mut self, skip: bool) -> Self {
+        self.skip_bad_lines = skip;
+        self
+    }
+
+    /// Keeps only the packets of a capture that pass.
+    #[must_use]
+    pub fn filter(mut self, filter: Filter) -> Self {
+        self.filter = filter;
+        self
+    }
+
+    /// Reads the inputs as one trace. Stamped rows are merged by time; gaps and bare counts follow one another.
+    pub fn read(&self, inputs: &[Input]) -> Result<Reading> {
+        let mut collector = Collector::new(self, inputs.len() > 1);
+        for input in inputs {
+            let account = self.scan(input, &mut collector)?;
+            collector.end_file(input.name(), account);
+        }
+        collector.finish().map_err(|error| if let [input] = inputs { error.in_file(input.name()) } else { error })
+    }
+
+    /// Reads a bare column of any real numbers, with the warnings; `None` if the input is something else.
+    ///
+    /// The column must be declared as [`Values::Counts`], or be unlike both times and gaps.
+    pub fn read_series(&self, input: &Input) -> Result<Option<(Vec<f64>, Vec<String>)>> {
+        let read = || match input.open()?.0 {
+            Content::Text(_) => text::series(input, self),
+            _ => Ok(None),
+        };
+        read().map_err(|error| error.in_file(input.name()))
+    }
+
+    pub(crate) fn scan(&self, input: &Input, sink: &mut impl Sink) -> Result<Account> {
+        let mut scan = || match input.open()? {
+            (Content::Pcap, bytes) => capture::pcap::scan(bytes, &self.filter, sink),
+            (Content::Pcapng, bytes) => capture::pcapng::scan(bytes, &self.filter, sink),
+            _ if self.filter != Filter::default() => {
+                Err(Error::new("this is not a capture, so its packets cannot be filtered")
+                    .with_help("leave out --protocol, --host, --port and --interface"))
+            }
+            (Content::Cache, bytes) => cache::scan(bytes, sink),
+            (Content::Text(_), _) => text::scan(input, self, sink),
+        };
+        scan().map_err(|error| error.in_file(input.name()))
+    }
+}

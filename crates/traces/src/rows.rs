@@ -1,0 +1,52 @@
+//! What every format's parser hands on, one row at a time.
+
+use crate::Result;
+
+/// What a file's rows mean.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Meaning {
+    /// Arrivals with time stamps.
+    Stamps,
+    /// Arrivals timed by adding up gaps. The next file goes on where this one ends.
+    Gaps,
+    /// Counts with time stamps, and their interval in seconds if the file states it.
+    StampedCounts(Option<f64>),
+    /// Counts without time stamps, in order.
+    BareCounts,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Layout {
+    pub meaning: Meaning,
+    pub sized: bool,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Row {
+    /// Nanoseconds.
+    pub time: i64,
+    pub count: u64,
+    pub size: u64,
+    /// The line or packet number, from 1.
+    pub place: u64,
+}
+
+pub(crate) trait Sink {
+    /// Called once per file, before its rows.
+    fn begin(&mut self, layout: Layout) -> Result<()>;
+    fn row(&mut self, row: Row) -> Result<()>;
+}
+
+/// How a file was read.
+#[derive(Debug, Default)]
+pub(crate) struct Account {
+    pub description: String,
+    pub warnings: Vec<String>,
+    /// What [`Row::place`] counts.
+    pub place: &'static str,
+}
+
+/// "1 packet", "2 packets".
+pub(crate) fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

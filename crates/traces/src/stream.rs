@@ -1,0 +1,176 @@
+//! Reads arrivals in order without holding them.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
+
+use crate::clock::{Clock, EXAMINED, MOST_STRAYS, strays};
+use crate::collect::{disorder_warning, empty_window};
+use crate::rows::{Account, Layout, Meaning, Row, Sink};
+use crate::{Error, Input, Reader, Result, Ties};
+
+/// How many places an arrival may be out of order.
+const REORDER: usize = 1 << 16;
+
+/// What a first pass over a file found.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Survey {
+    /// One line on the format and the columns used.
+    pub description: String,
+    /// What was odd, and what is done about it.
+    pub warnings: Vec<String>,
+    /// The number of arrivals, before any window is cut.
+    pub arrivals: u64,
+    /// Seconds from the first arrival to the last, before any window is cut.
+    pub duration: f64,
+    /// Whether arrivals have sizes.
+    pub sized: bool,
+}
+
+/// Files that have been checked and can be read in constant memory. See [`Reader::stream`].
+#[derive(Debug)]
+pub struct Stream<'a> {
+    reader: &'a Reader,
+    inputs: &'a [Input],
+    survey: Survey,
+    first: i64,
+    last: i64,
+    sorted: bool,
+}
+
+impl Reader {
+    /// Checks the files in one pass, and returns a stream of the arrivals that [`Self::read`] would give.
+    ///
+    /// It is `None` if they must be held in memory: rows far out of order, stray stamps, spread ties,
+    /// counts, or several files that are not stamped alike.
+    pub fn stream<'a>(&'a self, inputs: &'a [Input]) -> Result<Option<Stream<'a>>> {
+        let (mut head, mut tail, mut arrivals, mut ordered) = (Vec::new(), VecDeque::new(), 0, true);
+        let mut sorter = Sorter::new(REORDER, |row: Row| {
+            ordered &= tail.back().is_none_or(|&last| last <= row.time);
+            head.extend((head.len() <= EXAMINED).then_some(row.time));
+            tail.push_back(row.time);
+            tail.drain(..tail.len().saturating_sub(MOST_STRAYS + 1));
+            arrivals += 1;
+            Ok(())
+        });
+        let mut account = Account::default();
+        for input in inputs {
+            let (before, own) = (sorter.layout, self.scan(input, &mut sorter)?);
+            if before.is_some_and(|before| Some(before) != sorter.layout || before.meaning != Meaning::Stamps) {
+                return Ok(None);
+            }
+            account.description = own.description;
+            account.warnings.extend(own.warnings);
+        }
+        let (layout, disorder) = sorter.finish()?;
+        let Some(Layout { meaning: Meaning::Stamps | Meaning::Gaps, sized }) = layout else { return Ok(None) };
+        let time = |index: usize| head.get(index).copied().unwrap_or_else(|| tail[index + tail.len() - arrivals]);
+        if arrivals == 0
+            || !ordered
+            || 2 * disorder >= arrivals as u64
+            || self.ties == Some(Ties::Spread)
+            || strays(arrivals, time).len() < arrivals
+        {
+            return Ok(None);
+        }
+        account.warnings.extend(disorder_warning(disorder));
+        account.warnings.extend(Clock::of(&head).and_then(|clock| clock.warning(None)));
+        let (first, last) = (time(0), time(arrivals - 1));
+        let duration =
+            last.checked_sub(first).ok_or_else(|| Error::new("a trace can span at most 292 years"))? as f64 / 1e9;
+        let survey = Survey {
+            description: account.description,
+            warnings: account.warnings,
+            arrivals: arrivals as u64,
+            duration,
+            sized,
+        };
+        Ok(Some(Stream { reader: self, inputs, survey, first, last, sorted: disorder == 0 }))
+    }
+}
+
+impl Stream<'_> {
+    /// What the first pass found.
+    pub fn survey(&self) -> &Survey {
+        &self.survey
+    }
+
+    /// Calls `visit` with each arrival's own stamp in nanoseconds, and its size.
+    pub fn for_each(&self, mut visit: impl FnMut(i64, Option<u32>) -> Result<()>) -> Result<()> {
+        let (window, mut any) = (self.reader.window(self.first), false);
+        let mut sorter = Sorter::new(if self.sorted { 0 } else { REORDER }, |row: Row| {
+            any |= window.contains(&row.time);
+            if window.contains(&row.time) {
+                visit(row.time, self.survey.sized.then_some(row.size as u32))
+            } else {
+                Ok(())
+            }
+        });
+        self.inputs.iter().try_for_each(|input| self.reader.scan(input, &mut sorter).map(drop))?;
+        sorter.finish()?;
+        if any { Ok(()) } else { Err(empty_window(self.first, self.last)) }
+    }
+}
+
+/// Sorts rows that are at most `depth` places from home. Rows that come in order bypass the heap.
+struct Sorter<Visit> {
+    depth: usize,
+    in_order: VecDeque<Waiting>,
+    late: BinaryHeap<Reverse<Waiting>>,
+    layout: Option<Layout>,
+    previous: i64,
+    disorder: u64,
+    visit: Visit,
+}
+
+/// Time, place in the file, size.
+type Waiting = (i64, u64, u64);
+
+impl<Visit: FnMut(Row) -> Result<()>> Sorter<Visit> {
+    fn new(depth: usize, visit: Visit) -> Self {
+        Self {
+            depth,
+            in_order: VecDeque::new(),
+            late: BinaryHeap::new(),
+            layout: None,
+            previous: i64::MIN,
+            disorder: 0,
+            visit,
+        }
+    }
+
+    fn release_beyond(&mut self, depth: usize) -> Result<()> {
+        while self.in_order.len() + self.late.len() > depth {
+            let late_first =
+                self.late.peek().is_some_and(|late| self.in_order.front().is_none_or(|front| late.0 < *front));
+            if let Some((time, place, size)) =
+                if late_first { self.late.pop().map(|late| late.0) } else { self.in_order.pop_front() }
+            {
+                (self.visit)(Row { time, count: 1, size, place })?;
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(mut self) -> Result<(Option<Layout>, u64)> {
+        self.release_beyond(0)?;
+        Ok((self.layout, self.disorder))
+    }
+}
+
+impl<Visit: FnMut(Row) -> Result<()>> Sink for Sorter<Visit> {
+    fn begin(&mut self, layout: Layout) -> Result<()> {
+        self.layout = Some(layout);
+        Ok(())
+    }
+
+    fn row(&mut self, row: Row) -> Result<()> {
+        self.disorder += u64::from(row.time < std::mem::replace(&mut self.previous, row.time));
+        if self.in_order.back().is_none_or(|last| last.0 <= row.time) {
+            self.in_order.push_back((row.time, row.place, row.size));
+        } else {
+            self.late.push(Reverse((row.time, row.place, row.size)));
+        }
+        self.release_beyond(self.depth)
+    }
+}

@@ -1,0 +1,282 @@
+//! How a line falls into cells: by a delimiter, as JSON, or as a web server's log.
+
+use std::ops::Range;
+
+use serde_json::value::RawValue;
+
+use super::date;
+use super::number::Decimal;
+
+#[derive(Debug, Clone, PartialEq)]
+pub(super) enum Dialect {
+    /// Each line is one cell.
+    Column,
+    Delimited(u8),
+    /// Runs of spaces or tabs. With `true`, the words of a date stay together.
+    Spaces(bool),
+    /// One object per line, with these keys. Nested keys are joined by dots.
+    Json(Vec<String>),
+    /// Common or Combined Log Format, as the two cells time and bytes.
+    WebLog,
+}
+
+pub(super) type Cells = Vec<Range<usize>>;
+
+impl Dialect {
+    /// The dialect in which most lines of the sample have the most numbers and dates.
+    pub fn detect(lines: &[&str]) -> Self {
+        let most = |test: &dyn Fn(&str) -> bool| 2 * lines.iter().filter(|line| test(line)).count() > lines.len();
+        if most(&|line| line.trim_start().starts_with(['{', '[']) && line.contains("\":")) {
+            let mut keys = Vec::new();
+            for line in lines {
+                visit_json(json_object(line), "", &mut |key, _| {
+                    keys.extend((keys.len() < 256 && !keys.iter().any(|known| known == key)).then(|| key.to_owned()))
+                });
+            }
+            return Self::Json(keys);
+        } else if most(&|line| split_log(line).is_some_and(|[time, _]| date::parse(&line[time]).is_some())) {
+            return Self::WebLog;
+        }
+        let candidates = [
+            Self::Column,
+            Self::Delimited(b'\t'),
+            Self::Delimited(b';'),
+            Self::Delimited(b'|'),
+            Self::Delimited(b','),
+            Self::Spaces(true),
+        ];
+        let judged = &lines[lines.len().saturating_sub(200)..];
+        let best = candidates.into_iter().rev().max_by_key(|dialect| dialect.score(judged)).unwrap_or(Self::Column);
+        match best {
+            Self::Delimited(b',') if commas_are_in_numbers(lines) => Self::Column,
+            Self::Spaces(_) if spaces_are_in_numbers(lines) => Self::Column,
+            Self::Spaces(_) => Self::Spaces(judged.iter().any(|line| line.contains(':'))),
+            dialect => dialect,
+        }
+    }
+
+    /// The median number of readable cells in a line, then their total.
+    fn score(&self, lines: &[&str]) -> (usize, usize) {
+        let mut cells = Cells::new();
+        let readable = |line: &&str| {
+            self.split(line, &mut cells);
+            let number = |cell: &str| {
+                Decimal::parse_any(cell).is_some()
+                    && (cells.len() == 1 || *self != Self::Delimited(b',') || !cell.contains(' '))
+            };
+            cells
+                .iter()
+                .map(|cell| &line[cell.clone()])
+                .filter(|cell| number(cell) || date::parse(cell).is_some())
+                .count()
+        };
+        let mut counts: Vec<usize> = lines.iter().map(readable).collect();
+        counts.sort_unstable();
+        (counts.get(counts.len() / 2).copied().unwrap_or(0), counts.iter().sum())
+    }
+
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Column => "one column",
+            Self::Delimited(b',') => "comma-separated table",
+            Self::Delimited(b';') => "semicolon-separated table",
+            Self::Delimited(b'\t') => "tab-separated table",
+            Self::Delimited(_) => "bar-separated table",
+            Self::Spaces(_) => "space-separated table",
+            Self::Json(_) => "JSON Lines",
+            Self::WebLog => "web server log",
+        }
+    }
+
+    /// The columns' names, where the format itself gives them.
+    pub fn names(&self) -> Option<Vec<String>> {
+        match self {
+            Self::Json(keys) => Some(keys.clone()),
+            Self::WebLog => Some(vec!["time".to_owned(), "bytes".to_owned()]),
+            _ => None,
+        }
+    }
+
+    /// Whether a quoted cell runs on into the next line.
+    #[inline]
+    pub fn has_open_quote(&self, line: &str) -> bool {
+        matches!(self, Self::Delimited(_))
+            && line.contains('"')
+            && !is_comment(line)
+            && !self.split(line, &mut Cells::new())
+    }
+
+    /// Finds the cells, trimmed and unquoted. Returns false if the line is not well formed.
+    #[inline]
+    pub fn split(&self, line: &str, cells: &mut Cells) -> bool {
+        cells.clear();
+        match self {
+            Self::Column => cells.push(trimmed(line, 0..line.len())),
+            Self::Delimited(delimiter) => return split_delimited(line, *delimiter, cells),
+            Self::Spaces(dates) => split_spaces(line, *dates, cells),
+            Self::Json(keys) => {
+                cells.resize(keys.len(), 0..0);
+                return visit_json(json_object(line), "", &mut |key, value| {
+                    let start = value.as_ptr() as usize - line.as_ptr() as usize;
+                    keys.iter()
+                        .position(|known| known == key)
+                        .into_iter()
+                        .for_each(|index| cells[index] = trimmed(line, start..start + value.len()));
+                });
+            }
+            Self::WebLog => cells.extend(split_log(line).into_iter().flatten()),
+        }
+        !cells.is_empty()
+    }
+}
+
+pub(super) fn is_comment(line: &str) -> bool {
+    let line = line.trim_start().trim_start_matches('"');
+    line.starts_with(['#', '%']) || line.starts_with("//") || line.starts_with("-- ")
+}
+
+/// Empty rows, rules drawn by SQL clients, their "(12 rows)", and the brackets of a JSON array.
+pub(super) fn is_filler(line: &str) -> bool {
+    let line = line.trim();
+    let row_count = line
+        .strip_prefix('(')
+        .and_then(|rest| rest.strip_suffix(" rows)"))
+        .is_some_and(|count| count.parse::<u64>().is_ok());
+    let drawn = line.chars().all(|c| c.is_whitespace() || ",;|\"[]-+=:\0".contains(c));
+    row_count || (drawn && line != "-")
+}
+
+#[inline]
+fn trimmed(line: &str, range: Range<usize>) -> Range<usize> {
+    let cell = &line[range.clone()];
+    if cell.bytes().next().is_some_and(|byte| byte.is_ascii_digit())
+        && cell.bytes().next_back().is_some_and(|byte| byte.is_ascii_digit())
+    {
+        return range;
+    }
+    let blank = |c: char| c.is_whitespace() || c == '\u{200b}' || c == '\u{feff}';
+    let cell = cell.trim_matches(blank);
+    let unquoted = |quote: char| cell.strip_prefix(quote)?.strip_suffix(quote);
+    let cell = unquoted('"').or_else(|| unquoted('\'')).unwrap_or(cell).trim_matches(blank);
+    let start = cell.as_ptr() as usize - line.as_ptr() as usize;
+    start..start + cell.len()
+}
+
+#[inline]
+fn split_delimited(line: &str, delimiter: u8, cells: &mut Cells) -> bool {
+    let (mut start, mut quoted) = (0, false);
+    for (index, byte) in line.bytes().enumerate() {
+        if byte == b'"' {
+            // A quote inside an unquoted cell is just a character.
+            quoted = !quoted && line[start..].trim_start().starts_with('"');
+        } else if byte == delimiter && !quoted {
+            cells.push(trimmed(line, start..index));
+            start = index + 1;
+        }
+    }
+    cells.push(trimmed(line, start..line.len()));
+    !quoted
+}
+
+fn split_spaces(line: &str, dates: bool, cells: &mut Cells) {
+    const LONGEST_DATE: usize = 7;
+    let offset = |word: &str| word.as_ptr() as usize - line.as_ptr() as usize;
+    cells.extend(line.split_ascii_whitespace().map(|word| offset(word)..offset(word) + word.len()));
+    let mut first = 0;
+    while dates && first < cells.len().min(16) {
+        // A last word of plain digits is the next cell, unless the date would have no year without it.
+        let parsed = |last: usize| {
+            date::parse(line[cells[first].start..cells[last].end].trim_matches('"')).filter(|date| date.time.is_some())
+        };
+        let joined = |&last: &usize| {
+            parsed(last).is_some() && parsed(last) != parsed(last - 1)
+                || parsed(last).is_some() && !line[cells[last].clone()].bytes().all(|byte| byte.is_ascii_digit())
+        };
+        if let Some(last) = (first + 1..cells.len().min(first + LONGEST_DATE)).rev().find(joined) {
+            cells[first].end = cells[last].end;
+            cells.drain(first + 1..=last);
+        }
+        first += 1;
+    }
+    cells.iter_mut().for_each(|cell| *cell = trimmed(line, cell.clone()));
+}
+
+/// `host ident user [time] "request" status bytes ...`; the request may hold quotes of its own.
+fn split_log(line: &str) -> Option<[Range<usize>; 2]> {
+    let close = line.find("] \"")?;
+    let open = line[..close].rfind('[')?;
+    line[close + 3..].match_indices("\" ").find_map(|(quote, _)| {
+        let start = close + 3 + quote + 2;
+        let mut words = line[start..].split(' ');
+        let (status, bytes) = (words.next()?, words.next()?);
+        let digits = |word: &str| !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_digit());
+        (status.len() == 3 && digits(status) && (digits(bytes) || bytes == "-"))
+            .then(|| [open + 1..close, start + 4..start + 4 + bytes.len()])
+    })
+}
+
+/// A line of JSON Lines, or of an array written one object to a line.
+fn json_object(line: &str) -> &str {
+    line.trim().trim_start_matches(['[', '\u{1e}']).trim_end_matches([',', ']'])
+}
+
+/// Visits the scalar values of an object and of those inside it, as raw text so that no digit is lost.
+fn visit_json<'a>(object: &'a str, prefix: &str, visit: &mut dyn FnMut(&str, &'a str)) -> bool {
+    struct Fields<'a>(Vec<(String, &'a RawValue)>);
+    impl<'a> serde::de::Visitor<'a> for Fields<'a> {
+        type Value = Self;
+
+        fn expecting(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+            formatter.write_str("an object")
+        }
+
+        fn visit_map<Map: serde::de::MapAccess<'a>>(mut self, mut map: Map) -> Result<Self, Map::Error> {
+            while let Some(field) = map.next_entry()? {
+                self.0.push(field);
+            }
+            Ok(self)
+        }
+    }
+    let mut parser = serde_json::Deserializer::from_str(object);
+    let Ok(Fields(fields)) = serde::Deserializer::deserialize_map(&mut parser, Fields(Vec::new())) else {
+        return false;
+    };
+    for (key, value) in fields {
+        let key = if prefix.is_empty() { key } else { format!("{prefix}.{key}") };
+        if !value.get().starts_with('{') {
+            visit(&key, value.get());
+        } else if key.matches('.').count() < 3 {
+            visit_json(value.get(), &key, visit);
+        }
+    }
+    parser.end().is_ok()
+}
+
+/// Whether lines such as `0,000168` are one number each, not two.
+fn commas_are_in_numbers(lines: &[&str]) -> bool {
+    let numbers: Vec<&str> =
+        lines.iter().map(|line| line.trim()).filter(|line| Decimal::parse_any(line).is_some()).collect();
+    let header = lines.iter().take_while(|line| Decimal::parse_any(line.trim()).is_none()).last();
+    if numbers.len() * 4 < lines.len() * 3 - 2 * usize::from(header.is_some())
+        || header.is_some_and(|header| header.contains(','))
+    {
+        return false;
+    }
+    let halves: Vec<(&str, &str)> = numbers.iter().filter_map(|line| line.split_once(',')).collect();
+    let values: Vec<f64> =
+        numbers.iter().filter_map(|line| Decimal::parse(line, crate::DecimalMark::Comma)).map(Decimal::value).collect();
+    let repeats = halves.windows(2).filter(|pair| pair[0].0 == pair[1].0 && pair[0].1 != pair[1].1).count();
+    let whole = numbers.iter().filter(|line| !line.contains(',')).count();
+    header.is_some_and(|header| super::names::role(header).is_some())
+        || halves.iter().any(|half| half.1.len() > 1 && half.1.starts_with('0'))
+        || halves.iter().all(|half| half.0 == "0")
+        || (repeats >= 5 && values.is_sorted())
+        || (whole >= 2 && whole * 20 > numbers.len())
+}
+
+/// Whether lines such as `4 858` are one number each: they are if some lines, such as `562`, have no space.
+fn spaces_are_in_numbers(lines: &[&str]) -> bool {
+    let numbers: Vec<&str> =
+        lines.iter().map(|line| line.trim()).filter(|line| Decimal::parse_any(line).is_some()).collect();
+    numbers.len() + 3 >= lines.len() && numbers.iter().filter(|line| !line.contains(' ')).count() >= 2
+}

@@ -1,0 +1,110 @@
+//! Splits decoded bytes into lines, whatever the line ending or code page.
+
+use std::io::Read;
+
+use crate::input::{Bytes, Content};
+use crate::{Error, Input, Result};
+
+/// The longest line, in bytes.
+pub(super) const LONGEST_LINE: usize = 4 << 20;
+const BLOCK: u64 = 1 << 16;
+
+pub(crate) fn decoded(bytes: Bytes, encoding: Option<&'static encoding_rs::Encoding>) -> Bytes {
+    match encoding {
+        Some(_) => Box::new(encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(encoding).build(bytes)),
+        None => bytes,
+    }
+}
+
+pub(super) struct Lines {
+    bytes: Bytes,
+    /// Bytes after the last whole line.
+    rest: Vec<u8>,
+    text: String,
+    position: usize,
+    number: u64,
+    ended: bool,
+}
+
+impl Lines {
+    pub fn open(input: &Input) -> Result<Self> {
+        let bytes = match input.open()? {
+            (Content::Text(encoding), bytes) => decoded(bytes, encoding),
+            (_, bytes) => bytes,
+        };
+        Ok(Self { bytes, rest: Vec::new(), text: String::new(), position: 0, number: 0, ended: false })
+    }
+
+    /// The next line, without its ending or a byte-order mark, and its number from 1.
+    #[inline]
+    pub fn next(&mut self) -> Result<Option<(u64, &str)>> {
+        while self.position == self.text.len() {
+            if self.ended {
+                return Ok(None);
+            }
+            self.refill()?;
+        }
+        let rest = &self.text[self.position..];
+        let end = memchr::memchr2(b'\n', b'\r', rest.as_bytes()).unwrap_or(rest.len());
+        self.position += end + if rest[end..].starts_with("\r\n") { 2 } else { usize::from(end < rest.len()) };
+        self.number += 1;
+        // Joined files have marks in the middle, and DOS ends a file with Ctrl-Z.
+        Ok(Some((self.number, rest[..end].trim_start_matches(['\u{feff}', '\u{1a}']))))
+    }
+
+    /// The next line, joined with those that follow while a quoted cell is open.
+    pub fn next_record(&mut self, open_quote: impl Fn(&str) -> bool, record: &mut String) -> Result<Option<u64>> {
+        let Some((first, line)) = self.next()? else { return Ok(None) };
+        line.clone_into(record);
+        for _ in 0..100 {
+            if !open_quote(record) {
+                return Ok(Some(first));
+            }
+            match self.next()? {
+                Some((_, line)) if record.len() < LONGEST_LINE => record.extend([" ", line]),
+                _ => break,
+            }
+        }
+        Err(Error::new("a quoted cell is never closed").at_line(first).with_help("correct the line"))
+    }
+
+    fn refill(&mut self) -> Result<()> {
+        let here = |error: Error| error.at_line(self.number + 1);
+        let read = (&mut self.bytes)
+            .take(BLOCK)
+            .read_to_end(&mut self.rest)
+            .map_err(|error| here(Error::unreadable(&error)))?;
+        self.ended = read == 0;
+        // A carriage return at the very end may be half of a line ending.
+        let searched = self.rest.strip_suffix(b"\r").unwrap_or(&self.rest);
+        let whole = if self.ended {
+            self.rest.len()
+        } else {
+            memchr::memrchr2(b'\n', b'\r', searched).map_or(0, |last| last + 1)
+        };
+        if self.rest.len() - whole > LONGEST_LINE {
+            return Err(here(
+                Error::new(format!("the line is longer than the limit of {LONGEST_LINE} bytes"))
+                    .with_help("put one record on each line"),
+            ));
+        }
+        self.text.clear();
+        self.position = 0;
+        match std::str::from_utf8(&self.rest[..whole]) {
+            Ok(text) => self.text.push_str(text),
+            // Digits and separators are the same in every legacy code page, so the guess only affects names.
+            Err(_) => {
+                for line in self.rest[..whole].split_inclusive(|&byte| byte == b'\n') {
+                    let legacy = || {
+                        encoding_rs::WINDOWS_1252
+                            .decode_without_bom_handling(line.strip_prefix(b"\xef\xbb\xbf").unwrap_or(line))
+                            .0
+                    };
+                    self.text.push_str(&std::str::from_utf8(line).map_or_else(|_| legacy(), Into::into));
+                }
+            }
+        }
+        self.rest.drain(..whole);
+        Ok(())
+    }
+}

@@ -1,0 +1,109 @@
+//! What a column's name says about it.
+
+use crate::TimeUnit;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    Time,
+    Gap,
+    Size,
+    Count,
+    /// Known to be none of the others: a row number, a port, a latency.
+    Other,
+}
+
+/// Earlier rows win: `token_count` is a size, `time_delta` a gap, `response_time` no time stamp.
+const WORDS: [(Role, &[&str]); 7] = [
+    (Role::Gap, &["gap", "gaps", "delta", "iat", "interarrival", "interarrivals", "inter", "dt"]),
+    (
+        Role::Size,
+        &["length", "len", "bytes", "byte", "size", "sizes", "octets", "tokens", "token", "länge", "größe", "taille"],
+    ),
+    (
+        Role::Other,
+        &[
+            "latency", "duration", "rtt", "ttl", "ttft", "taken", "response", "service", "wait", "zone", "port",
+            "status", "code", "id", "ids", "pid",
+        ],
+    ),
+    (Role::Count, &["count", "counts", "cnt", "anzahl"]),
+    (
+        Role::Time,
+        &[
+            "time",
+            "times",
+            "timestamp",
+            "timestamps",
+            "ts",
+            "t",
+            "date",
+            "datetime",
+            "epoch",
+            "stamp",
+            "zeit",
+            "zeitstempel",
+            "datum",
+            "temps",
+            "heure",
+            "fecha",
+            "hora",
+            "when",
+            "at",
+        ],
+    ),
+    (
+        Role::Count,
+        &[
+            "requests",
+            "reqs",
+            "packets",
+            "pkts",
+            "frames",
+            "hits",
+            "events",
+            "calls",
+            "queries",
+            "total",
+            "invocations",
+        ],
+    ),
+    (
+        Role::Other,
+        &[
+            "no", "nr", "num", "number", "index", "idx", "row", "seq", "sequence", "unnamed", "protocol", "proto",
+            "version", "flags",
+        ],
+    ),
+];
+
+/// The lower-case words of a name, split at punctuation and at capitals.
+pub(super) fn words(name: &str) -> Vec<String> {
+    let mut words = vec![String::new()];
+    let mut after_lower = false;
+    for c in name.chars() {
+        if !c.is_alphanumeric() || (c.is_uppercase() && after_lower) {
+            words.push(String::new());
+        }
+        words.last_mut().into_iter().filter(|_| c.is_alphanumeric()).for_each(|word| word.extend(c.to_lowercase()));
+        after_lower = c.is_lowercase();
+    }
+    words.retain(|word| !word.is_empty());
+    words
+}
+
+pub(super) fn role(name: &str) -> Option<Role> {
+    let words = words(name);
+    let listed = WORDS.iter().find(|(_, known)| words.iter().any(|word| known.contains(&word.as_str())));
+    listed
+        .map(|entry| entry.0)
+        .or((name.trim() == "#").then_some(Role::Other))
+        .or((name.trim() == "n").then_some(Role::Count))
+}
+
+/// The unit in a name such as `time_ms` or `Time (µs)`.
+pub(super) fn unit(name: &str) -> Option<TimeUnit> {
+    let mut words = words(name);
+    // "time of day" names no unit.
+    words.retain(|word| !["day", "d", "h"].contains(&word.as_str()) || name.contains(['(', '[']));
+    words.iter().rev().find_map(|word| TimeUnit::named(word))
+}

@@ -1,0 +1,238 @@
+//! Writes arrivals one at a time, in constant memory.
+
+mod pcap;
+
+use std::io::{BufWriter, Write};
+use std::path::Path;
+
+use traffic_core::{CountSeries, MAX_SLOTS};
+
+use crate::cache::CacheWriter;
+use crate::rows::counted;
+use crate::{Error, Result};
+
+/// The size written where a format needs one and the traffic has none.
+const DEFAULT_SIZE: u32 = 512;
+/// Mooncake's traces have one hash per this many input tokens.
+const HASH_BLOCK: u32 = 512;
+
+/// A format to write arrivals in. docs/formats.md describes each.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Format {
+    /// `time` or `time,size`, in seconds from the first arrival, to nine decimals.
+    Csv,
+    /// One gap in seconds per line, for JMT, BuTools and KPC-Toolbox.
+    Gaps,
+    /// `time,count` or `time,count,bytes` per bin of this many seconds.
+    Counts(f64),
+    /// Classic pcap in microseconds, with whole UDP frames.
+    Pcap,
+    /// ns-3's UdpTraceClient file.
+    Ns3,
+    /// Mooncake's JSON Lines, with this many output tokens per request.
+    Mooncake(u32),
+    /// The binary cache, which keeps everything.
+    Cache,
+}
+
+impl Format {
+    /// The format that a file name's extension stands for, passing over `.gz`. Counts have bins of 1 s.
+    pub fn of_path(path: &Path) -> Option<Self> {
+        let name = path.file_name()?.to_string_lossy().to_ascii_lowercase();
+        Some(match name.trim_end_matches(".gz").rsplit_once('.')?.1 {
+            "csv" => Self::Csv,
+            "gaps" | "txt" => Self::Gaps,
+            "counts" => Self::Counts(1.0),
+            "pcap" | "cap" => Self::Pcap,
+            "ns3" => Self::Ns3,
+            "jsonl" | "ndjson" => Self::Mooncake(128),
+            "cache" | "bin" | "traffic" => Self::Cache,
+            _ => return None,
+        })
+    }
+}
+
+/// Takes arrivals in order, and writes them in a format.
+pub struct Writer<W: Write> {
+    output: BufWriter<W>,
+    format: Format,
+    sized: bool,
+    cache: Option<CacheWriter>,
+    first: Option<i64>,
+    /// Nanoseconds from the first arrival to the latest.
+    elapsed: i64,
+    arrivals: u64,
+    /// The open bin: its index, count and total size.
+    bin: (u64, u64, u64),
+    hashes: u64,
+    resized: u64,
+    line: Vec<u8>,
+}
+
+impl<W: Write> Writer<W> {
+    /// Writes the format's header. `sized` says whether arrivals will have sizes.
+    pub fn new(output: W, format: Format, sized: bool) -> Result<Self> {
+        let mut output = BufWriter::with_capacity(1 << 16, output);
+        let mut cache = None;
+        match format {
+            Format::Csv => writeln!(output, "{}", if sized { "time,size" } else { "time" })?,
+            Format::Counts(bin) if bin >= 1e-9 && bin.is_finite() => writeln!(output, "{}", counts_header(sized))?,
+            Format::Counts(bin) => return Err(Error::new(format!("the bin must be at least 1 ns, not {bin} s"))),
+            Format::Pcap => pcap::write_header(&mut output)?,
+            Format::Cache => cache = Some(CacheWriter::begin(&mut output, sized, None)?),
+            Format::Gaps | Format::Ns3 | Format::Mooncake(_) => {}
+        }
+        Ok(Self {
+            output,
+            format,
+            sized,
+            cache,
+            first: None,
+            elapsed: 0,
+            arrivals: 0,
+            bin: (0, 0, 0),
+            hashes: 0,
+            resized: 0,
+            line: Vec::new(),
+        })
+    }
+
+    /// Writes one arrival, with its stamp in nanoseconds. Only pcap and the cache keep the stamps' origin.
+    pub fn push(&mut self, stamp: i64, size: Option<u32>) -> Result<()> {
+        let first = *self.first.get_or_insert(stamp);
+        let elapsed = stamp.checked_sub(first).filter(|&elapsed| elapsed >= self.elapsed);
+        let elapsed = elapsed
+            .ok_or_else(|| Error::new(format!("arrival {} is earlier than the one before it", self.arrivals + 1)))?;
+        let gap = elapsed - std::mem::replace(&mut self.elapsed, elapsed);
+        let (size, milliseconds) = (size.unwrap_or(DEFAULT_SIZE), (elapsed as u64 + 500_000) / 1_000_000);
+        self.arrivals += 1;
+        self.line.clear();
+        match self.format {
+            Format::Csv => push_row(&mut self.line, elapsed, [self.sized.then_some(size.into()), None]),
+            Format::Gaps if self.arrivals > 1 => push_row(&mut self.line, gap, [None; 2]),
+            Format::Counts(bin) => self.add_to_bin(bin, size)?,
+            Format::Pcap => {
+                self.resized += u64::from(pcap::push_packet(&mut self.line, stamp - first.min(0), size, self.arrivals)?)
+            }
+            Format::Ns3 if milliseconds > u32::MAX.into() => {
+                return Err(Error::new("ns-3's trace files cannot span over 49 days").with_help("write a shorter trace"));
+            }
+            Format::Ns3 => writeln!(
+                self.line,
+                "{} {} {milliseconds} {size}",
+                self.arrivals,
+                if self.arrivals == 1 { 'I' } else { 'P' }
+            )?,
+            Format::Mooncake(output_tokens) => self.push_request(milliseconds, size, output_tokens)?,
+            Format::Gaps | Format::Cache => {}
+        }
+        self.cache.iter_mut().try_for_each(|cache| cache.push(&mut self.output, stamp, 1, size.into()))?;
+        Ok(self.output.write_all(&self.line)?)
+    }
+
+    /// Completes the output, and returns warnings about what the format could not keep.
+    pub fn finish(mut self) -> Result<Vec<String>> {
+        if let (Format::Counts(bin), 1..) = (self.format, self.arrivals) {
+            self.close_bin(bin)?;
+        }
+        self.cache.take().into_iter().try_for_each(|cache| cache.finish(&mut self.output))?;
+        self.output.flush()?;
+        let mut warnings = Vec::new();
+        if !self.sized && matches!(self.format, Format::Pcap | Format::Ns3 | Format::Mooncake(_)) {
+            warnings.push(format!("the traffic has no sizes and the format needs them, so each is {DEFAULT_SIZE}"));
+        }
+        if self.resized > 0 {
+            let (least, most) = (pcap::SMALLEST_FRAME, pcap::LARGEST_FRAME);
+            warnings.push(format!(
+                "{} resized to fit a UDP frame of {least} to {most} bytes",
+                counted(self.resized, "packet")
+            ));
+        }
+        Ok(warnings)
+    }
+
+    fn add_to_bin(&mut self, bin: f64, size: u32) -> Result<()> {
+        if self.elapsed as f64 / (bin * 1e9) > MAX_SLOTS as f64 {
+            return Err(Error::new(format!("bins of {bin:e} s give more than the limit of {MAX_SLOTS} rows"))
+                .with_help("choose a longer --bin"));
+        }
+        while self.elapsed >= bin_start(self.bin.0 + 1, bin) {
+            self.close_bin(bin)?;
+        }
+        self.bin = (self.bin.0, self.bin.1 + 1, self.bin.2 + u64::from(size));
+        Ok(())
+    }
+
+    fn close_bin(&mut self, bin: f64) -> Result<()> {
+        self.line.clear();
+        push_row(&mut self.line, bin_start(self.bin.0, bin), [Some(self.bin.1), self.sized.then_some(self.bin.2)]);
+        self.bin = (self.bin.0 + 1, 0, 0);
+        self.output.write_all(&self.line)?;
+        self.line.clear();
+        Ok(())
+    }
+
+    /// Every hash is new, so no request shares a prefix with another.
+    fn push_request(&mut self, milliseconds: u64, tokens: u32, output_tokens: u32) -> Result<()> {
+        write!(
+            self.output,
+            "{{\"timestamp\": {milliseconds}, \"input_length\": {tokens}, \"output_length\": {output_tokens}, \"hash_ids\": ["
+        )?;
+        for block in 0..tokens.div_ceil(HASH_BLOCK) {
+            write!(self.output, "{}{}", if block == 0 { "" } else { ", " }, self.hashes)?;
+            self.hashes += 1;
+        }
+        Ok(writeln!(self.output, "]}}")?)
+    }
+}
+
+/// Writes a count series as it is: as a table of counts, or with `cache` as the binary cache.
+pub fn write_counts(output: impl Write, series: &CountSeries, cache: bool) -> Result<()> {
+    let mut output = BufWriter::new(output);
+    let sized = series.sizes().is_some();
+    let mut cache = if cache { Some(CacheWriter::begin(&mut output, sized, Some(series.slot()))?) } else { None };
+    let mut line = if cache.is_some() { Vec::new() } else { format!("{}\n", counts_header(sized)).into_bytes() };
+    for (index, &count) in series.counts().iter().enumerate() {
+        let (time, size) = (bin_start(index as u64, series.slot()), series.sizes().map(|sizes| sizes[index]));
+        match &mut cache {
+            Some(cache) => {
+                cache.push(&mut output, series.start_nanos().saturating_add(time), count, size.unwrap_or(0))?
+            }
+            None => push_row(&mut line, time, [Some(count), size]),
+        }
+        output.write_all(&line)?;
+        line.clear();
+    }
+    cache.into_iter().try_for_each(|cache| cache.finish(&mut output))?;
+    Ok(output.flush()?)
+}
+
+fn counts_header(sized: bool) -> &'static str {
+    if sized { "time,count,bytes" } else { "time,count" }
+}
+
+fn bin_start(index: u64, bin: f64) -> i64 {
+    (index as f64 * traffic_core::numerics::snap_to_nanos(bin)).ceil() as i64
+}
+
+/// Seconds to nine decimals, then any further cells. The formatting machinery would take most of the run time.
+fn push_row(line: &mut Vec<u8>, nanos: i64, cells: [Option<u64>; 2]) {
+    push_digits(line, nanos as u64 / 1_000_000_000, 1);
+    line.push(b'.');
+    push_digits(line, nanos as u64 % 1_000_000_000, 9);
+    for cell in cells.into_iter().flatten() {
+        line.push(b',');
+        push_digits(line, cell, 1);
+    }
+    line.push(b'\n');
+}
+
+fn push_digits(line: &mut Vec<u8>, mut value: u64, at_least: usize) {
+    let (mut digits, mut start) = ([b'0'; 20], 20);
+    while value > 0 {
+        start -= 1;
+        (digits[start], value) = (b'0' + (value % 10) as u8, value / 10);
+    }
+    line.extend_from_slice(&digits[start.min(20 - at_least)..]);
+}
