@@ -1,0 +1,31 @@
+//! Loss and delay in a FIFO queue: replay of a trace, simulation, exact solvers, sizing, and the queue error.
+//!
+//! A buffer counts every place, those in service included. A wait ends when service starts, and is averaged over
+//! accepted arrivals. A departure at the instant of an arrival goes first. Times are seconds.
+//!
+//! ```
+//! use queuesim::{Queue, Service};
+//! use traffic_core::{Continuous, Model};
+//!
+//! let poisson = Model::from(Continuous::poisson(50.0)?);
+//! let outcome = Queue::service_time(0.01).service(Service::Exponential).buffer(100).solve(&poisson)?;
+//! assert!((outcome.loss / 0.5f64.powi(101) - 1.0).abs() < 1e-9);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod engine;
+mod error;
+mod exact;
+mod fluid;
+mod outcome;
+mod queue;
+mod score;
+mod simulate;
+mod sizing;
+mod waits;
+
+pub use error::{Error, Result};
+pub use outcome::{Method, Outcome};
+pub use queue::{Buffer, Demand, Mbps, Queue, Service};
+pub use score::{Cell, Errors, Grid, QueueError, Yardstick};
+pub use sizing::{Sizing, Target};

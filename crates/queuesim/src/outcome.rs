@@ -1,0 +1,122 @@
+use crate::queue::Station;
+use crate::waits::Waits;
+
+/// How an outcome was found.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// A trace was run through the queue.
+    Replay,
+    /// Counts flowed through it evenly within each interval, which hides any shorter burst.
+    Fluid,
+    /// The stationary equations were solved.
+    Exact,
+    /// A model was sampled.
+    Simulate,
+}
+
+impl std::fmt::Display for Method {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(match self {
+            Self::Replay => "replay",
+            Self::Fluid => "fluid",
+            Self::Exact => "exact",
+            Self::Simulate => "simulate",
+        })
+    }
+}
+
+/// Loss and delay in one queue.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// How it was found.
+    pub method: Method,
+    /// The mean service time, in seconds.
+    pub service_time: f64,
+    /// The offered load per server.
+    pub utilization: f64,
+    /// The share of arrivals that are lost.
+    pub loss: f64,
+    /// Whether a simulation saw no loss, so that `loss` is a 95% upper bound.
+    pub loss_is_bound: bool,
+    /// The share of the total size that is lost, from a replay or a simulation with sizes.
+    pub byte_loss: Option<f64>,
+    /// The mean wait of accepted arrivals, in seconds.
+    pub mean_wait: f64,
+    /// The arrivals offered, unless the method is exact.
+    pub arrivals: Option<u64>,
+    /// The arrivals lost, unless the method is exact.
+    pub lost: Option<u64>,
+    /// A simulation's 95% interval for the loss.
+    pub loss_ci: Option<[f64; 2]>,
+    /// A simulation's 95% interval for the mean wait.
+    pub mean_wait_ci: Option<[f64; 2]>,
+    /// Whether a simulation spent its budget before its intervals were tight.
+    pub budget_spent: bool,
+    /// Why [`crate::Queue::evaluate`] did not solve exactly.
+    pub why_simulated: Option<String>,
+    pub(crate) waits: Waits,
+    pub(crate) lengths: Option<Lengths>,
+}
+
+/// The share of time with 0, 1, 2, ... in the system, and a geometric remainder.
+#[derive(Debug, Clone)]
+pub(crate) struct Lengths {
+    pub masses: Vec<f64>,
+    pub beyond: f64,
+    /// The mean number by which the remainder exceeds the first unlisted length.
+    pub excess: f64,
+}
+
+impl Outcome {
+    pub(crate) fn new(method: Method, station: Station, loss: f64, mean_wait: f64, waits: Waits) -> Self {
+        Self {
+            method,
+            service_time: station.service_time,
+            utilization: station.load,
+            loss,
+            loss_is_bound: false,
+            byte_loss: None,
+            mean_wait,
+            arrivals: None,
+            lost: None,
+            loss_ci: None,
+            mean_wait_ci: None,
+            budget_spent: false,
+            why_simulated: None,
+            waits,
+            lengths: None,
+        }
+    }
+
+    /// The wait that this share of accepted arrivals do not exceed, in seconds, to about 0.1%.
+    pub fn wait_quantile(&self, share: f64) -> f64 {
+        self.waits.quantile(share)
+    }
+
+    /// The 99th percentile of the wait, in seconds.
+    pub fn wait_p99(&self) -> f64 {
+        self.wait_quantile(0.99)
+    }
+
+    /// The share of accepted arrivals that wait longer than this many seconds.
+    pub fn wait_tail(&self, seconds: f64) -> f64 {
+        self.waits.tail(seconds)
+    }
+
+    /// The share of time with 0, 1, 2, ... in the system, from an exact solution.
+    ///
+    /// Without a bound the list ends where the rest is negligible or geometric; [`Self::queue_tail`] goes on.
+    pub fn queue_lengths(&self) -> Option<&[f64]> {
+        self.lengths.as_ref().map(|lengths| &lengths.masses[..])
+    }
+
+    /// P(Q > x): the share of time with more than `length` in the system, from an exact solution.
+    pub fn queue_tail(&self, length: u64) -> Option<f64> {
+        let Lengths { masses, beyond, excess } = self.lengths.as_ref()?;
+        let unlisted = (length as f64 + 1.0 - masses.len() as f64).max(0.0);
+        let decay = if unlisted > 0.0 { (-unlisted * excess.recip().ln_1p()).exp() } else { 1.0 };
+        Some(masses.iter().skip((length as usize).saturating_add(1)).rev().sum::<f64>() + beyond * decay)
+    }
+}

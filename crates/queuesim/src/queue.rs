@@ -1,0 +1,263 @@
+use traffic_core::{CountSeries, Model, Process, Seed, Trace, require};
+
+use crate::{Error, Outcome, Result, engine, exact, fluid, simulate};
+
+pub(crate) const MOST_SERVERS: usize = 1_000_000;
+pub(crate) const MOST_PLACES: u64 = 1_000_000_000_000;
+
+/// A link rate in megabits per second.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Mbps(pub f64);
+
+/// How service times vary around their mean.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Service {
+    /// Not at all.
+    Deterministic,
+    /// Exponentially.
+    Exponential,
+    /// In proportion to each arrival's size.
+    Size,
+}
+
+/// The room in a queue, with what is in service.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Buffer {
+    /// Nothing is lost.
+    Unbounded,
+    /// This many arrivals. Of a batch, as many are accepted as fit.
+    Places(u64),
+    /// This total size. An arrival takes its whole size until it departs.
+    Bytes(u64),
+}
+
+/// The traffic offered to a queue.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub enum Demand<'a> {
+    /// Measured arrivals, which are replayed.
+    Trace(&'a Trace),
+    /// Measured counts, which flow in evenly within each interval.
+    Counts(&'a CountSeries),
+    /// A model, which is solved exactly where that is possible and quick, and simulated otherwise.
+    Process(&'a dyn Process),
+}
+
+impl Demand<'_> {
+    /// Arrivals per second.
+    pub fn rate(&self) -> f64 {
+        match self {
+            Self::Trace(trace) => trace.rate(),
+            Self::Counts(series) => series.rate(),
+            Self::Process(process) => process.rate(),
+        }
+    }
+
+    /// The mean size of an arrival, if there are sizes.
+    pub fn mean_size(&self) -> Option<f64> {
+        match self {
+            Self::Trace(trace) => trace.mean_size(),
+            Self::Counts(series) => series.mean_size(),
+            Self::Process(process) => process.mean_size(),
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Pace {
+    ServiceTime(f64),
+    BitsPerSecond(f64),
+    Utilization(f64),
+}
+
+/// A FIFO queue. By default it has one server, deterministic service and no bound.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Queue {
+    pub(crate) pace: Pace,
+    pub(crate) service: Service,
+    pub(crate) buffer: Buffer,
+    pub(crate) servers: usize,
+    pub(crate) seed: Seed,
+    pub(crate) budget: u64,
+    pub(crate) precision: f64,
+}
+
+/// A queue whose settings are checked and fixed for some traffic.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Station {
+    pub service_time: f64,
+    pub service: Service,
+    pub buffer: Buffer,
+    pub servers: usize,
+    pub load: f64,
+    pub mean_size: Option<f64>,
+}
+
+impl Queue {
+    fn at(pace: Pace, service: Service) -> Self {
+        Self {
+            pace,
+            service,
+            buffer: Buffer::Unbounded,
+            servers: 1,
+            seed: Seed::default(),
+            budget: 100_000_000,
+            precision: 0.02,
+        }
+    }
+
+    /// A queue with this mean service time in seconds.
+    pub fn service_time(seconds: f64) -> Self {
+        Self::at(Pace::ServiceTime(seconds), Service::Deterministic)
+    }
+
+    /// A link, which serves by size in bytes.
+    pub fn link(rate: Mbps) -> Self {
+        Self::at(Pace::BitsPerSecond(rate.0 * 1e6), Service::Size)
+    }
+
+    /// A queue whose servers the offered traffic would keep busy for this share of the time.
+    pub fn utilization(load: f64) -> Self {
+        Self::at(Pace::Utilization(load), Service::Deterministic)
+    }
+
+    /// Sets how service times vary.
+    #[must_use]
+    pub fn service(self, service: Service) -> Self {
+        Self { service, ..self }
+    }
+
+    /// Bounds the queue to this many places.
+    #[must_use]
+    pub fn buffer(self, places: u64) -> Self {
+        self.room(Buffer::Places(places))
+    }
+
+    /// Sets the room in any unit.
+    #[must_use]
+    pub fn room(self, buffer: Buffer) -> Self {
+        Self { buffer, ..self }
+    }
+
+    /// Sets the number of servers, which share one line.
+    #[must_use]
+    pub fn servers(self, servers: usize) -> Self {
+        Self { servers, ..self }
+    }
+
+    /// Sets the seed of simulations and of exponential service times.
+    #[must_use]
+    pub fn seed(self, seed: Seed) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Sets the most arrivals that a simulation may use; 10⁸ by default.
+    #[must_use]
+    pub fn budget(self, arrivals: u64) -> Self {
+        Self { budget: arrivals, ..self }
+    }
+
+    /// Sets the relative half-width of the 95% intervals at which a simulation stops; 0.02 by default.
+    #[must_use]
+    pub fn precision(self, precision: f64) -> Self {
+        Self { precision, ..self }
+    }
+
+    /// Runs a trace through the queue, which starts empty.
+    pub fn replay(&self, trace: &Trace) -> Result<Outcome> {
+        Ok(engine::replay(self.station(Demand::Trace(trace))?, trace, self.seed))
+    }
+
+    /// The stationary queue of a continuous model, without sampling.
+    pub fn solve(&self, model: &Model) -> Result<Outcome> {
+        exact::solve(self.stable_station(model)?, model, exact::MOST_WORK)
+    }
+
+    /// The stationary queue of any process, from independent replications.
+    pub fn simulate(&self, process: &dyn Process) -> Result<Outcome> {
+        require!(self.budget >= 10_000, "a simulation needs a budget of at least 10000 arrivals");
+        require!(self.precision >= 0.0, "the precision must be at or above 0, not {}", self.precision);
+        simulate::run(self, self.stable_station(process)?, process)
+    }
+
+    /// The queue under any demand, by the best method; the outcome says which.
+    pub fn evaluate(&self, demand: Demand) -> Result<Outcome> {
+        match demand {
+            Demand::Trace(trace) => self.replay(trace),
+            Demand::Counts(series) => Ok(fluid::replay(self.station(demand)?, series)),
+            Demand::Process(process) => match self.solve_quickly(process) {
+                Err(Error::NotSolvable(reason)) => {
+                    Ok(Outcome { why_simulated: Some(reason), ..self.simulate(process)? })
+                }
+                solved => solved,
+            },
+        }
+    }
+
+    pub(crate) fn solve_quickly(&self, process: &dyn Process) -> Result<Outcome> {
+        let station = self.stable_station(process)?;
+        let model =
+            process.as_model().ok_or_else(|| Error::NotSolvable("the source is not a Markov model".to_owned()))?;
+        exact::solve(station, model, exact::QUICK_WORK)
+    }
+
+    fn stable_station(&self, process: &dyn Process) -> Result<Station> {
+        let station = self.station(Demand::Process(process))?;
+        if station.buffer == Buffer::Unbounded && station.load >= 1.0 - 1e-12 {
+            Err(Error::Unstable(station.load))
+        } else {
+            Ok(station)
+        }
+    }
+
+    pub(crate) fn station(&self, demand: Demand) -> Result<Station> {
+        let (rate, mean_size) = (demand.rate(), demand.mean_size());
+        let servers = self.servers as f64;
+        require!(
+            (1..=MOST_SERVERS).contains(&self.servers),
+            "there must be 1 to {MOST_SERVERS} servers, not {servers}"
+        );
+        let by_size = self.service == Service::Size
+            || matches!(self.pace, Pace::BitsPerSecond(_))
+            || matches!(self.buffer, Buffer::Bytes(_));
+        require!(
+            !by_size || mean_size.is_some_and(|size| size > 0.0),
+            "a link rate, service by size and a buffer in bytes need sizes, and this traffic has none; give a service time or a utilization"
+        );
+        let (name, value, service_time) = match self.pace {
+            Pace::ServiceTime(seconds) => ("service time", seconds, seconds),
+            Pace::BitsPerSecond(bits) => ("link rate", bits, 8.0 * mean_size.unwrap_or(0.0) / bits),
+            Pace::Utilization(load) => {
+                require!(rate > 0.0, "the traffic spans no time, so it has no rate; give a service time");
+                ("utilization", load, load * servers / rate)
+            }
+        };
+        require!(service_time > 1e-200 && service_time < 1e200, "the {name} must be above 0 and finite, not {value}");
+        match self.buffer {
+            Buffer::Places(places) => {
+                require!(
+                    places >= self.servers as u64,
+                    "the buffer counts the places in service, so it must be at least {servers}"
+                );
+                require!(
+                    places <= MOST_PLACES,
+                    "a buffer of {places} places is above the limit of {MOST_PLACES}; leave it unbounded"
+                );
+            }
+            Buffer::Bytes(bytes) => {
+                require!(bytes > 0, "the buffer must hold at least one byte");
+            }
+            Buffer::Unbounded => {}
+        }
+        Ok(Station {
+            service_time,
+            service: self.service,
+            buffer: self.buffer,
+            servers: self.servers,
+            load: rate * service_time / servers,
+            mean_size,
+        })
+    }
+}

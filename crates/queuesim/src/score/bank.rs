@@ -1,0 +1,219 @@
+//! One stream of arrivals through many queues at once.
+
+use pulp::Simd;
+use traffic_core::{CountSeries, NANOS_PER_SECOND, Process, Seed, Trace};
+
+use crate::engine::SIMULTANEOUS;
+use crate::fluid::Tank;
+
+const CHUNK: usize = 1024;
+/// Queues with equal service times advance this many to a step, in vector registers.
+const LANES: usize = 32;
+/// Queues that serve by size are interleaved, so that one's loads overlap another's.
+const INTERLEAVED: usize = 4;
+
+/// Pairs of service time and buffer.
+#[derive(Debug, Clone)]
+pub(super) struct Setting {
+    pub cells: Vec<(f64, u64)>,
+    pub sized: Vec<(f64, u64)>,
+    pub mean_size: f64,
+}
+
+/// Per cell, those by size last: arrivals accepted, and their total wait.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Totals {
+    pub arrivals: f64,
+    cells: Vec<(f64, f64)>,
+}
+
+impl Totals {
+    pub fn merged(mut self, other: Self) -> Self {
+        self.arrivals += other.arrivals;
+        self.cells.iter_mut().zip(other.cells).for_each(|(sum, cell)| *sum = (sum.0 + cell.0, sum.1 + cell.1));
+        self
+    }
+
+    /// Loss and mean wait.
+    pub fn cell(&self, index: usize) -> (f64, f64) {
+        let (accepted, wait) = self.cells.get(index).copied().unwrap_or_default();
+        ((self.arrivals - accepted).max(0.0) / self.arrivals.max(1.0), wait / accepted.max(1.0))
+    }
+}
+
+struct Lanes {
+    service_time: [f64; LANES],
+    limit: [f64; LANES],
+    backlog: [f64; LANES],
+    accepted: [f64; LANES],
+    wait: [f64; LANES],
+}
+
+struct Step<'a>(&'a mut Lanes, &'a [f64]);
+
+impl pulp::WithSimd for Step<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Lanes { service_time, limit, mut backlog, mut accepted, mut wait } = *self.0;
+        let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
+        let (service_time, limit) = (S::as_simd_f64s(&service_time).0, S::as_simd_f64s(&limit).0);
+        for &gap in self.1 {
+            let gap = simd.splat_f64s(gap);
+            let [backlog, accepted, wait] =
+                [&mut backlog, &mut accepted, &mut wait].map(|lanes| S::as_mut_simd_f64s(lanes).0);
+            for lane in 0..LANES / S::F64_LANES {
+                let ahead = simd.max_f64s(simd.sub_f64s(backlog[lane], gap), zero);
+                let fits = simd.less_than_or_equal_f64s(ahead, limit[lane]);
+                backlog[lane] = simd.select_f64s(fits, simd.add_f64s(ahead, service_time[lane]), ahead);
+                accepted[lane] = simd.select_f64s(fits, simd.add_f64s(accepted[lane], one), accepted[lane]);
+                wait[lane] = simd.select_f64s(fits, simd.add_f64s(wait[lane], ahead), wait[lane]);
+            }
+        }
+        (self.0.backlog, self.0.accepted, self.0.wait) = (backlog, accepted, wait);
+    }
+}
+
+/// An arrival fits if the one accepted a buffer's length before it has left, so a ring of departures suffices.
+/// Time is counted in whole ticks, which lets every choice be a conditional move.
+struct SizedQueue {
+    ticks_per_unit: f64,
+    departures: Vec<u64>,
+    oldest: usize,
+    last: u64,
+    accepted: u64,
+    wait: f64,
+}
+
+pub(super) struct Bank<'a> {
+    setting: &'a Setting,
+    lanes: Vec<Lanes>,
+    sized: Vec<SizedQueue>,
+    /// Seconds.
+    tick: f64,
+    now: u64,
+    arrivals: f64,
+}
+
+impl<'a> Bank<'a> {
+    pub fn new(setting: &'a Setting) -> Self {
+        let lanes = |cells: &[(f64, u64)]| {
+            let cell = |lane: usize| cells[lane.min(cells.len() - 1)];
+            Lanes {
+                service_time: std::array::from_fn(|lane| cell(lane).0),
+                limit: std::array::from_fn(|lane| cell(lane).0 * (cell(lane).1 as f64 - 1.0 + SIMULTANEOUS)),
+                backlog: [0.0; LANES],
+                accepted: [0.0; LANES],
+                wait: [0.0; LANES],
+            }
+        };
+        let tick = setting.cells[0].0 / f64::from(1 << 24);
+        let queue = |&(service_time, buffer): &(f64, u64)| {
+            let ticks_per_unit = service_time / setting.mean_size / tick;
+            SizedQueue {
+                ticks_per_unit,
+                departures: vec![0; buffer as usize],
+                oldest: 0,
+                last: 0,
+                accepted: 0,
+                wait: 0.0,
+            }
+        };
+        let padded = setting
+            .sized
+            .iter()
+            .chain(std::iter::repeat(&(0.0, 1)))
+            .take(setting.sized.len().next_multiple_of(INTERLEAVED));
+        Self {
+            setting,
+            lanes: setting.cells.chunks(LANES).map(lanes).collect(),
+            sized: padded.map(queue).collect(),
+            tick,
+            now: 0,
+            arrivals: 0.0,
+        }
+    }
+
+    pub fn replay(mut self, trace: &Trace) -> Totals {
+        let (mut gaps, mut previous) = ([0.0; CHUNK], 0);
+        for (index, times) in trace.times_nanos().chunks(CHUNK).enumerate() {
+            gaps.iter_mut().zip(times).for_each(|(gap, &time)| {
+                *gap = (time - std::mem::replace(&mut previous, time)) as f64 / NANOS_PER_SECOND
+            });
+            self.feed(&gaps[..times.len()], trace.sizes().map_or(&[], |sizes| &sizes[index * CHUNK..]));
+        }
+        self.totals()
+    }
+
+    pub fn sample(mut self, process: &dyn Process, arrivals: u64, seed: Seed) -> Totals {
+        let (mut sampler, mut gaps) = (process.sampler(seed), [0.0; CHUNK]);
+        let mut sizes = vec![0; if self.sized.is_empty() || process.mean_size().is_none() { 0 } else { CHUNK }];
+        for _ in 0..arrivals.div_ceil(CHUNK as u64) {
+            sampler.fill(&mut gaps, &mut sizes);
+            self.feed(&gaps, &sizes);
+        }
+        self.totals()
+    }
+
+    /// Without `sizes`, every arrival has the trace's mean size.
+    fn feed(&mut self, gaps: &[f64], sizes: &[u32]) {
+        self.arrivals += gaps.len() as f64;
+        self.lanes.iter_mut().for_each(|lanes| pulp::Arch::new().dispatch(Step(lanes, gaps)));
+        if self.sized.is_empty() {
+            return;
+        }
+        let mut arrivals = [(0u64, 0.0); CHUNK];
+        for (index, (arrival, gap)) in arrivals.iter_mut().zip(gaps).enumerate() {
+            // A gap that drains every queue need not be kept whole, and the clock then cannot overflow.
+            self.now = self.now.saturating_add((gap / self.tick + 0.5).min(1e15) as i64 as u64).min(1 << 62);
+            *arrival = (self.now, sizes.get(index).map_or(self.setting.mean_size, |&size| f64::from(size)));
+        }
+        for queues in self.sized.as_chunks_mut::<INTERLEAVED>().0 {
+            let mut state = queues.each_ref().map(|queue| (queue.oldest, queue.last, 0u64, 0u64));
+            for &(now, size) in &arrivals[..gaps.len()] {
+                for (queue, (oldest, last, accepted, wait)) in queues.iter_mut().zip(&mut state) {
+                    let leaves = queue.departures[*oldest];
+                    let (fits, start) = (leaves <= now, now.max(*last));
+                    let departure = start + (size * queue.ticks_per_unit).min(1e15) as i64 as u64;
+                    queue.departures[*oldest] = std::hint::select_unpredictable(fits, departure, leaves);
+                    *last = std::hint::select_unpredictable(fits, departure, *last);
+                    *wait = wait.wrapping_add(std::hint::select_unpredictable(fits, start - now, 0));
+                    *accepted += u64::from(fits);
+                    *oldest += usize::from(fits);
+                    *oldest = std::hint::select_unpredictable(*oldest == queue.departures.len(), 0, *oldest);
+                }
+            }
+            for (queue, (oldest, last, accepted, wait)) in queues.iter_mut().zip(state) {
+                (queue.oldest, queue.last) = (oldest, last);
+                queue.accepted += accepted;
+                queue.wait += wait as f64 * self.tick;
+            }
+        }
+    }
+
+    fn totals(self) -> Totals {
+        let equal = self
+            .lanes
+            .iter()
+            .flat_map(|lanes| lanes.accepted.into_iter().zip(lanes.wait))
+            .take(self.setting.cells.len());
+        let sized = self.sized.iter().map(|queue| (queue.accepted as f64, queue.wait)).take(self.setting.sized.len());
+        Totals { arrivals: self.arrivals, cells: equal.chain(sized).collect() }
+    }
+}
+
+pub(super) fn pour(setting: &Setting, series: &CountSeries) -> Totals {
+    let arrivals = series.arrivals() as f64;
+    let cell = |&(service_time, buffer): &(f64, u64)| {
+        let mut tank = Tank::new(buffer as f64 - 1.0, series.slot() / service_time);
+        let (mut spilled, mut wait) = (0.0, 0.0);
+        for &count in series.counts() {
+            let flow = tank.pour(count as f64);
+            spilled += flow.spilled;
+            wait += flow.accepted.iter().map(|(amount, from, to)| amount * (from + to)).sum::<f64>();
+        }
+        (arrivals - spilled, 0.5 * wait * service_time)
+    };
+    Totals { arrivals, cells: setting.cells.iter().map(cell).collect() }
+}

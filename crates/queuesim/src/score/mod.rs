@@ -1,0 +1,291 @@
+//! The queue error: how far a model's loss and delay are from the measured traffic's, as a factor.
+
+mod bank;
+
+use bank::{Bank, Setting, Totals};
+use rayon::prelude::*;
+use traffic_core::{CountSeries, Form, Model, Process, Seed, Trace, require};
+
+use crate::Result;
+
+/// A loss is raised to at least this many arrivals of the trace; fewer say too little.
+const LOSS_FLOOR: f64 = 100.0;
+/// A buffer may hold at most this share of the trace.
+const LARGEST_BUFFER_SHARE: f64 = 1.0 / 50.0;
+/// Mean waits are raised to this many service times, so that evenly spaced traffic has a finite error.
+const WAIT_FLOOR: f64 = 1e-3;
+/// A fluid waits not at all below full load, where real arrivals wait about one service time.
+const FLUID_WAIT_FLOOR: f64 = 1.0;
+
+/// The loads and buffers at which queues are compared.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Grid(Layout);
+
+#[derive(Debug, Clone, PartialEq)]
+enum Layout {
+    Product(Vec<f64>, Vec<u64>),
+    Search,
+}
+
+impl Grid {
+    /// Every load with every buffer. Buffers above a fiftieth of the trace are left out.
+    pub fn new(loads: &[f64], buffers: &[u64]) -> Self {
+        Self(Layout::Product(loads.to_vec(), buffers.to_vec()))
+    }
+
+    /// The grid that defines the queue error: loads 0.3 to 0.9, buffers 10 to 10,000.
+    pub fn standard() -> Self {
+        Self::new(&[0.3, 0.5, 0.7, 0.9], &[10, 100, 1000, 10_000])
+    }
+
+    /// A second grid, between the cells of the standard one.
+    pub fn held_out() -> Self {
+        Self::new(&[0.4, 0.6, 0.8], &[30, 300, 3000])
+    }
+
+    /// A lattice over the whole surface, for fitting. It shares no load with the other two grids.
+    pub fn search() -> Self {
+        Self(Layout::Search)
+    }
+
+    /// Pairs of load and buffer. Counts may be so dense that the usual buffers fill within an interval.
+    fn cells(&self, arrivals: f64, per_interval: f64) -> Vec<(f64, u64)> {
+        let largest = arrivals * LARGEST_BUFFER_SHARE;
+        match &self.0 {
+            Layout::Product(loads, buffers) => loads
+                .iter()
+                .flat_map(|&load| {
+                    buffers.iter().filter(|&&buffer| buffer as f64 <= largest).map(move |&buffer| (load, buffer))
+                })
+                .collect(),
+            Layout::Search if largest < 10.0 => Vec::new(),
+            Layout::Search => {
+                const GOLDEN: f64 = 0.618_033_988_75;
+                let (least, most) = (5.0f64, 1.5 * largest.min(10_000f64.max(300.0 * per_interval)));
+                let cell = |index: u32| {
+                    let height = (f64::from(index) * GOLDEN + 0.25).fract();
+                    (0.245 + 0.022 * f64::from(index), (least * (most / least).powf(height)).round() as u64)
+                };
+                (0..32).map(cell).collect()
+            }
+        }
+    }
+}
+
+/// One queue, under the measured traffic and under the model.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Cell {
+    /// The load of the measured traffic.
+    pub utilization: f64,
+    /// Places, with the one in service.
+    pub buffer: u64,
+    /// Seconds.
+    pub service_time: f64,
+    /// The measured traffic's share of arrivals lost.
+    pub trace_loss: f64,
+    /// The model's.
+    pub model_loss: f64,
+    /// The measured traffic's mean wait in seconds.
+    pub trace_wait: f64,
+    /// The model's.
+    pub model_wait: f64,
+    /// The larger loss over the smaller; `None` if neither is above the floor.
+    pub loss_error: Option<f64>,
+    /// The larger wait over the smaller.
+    pub wait_error: f64,
+}
+
+/// Geometric means and maxima of the cells' errors; 1 is perfect.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Errors {
+    /// Over the cells with loss; 1 if there is none.
+    pub loss_typical: f64,
+    /// The worst cell with loss.
+    pub loss_worst: f64,
+    /// Over all cells.
+    pub wait_typical: f64,
+    /// The worst cell.
+    pub wait_worst: f64,
+    /// The cells behind the figures.
+    pub cells: Vec<Cell>,
+    /// The least loss that counts.
+    pub loss_floor: f64,
+}
+
+/// How far a model is from measured traffic.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct QueueError {
+    /// With equal service times.
+    pub by_count: Errors,
+    /// With service in proportion to size, if the trace has sizes.
+    pub by_size: Option<Errors>,
+}
+
+impl Errors {
+    fn of(cells: Vec<Cell>, loss_floor: f64) -> Self {
+        let summary = |errors: Vec<f64>| {
+            (
+                (errors.iter().map(|error| error.ln()).sum::<f64>() / errors.len().max(1) as f64).exp(),
+                errors.into_iter().fold(1.0, f64::max),
+            )
+        };
+        let (loss_typical, loss_worst) = summary(cells.iter().filter_map(|cell| cell.loss_error).collect());
+        let (wait_typical, wait_worst) = summary(cells.iter().map(|cell| cell.wait_error).collect());
+        Self { loss_typical, loss_worst, wait_typical, wait_worst, cells, loss_floor }
+    }
+
+    /// Loss is averaged over the cells in which the trace has some, so a model gains nothing by adding cells.
+    fn distance(&self) -> f64 {
+        let lossy = self
+            .cells
+            .iter()
+            .filter(|cell| cell.trace_loss > self.loss_floor)
+            .count()
+            .max(self.cells.len().div_ceil(4));
+        let loss: f64 = self.cells.iter().filter_map(|cell| cell.loss_error).map(f64::ln).sum();
+        0.5 * (loss / lossy as f64 + self.wait_typical.ln())
+    }
+}
+
+impl QueueError {
+    /// One number for a search to minimise: about the mean logarithm of the typical errors, so 0 is perfect.
+    pub fn distance(&self) -> f64 {
+        self.by_size
+            .as_ref()
+            .map_or(self.by_count.distance(), |by_size| 0.5 * (self.by_count.distance() + by_size.distance()))
+    }
+}
+
+/// Measured traffic's own loss and wait on a grid of single-server queues, against which models are scored.
+#[derive(Debug, Clone)]
+pub struct Yardstick {
+    setting: Setting,
+    measured: Totals,
+    rate: f64,
+    /// For counts, the interval in seconds.
+    slot: Option<f64>,
+}
+
+impl Yardstick {
+    /// Replays a trace through the grid. It needs at least 500 arrivals.
+    pub fn of_trace(trace: &Trace, grid: &Grid) -> Result<Self> {
+        let setting = Self::setting(
+            grid,
+            trace.arrivals() as f64,
+            trace.rate(),
+            0.0,
+            trace.mean_size().filter(|&size| size > 0.0),
+        )?;
+        Ok(Self { measured: Bank::new(&setting).replay(trace), setting, rate: trace.rate(), slot: None })
+    }
+
+    /// Runs counts through the grid as a fluid. Models are then counted in the same intervals, and run likewise.
+    pub fn of_counts(series: &CountSeries, grid: &Grid) -> Result<Self> {
+        let setting =
+            Self::setting(grid, series.arrivals() as f64, series.rate(), series.rate() * series.slot(), None)?;
+        Ok(Self { measured: bank::pour(&setting, series), setting, rate: series.rate(), slot: Some(series.slot()) })
+    }
+
+    fn setting(grid: &Grid, arrivals: f64, rate: f64, per_interval: f64, mean_size: Option<f64>) -> Result<Setting> {
+        require!(rate > 0.0, "the traffic spans no time, so it has no queue error");
+        let cells = grid.cells(arrivals, per_interval);
+        require!(
+            !cells.is_empty(),
+            "{arrivals} arrivals are too few for a queue error, which needs 50 per place in the buffer"
+        );
+        require!(
+            cells.iter().all(|cell| cell.0 > 0.0 && cell.0.is_finite() && cell.1 > 0),
+            "loads and buffers must be above 0"
+        );
+        let cells: Vec<(f64, u64)> = cells.into_iter().map(|(load, buffer)| (load / rate, buffer)).collect();
+        // Service by size costs far more per cell, so the search takes it on a part of the lattice.
+        let sized = cells
+            .iter()
+            .copied()
+            .skip(usize::from(grid.0 == Layout::Search))
+            .step_by(if grid.0 == Layout::Search { 2 } else { 1 });
+        Ok(Setting {
+            sized: sized.filter(|_| mean_size.is_some()).collect(),
+            cells,
+            mean_size: mean_size.unwrap_or(1.0),
+        })
+    }
+
+    /// The queue error from a sample long enough to report: fifty times the trace, within 2·10⁷ to 10⁸ arrivals.
+    pub fn score(&self, process: &dyn Process, seed: Seed) -> QueueError {
+        let counts_in_bulk = |model: &Model| {
+            model.slot().is_some() || matches!(model.form(), Form::Continuous(model) if model.is_mmpp())
+        };
+        let length = self.length();
+        let steps = (50.0 * length).clamp(2e7, 1e8);
+        let steps = match self.slot {
+            None => steps,
+            Some(_) if process.as_model().is_some_and(counts_in_bulk) => steps / 8.0,
+            Some(slot) => steps / (process.rate() * slot).max(8.0),
+        };
+        self.score_briefly(process, steps.max(2.0 * length) as u64, seed)
+    }
+
+    /// The queue error from a sample of about `steps` arrivals, or intervals if the yardstick is of counts.
+    pub fn score_briefly(&self, process: &dyn Process, steps: u64, seed: Seed) -> QueueError {
+        // Each stream starts empty, as the trace did, and is no shorter than it unless the whole sample is.
+        let streams = ((steps as f64 / self.length()) as u64).clamp(1, 8);
+        let stream = |index: u64| {
+            let (seed, steps) = (seed.derive(index), (steps / streams).max(1));
+            match self
+                .slot
+                .map(|slot| process.sample_counts(slot, steps.min(traffic_core::MAX_SLOTS as u64) as usize, seed))
+            {
+                Some(Ok(series)) => bank::pour(&self.setting, &series),
+                _ => Bank::new(&self.setting).sample(process, steps, seed),
+            }
+        };
+        let totals: Vec<Totals> = (0..streams).into_par_iter().map(stream).collect();
+        self.compare(&totals.into_iter().reduce(Totals::merged).unwrap_or_default())
+    }
+
+    /// The queue error of other measured arrivals, taken as the model.
+    pub fn score_trace(&self, other: &Trace) -> QueueError {
+        self.compare(&Bank::new(&self.setting).replay(other))
+    }
+
+    /// The queue error of other measured counts, taken as the model.
+    pub fn score_counts(&self, other: &CountSeries) -> QueueError {
+        self.compare(&bank::pour(&self.setting, other))
+    }
+
+    /// The length of the measured traffic, in the steps that [`Self::score_briefly`] takes.
+    pub fn length(&self) -> f64 {
+        self.slot.map_or(self.measured.arrivals, |slot| self.measured.arrivals / self.rate / slot)
+    }
+
+    fn compare(&self, model: &Totals) -> QueueError {
+        let loss_floor = LOSS_FLOOR / self.measured.arrivals;
+        let factor = |a: f64, b: f64, floor: f64| a.max(b).max(floor) / a.min(b).max(floor);
+        let cell = |(index, &(service_time, buffer)): (usize, &(f64, u64))| {
+            let ((trace_loss, trace_wait), (model_loss, model_wait)) = (self.measured.cell(index), model.cell(index));
+            let wait_floor = service_time * if self.slot.is_some() { FLUID_WAIT_FLOOR } else { WAIT_FLOOR };
+            Cell {
+                utilization: (service_time * self.rate * 1e9).round() / 1e9,
+                buffer,
+                service_time,
+                trace_loss,
+                model_loss,
+                trace_wait,
+                model_wait,
+                loss_error: (trace_loss.max(model_loss) > loss_floor)
+                    .then(|| factor(trace_loss, model_loss, loss_floor)),
+                wait_error: factor(trace_wait, model_wait, wait_floor),
+            }
+        };
+        let mut cells: Vec<Cell> = self.setting.cells.iter().chain(&self.setting.sized).enumerate().map(cell).collect();
+        let sized = cells.split_off(self.setting.cells.len());
+        QueueError {
+            by_count: Errors::of(cells, loss_floor),
+            by_size: (!sized.is_empty()).then(|| Errors::of(sized, loss_floor)),
+        }
+    }
+}
