@@ -1,0 +1,217 @@
+//! From a shape to a model: class the slots, count the transitions, summarise each state.
+
+use traffic_core::numerics::cluster::split;
+use traffic_core::numerics::optimise::bisect;
+use traffic_core::numerics::{add_scaled, dot};
+use traffic_core::{CountLaw, Discrete, Matrix, Model, Result, SlotState, Slotted};
+
+use super::shape::Shape;
+use super::slots::{Material, Slotting};
+use crate::count_transitions;
+
+/// Block means are classed through a histogram of this many bins.
+const BINS: usize = 512;
+const COUNT_VALUES_PER_STATE: usize = 32;
+
+pub(super) struct Built {
+    pub model: Model,
+    /// The mean absolute logarithm of the model's variance over the traffic's, across time scales.
+    pub variance_error: f64,
+}
+
+/// The state of each block of the finest level, and each state's class at every level.
+struct Labels {
+    blocks: Vec<u8>,
+    block: usize,
+    paths: Vec<Vec<u8>>,
+}
+
+pub(super) fn build(material: &Material, shape: &Shape, continuous: bool) -> Result<Built> {
+    let slotting = &material.slottings[shape.slotting];
+    let mut blocks = vec![1; shape.levels.len() + 1];
+    for (index, level) in shape.levels.iter().enumerate().rev() {
+        let block = level.block.min(slotting.slots.len() as f64 / 2.0);
+        blocks[index] = blocks[index + 1] * ((block / blocks[index + 1] as f64).round() as usize).max(1);
+    }
+    blocks.pop();
+    let mut labels = Labels { blocks: vec![0], block: usize::MAX, paths: vec![Vec::new()] };
+    for (level, &block) in shape.levels.iter().zip(&blocks) {
+        labels = labels.refined(slotting, block, level.classes, level.emphasis);
+    }
+    let per_slot = || {
+        labels
+            .blocks
+            .iter()
+            .flat_map(|&state| std::iter::repeat_n(usize::from(state), labels.block))
+            .take(slotting.slots.len())
+    };
+    let mut transitions = count_transitions(per_slot(), labels.paths.len());
+    hasten(&mut transitions, &labels.paths, shape);
+    let model = Slotted::new(slotting.width, transitions, summarise(material, slotting, &labels, shape, continuous))?;
+    let variance_error = variance_error(&model, slotting, continuous);
+
+    // Haste and rounding move the mean a little, and the slot takes that up.
+    let speed = material.rate * slotting.width / model.mean_count();
+    let model = if material.gridded && (speed - 1.0).abs() < 2e-3 { model } else { model.scaled(speed)? };
+    let slot = model.slot();
+    let model = if continuous { Model::from(model.nearest_mmpp()?) } else { model.into() };
+    let classes: Vec<usize> = shape.levels.iter().map(|level| level.classes).collect();
+    let counts = if shape.poisson || continuous { "poisson" } else { "empirical" };
+    let model = model
+        .in_family("regimes")
+        .with_parameter("slot", slot)
+        .with_parameter("blocks", blocks)
+        .with_parameter("classes", classes)
+        .with_parameter("counts", counts);
+    Ok(Built { model, variance_error })
+}
+
+impl Labels {
+    /// Splits each state by the mean load of its shorter blocks, with k-means in one dimension.
+    fn refined(self, slotting: &Slotting, block: usize, classes: usize, emphasis: f64) -> Self {
+        let slots = slotting.slots.len();
+        let mean = |index: usize| {
+            let (from, to) = (index * block, ((index + 1) * block).min(slots));
+            ((slotting.load[to] - slotting.load[from]) / (to - from) as f64) as f32
+        };
+        // Bins are even in the square root, so that one huge burst does not squeeze the rest into a few.
+        let roots: Vec<f32> = (0..slots.div_ceil(block)).map(|index| mean(index).sqrt()).collect();
+        let scale = (BINS - 1) as f32 / roots.iter().fold(f32::MIN_POSITIVE, |a, &b| a.max(b));
+        let per_parent = (self.block / block).min(roots.len());
+        let cells = || {
+            self.blocks.iter().zip(roots.chunks(per_parent)).flat_map(|(&parent, roots)| {
+                roots.iter().map(move |root| usize::from(parent) * BINS + (root * scale) as usize)
+            })
+        };
+        let mut tallies = vec![0u32; self.paths.len() * BINS];
+        cells().for_each(|cell| tallies[cell] += 1);
+
+        let values: Vec<f64> = (0..BINS).map(|bin| ((bin as f64 + 0.5) / BINS as f64).powf(2.0 * emphasis)).collect();
+        let (mut states, mut paths) = (vec![0u8; tallies.len()], Vec::new());
+        for (parent, tallies) in tallies.chunks(BINS).enumerate() {
+            let used: Vec<usize> = (0..BINS).filter(|&bin| tallies[bin] > 0).collect();
+            let points: Vec<(f64, f64)> = used.iter().map(|&bin| (values[bin], tallies[bin].into())).collect();
+            for (class, range) in split(&points, classes).into_iter().enumerate() {
+                used[range].iter().for_each(|bin| states[parent * BINS + bin] = paths.len() as u8);
+                paths.push([&self.paths[parent][..], &[class as u8]].concat());
+            }
+        }
+        let mut blocks = Vec::with_capacity(roots.len());
+        cells().for_each(|cell| blocks.push(states[cell]));
+        Self { blocks, block, paths }
+    }
+}
+
+/// Scales each transition by the haste of the coarsest level at which it changes class.
+fn hasten(transitions: &mut Matrix, paths: &[Vec<u8>], shape: &Shape) {
+    for (from, path) in paths.iter().enumerate() {
+        for (chance, other) in transitions.row_mut(from).iter_mut().zip(paths) {
+            *chance *= path.iter().zip(other).position(|(a, b)| a != b).map_or(1.0, |level| shape.levels[level].haste);
+        }
+    }
+    transitions.normalise_rows();
+}
+
+#[derive(Clone)]
+struct Tally {
+    counts: Vec<u64>,
+    sizes: Vec<u64>,
+    unevenness: f64,
+    /// The sum of the spans, each times its slot's arrivals.
+    span: f64,
+}
+
+fn summarise(
+    material: &Material,
+    slotting: &Slotting,
+    labels: &Labels,
+    shape: &Shape,
+    continuous: bool,
+) -> Vec<SlotState> {
+    let size_values = material.sizes.as_ref().map_or(0, |sizes| sizes.palette.values.len());
+    let empty = Tally {
+        counts: vec![0; slotting.counts.values.len()],
+        sizes: vec![0; size_values],
+        unevenness: 0.0,
+        span: 0.0,
+    };
+    let mut tallies = vec![empty; labels.paths.len()];
+    let mut indices = material.sizes.as_ref().map_or(&[][..], |sizes| &sizes.indices);
+    for (&state, slots) in labels.blocks.iter().zip(slotting.slots.chunks(labels.block)) {
+        let (tally, mut members) = (&mut tallies[usize::from(state)], 0);
+        for slot in slots {
+            tally.counts[usize::from(slot.count)] += 1;
+            tally.unevenness += f64::from(slot.unevenness);
+            tally.span += f64::from(slot.span) * f64::from(slot.members);
+            members += slot.members as usize;
+        }
+        let own;
+        (own, indices) = indices.split_at(members.min(indices.len()));
+        own.iter().for_each(|&index| tally.sizes[usize::from(index)] += 1);
+    }
+    let state = |tally: &Tally| {
+        let counts = slotting.counts.law(&tally.counts).unwrap_or_else(|| Discrete::constant(0));
+        let slots = tally.counts.iter().sum::<u64>() as f64;
+        let sizes = material.sizes.as_ref().map(|sizes| {
+            sizes.palette.law(&tally.sizes).unwrap_or_else(|| Discrete::constant(sizes.palette.values[0]))
+        });
+        let law = if shape.poisson || continuous {
+            CountLaw::Poisson(counts.mean())
+        } else {
+            CountLaw::Table(counts.summarised(COUNT_VALUES_PER_STATE))
+        };
+        let state = SlotState::new(law).with_sizes(sizes);
+        if material.gridded || counts.mean() == 0.0 {
+            return state;
+        }
+        let rounded = |value: f64| (value * 1000.0).round() / 1000.0;
+        let span = rounded(tally.span / 65_535.0 / (counts.mean() * slots)).min(1.0);
+        state
+            .with_regularity(rounded(regularity(&counts, tally.unevenness / slots, shape.clumping)))
+            .with_span(if span > 0.97 { 1.0 } else { span })
+    };
+    tallies.iter().map(state).collect()
+}
+
+/// The regularity whose spacings are as uneven as those measured.
+///
+/// For n spacings with squared coefficient of variation c, the expected unevenness is c (n − 1) / (n + c).
+fn regularity(counts: &Discrete, unevenness: f64, clumping: f64) -> f64 {
+    if counts.values().iter().all(|&count| count < 2) {
+        return 0.0;
+    }
+    let expected = |scv: f64| {
+        counts.iter().map(|(count, share)| share * scv * (count.max(1) - 1) as f64 / (count as f64 + scv)).sum::<f64>()
+    };
+    let scv = (clumping * bisect(-16.0, 8.0, |log| expected(log.exp()) < unevenness).exp()).min(1500.0);
+    if scv <= 1.0 { 1.0 - scv.sqrt() } else { -(scv - 1.0) / (scv + 1.0) }
+}
+
+/// Two adjacent blocks of m slots have covariance (π∘c) S P S c, where S = Σ Pᵏ over k < m and c is the centred mean.
+fn variance_error(model: &Slotted, slotting: &Slotting, continuous: bool) -> f64 {
+    let mean = model.mean_count();
+    let mut column: Vec<f64> = model.states().iter().map(|state| state.counts().mean() - mean).collect();
+    let mut row: Vec<f64> = column.iter().zip(model.stationary()).map(|(centred, share)| centred * share).collect();
+    let within = |state: &SlotState| {
+        if let CountLaw::Table(table) = state.counts() {
+            table.moment(2) - table.mean().powi(2)
+        } else {
+            state.counts().mean()
+        }
+    };
+    let mut variance =
+        dot(&row, &column) + dot(model.stationary(), &model.states().iter().map(within).collect::<Vec<_>>());
+    let (mut power, mut error) = (model.transitions().clone(), 0.0);
+    // Evenly paced traffic has next to no variance, and no Markov model need match that to the digit.
+    let floor = if continuous { mean } else { 0.05 * mean };
+    for (measured, octave) in slotting.variances.iter().zip(0..) {
+        let floor = floor * 2f64.powi(octave);
+        error += (variance.max(floor) / measured.max(floor)).ln().abs();
+        variance = 2.0 * (variance + dot(&model.transitions().after_row(&row), &column));
+        let (later_row, later_column) = (power.after_row(&row), power.times_column(&column));
+        add_scaled(&mut row, 1.0, &later_row);
+        add_scaled(&mut column, 1.0, &later_column);
+        power = power.times(&power);
+    }
+    error / slotting.variances.len().max(1) as f64
+}

@@ -1,0 +1,212 @@
+//! Algorithm 3.1 of Liu, Choulakian, Almhana and McGorman, and the choice of m.
+
+use statrs::function::factorial::binomial;
+use traffic_core::numerics::ascent::Ascent;
+use traffic_core::numerics::normalise;
+use traffic_core::numerics::optimise::{bisect, minimise, simplex};
+use traffic_core::{CountSeries, Discrete, Error, Fitted, Model, Procedure, Process, Result, require};
+
+use crate::extended::LARGEST_M;
+use crate::{Extended, likelihood};
+
+/// The largest count in a slot. The model's own counts are a few per chain.
+const LARGEST_COUNT: u64 = 1000;
+
+/// The settings of a fit of the extended model.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct ExtendedFit {
+    levels: [usize; 2],
+    continuous: bool,
+    procedure: Procedure,
+}
+
+/// The estimates for one m.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Candidate {
+    /// The parameters, per slot.
+    pub parameters: Extended,
+    /// As printed, (34), which takes slots as independent. Improved, the hidden Markov likelihood (32).
+    pub log_likelihood: f64,
+    ascent: Option<Ascent>,
+}
+
+impl Default for ExtendedFit {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl ExtendedFit {
+    /// The discrete model, with m from 1 to 4.
+    pub fn new() -> Self {
+        Self { levels: [1, 4], continuous: false, procedure: Procedure::Improved }
+    }
+
+    /// Chooses m from `least` to `most`, which is at most 6.
+    #[must_use]
+    pub fn levels(self, least: usize, most: usize) -> Self {
+        Self { levels: [least, most], ..self }
+    }
+
+    /// Fits the continuous model. The slot should then be short beside the fastest chain's periods.
+    #[must_use]
+    pub fn continuous(self, continuous: bool) -> Self {
+        Self { continuous, ..self }
+    }
+
+    /// As printed, (28) fixes only p / (p + q), so p, q and ε depend on where its search starts. Improved, the
+    /// autocovariance and then the hidden Markov likelihood separate them.
+    #[must_use]
+    pub fn procedure(self, procedure: Procedure) -> Self {
+        Self { procedure, ..self }
+    }
+
+    /// Step 1: the estimates for each m that has any.
+    pub fn candidates(&self, series: &CountSeries) -> Result<Vec<Candidate>> {
+        let [least, most] = self.levels;
+        require!(least >= 1 && least <= most && most <= LARGEST_M, "m must be from 1 to {LARGEST_M} (the limit)");
+        require!(
+            series.counts().len() >= 100 && series.arrivals() > 0,
+            "the fit needs at least 100 slots and one arrival; choose a shorter bin"
+        );
+        require!(
+            !self.continuous || self.procedure != Procedure::Printed,
+            "the paper prints no procedure for the continuous model"
+        );
+        let counts = Discrete::of_sample(series.counts().iter().copied())?;
+        if let Some(largest) = counts.values().last().filter(|&&largest| largest > LARGEST_COUNT) {
+            return Err(Error::Unsuitable(format!(
+                "a slot holds {largest} arrivals, and psst-extended takes at most {LARGEST_COUNT}; choose a shorter bin, or use regimes"
+            )));
+        } else if !series.is_correlated() {
+            return Err(Error::Unsuitable(
+                "the counts are not correlated, so they have no time scales to fit; use poisson".to_owned(),
+            ));
+        }
+        let candidate = |m: usize| {
+            let (classes, mixture) = self.fit_mixture(&counts, m);
+            if self.procedure == Procedure::Printed {
+                return printed(series, &counts, &classes, mixture);
+            }
+            let (parameters, ascent) = likelihood::refine(series, &counts, mixture, self.continuous)?;
+            Some(Candidate { parameters, log_likelihood: ascent.log_likelihood, ascent: Some(ascent) })
+        };
+        Ok((least..=most).filter_map(candidate).collect())
+    }
+
+    /// Steps 1 and 2: the likeliest candidate.
+    pub fn fit(&self, series: &CountSeries) -> Result<Fitted> {
+        let best = self.candidates(series)?.into_iter().max_by(|a, b| a.log_likelihood.total_cmp(&b.log_likelihood)).ok_or_else(|| {
+            Error::Unsuitable("equation (31) has no root for epsilon at any m: the runs of empty slots do not fit the model; use the improved procedure, or regimes".to_owned())
+        })?;
+        let per_unit = if self.continuous { series.slot().recip() } else { 1.0 };
+        let Extended { m, p, q, lambda, epsilon } = best.parameters;
+        let own = Extended::new(m, p * per_unit, q * per_unit, lambda * per_unit, epsilon)?;
+        let model = if self.continuous { Model::from(own.continuous()?) } else { own.slotted(series.slot())?.into() };
+        let error = model.rate() / series.rate() - 1.0;
+        let mut warnings = Vec::from_iter((error.abs() > 0.05).then(|| {
+            format!(
+                "the model's mean rate is {:+.0}% off, so its form does not suit this traffic; try regimes",
+                100.0 * error
+            )
+        }));
+        warnings.extend((self.procedure == Procedure::Printed).then(|| {
+            "the printed procedure fixes only p / (p + q); p, q and epsilon are one solution of many".to_owned()
+        }));
+        let values =
+            [("p", own.p), ("q", own.q), ("lambda", own.lambda), ("epsilon", epsilon), ("slot", series.slot())];
+        let model =
+            values.into_iter().fold(model.in_family("psst-extended").with_parameter("m", m), |model, (name, value)| {
+                model.with_parameter(name, value)
+            });
+        Ok(Fitted::new(model.or_sizes(series.size_summary())?, warnings, best.ascent))
+    }
+
+    /// Substeps 1.1 and 1.2: EM by (22), (25) and (27), then (28) along p + q = 1.
+    ///
+    /// States with equally many chains on cannot be told apart, so each class of them is kept as one.
+    fn fit_mixture(&self, counts: &Discrete, m: usize) -> (Vec<f64>, Extended) {
+        let mut classes: Vec<f64> = (0..=m as u64 + 1).map(|on| binomial(m as u64 + 1, on)).collect();
+        normalise(&mut classes);
+        let certain = if self.continuous { 0.0 } else { 1.0 };
+        let mut model = Extended {
+            m,
+            p: 0.5,
+            q: 0.5,
+            lambda: (2.0 * counts.mean() / (m + 1) as f64 - certain).max(0.1),
+            epsilon: 1.0,
+        };
+        for _ in 0..500 {
+            let (mut next, mut chains_on) = (vec![0.0; classes.len()], 0.0);
+            for (count, share) in counts.iter() {
+                for ((sum, posterior), on) in
+                    next.iter_mut().zip(class_posterior(&model, &classes, count, self.continuous).0).zip(0..)
+                {
+                    *sum += share * posterior;
+                    chains_on += share * posterior * f64::from(on);
+                }
+            }
+            (classes, model.lambda) = (next, (counts.mean() / chains_on - certain).max(1e-9));
+        }
+        model.p =
+            minimise(1e-6, 1.0 - 1e-6, 1e-9, |p| stationary_misfit(&Extended { p, q: 1.0 - p, ..model }, &classes));
+        model.q = 1.0 - model.p;
+        (classes, model)
+    }
+}
+
+/// The chance of each class given a count, and the logarithm of the count's own chance.
+fn class_posterior(model: &Extended, classes: &[f64], count: u64, continuous: bool) -> (Vec<f64>, f64) {
+    let logs: Vec<f64> = classes
+        .iter()
+        .zip(0..)
+        .map(|(share, on)| share.max(1e-300).ln() + model.ln_emission(count, on, continuous))
+        .collect();
+    let best = logs.iter().fold(f64::MIN, |a, &b| a.max(b));
+    let mut posterior: Vec<f64> = logs.iter().map(|log| (log - best).exp()).collect();
+    let total = normalise(&mut posterior);
+    (posterior, best + total.ln())
+}
+
+/// (28).
+fn stationary_misfit(model: &Extended, classes: &[f64]) -> f64 {
+    let square = |(share, on): (&f64, u32)| {
+        let states = binomial(model.m as u64 + 1, on.into());
+        states * (share / states - model.stationary(on)).powi(2)
+    };
+    classes.iter().zip(0..).map(square).sum()
+}
+
+/// Substeps 1.2 and 1.3 as printed, with the likelihood (34). The search for (28) starts at p = q = 1/2.
+fn printed(series: &CountSeries, counts: &Discrete, classes: &[f64], mixture: Extended) -> Option<Candidate> {
+    let misfit = |x: &[f64]| {
+        if x.iter().all(|x| (0.0..1.0).contains(x)) {
+            stationary_misfit(&Extended { p: x[0], q: x[1], ..mixture }, classes)
+        } else {
+            f64::NAN
+        }
+    };
+    let (found, _) = simplex(&[0.5, 0.5], 0.05, 200, misfit);
+    let runs = series.counts().split(|&count| count > 0).filter(|run| !run.is_empty());
+    let (number, slots) = runs.fold((0.0, 0.0), |(number, slots), run| (number + 1.0, slots + run.len() as f64));
+    let parameters = Extended {
+        p: found[0],
+        q: found[1],
+        epsilon: epsilon_from_runs(mixture.m, found[0], 1.0 - number / slots)?,
+        ..mixture
+    };
+    let classes: Vec<f64> = (0..classes.len() as u32)
+        .map(|on| binomial(mixture.m as u64 + 1, on.into()) * parameters.stationary(on))
+        .collect();
+    let per_slot: f64 =
+        counts.iter().map(|(count, share)| share * class_posterior(&parameters, &classes, count, false).1).sum();
+    Some(Candidate { parameters, log_likelihood: per_slot * series.counts().len() as f64, ascent: None })
+}
+
+/// (31): the ε for which an empty slot is followed by another with probability `sigma`, if there is one in (0, 1).
+pub fn epsilon_from_runs(m: usize, p: f64, sigma: f64) -> Option<f64> {
+    let stays_empty = |epsilon: f64| (0..=m.min(64) as i32).map(|level| 1.0 - p * epsilon.powi(level)).product::<f64>();
+    (sigma < stays_empty(0.0) && sigma > stays_empty(1.0))
+        .then(|| bisect(0.0, 1.0, |epsilon| stays_empty(epsilon) > sigma))
+}
