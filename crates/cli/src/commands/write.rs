@@ -1,0 +1,228 @@
+//! `generate` and `convert`: arrivals to a file, one at a time.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueEnum};
+use serde_json::json;
+use traces::{Format, Traffic, Writer};
+use traffic_core::{Process, Seed, Trace};
+
+use crate::args::{ReadOptions, Traces, WhatIf};
+use crate::context::Stream;
+use crate::failure::{Failure, Result};
+use crate::load::{self, Inputs};
+use crate::output::Output;
+use crate::{Context, format, units};
+
+/// Ten terabytes as CSV.
+const MOST_GENERATED: f64 = 1e12;
+
+#[derive(Debug, Clone, Copy, ValueEnum)]
+enum To {
+    /// `time` or `time,size` (.csv)
+    Csv,
+    /// One gap per line, for JMT, BuTools and KPC-Toolbox (.txt, .gaps)
+    Gaps,
+    /// `time,count` per --bin (.counts)
+    Counts,
+    /// UDP frames, for tcpreplay and simulators (.pcap)
+    Pcap,
+    /// ns-3's UdpTraceClient file (.ns3)
+    #[value(alias = "ns-3")]
+    Ns3,
+    /// Mooncake JSON Lines, for inference load generators (.jsonl)
+    #[value(alias = "jsonl")]
+    Mooncake,
+    /// The binary cache, for traces that are read often (.cache)
+    Cache,
+}
+
+#[derive(Args)]
+struct Destination {
+    /// Where to write; a name that ends in .gz is compressed [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// The format [default: by the extension, else csv]
+    #[arg(long)]
+    to: Option<To>,
+    /// mooncake: the output_length of every request
+    #[arg(long, value_name = "N", default_value_t = 128)]
+    output_tokens: u32,
+}
+
+impl Destination {
+    fn open(&self, inputs: &[PathBuf], bin: Option<f64>, context: &Context) -> Result<(Output, Format)> {
+        let path = self.output.as_deref().unwrap_or(Path::new("-"));
+        let format = match (self.to, Format::of_path(path)) {
+            (Some(To::Counts), _) | (None, Some(Format::Counts(_))) => Format::Counts(bin.unwrap_or(1.0)),
+            (Some(To::Mooncake), _) | (None, Some(Format::Mooncake(_))) => Format::Mooncake(self.output_tokens),
+            (Some(To::Gaps), _) => Format::Gaps,
+            (Some(To::Pcap), _) => Format::Pcap,
+            (Some(To::Ns3), _) => Format::Ns3,
+            (Some(To::Cache), _) => Format::Cache,
+            (None, Some(format)) => format,
+            (None, None) if path.extension().is_some_and(|extension| extension == "pcapng") => {
+                return Err(Failure::usage("traffic writes classic pcap, not pcapng").with_help("name the file .pcap"));
+            }
+            (Some(To::Csv) | None, _) => Format::Csv,
+        };
+        Ok((Output::create(path, inputs, context)?, format))
+    }
+}
+
+/// Writes the arrivals that `feed` hands over, and reports.
+fn write(
+    mut output: Output,
+    format: Format,
+    sized: bool,
+    context: &Context,
+    feed: impl FnOnce(&mut dyn FnMut(i64, Option<u32>) -> traces::Result<()>) -> Result<()>,
+) -> Result<()> {
+    if output.is_standard() {
+        context.clear_progress()
+    } else {
+        context.progress(format!("writing {}", output.name()))
+    }
+    let (mut writer, mut arrivals) = (Writer::new(&mut output, format, sized)?, 0);
+    feed(&mut |time, size| {
+        arrivals += 1;
+        writer.push(time, size)
+    })?;
+    context.warn_all(writer.finish()?);
+    finish(output, arrivals, context)
+}
+
+fn finish(output: Output, arrivals: u64, context: &Context) -> Result<()> {
+    let name = output.name().to_owned();
+    output.commit()?;
+    if name != "-" {
+        context.note(&format!("wrote {} arrivals to {name}", format::whole(arrivals)));
+    }
+    context.answer(json!({"output": name, "arrivals": arrivals}), "")
+}
+
+#[derive(Args)]
+pub struct Generate {
+    /// A model file
+    model: PathBuf,
+    /// How many arrivals to write
+    #[arg(long, value_name = "N", value_parser = units::count, required_unless_present = "duration", conflicts_with = "duration")]
+    arrivals: Option<u64>,
+    /// How long a stretch to write, such as 10min
+    #[arg(long, value_parser = units::positive_duration)]
+    duration: Option<f64>,
+    /// counts: the interval [default: 1s]
+    #[arg(long, value_name = "DURATION", value_parser = units::positive_duration)]
+    bin: Option<f64>,
+    #[command(flatten)]
+    destination: Destination,
+    #[command(flatten)]
+    what_if: WhatIf,
+}
+
+impl Generate {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let (mut output, format) = self.destination.open(std::slice::from_ref(&self.model), self.bin, context)?;
+        let (source, seed) = (self.what_if.apply(load::source(&self.model)?)?, Seed::new(context.seed_number));
+        let expected =
+            self.arrivals.map_or_else(|| source.rate() * self.duration.unwrap_or(0.0), |arrivals| arrivals as f64);
+        if let Format::Counts(bin) = format {
+            check_rows(expected / source.rate(), bin)?;
+            // A slotted model's own slots, so that its counts are exactly those of the model.
+            let on_grid = source
+                .as_model()
+                .filter(|model| model.mean_size().is_none())
+                .and_then(|model| model.slot())
+                .is_some_and(|slot| (bin / slot - (bin / slot).round()).abs() < 1e-9 && bin >= slot);
+            if let Some(duration) = self.duration.filter(|duration| on_grid && (1.0..=1e7).contains(&(duration / bin)))
+            {
+                let series = source.sample_counts(bin, (duration / bin).round() as usize, seed)?;
+                traces::write_counts(&mut output, &series, false)?;
+                return finish(output, series.arrivals(), context);
+            }
+        }
+        if expected > MOST_GENERATED {
+            return Err(Failure::new(format!("{expected:.1e} arrivals are above the limit of {MOST_GENERATED:e}"))
+                .with_help("ask for fewer"));
+        }
+        let end = self.duration.map_or(i64::MAX, |duration| (duration * 1e9).round() as i64);
+        write(output, format, source.mean_size().is_some(), context, |push| {
+            for arrival in source.arrivals(seed).take(self.arrivals.map_or(usize::MAX, |arrivals| arrivals as usize)) {
+                match arrival {
+                    Ok((time, size)) if time < end => push(time, size)?,
+                    Err(error) if end == i64::MAX => return Err(error.into()),
+                    _ => break,
+                }
+            }
+            Ok(())
+        })
+    }
+}
+
+fn check_rows(duration: f64, bin: f64) -> Result<()> {
+    let (rows, most) = (duration / bin, traffic_core::MAX_SLOTS);
+    if rows > most as f64 {
+        return Err(Failure::new(format!(
+            "bins of {} give {rows:.1e} rows, above the limit of {most}",
+            format::time(bin)
+        ))
+        .with_help("choose a longer --bin"));
+    }
+    Ok(())
+}
+
+#[derive(Args)]
+pub struct Convert {
+    #[command(flatten)]
+    traces: Traces,
+    #[command(flatten)]
+    destination: Destination,
+    #[command(flatten)]
+    read: ReadOptions,
+}
+
+impl Convert {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let (mut output, format) = self.destination.open(&self.traces.paths, self.read.bin, context)?;
+        let (inputs, reader) = (Inputs::open(&self.traces.paths)?, self.read.reader(context)?);
+        let check = |duration: f64| if let Format::Counts(bin) = format { check_rows(duration, bin) } else { Ok(()) };
+        context.progress(format!("reading {}", inputs.name()));
+        if inputs.list[0].model_text()?.is_none()
+            && let Some(stream) = reader.stream(&inputs.list)?.filter(|stream| stream.survey().arrivals >= 2)
+        {
+            let survey = stream.survey();
+            context.note(&load::reading_line(&inputs.name(), &survey.description, survey.arrivals, survey.duration));
+            context.warn_all(&survey.warnings);
+            check(if self.read.from.is_none() && self.read.until.is_none() { survey.duration } else { 0.0 })?;
+            return write(output, format, survey.sized, context, |push| Ok(stream.for_each(push)?));
+        }
+        let measured = inputs.read(&reader, context)?;
+        let whole = |output: Output, trace: &Trace| {
+            check(trace.duration())?;
+            write(output, format, trace.sizes().is_some(), context, |push| {
+                let size = |index: usize| trace.sizes().map(|sizes| sizes[index]);
+                Ok(trace
+                    .times_nanos()
+                    .iter()
+                    .enumerate()
+                    .try_for_each(|(index, time)| push(trace.start_nanos() + time, size(index)))?)
+            })
+        };
+        match (&measured.traffic, format) {
+            (Traffic::Arrivals(trace), _) => whole(output, trace),
+            (Traffic::Counts(series), Format::Counts(_) | Format::Cache | Format::Csv) => {
+                let rebinned = series.rebinned(self.read.bin.unwrap_or(series.slot()))?;
+                let dropped = series.arrivals() - rebinned.arrivals();
+                context.warn_all(
+                    (dropped > 0).then(|| format!("the last, incomplete bin is left out, with {dropped} arrivals")),
+                );
+                traces::write_counts(&mut output, &rebinned, format == Format::Cache)?;
+                finish(output, rebinned.arrivals(), context)
+            }
+            (Traffic::Counts(series), _) => {
+                context.warn("the file has only counts, so arrivals are placed at random within each interval");
+                whole(output, &series.to_trace(context.seed(Stream::Reading))?)
+            }
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! The `traffic` command.
+
+fn main() -> std::process::ExitCode {
+    traffic_cli::run()
+}
