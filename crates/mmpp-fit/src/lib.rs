@@ -16,6 +16,7 @@ mod mixture;
 mod mmpp2;
 mod multiscale;
 mod regimes;
+mod sharpen;
 
 pub use baum_welch::BaumWelch;
 pub use mmpp2::{GapLaw, Mmpp2};

@@ -7,6 +7,7 @@ use traffic_core::{CountSeries, Error, Fitted, Layer, Layered, Model, Procedure,
 
 use crate::count_transitions;
 use crate::mixture::{Mixture, deconvolve, pick_peaks, posterior, refine};
+use crate::sharpen::sharpen;
 
 /// Deconvolution takes time in proportion to the square of the largest count.
 const LARGEST_COUNT: u64 = 5000;
@@ -47,7 +48,8 @@ impl Multiscale {
         Self { scales, ..self }
     }
 
-    /// As printed, the Poisson mixtures come from peak picking alone. Improved, EM refines them and the mean is kept.
+    /// As printed, the Poisson mixtures come from peak picking alone. Improved, EM refines them, the means are
+    /// tuned to all scales at once, and the mean rate is kept.
     #[must_use]
     pub fn procedure(self, procedure: Procedure) -> Self {
         Self { procedure, ..self }
@@ -63,24 +65,30 @@ impl Multiscale {
     pub fn fit(&self, series: &CountSeries) -> Result<Fitted> {
         self.check(series)?;
         let aggregates = self.aggregate(series.counts());
-        let (mut layers, mut offset) = (Vec::new(), 0);
+        let (mut layers, mut offset) = (Vec::new(), 0.0);
         for (scale, values) in aggregates.iter().enumerate() {
             let (own, masses, shift) = self.component(values, aggregates.get(scale + 1));
             let peaks = pick_peaks(&masses, ACCURACY, MOST_STATES_PER_SCALE);
             let mixture = if self.procedure == Procedure::Printed { peaks } else { refine(&masses, peaks) };
             layers.push(self.chain(&own, &mixture, scale)?);
-            offset += shift;
+            offset += shift as f64;
+        }
+        if self.procedure != Procedure::Printed {
+            // Past some hundreds of slots the distributions are too thinly sampled, and too dear, to tune to.
+            let blocks: Vec<usize> =
+                (0..self.scales as u32).map(|scale| self.ratio.pow(scale)).filter(|&block| block <= 256).collect();
+            (layers, offset) = sharpen(series, &layers, offset, &blocks, self.seed)?;
         }
         // (24), with its sign corrected. A combined rate may then be negative, and is cut off at 0.
         let mean = series.rate() * series.slot();
-        let unscaled = Layered::new(series.slot(), layers.clone(), offset as f64, 1.0)?.mean_count();
+        let unscaled = Layered::new(series.slot(), layers.clone(), offset, 1.0)?.mean_count();
         let gain = if self.procedure == Procedure::Printed { 1.0 } else { mean / unscaled };
         let error = gain * unscaled / mean - 1.0;
         let warnings = Vec::from_iter(
             (error.abs() > 0.01).then(|| format!("peak picking leaves the mean rate {:+.1}% off", 100.0 * error)),
         );
         let states: Vec<usize> = layers.iter().map(|layer| layer.means().len()).collect();
-        let model = Model::from(Layered::new(series.slot(), layers, offset as f64, gain)?)
+        let model = Model::from(Layered::new(series.slot(), layers, offset, gain)?)
             .in_family("multiscale")
             .with_parameter("slot", series.slot())
             .with_parameter("ratio", self.ratio)

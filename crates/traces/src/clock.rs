@@ -29,9 +29,12 @@ impl Clock {
         let mut positive: Vec<i64> = gaps().filter(|&gap| gap > 0).collect();
         let exact = positive.iter().copied().reduce(|a, b| if a == 1 { 1 } else { greatest_common_divisor(b, a) })?;
         let mean_gap = positive.iter().map(|&gap| gap as f64).sum::<f64>() / count;
-        let tied = 1.0 - positive.len() as f64 / count;
-        let tick = if tied >= 0.02 && positive.len() >= 20 { jittered_tick(&mut positive) } else { None };
-        Some(Self { tick: tick.filter(|&tick| tick > 4 * exact.min(i64::MAX / 4)).unwrap_or(exact), tied, mean_gap })
+        let tick = jittered_tick(&mut positive).filter(|&tick| tick / 4 > exact);
+        // Some capture tools add a microsecond to keep tied stamps apart.
+        let clock =
+            |tick: i64| Self { tick, tied: gaps().filter(|&gap| gap <= tick / 50).count() as f64 / count, mean_gap };
+        // A steady beat without ties is the traffic's own, not the clock's.
+        Some(tick.map(clock).filter(|clock| clock.is_coarse()).unwrap_or_else(|| clock(exact)))
     }
 
     pub fn is_coarse(self) -> bool {
@@ -59,9 +62,10 @@ impl Clock {
 
 /// The step of a grid whose points are slightly off, such as 2.999, 3.000 and 3.001 s.
 fn jittered_tick(gaps: &mut [i64]) -> Option<i64> {
+    (gaps.len() >= 20).then_some(())?;
     gaps.sort_unstable();
     // Gaps far below the typical one are jitter within a tick.
-    let gaps = &gaps[gaps.partition_point(|&gap| gap < gaps[gaps.len() * 3 / 4] / 100)..];
+    let gaps = &gaps[gaps.partition_point(|&gap| gap < gaps[gaps.len() * 3 / 4] / 200)..];
     let low = gaps[gaps.len() / 20];
     let single = &gaps[..gaps.partition_point(|&gap| (gap as f64) < 1.5 * low as f64)];
     let tick = single[single.len() / 2];

@@ -55,6 +55,12 @@ pub fn choose(measured: &Measured, options: &FitOptions, thoroughness: f64, cont
         let mut finalists = regimes(measured, options, thoroughness, context)?;
         context.progress("comparing the candidates");
         let polished = polish(&finalists[0], measured);
+        let calibrated: Vec<Model> = finalists[..3]
+            .par_iter()
+            .chain(&polished)
+            .filter_map(|m| search.calibrate(m, steps(100.0), seed))
+            .collect();
+        finalists.extend(calibrated);
         finalists.extend(
             polished
                 .into_iter()
@@ -145,14 +151,7 @@ fn polish(model: &Model, measured: &Measured) -> Option<Model> {
         .fit(&measured.counts(Some(slot)).ok()?)
         .ok()?;
     let Form::Slotted(polished) = polished.model().form() else { return None };
-    let named = Model::from(polished.clone()).in_family("regimes");
-    Some(
-        model
-            .parameters()
-            .iter()
-            .fold(named, |named, (name, value)| named.with_parameter(name, value.clone()))
-            .with_parameter("polished", true),
-    )
+    Some(Model::from(polished.clone()).named_like(model).with_parameter("polished", true))
 }
 
 /// The continuous families that are quick to fit and small.

@@ -108,12 +108,7 @@ pub fn fit(
         context.warn("the fit had not converged when its iterations ran out");
     }
     if options.continuous && !fitted.model().is_continuous() {
-        let mmpp = Model::from(fitted.model().to_continuous()?).in_family(fitted.model().family());
-        let mmpp = fitted
-            .model()
-            .parameters()
-            .iter()
-            .fold(mmpp, |model, (name, value)| model.with_parameter(name, value.clone()));
+        let mmpp = Model::from(fitted.model().to_continuous()?).named_like(fitted.model());
         let warnings = [fitted.warnings(), &[format!("{family} is slotted, so this is its nearest MMPP")]].concat();
         return Ok(Fitted::new(mmpp, warnings, None));
     }

@@ -123,7 +123,13 @@ pub fn candidates(candidates: &[Candidate], scores: Option<&Scores>) -> (Table, 
         let name = format!(
             "{}{}",
             model.family(),
-            if model.parameters().contains_key("polished") { ", polished" } else { "" }
+            if model.parameters().contains_key("polished") {
+                ", polished"
+            } else if model.parameters().contains_key("calibrated") {
+                ", calibrated"
+            } else {
+                ""
+            }
         );
         let typical = |pick: fn(&Errors) -> f64| {
             error.map_or_else(|| "-".to_owned(), |error| format::factor(pick(&error.by_count)))

@@ -3,9 +3,9 @@
 use traffic_core::numerics::cluster::split;
 use traffic_core::numerics::optimise::bisect;
 use traffic_core::numerics::{add_scaled, dot};
-use traffic_core::{CountLaw, Discrete, Matrix, Model, Result, SlotState, Slotted};
+use traffic_core::{CountLaw, Discrete, Model, Result, SlotState, Slotted};
 
-use super::shape::Shape;
+use super::shape::{Feature, Shape};
 use super::slots::{Material, Slotting};
 use crate::count_transitions;
 
@@ -19,11 +19,11 @@ pub(super) struct Built {
     pub variance_error: f64,
 }
 
-/// The state of each block of the finest level, and each state's class at every level.
+/// The state of each block of the finest level.
 struct Labels {
     blocks: Vec<u8>,
     block: usize,
-    paths: Vec<Vec<u8>>,
+    states: usize,
 }
 
 pub(super) fn build(material: &Material, shape: &Shape, continuous: bool) -> Result<Built> {
@@ -34,9 +34,9 @@ pub(super) fn build(material: &Material, shape: &Shape, continuous: bool) -> Res
         blocks[index] = blocks[index + 1] * ((block / blocks[index + 1] as f64).round() as usize).max(1);
     }
     blocks.pop();
-    let mut labels = Labels { blocks: vec![0], block: usize::MAX, paths: vec![Vec::new()] };
+    let mut labels = Labels { blocks: vec![0], block: usize::MAX, states: 1 };
     for (level, &block) in shape.levels.iter().zip(&blocks) {
-        labels = labels.refined(slotting, block, level.classes, level.emphasis);
+        labels = labels.refined(features(slotting, block, level.feature), block, level.classes, level.emphasis);
     }
     let per_slot = || {
         labels
@@ -45,37 +45,56 @@ pub(super) fn build(material: &Material, shape: &Shape, continuous: bool) -> Res
             .flat_map(|&state| std::iter::repeat_n(usize::from(state), labels.block))
             .take(slotting.slots.len())
     };
-    let mut transitions = count_transitions(per_slot(), labels.paths.len());
-    hasten(&mut transitions, &labels.paths, shape);
+    let transitions = count_transitions(per_slot(), labels.states);
     let model = Slotted::new(slotting.width, transitions, summarise(material, slotting, &labels, shape, continuous))?;
     let variance_error = variance_error(&model, slotting, continuous);
 
-    // Haste and rounding move the mean a little, and the slot takes that up.
+    // Rounding moves the mean a little, and the slot takes that up.
     let speed = material.rate * slotting.width / model.mean_count();
     let model = if material.gridded && (speed - 1.0).abs() < 2e-3 { model } else { model.scaled(speed)? };
     let slot = model.slot();
     let model = if continuous { Model::from(model.nearest_mmpp()?) } else { model.into() };
     let classes: Vec<usize> = shape.levels.iter().map(|level| level.classes).collect();
+    let name = |feature: Feature| match feature {
+        Feature::Backlog(_) => "backlog",
+        Feature::Load(by_size) if material.is_sized() && by_size > 0.0 => if by_size < 1.0 { "count and size" } else { "size" },
+        Feature::Load(_) => "count",
+    };
+    let features: Vec<&str> = shape.levels.iter().map(|level| name(level.feature)).collect();
     let counts = if shape.poisson || continuous { "poisson" } else { "empirical" };
     let model = model
         .in_family("regimes")
         .with_parameter("slot", slot)
         .with_parameter("blocks", blocks)
         .with_parameter("classes", classes)
-        .with_parameter("counts", counts);
+        .with_parameter("features", features).with_parameter("counts", counts);
     Ok(Built { model, variance_error })
 }
 
+/// The feature of each block.
+fn features(slotting: &Slotting, block: usize, feature: Feature) -> Vec<f32> {
+    let slots = slotting.slots.len();
+    let (counts, sizes) = (&slotting.count_sums, slotting.size_sums.as_ref().unwrap_or(&slotting.count_sums));
+    let load = |from: usize, to: usize, by_size: f64| (1.0 - by_size) * (counts[to] - counts[from]) + by_size * (sizes[to] - sizes[from]);
+    let blocks = (0..slots).step_by(block).map(|from| (from, (from + block).min(slots)));
+    match feature {
+        Feature::Load(by_size) => blocks.map(|(from, to)| (load(from, to, by_size) / (to - from) as f64) as f32).collect(),
+        Feature::Backlog(utilization) => {
+            let drain = counts[slots] / slots as f64 / utilization;
+            let midway = |backlog: &mut f64, (from, to): (usize, usize)| {
+                let before = std::mem::replace(backlog, (*backlog + load(from, to, 0.5) - drain * (to - from) as f64).max(0.0));
+                Some((before + *backlog) as f32 / 2.0)
+            };
+            blocks.scan(0.0, midway).collect()
+        }
+    }
+}
+
 impl Labels {
-    /// Splits each state by the mean load of its shorter blocks, with k-means in one dimension.
-    fn refined(self, slotting: &Slotting, block: usize, classes: usize, emphasis: f64) -> Self {
-        let slots = slotting.slots.len();
-        let mean = |index: usize| {
-            let (from, to) = (index * block, ((index + 1) * block).min(slots));
-            ((slotting.load[to] - slotting.load[from]) / (to - from) as f64) as f32
-        };
+    /// Splits each state by the features of its shorter blocks, with k-means in one dimension.
+    fn refined(self, mut roots: Vec<f32>, block: usize, classes: usize, emphasis: f64) -> Self {
         // Bins are even in the square root, so that one huge burst does not squeeze the rest into a few.
-        let roots: Vec<f32> = (0..slots.div_ceil(block)).map(|index| mean(index).sqrt()).collect();
+        roots.iter_mut().for_each(|feature| *feature = feature.sqrt());
         let scale = (BINS - 1) as f32 / roots.iter().fold(f32::MIN_POSITIVE, |a, &b| a.max(b));
         let per_parent = (self.block / block).min(roots.len());
         let cells = || {
@@ -83,33 +102,23 @@ impl Labels {
                 roots.iter().map(move |root| usize::from(parent) * BINS + (root * scale) as usize)
             })
         };
-        let mut tallies = vec![0u32; self.paths.len() * BINS];
+        let mut tallies = vec![0u32; self.states * BINS];
         cells().for_each(|cell| tallies[cell] += 1);
 
         let values: Vec<f64> = (0..BINS).map(|bin| ((bin as f64 + 0.5) / BINS as f64).powf(2.0 * emphasis)).collect();
-        let (mut states, mut paths) = (vec![0u8; tallies.len()], Vec::new());
+        let (mut state_of_cell, mut states) = (vec![0u8; tallies.len()], 0);
         for (parent, tallies) in tallies.chunks(BINS).enumerate() {
             let used: Vec<usize> = (0..BINS).filter(|&bin| tallies[bin] > 0).collect();
             let points: Vec<(f64, f64)> = used.iter().map(|&bin| (values[bin], tallies[bin].into())).collect();
-            for (class, range) in split(&points, classes).into_iter().enumerate() {
-                used[range].iter().for_each(|bin| states[parent * BINS + bin] = paths.len() as u8);
-                paths.push([&self.paths[parent][..], &[class as u8]].concat());
+            for class in split(&points, classes) {
+                used[class].iter().for_each(|bin| state_of_cell[parent * BINS + bin] = states as u8);
+                states += 1;
             }
         }
         let mut blocks = Vec::with_capacity(roots.len());
-        cells().for_each(|cell| blocks.push(states[cell]));
-        Self { blocks, block, paths }
+        cells().for_each(|cell| blocks.push(state_of_cell[cell]));
+        Self { blocks, block, states }
     }
-}
-
-/// Scales each transition by the haste of the coarsest level at which it changes class.
-fn hasten(transitions: &mut Matrix, paths: &[Vec<u8>], shape: &Shape) {
-    for (from, path) in paths.iter().enumerate() {
-        for (chance, other) in transitions.row_mut(from).iter_mut().zip(paths) {
-            *chance *= path.iter().zip(other).position(|(a, b)| a != b).map_or(1.0, |level| shape.levels[level].haste);
-        }
-    }
-    transitions.normalise_rows();
 }
 
 #[derive(Clone)]
@@ -135,7 +144,7 @@ fn summarise(
         unevenness: 0.0,
         span: 0.0,
     };
-    let mut tallies = vec![empty; labels.paths.len()];
+    let mut tallies = vec![empty; labels.states];
     let mut indices = material.sizes.as_ref().map_or(&[][..], |sizes| &sizes.indices);
     for (&state, slots) in labels.blocks.iter().zip(slotting.slots.chunks(labels.block)) {
         let (tally, mut members) = (&mut tallies[usize::from(state)], 0);
@@ -166,25 +175,26 @@ fn summarise(
         }
         let rounded = |value: f64| (value * 1000.0).round() / 1000.0;
         let span = rounded(tally.span / 65_535.0 / (counts.mean() * slots)).min(1.0);
-        state
-            .with_regularity(rounded(regularity(&counts, tally.unevenness / slots, shape.clumping)))
-            .with_span(if span > 0.97 { 1.0 } else { span })
+        state.with_spacing_scv(spacing_scv(&counts, tally.unevenness / slots)).with_span(if span > 0.97 {
+            1.0
+        } else {
+            span
+        })
     };
     tallies.iter().map(state).collect()
 }
 
-/// The regularity whose spacings are as uneven as those measured.
+/// The squared coefficient of variation c of spacings as uneven as those measured.
 ///
-/// For n spacings with squared coefficient of variation c, the expected unevenness is c (n − 1) / (n + c).
-fn regularity(counts: &Discrete, unevenness: f64, clumping: f64) -> f64 {
+/// For n spacings the expected unevenness is c (n − 1) / (n + c).
+fn spacing_scv(counts: &Discrete, unevenness: f64) -> f64 {
     if counts.values().iter().all(|&count| count < 2) {
-        return 0.0;
+        return 1.0;
     }
     let expected = |scv: f64| {
         counts.iter().map(|(count, share)| share * scv * (count.max(1) - 1) as f64 / (count as f64 + scv)).sum::<f64>()
     };
-    let scv = (clumping * bisect(-16.0, 8.0, |log| expected(log.exp()) < unevenness).exp()).min(1500.0);
-    if scv <= 1.0 { 1.0 - scv.sqrt() } else { -(scv - 1.0) / (scv + 1.0) }
+    bisect(-16.0, 7.0, |log| expected(log.exp()) < unevenness).exp()
 }
 
 /// Two adjacent blocks of m slots have covariance (π∘c) S P S c, where S = Σ Pᵏ over k < m and c is the centred mean.

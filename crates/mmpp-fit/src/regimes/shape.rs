@@ -12,8 +12,6 @@ pub(super) struct Shape {
     pub levels: Vec<Level>,
     /// Poisson counts, rather than each state's own distribution.
     pub poisson: bool,
-    /// A factor on the measured variability of spacings within a slot.
-    pub clumping: f64,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -23,9 +21,27 @@ pub(super) struct Level {
     pub classes: usize,
     /// Block means are raised to this power before they are classed. Above 1, classes crowd towards the peaks.
     pub emphasis: f64,
-    /// A factor on the chance of changing class at this level. Real regimes do not end at a constant hazard, and
-    /// this makes up for it.
-    pub haste: f64,
+    pub feature: Feature,
+}
+
+/// What a level classes its blocks by.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Feature {
+    /// The mean load, with this weight on the total size and the rest on the count.
+    Load(f64),
+    /// The backlog of a server that runs at this utilization. Its classes are passed in turn, up and then down, so
+    /// a long burst ends after a bounded time, as measured ones do, and not at a constant hazard.
+    Backlog(f64),
+}
+
+impl Feature {
+    fn random(material: &Material, coarsest: bool, generator: &mut Generator) -> Self {
+        match generator.random_range(0..10) {
+            0..4 if coarsest => Self::Backlog(generator.random_range(0.6..1.0)),
+            4..7 if material.is_sized() => Self::Load(generator.random_range(0..3).min(1).into()),
+            _ => Self::Load(0.5),
+        }
+    }
 }
 
 fn log_uniform(generator: &mut Generator, low: f64, high: f64) -> f64 {
@@ -54,19 +70,10 @@ impl Shape {
         let level = |index: usize| {
             let height = if depth == 1 { generator.random() } else { (depth - 1 - index) as f64 / (depth - 1) as f64 };
             let jitter = if height > 0.0 { log_uniform(generator, 0.6, 1.6) } else { 1.0 };
-            Level {
-                block: coarsest.powf(height) * jitter,
-                classes: 1,
-                emphasis: log_uniform(generator, 0.6, 1.8),
-                haste: 1.0,
-            }
+            Level { block: coarsest.powf(height) * jitter, classes: 1, emphasis: log_uniform(generator, 0.6, 1.8), feature: Feature::random(material, index == 0 && depth > 1, generator) }
         };
-        let mut shape = Self {
-            slotting,
-            levels: (0..depth).map(level).collect(),
-            poisson: generator.random_bool(0.15),
-            clumping: 1.0,
-        };
+        let mut shape =
+            Self { slotting, levels: (0..depth).map(level).collect(), poisson: generator.random_bool(0.15) };
         shape.fill(states, generator);
         shape
     }
@@ -86,22 +93,15 @@ impl Shape {
         for _ in 0..generator.random_range(1..=2) {
             let index = generator.random_range(0..shape.levels.len());
             let (depth, level) = (shape.levels.len(), &mut shape.levels[index]);
-            match generator.random_range(0..16) {
+            match generator.random_range(0..13) {
                 0..4 => level.block = (level.block * log_uniform(generator, 0.4, 2.5)).max(1.0),
                 4..6 => level.emphasis = (level.emphasis * log_uniform(generator, 0.5, 2.0)).clamp(0.25, 5.0),
-                6..10 if !material.gridded => {
-                    level.haste = (level.haste * log_uniform(generator, 0.55, 1.8)).clamp(0.2, 5.0)
-                }
-                10 if !material.gridded => shape.clumping *= log_uniform(generator, 0.6, 1.6),
-                11 => shape.poisson = !shape.poisson,
-                12 => shape.change_width(material, generator),
-                13 if depth < 5 => {
-                    let added = Level {
-                        block: level.block * log_uniform(generator, 2.0, 30.0),
-                        classes: 2,
-                        emphasis: 1.0,
-                        haste: 1.0,
-                    };
+                9 => level.feature = Feature::random(material, index == 0, generator),
+                6 => shape.poisson = !shape.poisson,
+                7 => shape.change_width(material, generator),
+                8 if depth < 5 => {
+                    let added =
+                        Level { block: level.block * log_uniform(generator, 2.0, 30.0), classes: 2, emphasis: 1.0, feature: Feature::random(material, index == 0, generator) };
                     shape.levels.insert(index, added);
                 }
                 _ => level.classes += 1,

@@ -36,8 +36,9 @@ pub(super) struct Slotting {
     pub on_beat: bool,
     pub counts: Palette,
     pub slots: Vec<Slot>,
-    /// Partial sums of the slots' load: arrivals, and with sizes also their total over the mean size.
-    pub load: Vec<f64>,
+    /// Partial sums over the slots: of the counts, and, if there are sizes, of their totals over the mean size.
+    pub count_sums: Vec<f64>,
+    pub size_sums: Option<Vec<f64>>,
     /// The variance of the counts in blocks of 1, 2, 4, ... slots.
     pub variances: Vec<f64>,
 }
@@ -53,7 +54,16 @@ pub(super) struct Slot {
     pub unevenness: f32,
 }
 
+fn partial_sums(values: impl Iterator<Item = f64>) -> Vec<f64> {
+    std::iter::once(0.0).chain(values.scan(0.0, |sum, value| Some(*sum + value).inspect(|next| *sum = *next))).collect()
+}
+
 impl Material {
+    /// Whether arrivals have sizes of their own.
+    pub fn is_sized(&self) -> bool {
+        self.slottings[0].size_sums.is_some()
+    }
+
     pub fn of_trace(trace: &Trace) -> Result<Self> {
         let arrivals = trace.arrivals();
         let most_slots = (arrivals / 16).max(1_500_000);
@@ -97,9 +107,7 @@ impl Material {
             Slotting::new(
                 series.slot(),
                 series.counts(),
-                series.counts().iter().map(slot).collect(),
-                series.values().into_iter(),
-            )
+                series.counts().iter().map(slot).collect())
         };
         let sizes = series.size_summary().map(|law| Sizes::new(&law, std::iter::empty()));
         Ok(Self {
@@ -143,21 +151,15 @@ impl Slotting {
             }
         };
         let mean_size = trace.mean_size().unwrap_or(0.0).max(1e-9);
-        let load = |range: std::ops::Range<usize>| {
-            range.len() as f64
-                + trace
-                    .sizes()
-                    .map_or(0.0, |sizes| sizes[range].iter().map(|&size| f64::from(size)).sum::<f64>() / mean_size)
-        };
-        Ok(Self { on_beat: bursts, ..Self::new(width, counts, ranges().map(slot).collect(), ranges().map(load))? })
+        let total = |sizes: &[u32]| sizes.iter().map(|&size| f64::from(size)).sum::<f64>() / mean_size;
+        let size_sums = trace.sizes().map(|sizes| partial_sums(ranges().map(|range| total(&sizes[range]))));
+        Ok(Self { on_beat: bursts, size_sums, ..Self::new(width, counts, ranges().map(slot).collect())? })
     }
 
-    fn new(width: f64, counts: &[u64], mut slots: Vec<Slot>, load: impl Iterator<Item = f64>) -> Result<Self> {
+    fn new(width: f64, counts: &[u64], mut slots: Vec<Slot>) -> Result<Self> {
         let palette = Palette::new(&Discrete::of_sample(counts.iter().copied())?, COUNT_VALUES);
         slots.iter_mut().zip(counts).for_each(|(slot, &count)| slot.count = palette.index(count));
-        let load = std::iter::once(0.0)
-            .chain(load.scan(0.0, |sum, load| Some(*sum + load).inspect(|next| *sum = *next)))
-            .collect();
+        let count_sums = partial_sums(counts.iter().map(|&count| count as f64));
         let means =
             std::iter::successors(Some(counts.iter().map(|&count| count as f64).collect::<Vec<_>>()), |finer| {
                 Some(block_means(finer, 2))
@@ -167,6 +169,6 @@ impl Slotting {
             .zip(0..)
             .map(|(means, octave)| variance(&means) * 4f64.powi(octave))
             .collect();
-        Ok(Self { width, on_beat: false, counts: palette, slots, load, variances })
+        Ok(Self { width, on_beat: false, counts: palette, slots, count_sums, size_sums: None, variances })
     }
 }

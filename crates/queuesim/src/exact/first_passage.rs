@@ -19,7 +19,6 @@ pub(super) fn matrix(down: &Matrix, up: &[Matrix], work: f64) -> Result<Matrix> 
     }
     .filter(|passage| passage.row_sums().iter().all(|sum| (sum - 1.0).abs() < 1e-7))
     .ok_or_else(|| not_solvable("it is too stiff, or too near full load, for the first-passage matrix to converge"))?;
-    passage.entries_mut().iter_mut().for_each(|entry| *entry = entry.max(0.0));
     passage.normalise_rows();
     Ok(passage)
 }
@@ -67,7 +66,22 @@ fn newton(down: &Matrix, up: &[Matrix]) -> Option<Matrix> {
             break;
         }
     }
-    Some(passage)
+    passage.row_sums().iter().all(|sum| (sum - 1.0).abs() < 1e-4).then(|| polish(down, up, passage))
+}
+
+/// Newton's subtractions leave tiny entries without relative accuracy. Plain steps G ← (I − U)⁻¹ A₀ restore it.
+fn polish(down: &Matrix, up: &[Matrix], mut passage: Matrix) -> Matrix {
+    passage.entries_mut().iter_mut().for_each(|entry| *entry = entry.max(0.0));
+    passage.normalise_rows();
+    for _ in 0..300 {
+        let returns =
+            up.iter().rev().fold(Matrix::zeros(down.order()), |higher, block| block.plus(1.0, &higher.times(&passage)));
+        let before = std::mem::replace(&mut passage, markov::fundamental(&returns, &down.row_sums()).times(down));
+        if before.entries().iter().zip(passage.entries()).all(|(old, new)| (old - new).abs() <= 1e-14 * new) {
+            break;
+        }
+    }
+    passage
 }
 
 /// Solves Σ Bₖ X Gᵏ = C. In G's Schur basis the columns of X follow one from another.

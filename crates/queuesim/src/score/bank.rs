@@ -65,7 +65,8 @@ impl pulp::WithSimd for Step<'_> {
                 [&mut backlog, &mut accepted, &mut wait].map(|lanes| S::as_mut_simd_f64s(lanes).0);
             for lane in 0..LANES / S::F64_LANES {
                 let ahead = simd.max_f64s(simd.sub_f64s(backlog[lane], gap), zero);
-                let fits = simd.less_than_or_equal_f64s(ahead, limit[lane]);
+                // Tested on the backlog itself, which keeps the test off the chain from one arrival to the next.
+                let fits = simd.less_than_or_equal_f64s(backlog[lane], simd.add_f64s(limit[lane], gap));
                 backlog[lane] = simd.select_f64s(fits, simd.add_f64s(ahead, service_time[lane]), ahead);
                 accepted[lane] = simd.select_f64s(fits, simd.add_f64s(accepted[lane], one), accepted[lane]);
                 wait[lane] = simd.select_f64s(fits, simd.add_f64s(wait[lane], ahead), wait[lane]);
@@ -108,7 +109,7 @@ impl<'a> Bank<'a> {
                 wait: [0.0; LANES],
             }
         };
-        let tick = setting.cells[0].0 / f64::from(1 << 24);
+        let tick = setting.cells[0].0 / f64::from(1 << 28);
         let queue = |&(service_time, buffer): &(f64, u64)| {
             let ticks_per_unit = service_time / setting.mean_size / tick;
             SizedQueue {
@@ -175,7 +176,7 @@ impl<'a> Bank<'a> {
                 for (queue, (oldest, last, accepted, wait)) in queues.iter_mut().zip(&mut state) {
                     let leaves = queue.departures[*oldest];
                     let (fits, start) = (leaves <= now, now.max(*last));
-                    let departure = start + (size * queue.ticks_per_unit).min(1e15) as i64 as u64;
+                    let departure = start + (size * queue.ticks_per_unit + 0.5).min(1e15) as i64 as u64;
                     queue.departures[*oldest] = std::hint::select_unpredictable(fits, departure, leaves);
                     *last = std::hint::select_unpredictable(fits, departure, *last);
                     *wait = wait.wrapping_add(std::hint::select_unpredictable(fits, start - now, 0));

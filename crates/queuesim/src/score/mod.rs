@@ -1,6 +1,9 @@
 //! The queue error: how far a model's loss and delay are from the measured traffic's, as a factor.
 
 mod bank;
+mod calibrate;
+mod modulation;
+mod sensitivity;
 
 use bank::{Bank, Setting, Totals};
 use rayon::prelude::*;
@@ -48,28 +51,53 @@ impl Grid {
         Self(Layout::Search)
     }
 
-    /// Pairs of load and buffer. Counts may be so dense that the usual buffers fill within an interval.
-    fn cells(&self, arrivals: f64, per_interval: f64) -> Vec<(f64, u64)> {
+    /// Pairs of load and buffer. `peak` gives the most places that the traffic ever fills at a load.
+    fn cells(&self, arrivals: f64, per_interval: f64, peak: impl Fn(f64) -> f64 + Sync) -> Vec<(f64, u64)> {
         let largest = arrivals * LARGEST_BUFFER_SHARE;
         match &self.0 {
-            Layout::Product(loads, buffers) => loads
-                .iter()
-                .flat_map(|&load| {
-                    buffers.iter().filter(|&&buffer| buffer as f64 <= largest).map(move |&buffer| (load, buffer))
-                })
-                .collect(),
-            Layout::Search if largest < 10.0 => Vec::new(),
-            Layout::Search => {
-                const GOLDEN: f64 = 0.618_033_988_75;
-                let (least, most) = (5.0f64, 1.5 * largest.min(10_000f64.max(300.0 * per_interval)));
-                let cell = |index: u32| {
-                    let height = (f64::from(index) * GOLDEN + 0.25).fract();
-                    (0.245 + 0.022 * f64::from(index), (least * (most / least).powf(height)).round() as u64)
-                };
-                (0..32).map(cell).collect()
+            Layout::Product(loads, buffers) => {
+                let buffers = || buffers.iter().filter(|&&buffer| buffer as f64 <= largest);
+                loads.iter().flat_map(|&load| buffers().map(move |&buffer| (load, buffer))).collect()
             }
+            Layout::Search if largest < 10.0 => Vec::new(),
+            // Counts may be so dense that the usual buffers fill within an interval.
+            Layout::Search => lattice(1.5 * largest.min(10_000f64.max(300.0 * per_interval)), peak),
         }
     }
+}
+
+/// Cells over the part of the surface that tells models apart: buffers beyond what the traffic fills all act alike.
+///
+/// At each load they run, evenly in the logarithm, up to the buffer that is just never full. The edge is where a
+/// model's tails show, so it has a cell at every load.
+fn lattice(largest: f64, peak: impl Fn(f64) -> f64 + Sync) -> Vec<(f64, u64)> {
+    const LOADS: [f64; 11] = [0.27, 0.34, 0.42, 0.49, 0.57, 0.64, 0.72, 0.79, 0.85, 0.89, 0.93];
+    const SMALLEST: f64 = 6.0;
+    const CELLS: usize = 32;
+    let edges: Vec<f64> = LOADS.par_iter().map(|&load| (1.2 * peak(load)).clamp(2.0 * SMALLEST, largest)).collect();
+    let spans: Vec<f64> = edges.iter().map(|edge| (edge / SMALLEST).ln()).collect();
+    let mut cells: Vec<(f64, u64)> = LOADS.iter().zip(&edges).map(|(&load, edge)| (load, *edge as u64)).collect();
+    // The rest are spread along the loads' ranges laid end to end, which staggers them from one load to the next.
+    let step = spans.iter().sum::<f64>() / (CELLS - LOADS.len()) as f64;
+    let mut height = 0.5 * step;
+    for (&load, span) in LOADS.iter().zip(spans) {
+        while height < span {
+            cells.push((load, (SMALLEST * (0.92 * height).exp()).round() as u64));
+            height += step;
+        }
+        height -= span;
+    }
+    cells.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+    cells
+}
+
+/// The highest backlog of an unbounded queue, from what each step takes out and then puts in.
+fn peak_backlog(steps: impl Iterator<Item = (f64, f64)>) -> f64 {
+    let step = |(backlog, peak): (f64, f64), (drained, added): (f64, f64)| {
+        let backlog = if backlog > drained { backlog - drained } else { 0.0 } + added;
+        (backlog, if backlog > peak { backlog } else { peak })
+    };
+    steps.fold((0.0, 0.0), step).1
 }
 
 /// One queue, under the measured traffic and under the model.
@@ -146,7 +174,7 @@ impl Errors {
             .count()
             .max(self.cells.len().div_ceil(4));
         let loss: f64 = self.cells.iter().filter_map(|cell| cell.loss_error).map(f64::ln).sum();
-        0.5 * (loss / lossy as f64 + self.wait_typical.ln())
+        0.6 * loss / lossy as f64 + 0.4 * self.wait_typical.ln()
     }
 }
 
@@ -172,29 +200,25 @@ pub struct Yardstick {
 impl Yardstick {
     /// Replays a trace through the grid. It needs at least 500 arrivals.
     pub fn of_trace(trace: &Trace, grid: &Grid) -> Result<Self> {
-        let setting = Self::setting(
-            grid,
-            trace.arrivals() as f64,
-            trace.rate(),
-            0.0,
-            trace.mean_size().filter(|&size| size > 0.0),
-        )?;
+        let peak = |load: f64| peak_backlog(trace.gaps().map(|gap| (gap * (trace.rate() / load), 1.0)));
+        let cells = grid.cells(trace.arrivals() as f64, 0.0, peak);
+        let setting = Self::setting(grid, cells, trace.rate(), trace.mean_size().filter(|&size| size > 0.0))?;
         Ok(Self { measured: Bank::new(&setting).replay(trace), setting, rate: trace.rate(), slot: None })
     }
 
     /// Runs counts through the grid as a fluid. Models are then counted in the same intervals, and run likewise.
     pub fn of_counts(series: &CountSeries, grid: &Grid) -> Result<Self> {
-        let setting =
-            Self::setting(grid, series.arrivals() as f64, series.rate(), series.rate() * series.slot(), None)?;
+        let mean = series.rate() * series.slot();
+        let peak = |load: f64| peak_backlog(series.counts().iter().map(|&count| (mean / load - count as f64, 0.0)));
+        let setting = Self::setting(grid, grid.cells(series.arrivals() as f64, mean, peak), series.rate(), None)?;
         Ok(Self { measured: bank::pour(&setting, series), setting, rate: series.rate(), slot: Some(series.slot()) })
     }
 
-    fn setting(grid: &Grid, arrivals: f64, rate: f64, per_interval: f64, mean_size: Option<f64>) -> Result<Setting> {
+    fn setting(grid: &Grid, cells: Vec<(f64, u64)>, rate: f64, mean_size: Option<f64>) -> Result<Setting> {
         require!(rate > 0.0, "the traffic spans no time, so it has no queue error");
-        let cells = grid.cells(arrivals, per_interval);
         require!(
             !cells.is_empty(),
-            "{arrivals} arrivals are too few for a queue error, which needs 50 per place in the buffer"
+            "there are too few arrivals for a queue error, which needs at least 500, and 50 per place in the buffer"
         );
         require!(
             cells.iter().all(|cell| cell.0 > 0.0 && cell.0.is_finite() && cell.1 > 0),
@@ -205,8 +229,9 @@ impl Yardstick {
         let sized = cells
             .iter()
             .copied()
-            .skip(usize::from(grid.0 == Layout::Search))
-            .step_by(if grid.0 == Layout::Search { 2 } else { 1 });
+            .enumerate()
+            .filter(|(index, _)| grid.0 != Layout::Search || index * 3 % 8 < 3)
+            .map(|cell| cell.1);
         Ok(Setting {
             sized: sized.filter(|_| mean_size.is_some()).collect(),
             cells,

@@ -46,7 +46,11 @@ impl Dialect {
             Self::Spaces(true),
         ];
         let judged = &lines[lines.len().saturating_sub(200)..];
-        let best = candidates.into_iter().rev().max_by_key(|dialect| dialect.score(judged)).unwrap_or(Self::Column);
+        // Spaces also split dates and prose, so a delimiter that gives two readable cells wins over them.
+        let rank = |dialect: &Self| {
+            (matches!(dialect, Self::Delimited(_)) && dialect.score(judged).0 >= 2, dialect.score(judged))
+        };
+        let best = candidates.into_iter().rev().max_by_key(rank).unwrap_or(Self::Column);
         match best {
             Self::Delimited(b',') if commas_are_in_numbers(lines) => Self::Column,
             Self::Spaces(_) if spaces_are_in_numbers(lines) => Self::Column,

@@ -116,7 +116,9 @@ impl<W: Write> Writer<W> {
                 self.resized += u64::from(pcap::push_packet(&mut self.line, stamp - first.min(0), size, self.arrivals)?)
             }
             Format::Ns3 if milliseconds > u32::MAX.into() => {
-                return Err(Error::new("ns-3's trace files cannot span over 49 days").with_help("write a shorter trace"));
+                return Err(
+                    Error::new("ns-3's trace files cannot span over 49 days").with_help("write a shorter trace")
+                );
             }
             Format::Ns3 => writeln!(
                 self.line,

@@ -56,6 +56,12 @@ impl Model {
         self
     }
 
+    /// Takes the family and the parameters of the model from which this one was derived.
+    #[must_use]
+    pub fn named_like(self, other: &Self) -> Self {
+        Self { family: other.family.clone(), parameters: other.parameters.clone(), ..self }
+    }
+
     /// The form that carries the model.
     pub fn form(&self) -> &Form {
         &self.form

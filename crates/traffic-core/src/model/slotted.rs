@@ -73,6 +73,21 @@ impl SlotState {
         self
     }
 
+    /// Sets the regularity from the squared coefficient of variation of the spacings, which is 1 if they are random.
+    #[must_use]
+    pub fn with_spacing_scv(self, scv: f64) -> Self {
+        self.with_regularity(if scv <= 1.0 { 1.0 - scv.sqrt() } else { (1.0 - scv) / (1.0 + scv) })
+    }
+
+    /// See [`Self::with_spacing_scv`].
+    pub fn spacing_scv(&self) -> f64 {
+        if self.regularity >= 0.0 {
+            (1.0 - self.regularity).powi(2)
+        } else {
+            (1.0 - self.regularity) / (1.0 + self.regularity)
+        }
+    }
+
     /// Confines the arrivals to this first share of the slot, from 0 to 1, as with frames or a coarse clock.
     #[must_use]
     pub fn with_span(mut self, span: f64) -> Self {

@@ -115,7 +115,7 @@ impl Sampler for ChainSampler {
     fn count(&mut self, slot: f64, counts: &mut [u64]) {
         let Some((switching, rates)) = &self.modulation else { return count_one_by_one(self, slot, counts) };
         let stay = |state: usize, generator: &mut Generator| {
-            generator.sample::<f64, _>(Exp1) / switching[(state, state)].abs()
+            -generator.sample::<f64, _>(rand_distr::Open01).ln() / switching[(state, state)].abs()
         };
         let mut left = stay(self.state, &mut self.generator);
         for count in counts {

@@ -11,7 +11,10 @@ const TABULATED_MEAN: f64 = 100.0;
 /// A slot with more arrivals is placed in pieces, to bound memory.
 const PIECE: u64 = 1 << 16;
 /// Arrivals are placed at least this many at a time.
-const BATCH: usize = 256;
+const BATCH: usize = 512;
+const LANES: usize = 8;
+/// The window from `LANES - n` keeps the first n lanes.
+const KEPT: [f64; 2 * LANES] = [1., 1., 1., 1., 1., 1., 1., 1., 0., 0., 0., 0., 0., 0., 0., 0.];
 
 impl Process for Slotted {
     fn rate(&self) -> f64 {
@@ -80,6 +83,11 @@ enum Extra {
     Silence(f64),
 }
 
+#[cold]
+fn draw_stay(scale: f64, generator: &mut Generator) -> f64 {
+    (-(1.0 - generator.random::<f64>()).ln() * scale).floor() + 1.0
+}
+
 struct SingleChain {
     transitions: AliasTable<u32>,
     counts: AliasTable<u64>,
@@ -122,9 +130,7 @@ impl SlotChain for SingleChain {
         match self.extras[state] {
             Extra::None => Stretch { slots: 1.0, count, state },
             Extra::Poisson(mean) => Stretch { slots: 1.0, count: count + draw_poisson(mean, generator), state },
-            Extra::Silence(scale) => {
-                Stretch { slots: (generator.sample::<f64, _>(Exp1) * scale).floor() + 1.0, count, state }
-            }
+            Extra::Silence(scale) => Stretch { slots: draw_stay(scale, generator), count, state },
         }
     }
 }
@@ -176,6 +182,8 @@ struct SlotSampler<Chain> {
     next: usize,
     /// The stretches with arrivals that are being placed, each with the empty slots before it.
     busy: Vec<(f64, Stretch)>,
+    /// Per stretch, one exponential for each arrival and one for the time after the last.
+    draws: Vec<f64>,
     /// What remains of a slot that is placed in pieces.
     rest: Stretch,
     /// Slots since the last arrival. At first it is negative: the stream starts within a slot.
@@ -204,6 +212,7 @@ impl<Chain: SlotChain> SlotSampler<Chain> {
             states,
             next: 0,
             busy,
+            draws: Vec::new(),
             rest: Stretch::default(),
             idle,
             generator,
@@ -232,30 +241,40 @@ impl<Chain: SlotChain> SlotSampler<Chain> {
     }
 
     /// Places a batch of arrivals. Normalised exponential spacings give sorted uniform times without sorting.
+    ///
+    /// A slot is worked [`LANES`] spacings at a time, whatever its count: loops of a random length would mostly be
+    /// mispredicted. What spills over is overwritten by the next slot.
     fn place(&mut self) {
-        const LANES: usize = 8;
         let mut generator = self.generator.clone();
         let (stretches, arrivals) = self.draw_stretches(&mut generator);
-        self.gaps.clear();
-        self.gaps.extend((0..arrivals + LANES).map(|_| generator.sample::<f64, _>(Exp1)));
+        self.draws.resize(arrivals + stretches + LANES, 0.0);
+        self.draws[..arrivals + stretches].fill_with(|| generator.sample(Exp1));
+        self.gaps.resize(arrivals + LANES, 0.0);
         self.states.resize(arrivals + LANES, 0);
         let (mut first, mut idle) = (0, self.idle * self.slot);
-        for &(empty, stretch) in &self.busy[..stretches] {
+        for (index, &(empty, stretch)) in self.busy[..stretches].iter().enumerate() {
             let (spacing, count) = (self.spacings[stretch.state], stretch.count as usize);
-            let gaps = &mut self.gaps[first..first + count];
-            let head = spacing.scale * gaps[0] + spacing.edge;
-            let tail = spacing.scale * generator.sample::<f64, _>(Exp1) + spacing.edge;
-            let inner = |exponential: f64| {
-                Some(spacing.scale * exponential + spacing.shift).filter(|&gap| gap > 0.0).unwrap_or(0.0)
+            let draws = &self.draws[first + index..];
+            let [head, tail] = [draws[0], draws[count]].map(|draw| spacing.scale * draw + spacing.edge);
+            let inner = |lane: usize| {
+                let gaps: [f64; LANES] =
+                    std::array::from_fn(|at| spacing.scale * draws[lane..lane + LANES][at] + spacing.shift);
+                gaps.map(|gap| if gap > 0.0 { gap } else { 0.0 })
             };
-            let length = stretch.slots * self.slot;
-            let unit = spacing.span * length / (head + tail + gaps[1..].iter().map(|&gap| inner(gap)).sum::<f64>());
-            gaps[1..].iter_mut().for_each(|gap| *gap = inner(*gap) * unit);
-            gaps[0] = idle + empty * self.slot + head * unit;
-            idle = tail * unit + (1.0 - spacing.span) * length;
-            for lane in (first..first + count).step_by(LANES) {
-                self.states[lane..lane + LANES].fill(stretch.state as u16);
+            let mut sums = [0.0; LANES];
+            for lane in (0..count).step_by(LANES) {
+                let (gaps, kept) = (inner(lane + 1), &KEPT[LANES - (count - 1 - lane).min(LANES)..][..LANES]);
+                (0..LANES).for_each(|at| sums[at] += gaps[at] * kept[at]);
             }
+            let length = stretch.slots * self.slot;
+            let unit = spacing.span * length
+                / (head + tail + (0..LANES / 2).map(|at| sums[at] + sums[at + LANES / 2]).sum::<f64>());
+            for lane in (0..count).step_by(LANES) {
+                self.gaps[first + lane..][..LANES].copy_from_slice(&inner(lane).map(|gap| gap * unit));
+                self.states[first + lane..][..LANES].fill(stretch.state as u16);
+            }
+            self.gaps[first] = idle + empty * self.slot + head * unit;
+            idle = tail * unit + (1.0 - spacing.span) * length;
             first += count;
         }
         self.gaps.truncate(arrivals);

@@ -1,0 +1,84 @@
+//! The binary, run as users run it.
+
+mod commands;
+mod compatibility;
+mod faults;
+mod real_data;
+mod workspace;
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use serde_json::Value;
+
+fn root() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+}
+
+/// A scratch folder to run in. In a command line, `@name` stands for a fixture.
+struct Desk(tempfile::TempDir);
+
+impl Desk {
+    fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::write(self.path(name), content).unwrap();
+    }
+
+    fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    fn files(&self) -> usize {
+        self.0.path().read_dir().unwrap().count()
+    }
+
+    fn command(&self, line: &str) -> Command {
+        let word = |word: &str| word.strip_prefix('@').map_or_else(|| word.into(), |name| root().join("fixtures").join(name));
+        let mut command = Command::new(env!("CARGO_BIN_EXE_traffic"));
+        command.current_dir(self.0.path()).args(line.split(' ').map(word));
+        command
+    }
+
+    #[track_caller]
+    fn ends_with(&self, status: i32, line: &str) -> Output {
+        let output = self.command(line).output().unwrap();
+        assert_eq!(output.status.code(), Some(status), "{line}: {}", String::from_utf8_lossy(&output.stderr));
+        output
+    }
+
+    #[track_caller]
+    fn text(&self, line: &str) -> String {
+        String::from_utf8(self.ends_with(0, line).stdout).unwrap()
+    }
+
+    #[track_caller]
+    fn json(&self, line: &str) -> Value {
+        let object: Value = serde_json::from_str(&self.text(&format!("{line} --json"))).unwrap();
+        assert!(object["warnings"].is_array());
+        object
+    }
+
+    #[track_caller]
+    fn refusal(&self, line: &str) -> String {
+        String::from_utf8(self.ends_with(1, line).stderr).unwrap()
+    }
+}
+
+#[track_caller]
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap()
+}
+
+#[track_caller]
+fn assert_near(value: &Value, expected: f64, tolerance: f64) {
+    assert!((number(value) / expected - 1.0).abs() <= tolerance, "{value} is not within {tolerance} of {expected}");
+}
+
+const MMPP2: &str = r#"{"version": 1, "kind": "map", "d0": [[-50.7, 0.7], [0.3, -5.3]], "d1": [[50, 0], [0, 5]]}"#;

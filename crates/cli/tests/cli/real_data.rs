@@ -1,0 +1,42 @@
+//! The public traces, if they are in ../shared. `cargo xtask validate --data` holds the checks against other programs.
+
+use std::io::Write;
+
+use super::*;
+
+fn trace(name: &str) -> Option<String> {
+    let path = root().join("../shared/traces").join(name);
+    if !path.exists() {
+        // Written directly, since the harness would swallow a print.
+        writeln!(std::io::stderr(), "skipped: {name} is not in ../shared/traces").unwrap();
+    }
+    path.exists().then(|| path.display().to_string())
+}
+
+#[test]
+fn every_trace_opens_without_options() {
+    let listed = [
+        ("bellcore-pAug89-gaps.txt.gz", 1_000_000, false, false),
+        ("bellcore-pAug89-head.TL.gz", 100_001, true, false),
+        ("dec-pkt-1-udp-gaps.txt.gz", 829_758, false, true),
+        ("tractor-meet.csv.gz", 68_213, true, false),
+        ("azure-llm-conv.csv.gz", 19_366, true, false),
+        ("mooncake-conversation.jsonl.gz", 12_031, true, true),
+        ("nasa-access-head.log.gz", 1877, true, true),
+    ];
+    for (name, arrivals, sized, coarse) in listed {
+        let Some(path) = trace(name) else { continue };
+        let stats = Desk::new().json(&format!("stats {path}"));
+        assert!(stats["arrivals"] == arrivals && stats["bytes"].is_u64() == sized, "{name}");
+        assert_eq!(stats["warnings"].to_string().contains("coarse"), coarse, "{name}");
+    }
+}
+
+#[test]
+fn the_service_time_sized_on_bellcore_is_within_two_percent_of_the_longest() {
+    let Some(path) = trace("bellcore-pAug89-gaps.txt.gz") else { return };
+    let desk = Desk::new();
+    let time = number(&desk.json(&format!("size {path} --buffer 100 --loss 1e-3"))["service_time"]);
+    let loss = |time: f64| number(&desk.json(&format!("queue {path} --buffer 100 --service-time {time}"))["loss"]);
+    assert!(loss(time) <= 1e-3 && loss(1.02 * time) > 1e-3);
+}

@@ -1,0 +1,84 @@
+//! The public traces, where they are at hand, and synthetic traffic that the fit was not developed on.
+
+use std::path::{Path, PathBuf};
+
+use rand::RngExt;
+use rand_distr::StandardNormal;
+use traces::sources::{EXAMPLES, Source};
+use traffic_core::{Process, Seed, Trace};
+
+use crate::Result;
+
+pub const BELLCORE: &str = "bellcore-pAug89-gaps.txt.gz";
+pub const BELLCORE_HEAD: &str = "bellcore-pAug89-head.TL.gz";
+pub const DEC: &str = "dec-pkt-1-udp-gaps.txt.gz";
+pub const MEET: &str = "tractor-meet.csv.gz";
+pub const AZURE: &str = "azure-llm-conv.csv.gz";
+
+/// The names under which the Internet Traffic Archive and its mirrors publish the whole Bellcore trace.
+const ORIGINALS: [&str; 4] = ["BC-pAug89.TL", "BC-pAug89.TL.gz", "pAug89.TL", "pAug89.TL.gz"];
+const HEAD_PACKETS: usize = 100_001;
+
+#[derive(Clone, Copy)]
+pub struct Data<'a>(pub Option<&'a Path>);
+
+impl Data<'_> {
+    /// A file in the folder itself, or in its `traces`, `reference` or `captures`.
+    pub fn path(self, name: &str) -> Option<PathBuf> {
+        ["", "traces", "reference", "captures"]
+            .iter()
+            .filter_map(|folder| Some(self.0?.join(folder).join(name)))
+            .find(|path| path.is_file())
+    }
+
+    pub fn trace(self, name: &str) -> Result<Option<Trace>> {
+        if let Some(path) = self.path(name) {
+            return Ok(Some(traces::read(path)?));
+        }
+        let Some(original) =
+            ORIGINALS.iter().find_map(|name| self.path(name)).filter(|_| [BELLCORE, BELLCORE_HEAD].contains(&name))
+        else {
+            return Ok(None);
+        };
+        let whole = traces::read(original)?;
+        Ok(Some(if name == BELLCORE {
+            Trace::new(whole.times_nanos().to_vec(), None)?
+        } else {
+            whole.slice(0..HEAD_PACKETS.min(whole.arrivals()))?
+        }))
+    }
+
+    pub fn json(self, name: &str) -> Result<Option<serde_json::Value>> {
+        self.path(name).map(|path| Ok(serde_json::from_str(&std::fs::read_to_string(path)?)?)).transpose()
+    }
+}
+
+pub fn example(name: &str) -> Result<Source> {
+    Ok(Source::from_json(EXAMPLES.iter().find(|example| example.0 == name).ok_or("no such example")?.1)?)
+}
+
+pub const SYNTHETIC: [&str; 4] = ["pareto-on-off", "fgn", "superposition", "video"];
+
+pub fn synthetic(name: &str, arrivals: usize, seed: Seed) -> Result<Trace> {
+    if name == "video" { video(arrivals, seed) } else { Ok(example(name)?.sample(arrivals, seed)?) }
+}
+
+/// 30 frames a second, each a burst of full packets; every 15th is a large key frame, and scenes change the size.
+fn video(arrivals: usize, seed: Seed) -> Result<Trace> {
+    let mut generator = seed.generator();
+    let (mut times, mut sizes, mut scene) = (Vec::new(), Vec::new(), 0.0);
+    for frame in 0i64.. {
+        let mut normal = || generator.sample::<f64, _>(StandardNormal);
+        scene = 0.99 * scene + 0.05 * normal();
+        let bytes = (9000.0 * (scene + 0.2 * normal()).exp() * if frame % 15 == 0 { 4.0 } else { 1.0 }) as u32;
+        let start = frame * 33_333_333 + generator.random_range(0..500_000);
+        for (packet, sent) in (0..bytes).step_by(1200).enumerate() {
+            times.push((start + packet as i64 * 100_000).max(times.last().copied().unwrap_or(0)));
+            sizes.push((bytes - sent).min(1200) + 54);
+        }
+        if times.len() >= arrivals {
+            break;
+        }
+    }
+    Ok(Trace::new(times, Some(sizes))?)
+}

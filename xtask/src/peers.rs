@@ -1,0 +1,319 @@
+//! This project beside other tools: the same input, one run, and answers that must agree.
+
+use std::hint::black_box;
+use std::path::PathBuf;
+use std::process::Command;
+use std::time::Instant;
+
+use bmap_em::{Em, Stepper};
+use clap::Args;
+use mmpp_fit::BaumWelch;
+use queuesim::Queue;
+use rand::RngExt;
+use serde_json::{Value, json};
+use traffic_cli::format::{number, time};
+use traffic_core::{Continuous, CountLaw, Matrix, Model, Process, Seed, SlotState, Slotted, Trace};
+
+use crate::data::{BELLCORE, Data, example};
+use crate::{Result, markdown_header, markdown_row, output_of, target, traffic_binary};
+
+const PACKAGES: [&str; 3] = ["line-solver==3.0.8.0", "hmmlearn==0.3.3", "whittlehurst==1.4"];
+/// Where mapfit's Erlang HMM with 8 states ends on the Bellcore gaps, after 40 s.
+const MAPFIT_LOG_LIKELIHOOD: f64 = 4_964_293.0;
+
+#[derive(Args)]
+pub struct Options {
+    /// The folder with the Bellcore trace; without it, synthetic gaps on a clock of 4 µs stand in
+    #[arg(long, value_name = "DIR")]
+    data: Option<PathBuf>,
+    /// Leave out the other tools, and compare only this project's own paths
+    #[arg(long)]
+    own: bool,
+}
+
+/// Seconds, and the answer.
+type Timing = (f64, f64);
+
+/// The best of several runs.
+fn timed(runs: usize, mut work: impl FnMut() -> Result<f64>) -> Result<Timing> {
+    let mut once = || {
+        let start = Instant::now();
+        work().map(|answer| (start.elapsed().as_secs_f64(), answer))
+    };
+    (1..runs).try_fold(once()?, |best, _| once().map(|next| if next.0 < best.0 { next } else { best }))
+}
+
+/// Prints a row. `target` is the least ratio of their time to ours.
+fn row(work: &str, beside: &str, ours: Timing, theirs: Timing, tolerance: f64, target: f64) -> Result<()> {
+    if (ours.1 / theirs.1 - 1.0).abs() > tolerance || (ours.1 + theirs.1).is_nan() {
+        return Err(format!("{work}: the answers differ, {} here and {} from {beside}", ours.1, theirs.1).into());
+    }
+    let show = |ratio: f64| {
+        if target >= 1.0 {
+            format!("{}× as fast", number(ratio))
+        } else {
+            format!("{}× the time", number(1.0 / ratio))
+        }
+    };
+    let ratio = theirs.0 / ours.0;
+    markdown_row([
+        work,
+        beside,
+        &time(ours.0),
+        &time(theirs.0),
+        &show(ratio),
+        &show(target),
+        if ratio >= target { "met" } else { "missed" },
+    ]);
+    Ok(())
+}
+
+struct Python(PathBuf);
+
+impl Python {
+    fn install() -> Result<Self> {
+        let folder = target().join("peers");
+        if !folder.join("installed").exists() {
+            eprintln!("installing the peers into {}", folder.display());
+            output_of(Command::new("python3").args(["-m", "venv"]).arg(&folder))?;
+            output_of(Command::new(folder.join("bin/pip")).arg("install").args(PACKAGES))?;
+            // whittlehurst needs this version, whose own pin on NumPy would conflict.
+            output_of(Command::new(folder.join("bin/pip")).args(["install", "--no-deps", "stochastic==0.6.0"]))?;
+            std::fs::write(folder.join("installed"), "")?;
+        }
+        std::fs::write(folder.join("peers.py"), include_str!("peers.py"))?;
+        Ok(Self(folder))
+    }
+
+    fn run(&self, work: &str, input: &Value) -> Result<Timing> {
+        std::fs::write(self.0.join("input.json"), input.to_string())?;
+        // These settings exist for old builds of OpenBLAS, and would slow NumPy down.
+        let mut python = Command::new(self.0.join("bin/python"));
+        python.env_remove("OPENBLAS_CORETYPE").env_remove("OPENBLAS_L2_SIZE").current_dir(&self.0).args([
+            "peers.py",
+            work,
+            "input.json",
+        ]);
+        let result: Value = serde_json::from_str(output_of(&mut python)?.lines().last().unwrap_or(""))?;
+        Ok(result["seconds"].as_f64().zip(result["answer"].as_f64()).ok_or("the peer gave no answer")?)
+    }
+}
+
+pub fn run(options: &Options) -> Result<()> {
+    let bellcore = Data(options.data.as_deref()).trace(BELLCORE)?;
+    let trace = match &bellcore {
+        Some(trace) => trace.clone(),
+        None => {
+            let sample = example("superposition")?.scaled(0.1)?.sample(1_000_000, Seed::new(1))?;
+            Trace::new(sample.times_nanos().iter().map(|time| time / 4000 * 4000).collect(), None)?
+        }
+    };
+    let python = (!options.own).then(Python::install).transpose()?;
+    markdown_header(&["Work", "Beside", "Ours", "Theirs", "Ratio", "Target", ""]);
+    em(&trace, python.as_ref())?;
+    sampling_and_replay(&trace)?;
+    if let Some(python) = &python {
+        baum_welch(&trace, python)?;
+        let series = traces::sources::fractional_gaussian_noise(0.8, 1 << 20, Seed::new(1))?;
+        let ours = timed(3, || Ok(hurst::estimate(&series, hurst::Method::Whittle)?.h))?;
+        row(
+            "Whittle, 2²⁰ points",
+            "whittlehurst",
+            ours,
+            python.run("whittle", &json!({"series": series}))?,
+            1e-3,
+            10.0,
+        )?;
+        exact_queue(python)?;
+        capture()?;
+    }
+    let large = Model::from(slow_mmpp(64)?);
+    println!(
+        "\nMAP/D/1/K with 64 states and K = 10,000 takes {}.",
+        time(timed(1, || Ok(Queue::utilization(0.9).buffer(10_000).solve(&large)?.loss))?.0)
+    );
+    if bellcore.is_some() {
+        let (seconds, reached) =
+            timed(1, || Ok(Em::new(8).iterations(60).fit(&trace)?.log_likelihood().unwrap_or(0.0)))?;
+        println!(
+            "An 8-state MAP reaches log-likelihood {reached:.0} in {} with 60 iterations; mapfit's ends at {MAPFIT_LOG_LIKELIHOOD}.",
+            time(seconds)
+        );
+    }
+    Ok(())
+}
+
+/// One iteration from a model that has had a few, with its log-likelihood.
+fn iteration(trace: &Trace, states: usize, tuned: bool) -> Result<Timing> {
+    let model = Em::new(states).tolerance(0.0).iterations(10).fit(trace)?.model().to_continuous()?;
+    let mut stepper = Stepper::for_map(trace, states, tuned)?;
+    let threads = rayon::ThreadPoolBuilder::new().num_threads(usize::from(!tuned)).build()?;
+    threads.install(|| timed(12, || Ok(stepper.iterate(&model).ok_or("the step failed")?.0)))
+}
+
+fn em(trace: &Trace, python: Option<&Python>) -> Result<()> {
+    let three = iteration(trace, 3, true)?;
+    if let Some(python) = python {
+        // The two fit different models, and every EM step of either keeps the mean rate.
+        let rate = Em::new(3).tolerance(0.0).iterations(2).fit(trace)?.model().rate();
+        row(
+            "EM iteration, 3 states",
+            "line-solver's `erchmm_emfit`",
+            (three.0, rate),
+            python.run("em", &json!({"gaps": trace.gaps().collect::<Vec<_>>()}))?,
+            0.01,
+            1000.0,
+        )?;
+    }
+    row("EM iteration, 3 states", "our scalar path, one thread", three, iteration(trace, 3, false)?, 1e-10, 1.0)?;
+    let mut generator = Seed::new(1).generator();
+    let distinct =
+        Trace::from_gaps(&trace.gaps().map(|gap| gap + 4e-6 * generator.random::<f64>()).collect::<Vec<_>>())?;
+    for states in [8, 16] {
+        row(
+            &format!("EM iteration, {states} states"),
+            "our scalar path, one thread",
+            iteration(trace, states, true)?,
+            iteration(trace, states, false)?,
+            1e-10,
+            4.0,
+        )?;
+    }
+    for states in [3, 8] {
+        row(
+            &format!("EM iteration, {states} states, gaps to the nanosecond"),
+            "the same gaps on their clock",
+            iteration(&distinct, states, true)?,
+            iteration(trace, states, true)?,
+            0.01,
+            0.2,
+        )?;
+    }
+    Ok(())
+}
+
+fn sampling_and_replay(trace: &Trace) -> Result<()> {
+    const CHUNKS: usize = 10_000;
+    let map = Continuous::map(
+        Matrix::from_rows(&[[-47.5, 2.0, 0.5], [1.0, -12.75, 0.25], [0.1, 0.4, -2.5]])?,
+        Matrix::from_rows(&[[40.0, 4.0, 1.0], [0.5, 9.0, 2.0], [0.2, 0.3, 1.5]])?,
+    )?;
+    let mean_gap = |fill: &mut dyn FnMut(&mut [f64])| {
+        let mut gaps = [0.0; 1024];
+        let (seconds, _) = timed(3, || {
+            (0..CHUNKS).for_each(|_| fill(black_box(&mut gaps)));
+            Ok(0.0)
+        })?;
+        let mut many = vec![0.0; 1 << 20];
+        fill(&mut many);
+        Result::Ok((seconds / (gaps.len() * CHUNKS) as f64, traffic_core::numerics::mean(&many)))
+    };
+    let (mut sampler, mut generator, mean) = (map.sampler(Seed::new(1)), Seed::new(1).generator(), 1.0 / map.rate());
+    let bare = mean_gap(&mut |gaps| gaps.fill_with(|| mean * generator.sample::<f64, _>(rand_distr::Exp1)))?;
+    row(
+        "Sampling a MAP, per arrival",
+        "a bare loop of exponentials",
+        mean_gap(&mut |gaps| sampler.fill(gaps, &mut []))?,
+        bare,
+        0.02,
+        0.25,
+    )?;
+
+    let (gaps, service_time): (Vec<f64>, _) = (trace.gaps().collect(), 0.7 / trace.rate());
+    let lindley = || {
+        let (mut backlog, mut total, mut accepted) = (service_time, 0.0, 1.0);
+        for gap in black_box(&gaps) {
+            backlog = f64::max(backlog - gap, 0.0);
+            if backlog <= 99.0 * service_time {
+                (total, accepted, backlog) = (total + backlog, accepted + 1.0, backlog + service_time);
+            }
+        }
+        Ok(total / accepted)
+    };
+    let per_packet = |(seconds, wait): Timing| (seconds / gaps.len() as f64, wait);
+    let replay = timed(20, || Ok(Queue::service_time(service_time).buffer(100).replay(trace)?.mean_wait))?;
+    row(
+        "Replay, per packet",
+        "a bare Lindley loop",
+        per_packet(replay),
+        per_packet(timed(20, lindley)?),
+        1e-5,
+        1.0 / 1.5,
+    )
+}
+
+fn baum_welch(trace: &Trace, python: &Python) -> Result<()> {
+    const ITERATIONS: usize = 10;
+    let series = trace.counts(trace.duration() / 300_000.0)?;
+    let means: Vec<f64> = (0..16).map(|state| 0.2 + 0.8 * f64::from(state)).collect();
+    let transitions = Matrix::from_fn(16, |from, to| if from == to { 0.85 } else { 0.01 });
+    let start = Slotted::new(
+        series.slot(),
+        transitions.clone(),
+        means.iter().map(|&mean| SlotState::new(CountLaw::Poisson(mean))).collect(),
+    )?;
+    let (seconds, log_likelihood) = timed(3, || {
+        Ok(BaumWelch::from_start(start.clone())
+            .tolerance(0.0)
+            .iterations(ITERATIONS)
+            .fit(&series)?
+            .log_likelihood()
+            .unwrap_or(0.0))
+    })?;
+    let input = json!({"counts": series.counts(), "means": means, "transitions": transitions.to_rows(), "initial": start.stationary(), "iterations": ITERATIONS});
+    row(
+        "Baum-Welch iteration, 16 states, 300,000 slots",
+        "hmmlearn's PoissonHMM",
+        (seconds / ITERATIONS as f64, log_likelihood),
+        python.run("baum_welch", &input)?,
+        1e-6,
+        10.0,
+    )
+}
+
+/// Rates from 0.2 to 1.8, with neighbours switching slowly enough to fill a large buffer.
+fn slow_mmpp(states: usize) -> Result<Continuous> {
+    let generator = Matrix::from_fn(states, |from, to| 0.004 / states as f64 / (1.0 + from.abs_diff(to) as f64));
+    Ok(Continuous::mmpp(
+        &generator,
+        &(0..states).map(|state| 0.2 + 1.6 * state as f64 / (states - 1) as f64).collect::<Vec<_>>(),
+    )?)
+}
+
+fn exact_queue(python: &Python) -> Result<()> {
+    let map = slow_mmpp(8)?;
+    let input = json!({"d0": map.d0().to_rows(), "d1": map.d1().to_rows(), "service_time": 0.9, "buffer": 1000});
+    let model = Model::from(map);
+    let ours = timed(5, || Ok(Queue::service_time(0.9).buffer(1000).solve(&model)?.loss))?;
+    row(
+        "MAP/D/1/K, 8 states, K = 1,000",
+        "line-solver's `qsys_mapg1k`",
+        ours,
+        python.run("queue", &input)?,
+        1e-6,
+        100.0,
+    )
+}
+
+fn capture() -> Result<()> {
+    let (binary, model, pcap) =
+        (traffic_binary()?, target().join("peers/small-packets.json"), target().join("peers/five-million.pcap"));
+    std::fs::write(
+        &model,
+        r#"{"version": 1, "kind": "poisson", "rate": 20000, "sizes": {"values": [60, 96, 128], "weights": [2, 1, 1]}}"#,
+    )?;
+    output_of(Command::new(&binary).arg("generate").arg(&model).args(["--arrivals", "5M", "-o"]).arg(&pcap))?;
+    let ours = timed(3, || {
+        Ok(serde_json::from_str::<Value>(&output_of(Command::new(&binary).args(["stats", "--json"]).arg(&pcap))?)?["bytes"].as_f64().unwrap_or(0.0))
+    })?;
+    let theirs = timed(3, || {
+        let report = output_of(Command::new("capinfos").arg("-M").arg(&pcap))
+            .map_err(|error| format!("{error}; it comes with Wireshark or tshark"))?;
+        Ok(report
+            .lines()
+            .find_map(|line| line.strip_prefix("Data size:")?.trim_end_matches("bytes").trim().parse().ok())
+            .unwrap_or(0.0))
+    })?;
+    std::fs::remove_file(pcap)?;
+    row("`traffic stats`, a pcap of 5 million packets", "capinfos", ours, theirs, 0.0, 3.0)
+}

@@ -1,0 +1,68 @@
+//! Time and peak memory of every command on long traces. Memory is read from /proc, so this needs Linux.
+
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use clap::Args;
+
+use crate::{Result, markdown_header, markdown_row, root, target, traffic_binary};
+
+#[derive(Args)]
+pub struct Options {
+    /// The lengths of the traces, in millions of arrivals
+    #[arg(long, value_delimiter = ',', default_value = "1,10,100")]
+    millions: Vec<u64>,
+    /// Run only the commands whose line has this text; the first two, which make the trace, always run
+    #[arg(long, value_name = "TEXT", default_value = "")]
+    only: String,
+}
+
+const COMMANDS: [&str; 12] = [
+    "generate SOURCE --arrivals N -o N.csv",
+    "convert N.csv -o N.cache",
+    "convert N.csv --to counts --bin 1s -o N.counts",
+    "stats N.csv",
+    "hurst N.cache",
+    "queue N.cache --link-rate 8Mbps --buffer 100",
+    "size N.cache --buffer 100 --loss 1e-3",
+    "fit N.cache --model map --states 3 --iterations 20 --no-score",
+    "fit N.cache -o N.json",
+    "compare N.cache N.json",
+    "export N.json -o N.m",
+    "report N.cache -o N.html",
+];
+
+pub fn run(options: &Options) -> Result<()> {
+    let (binary, folder) = (traffic_binary()?, target().join("scale"));
+    std::fs::create_dir_all(&folder)?;
+    std::fs::copy(root().join("crates/traces/sources/pareto-on-off.json"), folder.join("SOURCE"))?;
+    let names: Vec<String> = options.millions.iter().map(|millions| format!("{millions} million")).collect();
+    markdown_header(&std::iter::once("`traffic` ...").chain(names.iter().map(String::as_str)).collect::<Vec<_>>());
+    for (_, line) in COMMANDS.iter().enumerate().filter(|(index, line)| *index < 2 || line.contains(&options.only)) {
+        let cell = |millions: &u64| {
+            let arguments = line.replace('N', &format!("{millions}M"));
+            let (seconds, kilobytes) = watch(Command::new(&binary).current_dir(&folder).args(arguments.split(' ')))?;
+            Ok(format!("{seconds:.1} s, {} MB", kilobytes / 1000))
+        };
+        markdown_row([vec![format!("`{line}`")], options.millions.iter().map(cell).collect::<Result<_>>()?].concat());
+    }
+    Ok(std::fs::remove_dir_all(folder)?)
+}
+
+/// Seconds, and the peak resident memory in kB.
+fn watch(command: &mut Command) -> Result<(f64, u64)> {
+    let (start, mut child, mut peak) =
+        (Instant::now(), command.stdout(Stdio::null()).stderr(Stdio::null()).spawn()?, 0);
+    loop {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
+        peak = status
+            .lines()
+            .find_map(|line| line.strip_prefix("VmHWM:")?.trim_end_matches("kB").trim().parse().ok())
+            .unwrap_or(peak);
+        match child.try_wait()? {
+            Some(status) if status.success() => return Ok((start.elapsed().as_secs_f64(), peak)),
+            Some(status) => return Err(format!("{command:?} ended with {status}").into()),
+            None => std::thread::sleep(Duration::from_millis(5)),
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! Answers that other programs computed, and the figures that the docs promise.
+
+use bmap_em::Em;
+use hurst::Method;
+use queuesim::{Queue, Service};
+use serde_json::Value;
+use traces::{Input, Reader};
+use traffic_core::{Continuous, Matrix, Model, Process};
+
+use super::check::{Bench, largest};
+use crate::data::BELLCORE;
+use crate::{Result, accuracy, hurst_table};
+
+pub fn run(bench: &mut Bench) -> Result<()> {
+    type Checks = fn(&mut Bench, &Value) -> Result<()>;
+    for (file, checks) in [
+        ("replay.json", replay as Checks),
+        ("queues.json", queues),
+        ("em-step.json", em_step),
+        ("captures.json", captures),
+    ] {
+        if let Some(reference) = bench.needs(file, file, bench.data.json(file)?) {
+            checks(bench, &reference)?;
+        }
+    }
+    hurst(bench)?;
+    if bench.quick { Ok(()) } else { queue_errors(bench) }
+}
+
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or(f64::NAN)
+}
+
+fn items(value: &Value) -> impl Iterator<Item = &Value> {
+    value.as_array().into_iter().flatten()
+}
+
+fn matrix(value: &Value) -> Result<Matrix> {
+    Ok(Matrix::from_rows(&serde_json::from_value::<Vec<Vec<f64>>>(value.clone())?)?)
+}
+
+fn relative_error(expected: &Value, measured: f64) -> f64 {
+    (measured / number(expected) - 1.0).abs()
+}
+
+fn queue_of(row: &Value) -> Queue {
+    let service = if row["service"] == "exponential" { Service::Exponential } else { Service::Deterministic };
+    Queue::service_time(number(&row["service_time"])).buffer(number(&row["buffer"]) as u64).service(service)
+}
+
+fn replay(bench: &mut Bench, reference: &Value) -> Result<()> {
+    for (file, expected) in reference.as_object().into_iter().flatten() {
+        let Some(trace) = bench.trace(&format!("replay of {file}"), file)? else { continue };
+        let rows: Vec<_> =
+            items(&expected["queues"]).map(|row| Ok((row, queue_of(row).replay(&trace)?))).collect::<Result<_>>()?;
+        bench.within(
+            &format!("replay of {file}: largest error in lost"),
+            0.0,
+            largest(rows.iter().map(|(row, outcome)| (number(&row["lost"]) - outcome.lost.unwrap_or(0) as f64).abs())),
+            0.0,
+        );
+        bench.within(
+            &format!("replay of {file}: largest relative error in wait"),
+            0.0,
+            largest(rows.iter().map(|(row, outcome)| relative_error(&row["mean_wait"], outcome.mean_wait))),
+            1e-6,
+        );
+    }
+    Ok(())
+}
+
+fn queues(bench: &mut Bench, reference: &Value) -> Result<()> {
+    for (name, expected) in reference.as_object().into_iter().flatten() {
+        let map = Continuous::map(matrix(&expected["d0"])?, matrix(&expected["d1"])?)?;
+        let (gaps, model) = (map.gap_statistics(3), Model::from(map));
+        let statistics = items(&expected["gap_moments"])
+            .chain(items(&expected["gap_correlations"]))
+            .zip(gaps.moments.iter().chain(&gaps.correlations));
+        bench.within(
+            &format!("{name}: gap moments and correlations, relative error"),
+            0.0,
+            largest(statistics.map(|(expected, &own)| relative_error(expected, own))),
+            1e-9,
+        );
+        let errors = |row: &Value| {
+            queue_of(row).solve(&model).map(|outcome| {
+                [relative_error(&row["loss"], outcome.loss), relative_error(&row["mean_wait"], outcome.mean_wait)]
+            })
+        };
+        let errors: Vec<[f64; 2]> = items(&expected["queues"]).map(errors).collect::<queuesim::Result<_>>()?;
+        bench.within(
+            &format!("{name}: loss and wait in {} queues, relative error", errors.len()),
+            0.0,
+            largest(errors.concat()),
+            1e-6,
+        );
+    }
+    Ok(())
+}
+
+fn em_step(bench: &mut Bench, reference: &Value) -> Result<()> {
+    let Some(trace) = bench.trace("one EM iteration", BELLCORE)? else { return Ok(()) };
+    let (start, after) = (&reference["start"], &reference["after_one_iteration"]);
+    let model = Continuous::map(matrix(&start["d0"])?, matrix(&start["d1"])?)?
+        .with_initial(items(&start["initial"]).map(number).collect())?;
+    let fit = Em::from_start(model).iterations(1).tolerance(0.0).fit(&trace.slice(0..10_001)?)?;
+    bench.relative("EM: log-likelihood of the start", number(&start["log_likelihood"]), fit.history()[0], 1e-10);
+    let found = fit.model().to_continuous()?;
+    let entries = items(&after["d0"])
+        .chain(items(&after["d1"]))
+        .flat_map(items)
+        .zip([found.d0().entries(), found.d1().entries()].concat());
+    bench.within(
+        "EM: matrices after one iteration, relative error",
+        0.0,
+        largest(entries.map(|(expected, own)| relative_error(expected, own))),
+        1e-8,
+    );
+    Ok(())
+}
+
+/// A file matches if its timed packets are tshark's, or if it has none and is refused.
+fn captures(bench: &mut Bench, reference: &Value) -> Result<()> {
+    let mut matching = 0;
+    let files = reference.as_object().ok_or("captures.json is not an object")?;
+    for (file, packets) in files {
+        let Some(path) = bench.needs(file, file, bench.data.path(file)) else { return Ok(()) };
+        let timed = |packet: &Value| {
+            Some((packet["time"].as_str()?.replace('.', "").parse::<i64>().ok()?, number(&packet["length"]) as u32))
+        };
+        let mut expected: Vec<(i64, u32)> = items(packets).filter_map(timed).collect();
+        expected.sort_by_key(|packet| packet.0);
+        let packets = |trace: traffic_core::Trace| {
+            trace
+                .times_nanos()
+                .iter()
+                .map(|time| time + trace.start_nanos())
+                .zip(trace.sizes().unwrap_or(&[]).iter().copied())
+                .collect()
+        };
+        matching += u32::from(traces::read(path).map_or_else(|_| Vec::new(), packets) == expected);
+    }
+    bench.within("captures that read as tshark reads them", files.len() as f64, matching.into(), 0.0);
+    Ok(())
+}
+
+fn hurst(bench: &mut Bench) -> Result<()> {
+    for (file, h, error) in [("nile-minima.txt", 0.837421, 0.026030), ("ethernet-bins.txt", 0.691157, 0.010368)] {
+        let Some(path) = bench.needs(&format!("Whittle on {file}"), file, bench.data.path(file)) else { continue };
+        let estimate =
+            hurst::estimate(&Reader::new().read_series(&Input::path(path))?.ok_or("not a series")?.0, Method::Whittle)?;
+        bench.within(&format!("Whittle on {file}: H"), h, estimate.h, 0.002);
+        bench.relative(
+            &format!("Whittle on {file}: standard error"),
+            error,
+            estimate.standard_error.unwrap_or(f64::NAN),
+            0.1,
+        );
+    }
+    for method in [Method::Wavelet, Method::Whittle] {
+        for truth in hurst_table::HURSTS.into_iter().filter(|&truth| !bench.quick || truth == 0.8).collect::<Vec<_>>() {
+            let performance = hurst_table::measure(method, truth)?;
+            bench.within(&format!("{method} on fGn, H = {truth}: bias"), 0.0, performance.bias, 0.01);
+            bench.within(
+                &format!("{method} on fGn, H = {truth}: coverage"),
+                0.945,
+                performance.coverage.unwrap_or(f64::NAN),
+                0.045 + 1e-12,
+            );
+        }
+    }
+    Ok(())
+}
+
+fn queue_errors(bench: &mut Bench) -> Result<()> {
+    for case in accuracy::cases() {
+        let name = |what: &str| format!("automatic fit, {}: {what}", case.name);
+        let Some(trace) = bench.needs(&name("queue error"), case.file, case.trace(bench.data, 1)?) else { continue };
+        let (rate, outcome) = (trace.rate(), case.run(trace, 1)?);
+        let error = &outcome.scores.standard;
+        bench.at_most(&name("typical loss error"), case.loss, error.by_count.loss_typical);
+        case.wait
+            .into_iter()
+            .for_each(|limit| _ = bench.at_most(&name("typical wait error"), limit, error.by_count.wait_typical));
+        if let Some((limit, by_size)) = case.by_size.zip(error.by_size.as_ref()) {
+            bench.at_most(&name("typical errors by size"), limit, by_size.loss_typical.max(by_size.wait_typical));
+        }
+        bench.relative(&name("mean rate"), rate, outcome.model.rate(), 0.01);
+        bench.holds(
+            &name("at most 64 states and 256 kB"),
+            outcome.model.states() <= 64 && outcome.model.to_json().len() < 256_000,
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,173 @@
+//! The paper's two web traces are not at hand. Its parameters are, and Bellcore stands in for the traces.
+
+use psst::Psst;
+use queuesim::{Queue, Service};
+use traffic_cli::report::chart::{Axis, Chart, Pen, Series, Unit};
+use traffic_core::numerics::optimise::bisect;
+use traffic_core::numerics::{block_means, log_spaced, variance};
+use traffic_core::stats::Quantity;
+use traffic_core::{Model, Process, Seed, Trace};
+
+use super::check::{Bench, factor, largest};
+use crate::Result;
+use crate::data::{BELLCORE, example};
+
+const RWTH: f64 = 0.68546;
+const DEC: f64 = 0.013138;
+/// The trace, its mean count per slot, n, q and a.
+const TABLE_1: [(&str, f64, usize, f64, f64); 8] = [
+    ("RWTH", RWTH, 4, 3.10658, 6304.83),
+    ("RWTH", RWTH, 6, 3.17248, 6173.44),
+    ("RWTH", RWTH, 8, 3.17859, 6173.44),
+    ("RWTH", RWTH, 10, 3.17921, 6173.44),
+    ("DEC", DEC, 4, 0.260535, 4.53e6),
+    ("DEC", DEC, 6, 0.477608, 4.35e6),
+    ("DEC", DEC, 8, 0.615499, 4.25e6),
+    ("DEC", DEC, 10, 0.705391, 4.15e6),
+];
+
+pub fn run(bench: &mut Bench) -> Result<()> {
+    for (trace, mean, states, q, a) in TABLE_1 {
+        // The means are known to five digits.
+        bench.relative(&format!("Table 1: q for {trace}, n = {states}"), q, Psst::q_for_mean(states, mean)?, 5e-5);
+        let solved =
+            Queue::utilization(0.6).service(Service::Exponential).solve(&Psst::new(states, q, a)?.pssp(1.0)?.into())?;
+        bench.relative(
+            &format!("PSSP/M/1 at load 0.6: wait for {trace}, n = {states}"),
+            renewal_wait(states, q, a, solved.service_time),
+            solved.mean_wait,
+            1e-6,
+        );
+    }
+    bench.within("Table 1: H of the RWTH row with n = 4, over m <= 1e5", 0.937, Psst::new(4, 3.10658, 6304.83)?.hurst(100_000), 0.005)
+        .differs("a depends on a range of regression that the paper does not state; the printed a gives 0.937 here, where the paper has 0.927");
+    bench.within(
+        "section 4.1: a fit matches H to 0.1%",
+        0.927,
+        Psst::matching(4, RWTH, 0.927, 100_000)?.hurst(100_000),
+        0.000_927,
+    );
+    theorems(bench)?;
+    against_replay(bench, "Pareto on/off", &example("pareto-on-off")?.sample(500_000, Seed::new(1))?)?;
+    if let Some(trace) = bench.trace("Figures 2 and 4, on Bellcore", BELLCORE)? {
+        against_replay(bench, "Bellcore", &trace)?;
+    }
+    Ok(())
+}
+
+/// The GI/M/1 wait from the gap's transform in closed form, which the solver does not use.
+fn renewal_wait(states: usize, q: f64, a: f64, service_time: f64) -> f64 {
+    let tail_transform =
+        |s: f64| (1.0 + (1..states as i32).map(|i| a.powi(-i) / ((q / a).powi(i) + s)).sum::<f64>()) / (1.0 + s);
+    let idle_on_arrival = bisect(-400.0, 0.0, |log| tail_transform(log.exp() / service_time) > service_time).exp();
+    (1.0 - idle_on_arrival) * service_time / idle_on_arrival
+}
+
+fn theorems(bench: &mut Bench) -> Result<()> {
+    let (rwth, dec) = (Psst::new(4, 3.10658, 6304.83)?, Psst::new(10, 0.705391, 4.15e6)?);
+    let by_doubling =
+        Model::from(rwth.slotted(1.0)?).count_moments(50_000.0, Quantity::Arrivals).ok_or("no moments")?.variance
+            / 50_000f64.powi(2);
+    bench.relative("(6): the closed form against matrix powers, m = 50,000", by_doubling, rwth.variance(50_000), 1e-9);
+    let blocks = || (0..=15).map(|power| 10u64.pow(power));
+    bench.at_most(
+        "Theorem 1: variance over its bound, largest",
+        1.0 + 1e-12,
+        largest(
+            [&rwth, &dec].into_iter().flat_map(|model| blocks().map(|m| model.variance(m) / model.variance_bound())),
+        ),
+    );
+    bench
+        .within(
+            "Theorem 1: the bound is reached as a grows",
+            1.0,
+            Psst::new(4, 3.10658, 1e11)?.variance(1000) / rwth.variance_bound(),
+            1e-6,
+        )
+        .differs("the theorem says as m grows, but then the variance goes to 0; the limit is in a");
+    bench
+        .within(
+            "Theorem 2: the largest variance, at E[N] = 1/2",
+            0.25,
+            Psst::new(6, Psst::q_for_mean(6, 0.5)?, 1e6)?.variance(1),
+            1e-9,
+        )
+        .differs("the theorem says below 1/4, and 1/4 is attained");
+    bench.within("section 5: the bound for RWTH", 0.216, rwth.variance_bound(), 5e-4);
+    bench
+        .within("section 5: the bound for DEC", 0.0129, dec.variance_bound(), 1e-4)
+        .differs("it is printed once as 0.13");
+    let curve = |(index, block): (usize, u64)| {
+        let point = |step: i32| {
+            Some((
+                10f64.powf(f64::from(step) / 4.0),
+                Psst::new(4, 3.10658, 10f64.powf(f64::from(step) / 4.0)).ok()?.variance(block),
+            ))
+        };
+        Series::line(&format!("m = {block}"), Pen::Model(index), (3..=28).filter_map(point))
+    };
+    bench.charts.push(Chart::new(
+        "Figure 7: RWTH, n = 4",
+        "",
+        Axis::log("a", Unit::Number),
+        Axis::linear("variance", Unit::Number),
+        [10, 1000, 100_000].into_iter().enumerate().map(curve).collect(),
+    ));
+    Ok(())
+}
+
+/// Section 4: the mean and H match, and still the variance and the queue are far off.
+fn against_replay(bench: &mut Bench, name: &str, trace: &Trace) -> Result<()> {
+    const LONGEST: usize = 10_000;
+    let series = trace.counts(RWTH / trace.rate())?;
+    let values = series.values();
+    let model = Psst::matching(
+        4,
+        series.rate() * series.slot(),
+        hurst::variance_time(&values, 1..=LONGEST)?.h,
+        LONGEST as u64,
+    )?;
+    bench.at_least(
+        &format!("{name}, Figure 2: the trace's variance over the model's bound"),
+        1.0,
+        variance(&values) / model.variance_bound(),
+    );
+    let curve = |label: &str, pen: Pen, variance: &dyn Fn(usize) -> f64| {
+        Series::line(label, pen, log_spaced(1, LONGEST, 20).into_iter().map(|m| (m as f64, variance(m))))
+    };
+    let curves = vec![
+        curve("trace", Pen::Trace, &|m| variance(&block_means(&values, m))),
+        curve("PSST", Pen::Model(0), &|m| model.variance(m as u64)),
+    ];
+    bench.charts.push(Chart::new(
+        &format!("Figure 2: {name}"),
+        "",
+        Axis::log("m", Unit::Number),
+        Axis::log("variance", Unit::Number),
+        curves,
+    ));
+
+    let pssp = Model::from(model.pssp(series.slot())?);
+    let waits = |step: u32| {
+        let queue = Queue::utilization(f64::from(step) / 10.0).service(Service::Exponential);
+        Ok((f64::from(step) / 10.0, queue.replay(trace)?.mean_wait, queue.solve(&pssp)?.mean_wait))
+    };
+    let waits: Vec<(f64, f64, f64)> = (2..10).map(waits).collect::<Result<_>>()?;
+    bench.at_least(
+        &format!("{name}, Figure 4: largest factor between PSSP/M/1 and replay"),
+        2.0,
+        largest(waits.iter().map(|wait| factor(wait.1, wait.2))),
+    );
+    let curves = vec![
+        Series::line("replay", Pen::Trace, waits.iter().map(|wait| (wait.0, wait.1))),
+        Series::line("PSSP/M/1", Pen::Model(0), waits.iter().map(|wait| (wait.0, wait.2))),
+    ];
+    bench.charts.push(Chart::new(
+        &format!("Figure 4: {name}"),
+        "",
+        Axis::linear("load", Unit::Share),
+        Axis::log("mean wait", Unit::Seconds),
+        curves,
+    ));
+    Ok(())
+}
