@@ -76,8 +76,27 @@ impl Cmpp {
     /// Fits counts. Their slot should be shorter than the correlations that matter.
     pub fn fit(&self, series: &CountSeries) -> Result<Fitted> {
         self.check(series)?;
+        let modes = |oscillating: bool| {
+            if series.is_correlated() { prony::fit(series, self.exponentials, oscillating) } else { Vec::new() }
+        };
+        let first = modes(true);
+        let oscillates = first.iter().any(|mode| mode.eigenvalue.im != 0.0);
+        let fitted = self.build(series, first)?;
+        if !oscillates || self.procedure == Procedure::Printed {
+            return Ok(fitted);
+        }
+        // Noise alone can turn two like decays into a complex pair, and a pair is one cosine, which cannot carry
+        // much variance without negative rates. So the finished models are compared.
+        let (plain, measured) = (self.build(series, modes(false))?, series.autocovariance(100));
+        let misfit = |fit: &Fitted| {
+            let own = fit.model().count_autocovariance(series.slot(), measured.len() - 1).unwrap_or_default();
+            own.iter().zip(&measured).map(|(own, measured)| (own - measured).powi(2)).sum::<f64>()
+        };
+        Ok(if misfit(&plain) < 1.5 * misfit(&fitted) { plain } else { fitted })
+    }
+
+    fn build(&self, series: &CountSeries, mut modes: Vec<Mode>) -> Result<Fitted> {
         let mut warnings = Vec::new();
-        let mut modes = if series.is_correlated() { prony::fit(series, self.exponentials) } else { Vec::new() };
         let (row, rates) = loop {
             if modes.is_empty() {
                 warnings.push(

@@ -17,8 +17,8 @@ pub(crate) struct Mode {
     pub power: f64,
 }
 
-/// The modes, slowest first.
-pub(crate) fn fit(series: &CountSeries, order: usize) -> Vec<Mode> {
+/// The modes, slowest first. Without `oscillating`, a complex pair keeps only its decay.
+pub(crate) fn fit(series: &CountSeries, order: usize, oscillating: bool) -> Vec<Mode> {
     let slots = series.counts().len();
     let mut covariances = series.autocovariance((slots / 10).min(MOST_LAGS));
     let noise = 2.0 * covariances[0] / (slots as f64).sqrt();
@@ -32,8 +32,10 @@ pub(crate) fn fit(series: &CountSeries, order: usize) -> Vec<Mode> {
 
     // Neighbouring lags of a slow decay differ by less than their noise, so several spacings are tried.
     let strides = log_spaced(1, (covariances.len() / (3 * order + 2)).max(1), 10);
-    let fits =
-        strides.into_iter().map(|stride| powers(&covariances, exponents(&covariances[1..], order, stride), order));
+    let allowed = |exponent: Complex| if oscillating { exponent } else { exponent.re.into() };
+    let fits = strides.into_iter().map(|stride| {
+        powers(&covariances, exponents(&covariances[1..], order, stride).into_iter().map(allowed).collect(), order)
+    });
     let mut modes = fits.min_by(|a, b| a.1.total_cmp(&b.1)).map_or_else(Vec::new, |fit| fit.0);
     let total: f64 = modes.iter().map(|mode| mode.power).sum();
     modes.retain(|mode| mode.power > 1e-3 * total);

@@ -4,7 +4,7 @@ use traffic_core::numerics::optimise::{minimise, simplex};
 use traffic_core::numerics::spectrum::autocovariance;
 use traffic_core::{Continuous, Error, Fitted, Matrix, Model, Procedure, Result, Trace, require};
 
-/// The distribution and the correlations are taken from at most this many gaps.
+/// The correlations are taken from at most this many gaps.
 const MOST_GAPS: usize = 4_000_000;
 
 /// The gaps of an MMPP(2): a hyperexponential tail q e^(−u₁x) + (1 − q) e^(−u₂x), and correlations that fall as σᵏ.
@@ -92,7 +92,7 @@ impl Mmpp2 {
         let mut law = if self.by_moments {
             from_moments(gaps.moments)?
         } else {
-            from_distribution(&mut sample, gaps.moments, self.procedure)
+            from_distribution(trace, &mut sample, gaps.moments, self.procedure)
         };
         law.sigma = decay(&correlations, law.amplitude(), noise)?;
 
@@ -144,24 +144,27 @@ fn from_moments([m1, m2, m3]: [f64; 3]) -> Result<GapLaw> {
     Ok(GapLaw { u1: 1.0 / gamma1, u2: 1.0 / gamma2, q: (m1 - gamma2) / (gamma1 - gamma2), sigma: 0.0 })
 }
 
-/// Least squares on the tail (2).
-fn from_distribution(gaps: &mut [f64], [mean, second, _]: [f64; 3], procedure: Procedure) -> GapLaw {
+/// Least squares on the tail (2). The excerpt `gaps` places the points, and the whole trace gives their values.
+fn from_distribution(trace: &Trace, gaps: &mut [f64], [mean, second, _]: [f64; 3], procedure: Procedure) -> GapLaw {
     const POINTS: u32 = 400;
     gaps.sort_unstable_by(f64::total_cmp);
     let n = gaps.len() as f64;
     let quantile = |share: f64| gaps[((share * n) as usize).min(gaps.len() - 1)];
     let printed = procedure == Procedure::Printed;
-    let point = |index: u32| {
+    let place = |index: u32| {
         let step = (f64::from(index) + 0.5) / f64::from(POINTS);
         // Even steps in log-odds reach into both tails.
-        let gap = if printed {
+        if printed {
             step * quantile(0.999)
         } else {
             quantile(1.0 / (1.0 + ((n / 20.0).ln() * (1.0 - 2.0 * step)).exp()))
-        };
-        (gap, 1.0 - gaps.partition_point(|&own| own <= gap) as f64 / n)
+        }
     };
-    let points: Vec<(f64, f64)> = (0..POINTS).map(point).collect();
+    let places: Vec<f64> = (0..POINTS).map(place).collect();
+    let mut between = vec![0.0; places.len() + 1];
+    trace.gaps().for_each(|gap| between[places.partition_point(|&place| place < gap)] += 1.0);
+    let tail = |index: usize| between[index + 1..].iter().sum::<f64>() / (trace.arrivals() - 1) as f64;
+    let points: Vec<(f64, f64)> = places.iter().enumerate().map(|(index, &gap)| (gap, tail(index))).collect();
     let logistic = |x: f64| 1.0 / (1.0 + (-x.clamp(-25.0, 25.0)).exp());
     let law = |x: &[f64]| {
         let (q, ratio, mean) = (logistic(x[0]), logistic(x[1]), mean * x.get(2).map_or(1.0, |log| log.exp()));

@@ -2,8 +2,8 @@
 
 use statrs::function::factorial::binomial;
 use traffic_core::numerics::ascent::Ascent;
-use traffic_core::numerics::normalise;
 use traffic_core::numerics::optimise::{bisect, minimise, simplex};
+use traffic_core::numerics::{add_scaled, normalise};
 use traffic_core::{CountSeries, Discrete, Error, Fitted, Model, Procedure, Process, Result, require};
 
 use crate::extended::LARGEST_M;
@@ -125,7 +125,9 @@ impl ExtendedFit {
 
     /// Substeps 1.1 and 1.2: EM by (22), (25) and (27), then (28) along p + q = 1.
     ///
-    /// States with equally many chains on cannot be told apart, so each class of them is kept as one.
+    /// States with equally many chains on cannot be told apart, so each class of them is kept as one. Free weights
+    /// and λ are all but interchangeable, so the printed EM is slow and its λ uncertain. The improved one keeps
+    /// the weights in the form (9) throughout.
     fn fit_mixture(&self, counts: &Discrete, m: usize) -> (Vec<f64>, Extended) {
         let mut classes: Vec<f64> = (0..=m as u64 + 1).map(|on| binomial(m as u64 + 1, on)).collect();
         normalise(&mut classes);
@@ -137,17 +139,21 @@ impl ExtendedFit {
             lambda: (2.0 * counts.mean() / (m + 1) as f64 - certain).max(0.1),
             epsilon: 1.0,
         };
-        for _ in 0..500 {
-            let (mut next, mut chains_on) = (vec![0.0; classes.len()], 0.0);
+        let printed = self.procedure == Procedure::Printed;
+        for _ in 0..5000 {
+            let mut next = vec![0.0; classes.len()];
             for (count, share) in counts.iter() {
-                for ((sum, posterior), on) in
-                    next.iter_mut().zip(class_posterior(&model, &classes, count, self.continuous).0).zip(0..)
-                {
-                    *sum += share * posterior;
-                    chains_on += share * posterior * f64::from(on);
-                }
+                add_scaled(&mut next, share, &class_posterior(&model, &classes, count, self.continuous).0);
             }
-            (classes, model.lambda) = (next, (counts.mean() / chains_on - certain).max(1e-9));
+            let chains_on: f64 = next.iter().zip(0..).map(|(share, on)| share * f64::from(on)).sum();
+            let lambda = (counts.mean() / chains_on - certain).max(1e-9);
+            let per_state = |on: usize| (next[on] - classes[on]).abs() / binomial(m as u64 + 1, on as u64);
+            let change = (0..classes.len()).map(per_state).fold((lambda - model.lambda).abs(), f64::max);
+            model = Extended { p: chains_on / (m + 1) as f64, q: 1.0 - chains_on / (m + 1) as f64, lambda, ..model };
+            classes = if printed { next } else { model.class_shares() };
+            if change < 1e-7 {
+                break;
+            }
         }
         model.p =
             minimise(1e-6, 1.0 - 1e-6, 1e-9, |p| stationary_misfit(&Extended { p, q: 1.0 - p, ..model }, &classes));
@@ -196,9 +202,7 @@ fn printed(series: &CountSeries, counts: &Discrete, classes: &[f64], mixture: Ex
         epsilon: epsilon_from_runs(mixture.m, found[0], 1.0 - number / slots)?,
         ..mixture
     };
-    let classes: Vec<f64> = (0..classes.len() as u32)
-        .map(|on| binomial(mixture.m as u64 + 1, on.into()) * parameters.stationary(on))
-        .collect();
+    let classes = parameters.class_shares();
     let per_slot: f64 =
         counts.iter().map(|(count, share)| share * class_posterior(&parameters, &classes, count, false).1).sum();
     Some(Candidate { parameters, log_likelihood: per_slot * series.counts().len() as f64, ascent: None })

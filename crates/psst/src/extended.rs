@@ -90,6 +90,13 @@ impl Extended {
         share.powi(on as i32) * (1.0 - share).powi(self.m as i32 + 1 - on as i32)
     }
 
+    /// The stationary chances of 0, 1, ... chains being on.
+    pub(crate) fn class_shares(&self) -> Vec<f64> {
+        (0..=self.m as u32 + 1)
+            .map(|on| statrs::function::factorial::binomial(self.m as u64 + 1, on.into()) * self.stationary(on))
+            .collect()
+    }
+
     /// (17): the logarithm of the chance of a count with this many chains on.
     pub(crate) fn ln_emission(&self, count: u64, on: u32, continuous: bool) -> f64 {
         let certain = if continuous { 0 } else { on.into() };

@@ -121,7 +121,7 @@ fn the_printed_algorithm_finds_the_share_of_time_on_and_uncorrelated_counts_are_
         .unwrap()
         .slotted(1.0)
         .unwrap()
-        .sample_counts(1.0, 100_000, Seed::new(1))
+        .sample_counts(1.0, 4_000_000, Seed::new(1))
         .unwrap();
     let found =
         ExtendedFit::new().levels(3, 3).procedure(Procedure::Printed).candidates(&series).unwrap()[0].parameters;

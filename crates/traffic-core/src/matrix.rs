@@ -74,10 +74,12 @@ impl Matrix {
         &mut self.entries
     }
 
+    #[inline]
     pub fn row(&self, row: usize) -> &[f64] {
         &self.entries[row * self.order..][..self.order]
     }
 
+    #[inline]
     pub fn row_mut(&mut self, row: usize) -> &mut [f64] {
         &mut self.entries[row * self.order..][..self.order]
     }

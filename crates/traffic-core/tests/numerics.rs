@@ -107,3 +107,15 @@ fn smoother_matches_a_plain_pass_however_slowly_the_chain_forgets() {
         assert!((uses / symbols.iter().filter(|&&symbol| symbol == 1).count() as f64 - 1.0).abs() < 1e-10);
     }
 }
+
+/// Each tail is within five standard errors, so a correct build fails once in 100,000 seeds.
+#[test]
+fn the_ziggurat_has_an_exponential_tail_everywhere() {
+    let mut generator = Seed::new(9).generator();
+    let draws: Vec<f64> =
+        (0..8_000_000).map(|_| traffic_core::numerics::exponential::EXPONENTIAL.draw(&mut generator)).collect();
+    for x in [0.001f64, 0.03, 0.1, 0.5, 1.0, 2.0, 5.0, 7.5, 8.0, 11.0] {
+        let (expected, seen) = ((-x).exp(), draws.iter().filter(|&&draw| draw > x).count() as f64 / 8e6);
+        assert!((seen - expected).abs() < 5.0 * (expected * (1.0 - expected) / 8e6).sqrt(), "beyond {x}");
+    }
+}

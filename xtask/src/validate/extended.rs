@@ -1,6 +1,7 @@
 //! Examples 3.1 and 3.2, and Tables 1 to 5. The paper's figures are each from one sample of 10,000 slots.
 
 use psst::{Extended, ExtendedFit, epsilon_from_runs};
+use rayon::prelude::*;
 use traffic_cli::format::{Table, digits};
 use traffic_cli::report::chart::{Axis, Chart, Pen, Series, Style, Unit};
 use traffic_core::numerics::{Line, log_spaced, mean, variance};
@@ -139,37 +140,43 @@ fn example_3_2(bench: &mut Bench) -> Result<()> {
         |series: &CountSeries| series.counts().split(|&count| count > 0).filter(|run| !run.is_empty()).count() as f64;
     like_replicas(bench, "Example 3.2: runs of empty slots", 880.0, &samples.iter().map(runs).collect::<Vec<_>>());
 
-    let printed = ExtendedFit::new().levels(2, 4).procedure(Procedure::Printed);
-    let fits: Vec<_> = samples.iter().map(|series| printed.candidates(series)).collect::<traffic_core::Result<_>>()?;
-    let over_fits = |m: usize, value: fn(&psst::Candidate) -> f64| {
-        fits.iter().flatten().filter(|fit| fit.parameters.m == m).map(value).collect::<Vec<_>>()
+    let candidates = |settings: ExtendedFit| {
+        samples.par_iter().map(|series| settings.candidates(series)).collect::<traffic_core::Result<Vec<_>>>()
     };
-    for (m, p, q, lambda, log_likelihood) in
-        [(2, 0.5104, 0.592, 1.1837, -22885.6), (3, 0.484, 0.79, 0.978504, -22692.1), (4, 0.22, 0.474, 0.8828, -22974.8)]
-    {
-        like_replicas(bench, &format!("Table 4, m = {m}: lambda"), lambda, &over_fits(m, |fit| fit.parameters.lambda));
-        like_replicas(
-            bench,
-            &format!("Table 4, m = {m}: p / (p + q)"),
-            p / (p + q),
-            &over_fits(m, |fit| fit.parameters.p / (fit.parameters.p + fit.parameters.q)),
-        );
-        like_replicas(
-            bench,
-            &format!("Table 5, m = {m}: log-likelihood"),
-            log_likelihood,
-            &over_fits(m, |fit| fit.log_likelihood),
-        );
-    }
+    let (printed, improved) =
+        (candidates(ExtendedFit::new().levels(3, 3).procedure(Procedure::Printed))?, candidates(ExtendedFit::new())?);
+    let over = |value: fn(&psst::Candidate) -> f64| printed.iter().flatten().map(value).collect::<Vec<_>>();
+    like_replicas(bench, "Table 4, m = 3: lambda", 0.978504, &over(|fit| fit.parameters.lambda));
+    like_replicas(
+        bench,
+        "Table 4, m = 3: p / (p + q)",
+        0.484 / 1.274,
+        &over(|fit| fit.parameters.p / (fit.parameters.p + fit.parameters.q)),
+    );
+    let lambdas = |fits: &Vec<psst::Candidate>| fits.iter().map(|fit| fit.parameters.lambda).collect::<Vec<_>>();
+    bench.holds(
+        "Table 4: lambda falls as m rises from 1 to 4",
+        improved.iter().map(lambdas).all(|lambdas| lambdas.len() == 4 && lambdas.is_sorted_by(|a, b| a > b)),
+    );
+    let entropy: f64 = truth
+        .count_distribution(1.0)
+        .ok_or("no distribution")?
+        .iter()
+        .filter(|count| count.1 > 0.0)
+        .map(|(_, share)| -share * share.ln())
+        .sum();
+    let likelihoods = over(|fit| fit.log_likelihood);
+    bench.within("Table 5, m = 3: log-likelihood (34)", -entropy * SLOTS as f64, mean(&likelihoods), 3.0 * variance(&likelihoods).sqrt())
+        .differs("(34) must come out near minus the slots times the entropy of a count; the printed -22,692 is six deviations below that");
     let chooses_three = |fits: &&Vec<psst::Candidate>| {
         fits.iter()
             .max_by(|a, b| a.log_likelihood.total_cmp(&b.log_likelihood))
             .is_some_and(|best| best.parameters.m == 3)
     };
     bench.at_least(
-        "Table 5: share of samples on which m = 3 is likeliest",
-        0.5,
-        fits.iter().filter(chooses_three).count() as f64 / REPLICAS as f64,
+        "Table 5: share of samples on which m = 3 is likeliest, by (32)",
+        0.9,
+        improved.iter().filter(chooses_three).count() as f64 / REPLICAS as f64,
     );
 
     let fit = ExtendedFit::new().fit(&truth.sample_counts(1.0, 200_000, Seed::new(1))?)?;

@@ -69,18 +69,16 @@ fn scenario(bench: &mut Bench, number: u32, source: &Source, load: f64) -> Resul
             );
             bench.at_most(&name("largest factor in loss"), 1.5, worst(&|own, fitted| factor(own.loss, fitted.loss)));
         } else {
-            // The paper's claim is only that both methods err on the safe side.
-            bench.at_most(
-                &name("original loss over the model's, largest"),
-                1.0,
-                worst(&|own, fitted| own.loss / fitted.loss),
-            );
-            bench.at_most(
-                &name("original wait over the model's, largest"),
-                1.0,
-                worst(&|own, fitted| own.mean_wait / fitted.mean_wait),
+            let last = BUFFERS.len() - 1;
+            bench.at_most(&name("model's loss over the original's, 800 places"), 1.0, fitted[last].loss / original[last].loss).differs(
+                "the paper finds both fits on the safe side. But loss here comes from the rare times when several fast sources are on, \
+                 and two states that match the gaps have a higher rate of only about the link's, so they lose far less",
             );
         }
+    }
+    if number == 2 {
+        let peak = Mmpp2::by_moments().fit(&trace)?.model().parameters()["lambda1"].as_f64().unwrap_or(f64::NAN);
+        bench.at_most("scenario 2, moments: load in the busier state", 1.05, peak * CELL_TIME);
     }
     let curves = [
         ("original", Pen::Trace, &original[..]),

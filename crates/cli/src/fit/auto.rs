@@ -30,111 +30,170 @@ pub struct Candidate {
     pub chosen: bool,
 }
 
+/// Judges models on the search grid.
+struct Judge<'a> {
+    measured: &'a Measured,
+    demand: Demand<'a>,
+    search: Yardstick,
+    thoroughness: f64,
+    seed: Seed,
+}
+
+impl<'a> Judge<'a> {
+    fn new(measured: &'a Measured, thoroughness: f64, context: &Context) -> Result<Self> {
+        let demand = measured.demand(context)?;
+        Ok(Self {
+            measured,
+            demand,
+            search: yardstick(demand, &Grid::search())?,
+            thoroughness,
+            seed: context.seed(Stream::Choosing),
+        })
+    }
+
+    /// The steps in a sample about `lengths` times as long as the traffic, within what is worth its time.
+    fn steps(&self, lengths: f64) -> u64 {
+        let length = self.search.length();
+        let dearness = if matches!(self.demand, Demand::Counts(_)) {
+            8.0
+        } else if self.demand.mean_size().is_some() {
+            3.0
+        } else {
+            1.0
+        };
+        (lengths * (self.thoroughness * (5.0 * length).min(1e6 / dearness)).max(length / 10.0)) as u64
+    }
+
+    fn distance(&self, model: &Model, lengths: f64) -> f64 {
+        self.search.score_briefly(model, self.steps(lengths), self.seed).distance()
+            + VARIANCE_WEIGHT * variance_error(model, self.measured).ln()
+    }
+
+    fn calibrated(&self, model: &Model, lengths: f64, stream: u64) -> Model {
+        self.search.calibrate(model, self.steps(lengths), self.seed.derive(stream)).unwrap_or_else(|| model.clone())
+    }
+
+    /// The best regimes, calibrated, and then the best smaller ones.
+    ///
+    /// A model's score before calibration says little about its score after, so a few are calibrated briefly, and
+    /// only the best of those at length.
+    fn regimes(&self, options: &FitOptions, context: &Context) -> Result<Vec<Model>> {
+        let score = |model: &Model, effort: Effort| {
+            context.progress(format!("searching for regimes, {:.0}%", 100.0 * effort.progress));
+            self.search.score_briefly(model, effort.steps, effort.seed).distance()
+        };
+        let settings = Regimes::new()
+            .states(options.states.unwrap_or(MOST_STATES) as usize)
+            .continuous(options.continuous)
+            .thoroughness(self.thoroughness)
+            .seed(context.seed(Stream::Fitting));
+        let mut smaller = match self.demand {
+            Demand::Trace(trace) => settings.search(trace, score)?,
+            Demand::Counts(series) => settings.search_counts(series, score)?,
+            _ => vec![self.measured.poisson()?],
+        };
+        context.progress("calibrating");
+        let mut leaders: Vec<Model> = smaller.drain(..smaller.len().min(2)).collect();
+        leaders.extend(polish(&leaders[0], self.measured));
+        let judged = |model: Model| (self.distance(&model, 10.0), model);
+        let mut leaders: Vec<(f64, Model)> =
+            leaders.par_iter().map(|model| judged(self.calibrated(model, 30.0, 1))).collect();
+        leaders.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (distance, brief) = leaders.swap_remove(0);
+        let (thorough, _) = rayon::join(
+            || judged(self.calibrated(&brief, 110.0, 2)),
+            || smaller.iter_mut().take(1).for_each(|model| *model = self.calibrated(model, 30.0, 3)),
+        );
+        Ok([if thorough.0 <= distance + MARGIN { thorough.1 } else { brief }].into_iter().chain(smaller).collect())
+    }
+
+    /// Whether the traffic is no further from Poisson than Poisson samples of its length are. A larger model could
+    /// then only fit its noise.
+    fn passes_for_poisson(&self, poisson: &Model) -> Result<bool> {
+        const SAMPLES: u64 = 8;
+        const LONGEST: f64 = 2e6;
+        let distance = self.distance(poisson, 4.0);
+        if distance > 0.5 {
+            return Ok(false);
+        }
+        let sample = |index: u64| {
+            let sample = Measured::new(
+                "",
+                imitate(
+                    poisson,
+                    self.demand,
+                    self.search.length().min(LONGEST) as usize,
+                    self.seed.derive(100 + index),
+                )?,
+            );
+            let demand = as_demand(&sample.traffic);
+            Ok(Judge { measured: &sample, demand, search: yardstick(demand, &Grid::search())?, ..*self }
+                .distance(&sample.poisson()?, 4.0))
+        };
+        let chance: Vec<f64> = (0..SAMPLES).into_par_iter().map(sample).collect::<Result<_>>()?;
+        Ok(distance <= 2.5 * traffic_core::numerics::mean(&chance) + MARGIN)
+    }
+
+    /// The index of the smallest model that is not clearly worse than the best.
+    fn smallest_adequate(&self, models: &[Model]) -> usize {
+        let least = |values: &[f64]| values.iter().fold(f64::INFINITY, |a, &b| a.min(b));
+        // Only those that stand a chance get the long sample.
+        let rough: Vec<f64> = models.par_iter().map(|model| self.distance(model, 2.0)).collect();
+        let contends = |distance: f64| distance <= 1.5 * least(&rough) + 0.08;
+        let contested = rough.iter().filter(|&&rough| contends(rough)).count() > 1;
+        let distances: Vec<f64> = models
+            .par_iter()
+            .zip(&rough)
+            .map(|(model, &rough)| if contested && contends(rough) { self.distance(model, 16.0) } else { rough })
+            .collect();
+        let adequate = (0..models.len()).filter(|&index| distances[index] <= 1.1 * least(&distances) + MARGIN);
+        adequate
+            .min_by(|&a, &b| models[a].states().cmp(&models[b].states()).then(distances[a].total_cmp(&distances[b])))
+            .unwrap_or(0)
+    }
+}
+
+/// The best calibrated regimes, whatever their size.
+pub fn regimes(measured: &Measured, options: &FitOptions, context: &Context) -> Result<Model> {
+    Ok(Judge::new(measured, 1.0, context)?.regimes(options, context)?.swap_remove(0))
+}
+
 /// `thoroughness` scales the work of the search.
 pub fn choose(measured: &Measured, options: &FitOptions, thoroughness: f64, context: &Context) -> Result<Fit> {
-    let (demand, seed) = (measured.demand(context)?, context.seed(Stream::Choosing));
-    let poisson = measured.poisson()?;
-    let Ok(search) = yardstick(demand, &Grid::search()) else {
-        let warning = format!(
-            "{} arrivals are too few to judge a model by its queue, so this is Poisson; 500 are needed, and some thousands are better",
-            measured.traffic.arrivals()
-        );
-        return Ok(Fit { fitted: Fitted::new(poisson, vec![warning], None), candidates: Vec::new() });
+    let mut models = vec![measured.poisson()?];
+    let intervals =
+        if let Demand::Counts(series) = measured.demand(context)? { series.counts().len() } else { usize::MAX };
+    let Some(judge) = Judge::new(measured, thoroughness, context).ok().filter(|_| intervals >= 16) else {
+        let warning = "there is too little traffic to judge a model by its queue, so this is Poisson; it takes 500 arrivals or 16 intervals, and some thousands are better";
+        return Ok(Fit {
+            fitted: Fitted::new(models.remove(0), vec![warning.to_owned()], None),
+            candidates: Vec::new(),
+        });
     };
-    let steps = |lengths: f64| {
-        (lengths * thoroughness * search.length().clamp(2e5, 1e6)).max(search.length()) as u64
-            / if matches!(demand, Demand::Counts(_)) { 4 } else { 1 }
-    };
-    let distance = |model: &Model, lengths: f64| {
-        search.score_briefly(model, steps(lengths), seed).distance()
-            + VARIANCE_WEIGHT * variance_error(model, measured).ln()
-    };
-
-    let mut models = vec![poisson];
-    if !passes_for_poisson(&models[0], demand, distance(&models[0], 4.0), steps(4.0), seed)? {
-        let mut finalists = regimes(measured, options, thoroughness, context)?;
-        context.progress("comparing the candidates");
-        let polished = polish(&finalists[0], measured);
-        let calibrated: Vec<Model> = finalists[..3]
-            .par_iter()
-            .chain(&polished)
-            .filter_map(|m| search.calibrate(m, steps(100.0), seed))
-            .collect();
-        finalists.extend(calibrated);
-        finalists.extend(
-            polished
-                .into_iter()
-                .chain(measured.trace("").map_or_else(|_| Vec::new(), |trace| small_models(trace, seed))),
+    if !judge.passes_for_poisson(&models[0])? {
+        let (regimes, small) = rayon::join(
+            || judge.regimes(options, context),
+            || measured.trace("").map_or_else(|_| Vec::new(), |trace| small_models(trace, judge.seed)),
         );
         let fits = |model: &Model| model.states() as u64 <= options.states.unwrap_or(MOST_STATES);
-        models.extend(finalists.into_iter().filter(fits).filter_map(|model| at_rate(model, measured.traffic.rate())));
+        models.extend(
+            regimes?.into_iter().chain(small).filter(fits).filter_map(|model| at_rate(model, measured.traffic.rate())),
+        );
     }
-    // Only those that stand a chance get the long sample.
-    let rough: Vec<f64> = models.par_iter().map(|model| distance(model, 3.0)).collect();
-    let contender = 1.5 * rough.iter().fold(f64::INFINITY, |a, &b| a.min(b)) + 0.1;
-    let contenders = rough.iter().filter(|&&rough| rough <= contender).count();
-    let distances: Vec<f64> = models
-        .par_iter()
-        .zip(&rough)
-        .map(|(model, &rough)| if rough <= contender && contenders > 1 { distance(model, 20.0) } else { rough })
-        .collect();
-    let best = distances.iter().fold(f64::INFINITY, |a, &b| a.min(b));
-    let adequate = (0..models.len()).filter(|&index| distances[index] <= 1.1 * best + MARGIN);
-    let chosen = adequate
-        .min_by(|&a, &b| models[a].states().cmp(&models[b].states()).then(distances[a].total_cmp(&distances[b])))
-        .unwrap_or(0);
-
+    context.progress("comparing the candidates");
+    let chosen = judge.smallest_adequate(&models);
     let (fitted, standard) =
-        (Fitted::new(models[chosen].clone(), Vec::new(), None), yardstick(demand, &Grid::standard()).ok());
+        (Fitted::new(models[chosen].clone(), Vec::new(), None), yardstick(judge.demand, &Grid::standard()).ok());
     let candidate = |(index, model): (usize, Model)| {
         let error = standard
             .as_ref()
             .filter(|_| index != chosen)
-            .map(|standard| standard.score_briefly(&model, steps(4.0), context.seed(Stream::Scoring)));
+            .map(|standard| standard.score_briefly(&model, judge.steps(4.0), context.seed(Stream::Scoring)));
         Candidate { model, error, chosen: index == chosen }
     };
     let mut candidates: Vec<Candidate> = models.into_par_iter().enumerate().map(candidate).collect();
     candidates.sort_by_key(|candidate| candidate.model.states());
     Ok(Fit { fitted, candidates })
-}
-
-/// The regimes search's finalists, best first.
-pub fn regimes(measured: &Measured, options: &FitOptions, thoroughness: f64, context: &Context) -> Result<Vec<Model>> {
-    let demand = measured.demand(context)?;
-    let search = yardstick(demand, &Grid::search())?;
-    let score = |model: &Model, effort: Effort| {
-        context.progress(format!("searching for regimes, {:.0}%", 100.0 * effort.progress));
-        search.score_briefly(model, effort.steps, effort.seed).distance()
-    };
-    let settings = Regimes::new()
-        .states(options.states.unwrap_or(MOST_STATES) as usize)
-        .continuous(options.continuous)
-        .thoroughness(thoroughness)
-        .seed(context.seed(Stream::Fitting));
-    Ok(match demand {
-        Demand::Counts(series) => settings.search_counts(series, score)?,
-        Demand::Trace(trace) => settings.search(trace, score)?,
-        _ => vec![measured.poisson()?],
-    })
-}
-
-/// Whether the traffic is no further from Poisson than Poisson samples of its length are. A larger model could
-/// then only fit its noise.
-fn passes_for_poisson(poisson: &Model, demand: Demand, distance: f64, steps: u64, seed: Seed) -> Result<bool> {
-    const SAMPLES: u64 = 8;
-    const LONGEST: f64 = 2e6;
-    if distance > 0.5 {
-        return Ok(false);
-    }
-    let length = yardstick(demand, &Grid::search())?.length().min(LONGEST) as usize;
-    let sample = |index: u64| {
-        let sample = Measured::new("", imitate(poisson, demand, length, seed.derive(100 + index))?);
-        let own: Yardstick = yardstick(as_demand(&sample.traffic), &Grid::search())?;
-        Ok(own.score_briefly(&sample.poisson()?, steps, seed).distance()
-            + VARIANCE_WEIGHT * variance_error(poisson, &sample).ln())
-    };
-    let chance: Vec<f64> = (0..SAMPLES).into_par_iter().map(sample).collect::<Result<_>>()?;
-    Ok(distance <= 3.0 * traffic_core::numerics::mean(&chance) + MARGIN)
 }
 
 /// A few Baum-Welch steps from the best regimes, where they are affordable. They help on some traffic only.

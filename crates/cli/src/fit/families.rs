@@ -43,9 +43,7 @@ pub fn fit(
     let trace = || measured.trace(&format!("--model {family}"));
     warn_of_idle_options(family, options, bin.filter(|_| trace().is_ok()), context);
     let fitted = match family {
-        Family::Auto | Family::Regimes => {
-            Fitted::new(auto::regimes(measured, options, 1.0, context)?.swap_remove(0), Vec::new(), None)
-        }
+        Family::Auto | Family::Regimes => Fitted::new(auto::regimes(measured, options, context)?, Vec::new(), None),
         Family::Poisson => Fitted::new(measured.poisson()?, Vec::new(), None),
         Family::Mmpp2Cdf => Mmpp2::by_distribution().procedure(procedure).fit(trace()?)?,
         Family::Mmpp2Moments => Mmpp2::by_moments().procedure(procedure).fit(trace()?)?,

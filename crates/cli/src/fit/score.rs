@@ -120,17 +120,8 @@ pub fn candidates(candidates: &[Candidate], scores: Option<&Scores>) -> (Table, 
     let mut list = Vec::new();
     for Candidate { model, error, chosen } in candidates {
         let error = if *chosen { scores.map(|scores| &scores.standard) } else { error.as_ref() };
-        let name = format!(
-            "{}{}",
-            model.family(),
-            if model.parameters().contains_key("polished") {
-                ", polished"
-            } else if model.parameters().contains_key("calibrated") {
-                ", calibrated"
-            } else {
-                ""
-            }
-        );
+        let steps = ["polished", "calibrated"].into_iter().filter(|&step| model.parameters().contains_key(step));
+        let name = std::iter::once(model.family()).chain(steps).collect::<Vec<_>>().join(", ");
         let typical = |pick: fn(&Errors) -> f64| {
             error.map_or_else(|| "-".to_owned(), |error| format::factor(pick(&error.by_count)))
         };

@@ -7,7 +7,10 @@ fn stats_of_a_small_trace_are_those_worked_on_paper() {
     let desk = Desk::new();
     desk.write("t.csv", "time,size\n0,10\n1,20\n3,30\n6,40\n");
     let stats = desk.json("stats t.csv");
-    assert_eq!([&stats["arrivals"], &stats["duration"], &stats["rate"], &stats["bytes"]].map(number), [4.0, 6.0, 0.5, 100.0]);
+    assert_eq!(
+        [&stats["arrivals"], &stats["duration"], &stats["rate"], &stats["bytes"]].map(number),
+        [4.0, 6.0, 0.5, 100.0]
+    );
     assert_near(&stats["gap_moments"][2], 12.0, 1e-12);
     assert_near(&stats["gap_scv"], 1.0 / 6.0, 1e-12);
     let queue = desk.json("queue t.csv --service-time 2500ms --buffer 2");
@@ -17,7 +20,11 @@ fn stats_of_a_small_trace_are_those_worked_on_paper() {
 #[test]
 fn standard_input_reads_like_a_file() {
     let desk = Desk::new();
-    let piped = desk.command("stats - --json").stdin(std::fs::File::open(root().join("fixtures/uplink.pcap")).unwrap()).output().unwrap();
+    let piped = desk
+        .command("stats - --json")
+        .stdin(std::fs::File::open(root().join("fixtures/uplink.pcap")).unwrap())
+        .output()
+        .unwrap();
     assert_eq!(serde_json::from_slice::<Value>(&piped.stdout).unwrap(), desk.json("stats @uplink.pcap"));
 }
 
@@ -54,7 +61,11 @@ fn results_do_not_depend_on_the_threads() {
     let desk = Desk::new();
     desk.write("m.json", MMPP2);
     desk.text("generate m.json --arrivals 150000 -o t.cache");
-    for line in ["fit t.cache --model map --states 5 --iterations 9 --no-score -o -", "queue m.json --utilization 0.6 --buffer 9 --method simulate --json", "report @requests.csv -o -"] {
+    for line in [
+        "fit t.cache --model map --states 5 --iterations 9 --no-score -o -",
+        "queue m.json --utilization 0.6 --buffer 9 --method simulate --json",
+        "report @requests.csv -o -",
+    ] {
         assert_eq!(desk.text(&format!("{line} --threads 1")), desk.text(&format!("{line} --threads 3")), "{line}");
     }
 }
@@ -66,7 +77,12 @@ fn the_report_is_self_contained_and_keeps_names_as_text() {
     desk.write("<i>&.csv", table.replace("bytes", "<script>bytes"));
     let report = desk.json("report <i>&.csv --loss 0.02 --buffer 10 --save-model m.json");
     let page = desk.read("report.html");
-    assert!(page.contains("&lt;i&gt;&amp;.csv") && page.contains("&lt;script&gt;bytes") && !page.contains("<script") && !page.contains("http"));
+    assert!(
+        page.contains("&lt;i&gt;&amp;.csv")
+            && page.contains("&lt;script&gt;bytes")
+            && !page.contains("<script")
+            && !page.contains("http")
+    );
     assert!(page.matches("<svg class=\"chart\"").count() >= 12 && !page.contains("NaN"));
     let replay = desk.json(&format!("queue <i>&.csv --link-rate {} --buffer 10", report["sizing"]["link_rate"]));
     assert!(number(&replay["loss"]) <= 0.02 && desk.read("m.json").contains("\"version\": 1"));
@@ -75,10 +91,20 @@ fn the_report_is_self_contained_and_keeps_names_as_text() {
 #[test]
 fn a_billion_counted_requests_are_never_expanded() {
     let desk = Desk::new();
-    let rows = (0..2000).map(|minute: u64| format!("{},{}\n", 1_700_000_000 + 60 * minute, 400_000 + minute * 7919 % 1000 * 150 + minute / 100 % 2 * 300_000));
+    let rows = (0..2000).map(|minute: u64| {
+        format!(
+            "{},{}\n",
+            1_700_000_000 + 60 * minute,
+            400_000 + minute * 7919 % 1000 * 150 + minute / 100 % 2 * 300_000
+        )
+    });
     desk.write("c.csv", rows.fold("timestamp,count\n".to_owned(), |text, row| text + &row));
     let report = desk.json("report c.csv");
-    assert!(number(&report["arrivals"]) > 1e9 && report["sizing"]["method"] == "fluid" && number(&report["queue_error"]["loss_typical"]) < 1.5);
+    assert!(
+        number(&report["arrivals"]) > 1e9
+            && report["sizing"]["method"] == "fluid"
+            && number(&report["queue_error"]["loss_typical"]) < 1.5
+    );
     assert!(desk.refusal("fit c.csv --model map").contains("only counts"));
 }
 
@@ -88,19 +114,36 @@ fn sizing_picks_its_unknown_from_what_is_given() {
     desk.write("m.json", MMPP2);
     let rate = desk.json("size m.json --buffer 100 --loss 1e-9");
     assert!(number(&rate["loss"]) <= 1e-9 && number(&rate["poisson"]["real_loss"]) > 1e-2);
-    assert_near(&desk.json("size m.json --buffer 100 --loss 1e-9 --scale 2")["service_time"], number(&rate["service_time"]) / 2.0, 1e-9);
+    assert_near(
+        &desk.json("size m.json --buffer 100 --loss 1e-9 --scale 2")["service_time"],
+        number(&rate["service_time"]) / 2.0,
+        1e-9,
+    );
     assert_eq!(desk.json(&format!("size m.json --service-time {} --loss 1e-9", rate["service_time"]))["buffer"], 100);
-    assert!(number(&desk.json("size m.json --service-time 1 --service exponential --wait-p99 100ms")["servers"]) > 50.0);
-    let sources = number(&desk.json("size m.json --service-time 1ms --buffer 50 --loss 1e-6 --find sources")["sources"]);
-    let loss = |sources: f64| number(&desk.json(&format!("queue m.json --service-time 1ms --buffer 50 --sources {sources}"))["loss"]);
+    assert!(
+        number(&desk.json("size m.json --service-time 1 --service exponential --wait-p99 100ms")["servers"]) > 50.0
+    );
+    let sources =
+        number(&desk.json("size m.json --service-time 1ms --buffer 50 --loss 1e-6 --find sources")["sources"]);
+    let loss = |sources: f64| {
+        number(&desk.json(&format!("queue m.json --service-time 1ms --buffer 50 --sources {sources}"))["loss"])
+    };
     assert!(loss(sources) <= 1e-6 && loss(sources + 1.0) > 1e-6);
-    assert!(desk.json("size @gaps.txt --buffer 50 --loss 1e-7")["warnings"][0].as_str().unwrap().contains("finer than this trace can show"));
+    assert!(
+        desk.json("size @gaps.txt --buffer 50 --loss 1e-7")["warnings"][0]
+            .as_str()
+            .unwrap()
+            .contains("finer than this trace can show")
+    );
 }
 
 #[test]
 fn lists_give_a_table_and_hurst_takes_real_numbers() {
     let desk = Desk::new();
-    assert_eq!(desk.json("queue @gaps.txt --utilization 0.5,0.7 --buffer 10,100,1000")["rows"].as_array().unwrap().len(), 6);
+    assert_eq!(
+        desk.json("queue @gaps.txt --utilization 0.5,0.7 --buffer 10,100,1000")["rows"].as_array().unwrap().len(),
+        6
+    );
     let noise = traces::sources::fractional_gaussian_noise(0.7, 8192, traffic_core::Seed::new(1)).unwrap();
     desk.write("noise.txt", noise.iter().map(|value| format!("{value}\n")).collect::<String>());
     let estimates = desk.json("hurst noise.txt")["estimates"].clone();

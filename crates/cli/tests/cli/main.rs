@@ -40,7 +40,8 @@ impl Desk {
     }
 
     fn command(&self, line: &str) -> Command {
-        let word = |word: &str| word.strip_prefix('@').map_or_else(|| word.into(), |name| root().join("fixtures").join(name));
+        let word =
+            |word: &str| word.strip_prefix('@').map_or_else(|| word.into(), |name| root().join("fixtures").join(name));
         let mut command = Command::new(env!("CARGO_BIN_EXE_traffic"));
         command.current_dir(self.0.path()).args(line.split(' ').map(word));
         command

@@ -57,7 +57,13 @@ pub(super) fn build(material: &Material, shape: &Shape, continuous: bool) -> Res
     let classes: Vec<usize> = shape.levels.iter().map(|level| level.classes).collect();
     let name = |feature: Feature| match feature {
         Feature::Backlog(_) => "backlog",
-        Feature::Load(by_size) if material.is_sized() && by_size > 0.0 => if by_size < 1.0 { "count and size" } else { "size" },
+        Feature::Load(by_size) if material.is_sized() && by_size > 0.0 => {
+            if by_size < 1.0 {
+                "count and size"
+            } else {
+                "size"
+            }
+        }
         Feature::Load(_) => "count",
     };
     let features: Vec<&str> = shape.levels.iter().map(|level| name(level.feature)).collect();
@@ -67,7 +73,8 @@ pub(super) fn build(material: &Material, shape: &Shape, continuous: bool) -> Res
         .with_parameter("slot", slot)
         .with_parameter("blocks", blocks)
         .with_parameter("classes", classes)
-        .with_parameter("features", features).with_parameter("counts", counts);
+        .with_parameter("features", features)
+        .with_parameter("counts", counts);
     Ok(Built { model, variance_error })
 }
 
@@ -75,14 +82,19 @@ pub(super) fn build(material: &Material, shape: &Shape, continuous: bool) -> Res
 fn features(slotting: &Slotting, block: usize, feature: Feature) -> Vec<f32> {
     let slots = slotting.slots.len();
     let (counts, sizes) = (&slotting.count_sums, slotting.size_sums.as_ref().unwrap_or(&slotting.count_sums));
-    let load = |from: usize, to: usize, by_size: f64| (1.0 - by_size) * (counts[to] - counts[from]) + by_size * (sizes[to] - sizes[from]);
+    let load = |from: usize, to: usize, by_size: f64| {
+        (1.0 - by_size) * (counts[to] - counts[from]) + by_size * (sizes[to] - sizes[from])
+    };
     let blocks = (0..slots).step_by(block).map(|from| (from, (from + block).min(slots)));
     match feature {
-        Feature::Load(by_size) => blocks.map(|(from, to)| (load(from, to, by_size) / (to - from) as f64) as f32).collect(),
+        Feature::Load(by_size) => {
+            blocks.map(|(from, to)| (load(from, to, by_size) / (to - from) as f64) as f32).collect()
+        }
         Feature::Backlog(utilization) => {
             let drain = counts[slots] / slots as f64 / utilization;
             let midway = |backlog: &mut f64, (from, to): (usize, usize)| {
-                let before = std::mem::replace(backlog, (*backlog + load(from, to, 0.5) - drain * (to - from) as f64).max(0.0));
+                let before =
+                    std::mem::replace(backlog, (*backlog + load(from, to, 0.5) - drain * (to - from) as f64).max(0.0));
                 Some((before + *backlog) as f32 / 2.0)
             };
             blocks.scan(0.0, midway).collect()

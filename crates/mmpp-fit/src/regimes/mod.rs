@@ -74,7 +74,7 @@ impl Regimes {
         Self { seed, ..self }
     }
 
-    /// The finalists for a trace, best first. They include the best of the smaller models. There is at least one.
+    /// The finalists for a trace, best first: the best two, then ever smaller ones. There is at least one.
     pub fn search(&self, trace: &Trace, score: impl Fn(&Model, Effort) -> f64 + Sync) -> Result<Vec<Model>> {
         self.check()?;
         require!(

@@ -70,7 +70,12 @@ impl Shape {
         let level = |index: usize| {
             let height = if depth == 1 { generator.random() } else { (depth - 1 - index) as f64 / (depth - 1) as f64 };
             let jitter = if height > 0.0 { log_uniform(generator, 0.6, 1.6) } else { 1.0 };
-            Level { block: coarsest.powf(height) * jitter, classes: 1, emphasis: log_uniform(generator, 0.6, 1.8), feature: Feature::random(material, index == 0 && depth > 1, generator) }
+            Level {
+                block: coarsest.powf(height) * jitter,
+                classes: 1,
+                emphasis: log_uniform(generator, 0.6, 1.8),
+                feature: Feature::random(material, index == 0 && depth > 1, generator),
+            }
         };
         let mut shape =
             Self { slotting, levels: (0..depth).map(level).collect(), poisson: generator.random_bool(0.15) };
@@ -100,8 +105,12 @@ impl Shape {
                 6 => shape.poisson = !shape.poisson,
                 7 => shape.change_width(material, generator),
                 8 if depth < 5 => {
-                    let added =
-                        Level { block: level.block * log_uniform(generator, 2.0, 30.0), classes: 2, emphasis: 1.0, feature: Feature::random(material, index == 0, generator) };
+                    let added = Level {
+                        block: level.block * log_uniform(generator, 2.0, 30.0),
+                        classes: 2,
+                        emphasis: 1.0,
+                        feature: Feature::random(material, index == 0, generator),
+                    };
                     shape.levels.insert(index, added);
                 }
                 _ => level.classes += 1,

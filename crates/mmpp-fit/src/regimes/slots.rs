@@ -104,10 +104,7 @@ impl Material {
                 unevenness: (count.max(1) as f32 - 1.0) / (count as f32 + 1.0),
                 ..Slot::default()
             };
-            Slotting::new(
-                series.slot(),
-                series.counts(),
-                series.counts().iter().map(slot).collect())
+            Slotting::new(series.slot(), series.counts(), series.counts().iter().map(slot).collect())
         };
         let sizes = series.size_summary().map(|law| Sizes::new(&law, std::iter::empty()));
         Ok(Self {

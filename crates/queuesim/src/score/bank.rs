@@ -56,23 +56,28 @@ impl pulp::WithSimd for Step<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Lanes { service_time, limit, mut backlog, mut accepted, mut wait } = *self.0;
+        /// As many vectors as keep their state in registers.
+        const HELD: usize = 4;
         let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
-        let (service_time, limit) = (S::as_simd_f64s(&service_time).0, S::as_simd_f64s(&limit).0);
-        for &gap in self.1 {
-            let gap = simd.splat_f64s(gap);
-            let [backlog, accepted, wait] =
-                [&mut backlog, &mut accepted, &mut wait].map(|lanes| S::as_mut_simd_f64s(lanes).0);
-            for lane in 0..LANES / S::F64_LANES {
-                let ahead = simd.max_f64s(simd.sub_f64s(backlog[lane], gap), zero);
-                // Tested on the backlog itself, which keeps the test off the chain from one arrival to the next.
-                let fits = simd.less_than_or_equal_f64s(backlog[lane], simd.add_f64s(limit[lane], gap));
-                backlog[lane] = simd.select_f64s(fits, simd.add_f64s(ahead, service_time[lane]), ahead);
-                accepted[lane] = simd.select_f64s(fits, simd.add_f64s(accepted[lane], one), accepted[lane]);
-                wait[lane] = simd.select_f64s(fits, simd.add_f64s(wait[lane], ahead), wait[lane]);
+        let Lanes { service_time, limit, backlog, accepted, wait } = self.0;
+        let [service_time, limit, backlog, accepted, wait] = [service_time, limit, backlog, accepted, wait]
+            .map(|lanes| S::as_mut_simd_f64s(lanes).0.as_chunks_mut::<HELD>().0);
+        for group in 0..LANES / S::F64_LANES / HELD {
+            let (service_time, limit) = (service_time[group], limit[group]);
+            let (mut held, mut taken, mut waited) = (backlog[group], accepted[group], wait[group]);
+            for &gap in self.1 {
+                let gap = simd.splat_f64s(gap);
+                for lane in 0..HELD {
+                    let ahead = simd.max_f64s(simd.sub_f64s(held[lane], gap), zero);
+                    // Tested on the backlog itself, which keeps the test off the chain from one arrival to the next.
+                    let fits = simd.less_than_or_equal_f64s(held[lane], simd.add_f64s(limit[lane], gap));
+                    held[lane] = simd.select_f64s(fits, simd.add_f64s(ahead, service_time[lane]), ahead);
+                    taken[lane] = simd.select_f64s(fits, simd.add_f64s(taken[lane], one), taken[lane]);
+                    waited[lane] = simd.select_f64s(fits, simd.add_f64s(waited[lane], ahead), waited[lane]);
+                }
             }
+            (backlog[group], accepted[group], wait[group]) = (held, taken, waited);
         }
-        (self.0.backlog, self.0.accepted, self.0.wait) = (backlog, accepted, wait);
     }
 }
 

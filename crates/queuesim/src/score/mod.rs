@@ -71,9 +71,9 @@ impl Grid {
 /// At each load they run, evenly in the logarithm, up to the buffer that is just never full. The edge is where a
 /// model's tails show, so it has a cell at every load.
 fn lattice(largest: f64, peak: impl Fn(f64) -> f64 + Sync) -> Vec<(f64, u64)> {
-    const LOADS: [f64; 11] = [0.27, 0.34, 0.42, 0.49, 0.57, 0.64, 0.72, 0.79, 0.85, 0.89, 0.93];
+    const LOADS: [f64; 13] = [0.26, 0.32, 0.38, 0.45, 0.52, 0.58, 0.65, 0.72, 0.78, 0.83, 0.87, 0.915, 0.95];
     const SMALLEST: f64 = 6.0;
-    const CELLS: usize = 32;
+    const CELLS: usize = 64;
     let edges: Vec<f64> = LOADS.par_iter().map(|&load| (1.2 * peak(load)).clamp(2.0 * SMALLEST, largest)).collect();
     let spans: Vec<f64> = edges.iter().map(|edge| (edge / SMALLEST).ln()).collect();
     let mut cells: Vec<(f64, u64)> = LOADS.iter().zip(&edges).map(|(&load, edge)| (load, *edge as u64)).collect();
@@ -82,7 +82,7 @@ fn lattice(largest: f64, peak: impl Fn(f64) -> f64 + Sync) -> Vec<(f64, u64)> {
     let mut height = 0.5 * step;
     for (&load, span) in LOADS.iter().zip(spans) {
         while height < span {
-            cells.push((load, (SMALLEST * (0.92 * height).exp()).round() as u64));
+            cells.push((load, (SMALLEST * (0.95 * height).exp()).round() as u64));
             height += step;
         }
         height -= span;
@@ -200,7 +200,8 @@ pub struct Yardstick {
 impl Yardstick {
     /// Replays a trace through the grid. It needs at least 500 arrivals.
     pub fn of_trace(trace: &Trace, grid: &Grid) -> Result<Self> {
-        let peak = |load: f64| peak_backlog(trace.gaps().map(|gap| (gap * (trace.rate() / load), 1.0)));
+        let rate = trace.rate();
+        let peak = |load: f64| peak_backlog(trace.gaps().map(|gap| (gap * (rate / load), 1.0)));
         let cells = grid.cells(trace.arrivals() as f64, 0.0, peak);
         let setting = Self::setting(grid, cells, trace.rate(), trace.mean_size().filter(|&size| size > 0.0))?;
         Ok(Self { measured: Bank::new(&setting).replay(trace), setting, rate: trace.rate(), slot: None })
@@ -230,7 +231,7 @@ impl Yardstick {
             .iter()
             .copied()
             .enumerate()
-            .filter(|(index, _)| grid.0 != Layout::Search || index * 3 % 8 < 3)
+            .filter(|(index, _)| grid.0 != Layout::Search || index % 4 == 3)
             .map(|cell| cell.1);
         Ok(Setting {
             sized: sized.filter(|_| mean_size.is_some()).collect(),
@@ -239,13 +240,13 @@ impl Yardstick {
         })
     }
 
-    /// The queue error from a sample long enough to report: fifty times the trace, within 2·10⁷ to 10⁸ arrivals.
+    /// The queue error from a sample long enough to report: fifty times the trace, within 10⁷ to 10⁸ arrivals.
     pub fn score(&self, process: &dyn Process, seed: Seed) -> QueueError {
         let counts_in_bulk = |model: &Model| {
             model.slot().is_some() || matches!(model.form(), Form::Continuous(model) if model.is_mmpp())
         };
         let length = self.length();
-        let steps = (50.0 * length).clamp(2e7, 1e8);
+        let steps = (50.0 * length).clamp(if self.setting.sized.is_empty() { 2e7 } else { 1e7 }, 1e8);
         let steps = match self.slot {
             None => steps,
             Some(_) if process.as_model().is_some_and(counts_in_bulk) => steps / 8.0,

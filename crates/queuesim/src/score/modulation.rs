@@ -11,7 +11,9 @@ use super::sensitivity::{Derivatives, Inflow};
 pub(super) const CLUMPING_GROUPS: usize = 2;
 /// The prior deviations of the logarithms of a clumping, and of a state's mean count or size.
 const CLUMPING_FREEDOM: f64 = 0.15;
-const MEAN_FREEDOM: f64 = 0.03;
+const MEAN_FREEDOM: f64 = 0.1;
+/// What is left of the deviation of a transition that was counted very often: traffic is not quite Markovian.
+const TRANSITION_FREEDOM: f64 = 0.15;
 
 /// A modulating chain with what each state sends, per second.
 pub(super) struct Modulation<'a> {
@@ -31,13 +33,17 @@ fn spread(law: &Discrete) -> f64 {
 /// The law reweighted exponentially, so that the logarithm of its mean moves by about `step`.
 fn tilted(law: &Discrete, step: f64) -> Discrete {
     let (mean, slope) = (law.mean(), step / spread(law).max(1e-9));
-    let weight = |(value, share): (u64, f64)| (1e7 * share * (slope * (value as f64 / mean - 1.0)).clamp(-1.0, 1.0).exp()).ceil();
+    let weight = |(value, share): (u64, f64)| {
+        (1e7 * share * (slope * (value as f64 / mean - 1.0)).clamp(-1.0, 1.0).exp()).ceil()
+    };
     Discrete::new(law.values().to_vec(), law.iter().map(weight).collect()).unwrap_or_else(|_| law.clone())
 }
 
 /// The sizes of an MMPP's length classes, weighted by their rates in one state.
 fn classes_in(model: &Continuous, state: usize) -> Option<Discrete> {
-    let class = |(mark, rates): &(Mark, Matrix)| if let Mark::Size(size) = mark { Some((u64::from(*size), rates[(state, state)])) } else { None };
+    let class = |(mark, rates): &(Mark, Matrix)| {
+        if let Mark::Size(size) = mark { Some((u64::from(*size), rates[(state, state)])) } else { None }
+    };
     let (values, weights) = model.marks().iter().filter_map(class).unzip();
     Discrete::new(values, weights).ok()
 }
@@ -49,39 +55,84 @@ impl<'a> Modulation<'a> {
             Form::Slotted(own) => {
                 let state = |state: &SlotState| {
                     let (mean, sizes) = (state.counts().mean(), state.sizes().cloned());
-                    let (variance, leeway) = if let CountLaw::Table(law) = state.counts() { (spread(law) * mean * mean, spread(law)) } else { (mean, 1.0) };
+                    let (variance, leeway) = if let CountLaw::Table(law) = state.counts() {
+                        (spread(law) * mean * mean, spread(law))
+                    } else {
+                        (mean, 1.0)
+                    };
                     (mean / own.slot(), variance / own.slot(), leeway, sizes)
                 };
-                (own.transitions().scaled(own.slot().recip()), own.stationary(), own.states().iter().map(state).collect())
+                (
+                    own.transitions().scaled(own.slot().recip()),
+                    own.stationary(),
+                    own.states().iter().map(state).collect(),
+                )
             }
             Form::Continuous(own) if own.is_mmpp() => {
-                let state = |(state, rate): (usize, f64)| (rate, rate, 1.0, classes_in(own, state).or(own.sizes().cloned()));
+                let state =
+                    |(state, rate): (usize, f64)| (rate, rate, 1.0, classes_in(own, state).or(own.sizes().cloned()));
                 (own.generator(), own.stationary(), own.d1().row_sums().into_iter().enumerate().map(state).collect())
             }
             _ => return None,
         };
         let inflow = |by_size: bool| {
             let state = |(mean, variance, _, sizes): &(f64, f64, f64, Option<Discrete>)| {
-                let (size, spread) = sizes.as_ref().filter(|_| by_size).map_or((1.0, 0.0), |sizes| (sizes.mean() / mean_size, spread(sizes)));
+                let (size, spread) = sizes
+                    .as_ref()
+                    .filter(|_| by_size)
+                    .map_or((1.0, 0.0), |sizes| (sizes.mean() / mean_size, spread(sizes)));
                 (mean * size, size * size * (variance + mean * spread))
             };
             let (means, variances) = states.iter().map(state).unzip();
             Inflow { means, variances }
         };
         let own_sizes = !matches!(model.form(), Form::Continuous(own) if !own.has_size_classes());
-        let leeway = states.iter().map(|state| state.2).chain(states.iter().map(|state| state.3.as_ref().filter(|_| own_sizes).map_or(0.0, spread))).collect();
-        (states.len() > 1).then(|| Self { model, rates, arrivals: inflow(false), by_size: inflow(true), stationary, leeway })
+        let leeway = states
+            .iter()
+            .map(|state| state.2)
+            .chain(states.iter().map(|state| state.3.as_ref().filter(|_| own_sizes).map_or(0.0, spread)))
+            .collect();
+        (states.len() > 1).then(|| Self {
+            model,
+            rates,
+            arrivals: inflow(false),
+            by_size: inflow(true),
+            stationary,
+            leeway,
+        })
     }
 
-    /// The prior variances. That of a transition is one over the times that it occurs in `duration` seconds.
+    /// The prior variances. That of a transition falls with the times that it occurs in `duration` seconds.
     pub fn freedoms(&self, duration: f64) -> Vec<f64> {
-        let of_row = |(row, share): (&[f64], &f64)| row.iter().map(|rate| if *rate > 0.0 { 1.0 / (duration * share * rate + 1.0) } else { 0.0 }).collect::<Vec<_>>();
-        let means = self.leeway.iter().map(|leeway| MEAN_FREEDOM.powi(2).min(0.02 * leeway));
-        self.rates.rows().zip(self.stationary).flat_map(of_row).chain(means).chain([CLUMPING_FREEDOM.powi(2); CLUMPING_GROUPS]).collect()
+        let of_row =
+            |(row, share): (&[f64], &f64)| {
+                row.iter()
+                    .map(|rate| {
+                        if *rate > 0.0 {
+                            TRANSITION_FREEDOM.powi(2) + 1.0 / (duration * share * rate + 1.0)
+                        } else {
+                            0.0
+                        }
+                    })
+                    .collect::<Vec<_>>()
+            };
+        let means = self.leeway.iter().map(|leeway| MEAN_FREEDOM.powi(2).min(0.06 * leeway));
+        self.rates
+            .rows()
+            .zip(self.stationary)
+            .flat_map(of_row)
+            .chain(means)
+            .chain([CLUMPING_FREEDOM.powi(2); CLUMPING_GROUPS])
+            .collect()
     }
 
     /// One measure's derivatives in all the logarithms.
-    pub fn gradient(&self, Derivatives { mut rates, means }: Derivatives, by_size: bool, clumping: [f64; CLUMPING_GROUPS]) -> Vec<f64> {
+    pub fn gradient(
+        &self,
+        Derivatives { mut rates, means }: Derivatives,
+        by_size: bool,
+        clumping: [f64; CLUMPING_GROUPS],
+    ) -> Vec<f64> {
         if let Form::Slotted(own) = self.model.form() {
             // A row of chances must sum to 1, so raising one lowers the others.
             for (state, chances) in own.transitions().rows().enumerate() {
@@ -110,17 +161,27 @@ impl<'a> Modulation<'a> {
                         CountLaw::Table(law) => CountLaw::Table(tilted(law, counts[index])),
                         law => CountLaw::Poisson(law.mean() * counts[index].exp()),
                     };
-                    let scv = state.spacing_scv() * clumping[usize::from(state.counts().mean() > 1.5 * own.mean_count())].exp();
-                    state.clone().with_counts(law).with_sizes(state.sizes().map(|law| tilted(law, sizes[index]))).with_spacing_scv(scv.min(1500.0))
+                    let scv = state.spacing_scv()
+                        * clumping[usize::from(state.counts().mean() > 1.5 * own.mean_count())].exp();
+                    state
+                        .clone()
+                        .with_counts(law)
+                        .with_sizes(state.sizes().map(|law| tilted(law, sizes[index])))
+                        .with_spacing_scv(scv.min(1500.0))
                 };
-                Slotted::new(own.slot(), transitions, own.states().iter().enumerate().map(state).collect()).ok().map(Model::from)
+                Slotted::new(own.slot(), transitions, own.states().iter().enumerate().map(state).collect())
+                    .ok()
+                    .map(Model::from)
             }
             Form::Continuous(own) => {
                 let mut marks = own.marks().to_vec();
                 for state in 0..n {
-                    let shares = classes_in(own, state).map(|law| tilted(&law, sizes[state]).iter().map(|class| class.1).collect::<Vec<_>>());
+                    let shares = classes_in(own, state)
+                        .map(|law| tilted(&law, sizes[state]).iter().map(|class| class.1).collect::<Vec<_>>());
                     for (index, mark) in marks.iter_mut().enumerate() {
-                        mark.1[(state, state)] = self.arrivals.means[state] * counts[state].exp() * shares.as_ref().map_or(1.0, |shares| shares[index]);
+                        mark.1[(state, state)] = self.arrivals.means[state]
+                            * counts[state].exp()
+                            * shares.as_ref().map_or(1.0, |shares| shares[index]);
                     }
                 }
                 Model::from(Continuous::balanced(scaled(own.d0()), marks).ok()?).or_sizes(own.sizes().cloned()).ok()

@@ -7,7 +7,7 @@
 use traffic_core::Matrix;
 use traffic_core::numerics::{add_scaled, dot, markov};
 
-const LEVELS: usize = 40;
+const LEVELS: usize = 28;
 
 /// Work per unit of time in each state, in mean service times.
 pub(super) struct Inflow {
@@ -43,15 +43,24 @@ impl Ladder {
     fn new(heights: &[f64], inflow: &Inflow, speed: f64, capacity: f64) -> Self {
         let flux = |level: usize, direction: f64| {
             let other = if direction > 0.0 { level + 1 } else { level.max(1) - 1 };
-            let (step, width) = ((heights[other] - heights[level]).abs(), (heights[level + 1] - heights[level.max(1) - 1]) / 2.0);
+            let (step, width) =
+                ((heights[other] - heights[level]).abs(), (heights[level + 1] - heights[level.max(1) - 1]) / 2.0);
             let rate = |(mean, variance): (&f64, &f64)| {
                 let diffusion = 0.5 * variance.max(1e-3 * capacity) / step;
                 let against = (-direction * (speed * mean - capacity) / diffusion).min(200.0);
                 diffusion / width * if against.abs() < 1e-9 { 1.0 } else { against / against.exp_m1() }
             };
-            inflow.means.iter().zip(&inflow.variances).map(|state| if other == level { 0.0 } else { rate(state) }).collect()
+            inflow
+                .means
+                .iter()
+                .zip(&inflow.variances)
+                .map(|state| if other == level { 0.0 } else { rate(state) })
+                .collect()
         };
-        Self { up: (0..=LEVELS).map(|level| flux(level, 1.0)).collect(), down: (0..=LEVELS).map(|level| flux(level, -1.0)).collect() }
+        Self {
+            up: (0..=LEVELS).map(|level| flux(level, 1.0)).collect(),
+            down: (0..=LEVELS).map(|level| flux(level, -1.0)).collect(),
+        }
     }
 }
 
@@ -59,14 +68,27 @@ impl Ladder {
 pub(super) fn of_queue(rates: &Matrix, inflow: &Inflow, capacity: f64, places: f64) -> Option<[Derivatives; 2]> {
     const NUDGE: f64 = 1e-4;
     let heights: Vec<f64> = (0..=LEVELS + 1).map(|level| places * (level as f64 / LEVELS as f64).powf(1.5)).collect();
-    let (solved, nudged) = (Solved::new(rates, Ladder::new(&heights, inflow, 1.0, capacity))?, Ladder::new(&heights, inflow, 1.0 + NUDGE, capacity));
+    let (solved, nudged) = (
+        Solved::new(rates, Ladder::new(&heights, inflow, 1.0, capacity))?,
+        Ladder::new(&heights, inflow, 1.0 + NUDGE, capacity),
+    );
     let derivatives = |reward: &dyn Fn(&Ladder, usize, usize) -> f64| {
         let (mean, values) = solved.values(|level, state| reward(&solved.ladder, level, state));
         let drift = |ladder: &Ladder, level: usize, state: usize| {
             let rise = |other: usize| values[other][state] - values[level][state];
-            reward(ladder, level, state) / mean + ladder.up[level][state] * rise((level + 1).min(LEVELS)) + ladder.down[level][state] * rise(level.max(1) - 1)
+            reward(ladder, level, state) / mean
+                + ladder.up[level][state] * rise((level + 1).min(LEVELS))
+                + ladder.down[level][state] * rise(level.max(1) - 1)
         };
-        let of_state = |state: usize| (0..=LEVELS).map(|level| solved.stationary[level][state] * (drift(&nudged, level, state) - drift(&solved.ladder, level, state)) / NUDGE).sum();
+        let of_state = |state: usize| {
+            (0..=LEVELS)
+                .map(|level| {
+                    solved.stationary[level][state]
+                        * (drift(&nudged, level, state) - drift(&solved.ladder, level, state))
+                        / NUDGE
+                })
+                .sum()
+        };
         solved.derivatives(&values, (0..rates.order()).map(of_state).collect())
     };
     let loss = derivatives(&|ladder, level, state| if level == LEVELS { ladder.up[LEVELS][state] } else { 0.0 });
@@ -121,7 +143,8 @@ impl<'a> Solved<'a> {
     /// The mean reward, and the relative values of the reward over its mean.
     fn values(&self, reward: impl Fn(usize, usize) -> f64) -> (f64, Vec<Vec<f64>>) {
         let (n, top) = (self.rates.order(), self.stays.len() - 1);
-        let mut values: Vec<Vec<f64>> = (0..=top).map(|level| (0..n).map(|state| reward(level, state)).collect()).collect();
+        let mut values: Vec<Vec<f64>> =
+            (0..=top).map(|level| (0..n).map(|state| reward(level, state)).collect()).collect();
         let mean: f64 = values.iter().zip(&self.stationary).map(|(gains, masses)| dot(gains, masses)).sum();
         values.iter_mut().flatten().for_each(|gain| *gain = *gain / mean - 1.0);
         // Each level takes in what is gained above it, and the values then follow from the bottom up.
@@ -141,11 +164,17 @@ impl<'a> Solved<'a> {
         let mut rates = Matrix::zeros(means.len());
         for (masses, values) in self.stationary.iter().zip(values) {
             for (from, mass) in masses.iter().enumerate() {
-                let changes = self.rates.row(from).iter().zip(values).map(|(rate, value)| mass * rate * (value - values[from]));
+                let changes =
+                    self.rates.row(from).iter().zip(values).map(|(rate, value)| mass * rate * (value - values[from]));
                 rates.row_mut(from).iter_mut().zip(changes).for_each(|(sum, change)| *sum += change);
             }
         }
-        rates.entries().iter().chain(&means).all(|derivative| derivative.is_finite()).then_some(Derivatives { rates, means })
+        rates
+            .entries()
+            .iter()
+            .chain(&means)
+            .all(|derivative| derivative.is_finite())
+            .then_some(Derivatives { rates, means })
     }
 }
 
@@ -175,9 +204,12 @@ mod tests {
             of_queue(&rates(0.03), &Inflow { means: vec![2.0, 0.2], variances: vec![2.0, 0.2] }, 1.0, 60.0).unwrap();
         // The exact loss and wait are per arrival, and the arrivals fall too.
         let arrivals = of_mean(&rates(0.03), &[2.0, 0.2]).unwrap().rates[(0, 1)];
-        assert!(((loss.rates[(0, 1)] - arrivals) / ((after.loss / before.loss).ln() / 1.01f64.ln()) - 1.0).abs() < 0.15);
         assert!(
-            ((wait.rates[(0, 1)] - arrivals) / ((after.mean_wait / before.mean_wait).ln() / 1.01f64.ln()) - 1.0).abs() < 0.3
+            ((loss.rates[(0, 1)] - arrivals) / ((after.loss / before.loss).ln() / 1.01f64.ln()) - 1.0).abs() < 0.15
+        );
+        assert!(
+            ((wait.rates[(0, 1)] - arrivals) / ((after.mean_wait / before.mean_wait).ln() / 1.01f64.ln()) - 1.0).abs()
+                < 0.3
         );
     }
 }

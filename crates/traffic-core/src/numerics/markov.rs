@@ -69,6 +69,14 @@ fn closed_class(chain: &Matrix) -> Result<Vec<usize>> {
 /// This is the inverse of the matrix with off-diagonal `-rates` and row sums `exits`. The diagonal of `rates` is
 /// never read. With probabilities for rates, it counts visits.
 pub fn fundamental(rates: &Matrix, exits: &[f64]) -> Matrix {
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || eliminate(rates, exits),
+    )
+}
+
+#[inline(always)]
+fn eliminate(rates: &Matrix, exits: &[f64]) -> Matrix {
     let n = rates.order();
     // Gauss-Jordan in place: columns up to the pivot hold the inverse, the rest the remaining rates.
     let mut work = rates.clone();

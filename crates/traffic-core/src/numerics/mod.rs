@@ -4,6 +4,7 @@ pub mod alias;
 pub mod ascent;
 pub mod cluster;
 pub mod dense;
+pub mod exponential;
 pub mod kernel;
 pub mod markov;
 pub mod optimise;
@@ -27,7 +28,7 @@ pub fn dot(left: &[f64], right: &[f64]) -> f64 {
 }
 
 /// `sum += factor · values`.
-#[inline]
+#[inline(always)]
 pub fn add_scaled(sum: &mut [f64], factor: f64, values: &[f64]) {
     sum.iter_mut().zip(values).for_each(|(sum, value)| *sum += factor * value);
 }

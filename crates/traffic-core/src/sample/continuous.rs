@@ -1,9 +1,9 @@
-use rand::{Rng, RngExt};
-use rand_distr::Exp1;
+use rand::Rng;
 
 use super::{Process, Sampler, count_one_by_one, draw_poisson, size_row};
 use crate::numerics::Generator;
 use crate::numerics::alias::{AliasTable, pick};
+use crate::numerics::exponential::EXPONENTIAL;
 use crate::{Continuous, Mark, Seed};
 
 impl Process for Continuous {
@@ -87,6 +87,7 @@ impl ChainSampler {
 impl Sampler for ChainSampler {
     fn fill(&mut self, gaps: &mut [f64], sizes: &mut [u32]) {
         self.marks.resize(gaps.len(), 0);
+        let exponential = &*EXPONENTIAL;
         let (mut generator, mut state, mut elapsed, mut next) = (self.generator.clone(), self.state, 0.0, 0);
         while next < gaps.len() {
             if self.owed > 0 {
@@ -94,7 +95,7 @@ impl Sampler for ChainSampler {
                 (self.owed, next) = (self.owed - 1, next + 1);
                 continue;
             }
-            elapsed += generator.sample::<f64, _>(Exp1) * self.mean_stays[state];
+            elapsed += exponential.draw(&mut generator) * self.mean_stays[state];
             let jump = self.jumps.draw(state, generator.next_u64());
             state = jump.target as usize;
             // Written at every jump and kept only at an arrival: a branch here would often be mispredicted.
@@ -114,9 +115,8 @@ impl Sampler for ChainSampler {
     /// An MMPP's count is Poisson given its path, so only its changes of state are drawn.
     fn count(&mut self, slot: f64, counts: &mut [u64]) {
         let Some((switching, rates)) = &self.modulation else { return count_one_by_one(self, slot, counts) };
-        let stay = |state: usize, generator: &mut Generator| {
-            -generator.sample::<f64, _>(rand_distr::Open01).ln() / switching[(state, state)].abs()
-        };
+        let stay =
+            |state: usize, generator: &mut Generator| EXPONENTIAL.draw(generator) / switching[(state, state)].abs();
         let mut left = stay(self.state, &mut self.generator);
         for count in counts {
             let (mut open, mut mean) = (slot, 0.0);

@@ -1,8 +1,9 @@
 use rand::{Rng, RngExt};
-use rand_distr::{Binomial, Exp1};
+use rand_distr::Binomial;
 
 use super::{Process, Sampler, draw_poisson, size_row};
 use crate::numerics::alias::{AliasTable, pick};
+use crate::numerics::exponential::EXPONENTIAL;
 use crate::numerics::{Generator, poisson};
 use crate::{CountLaw, Layered, Matrix, Seed, Slotted};
 
@@ -248,7 +249,10 @@ impl<Chain: SlotChain> SlotSampler<Chain> {
         let mut generator = self.generator.clone();
         let (stretches, arrivals) = self.draw_stretches(&mut generator);
         self.draws.resize(arrivals + stretches + LANES, 0.0);
-        self.draws[..arrivals + stretches].fill_with(|| generator.sample(Exp1));
+        let (exponential, mut own) = (&*EXPONENTIAL, generator);
+        for draw in &mut self.draws[..arrivals + stretches] {
+            *draw = exponential.draw(&mut own);
+        }
         self.gaps.resize(arrivals + LANES, 0.0);
         self.states.resize(arrivals + LANES, 0);
         let (mut first, mut idle) = (0, self.idle * self.slot);
@@ -285,7 +289,7 @@ impl<Chain: SlotChain> SlotSampler<Chain> {
             self.next += 1;
             *self.gaps.get_mut(self.next).unwrap_or(&mut idle) += early;
         }
-        (self.generator, self.idle) = (generator, idle / self.slot);
+        (self.generator, self.idle) = (own, idle / self.slot);
     }
 }
 

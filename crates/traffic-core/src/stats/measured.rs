@@ -53,11 +53,18 @@ impl CountSeries {
         self.mean_size().map(|size| Discrete::constant((size.round() as u64).min(u32::MAX.into())))
     }
 
-    /// Whether the first twenty autocorrelations together differ from 0, by Box and Pierce's test at 0.1%.
+    /// Whether the first twenty autocorrelations together differ from 0, at the 0.1% level.
+    ///
+    /// It is Box and Pierce's test, with each lag scaled by its own scatter (Lobato), so that a few huge gaps or
+    /// bursts do not pass for correlation.
     pub fn is_correlated(&self) -> bool {
         const CHI_SQUARED_20: f64 = 45.3;
-        let covariances = self.autocovariance(20);
-        dot(&covariances[1..], &covariances[1..]) * self.counts().len() as f64 > CHI_SQUARED_20 * covariances[0].powi(2)
+        let mean = self.rate() * self.slot();
+        let centred: Vec<f64> = self.counts().iter().map(|&count| count as f64 - mean).collect();
+        let squares: Vec<f64> = centred.iter().map(|value| value * value).collect();
+        let term =
+            |lag: usize| dot(&centred, &centred[lag..]).powi(2) / dot(&squares, &squares[lag..]).max(f64::MIN_POSITIVE);
+        (1..centred.len().min(21)).map(term).sum::<f64>() > CHI_SQUARED_20
     }
 
     /// The sample autocovariance of the counts at lags 0 to `lags`, as far as the series reaches.
