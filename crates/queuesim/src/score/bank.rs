@@ -18,6 +18,9 @@ pub(super) struct Setting {
     pub cells: Vec<(f64, u64)>,
     pub sized: Vec<(f64, u64)>,
     pub mean_size: f64,
+    /// The buffers of the queues by size hold so much work instead of so many arrivals. Such queues need no ring
+    /// and cost a tenth as much, which suits a search.
+    pub holds_work: bool,
 }
 
 /// Per cell, those by size last: arrivals accepted, and their total wait.
@@ -49,9 +52,10 @@ struct Lanes {
     wait: [f64; LANES],
 }
 
-struct Step<'a>(&'a mut Lanes, &'a [f64]);
+/// Gaps, and each arrival's work in mean service times.
+struct Step<'a, Work>(&'a mut Lanes, &'a [f64], Work);
 
-impl pulp::WithSimd for Step<'_> {
+impl<Work: Iterator<Item = f64> + Clone> pulp::WithSimd for Step<'_, Work> {
     type Output = ();
 
     #[inline(always)]
@@ -65,13 +69,13 @@ impl pulp::WithSimd for Step<'_> {
         for group in 0..LANES / S::F64_LANES / HELD {
             let (service_time, limit) = (service_time[group], limit[group]);
             let (mut held, mut taken, mut waited) = (backlog[group], accepted[group], wait[group]);
-            for &gap in self.1 {
-                let gap = simd.splat_f64s(gap);
+            for (&gap, work) in self.1.iter().zip(self.2.clone()) {
+                let (gap, work) = (simd.splat_f64s(gap), simd.splat_f64s(work));
                 for lane in 0..HELD {
                     let ahead = simd.max_f64s(simd.sub_f64s(held[lane], gap), zero);
                     // Tested on the backlog itself, which keeps the test off the chain from one arrival to the next.
                     let fits = simd.less_than_or_equal_f64s(held[lane], simd.add_f64s(limit[lane], gap));
-                    held[lane] = simd.select_f64s(fits, simd.add_f64s(ahead, service_time[lane]), ahead);
+                    held[lane] = simd.select_f64s(fits, simd.add_f64s(ahead, simd.mul_f64s(service_time[lane], work)), ahead);
                     taken[lane] = simd.select_f64s(fits, simd.add_f64s(taken[lane], one), taken[lane]);
                     waited[lane] = simd.select_f64s(fits, simd.add_f64s(waited[lane], ahead), waited[lane]);
                 }
@@ -95,6 +99,7 @@ struct SizedQueue {
 pub(super) struct Bank<'a> {
     setting: &'a Setting,
     lanes: Vec<Lanes>,
+    work_lanes: Vec<Lanes>,
     sized: Vec<SizedQueue>,
     /// Seconds.
     tick: f64,
@@ -126,15 +131,12 @@ impl<'a> Bank<'a> {
                 wait: 0.0,
             }
         };
-        let padded = setting
-            .sized
-            .iter()
-            .chain(std::iter::repeat(&(0.0, 1)))
-            .take(setting.sized.len().next_multiple_of(INTERLEAVED));
+        let (by_work, by_places) = setting.sized.split_at(if setting.holds_work { setting.sized.len() } else { 0 });
+        let padded = by_places.iter().chain(std::iter::repeat(&(0.0, 1))).take(by_places.len().next_multiple_of(INTERLEAVED));
         Self {
             setting,
             lanes: setting.cells.chunks(LANES).map(lanes).collect(),
-            sized: padded.map(queue).collect(),
+            work_lanes: by_work.chunks(LANES).map(lanes).collect(), sized: padded.map(queue).collect(),
             tick,
             now: 0,
             arrivals: 0.0,
@@ -154,7 +156,7 @@ impl<'a> Bank<'a> {
 
     pub fn sample(mut self, process: &dyn Process, arrivals: u64, seed: Seed) -> Totals {
         let (mut sampler, mut gaps) = (process.sampler(seed), [0.0; CHUNK]);
-        let mut sizes = vec![0; if self.sized.is_empty() || process.mean_size().is_none() { 0 } else { CHUNK }];
+        let mut sizes = vec![0; if self.setting.sized.is_empty() || process.mean_size().is_none() { 0 } else { CHUNK }];
         for _ in 0..arrivals.div_ceil(CHUNK as u64) {
             sampler.fill(&mut gaps, &mut sizes);
             self.feed(&gaps, &sizes);
@@ -165,7 +167,14 @@ impl<'a> Bank<'a> {
     /// Without `sizes`, every arrival has the trace's mean size.
     fn feed(&mut self, gaps: &[f64], sizes: &[u32]) {
         self.arrivals += gaps.len() as f64;
-        self.lanes.iter_mut().for_each(|lanes| pulp::Arch::new().dispatch(Step(lanes, gaps)));
+        let (arch, per_unit) = (pulp::Arch::new(), self.setting.mean_size.recip());
+        self.lanes.iter_mut().for_each(|lanes| arch.dispatch(Step(lanes, gaps, std::iter::repeat(1.0))));
+        for lanes in &mut self.work_lanes {
+            match sizes {
+                [] => arch.dispatch(Step(lanes, gaps, std::iter::repeat(1.0))),
+                _ => arch.dispatch(Step(lanes, gaps, sizes.iter().map(|&size| f64::from(size) * per_unit))),
+            }
+        }
         if self.sized.is_empty() {
             return;
         }
@@ -199,12 +208,10 @@ impl<'a> Bank<'a> {
     }
 
     fn totals(self) -> Totals {
-        let equal = self
-            .lanes
-            .iter()
-            .flat_map(|lanes| lanes.accepted.into_iter().zip(lanes.wait))
-            .take(self.setting.cells.len());
-        let sized = self.sized.iter().map(|queue| (queue.accepted as f64, queue.wait)).take(self.setting.sized.len());
+        let of = |lanes: Vec<Lanes>| lanes.into_iter().flat_map(|lanes| lanes.accepted.into_iter().zip(lanes.wait));
+        let equal = of(self.lanes).take(self.setting.cells.len());
+        let by_places = self.sized.iter().map(|queue| (queue.accepted as f64, queue.wait));
+        let sized = of(self.work_lanes).chain(by_places).take(self.setting.sized.len());
         Totals { arrivals: self.arrivals, cells: equal.chain(sized).collect() }
     }
 }

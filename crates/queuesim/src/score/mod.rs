@@ -226,17 +226,17 @@ impl Yardstick {
             "loads and buffers must be above 0"
         );
         let cells: Vec<(f64, u64)> = cells.into_iter().map(|(load, buffer)| (load / rate, buffer)).collect();
-        // Service by size costs far more per cell, so the search takes it on a part of the lattice.
+        // The search takes service by size on half of its lattice.
         let sized = cells
             .iter()
             .copied()
             .enumerate()
-            .filter(|(index, _)| grid.0 != Layout::Search || index % 4 == 3)
+            .filter(|(index, _)| grid.0 != Layout::Search || index % 2 == 1)
             .map(|cell| cell.1);
         Ok(Setting {
             sized: sized.filter(|_| mean_size.is_some()).collect(),
             cells,
-            mean_size: mean_size.unwrap_or(1.0),
+            mean_size: mean_size.unwrap_or(1.0), holds_work: grid.0 == Layout::Search,
         })
     }
 

@@ -69,10 +69,16 @@ fn closed_class(chain: &Matrix) -> Result<Vec<usize>> {
 /// This is the inverse of the matrix with off-diagonal `-rates` and row sums `exits`. The diagonal of `rates` is
 /// never read. With probabilities for rates, it counts visits.
 pub fn fundamental(rates: &Matrix, exits: &[f64]) -> Matrix {
-    pulp::Arch::new().dispatch(
+    struct Job<'a>(&'a Matrix, &'a [f64]);
+    impl pulp::WithSimd for Job<'_> {
+        type Output = Matrix;
+
         #[inline(always)]
-        || eliminate(rates, exits),
-    )
+        fn with_simd<S: pulp::Simd>(self, _: S) -> Matrix {
+            eliminate(self.0, self.1)
+        }
+    }
+    pulp::Arch::new().dispatch(Job(rates, exits))
 }
 
 #[inline(always)]
