@@ -60,8 +60,8 @@ fn fitting(criterion: &mut Criterion) {
 }
 
 fn sampling(criterion: &mut Criterion) {
-    let models: [(&str, fn() -> Model); 2] = [("MAP", || map(3)), ("regimes", || REGIMES.clone())];
-    for (name, model) in models {
+    for name in ["MAP", "regimes"] {
+        let model = || if name == "MAP" { map(3) } else { REGIMES.clone() };
         criterion.bench_function(&format!("sampling 4,096 arrivals/{name}"), |bencher| {
             let (mut sampler, mut gaps) = (model().sampler(Seed::new(1)), [0.0; 4096]);
             bencher.iter(|| sampler.fill(&mut gaps, &mut []));

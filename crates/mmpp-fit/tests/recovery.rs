@@ -126,8 +126,7 @@ fn regimes_recover_the_statistics_of_a_slotted_model() {
     let truth = Model::from(dmmpp()).or_sizes(Some(Discrete::new(vec![64, 1500], vec![3.0, 1.0]).unwrap())).unwrap();
     assert_recovers(|seed| {
         let trace = truth.sample(400_000, seed).unwrap();
-        let model =
-            Regimes::new().states(16).thoroughness(0.1).seed(seed).search(&trace, |_, _| 0.0).unwrap().remove(0);
+        let model = Regimes::new().states(16).seed(seed).search(&trace, |_, _| 0.0).unwrap().remove(0);
         assert!(
             model.states() <= 16
                 && near(model.rate(), trace.rate(), 1e-9)

@@ -189,9 +189,11 @@ fn simulated_intervals_cover_the_exact_values() {
             checked += u32::from(value > 0.0);
             covered += u32::from(value > 0.0 && (low..=high).contains(&value));
         }
+        // An unbounded queue passes its 99th percentile in too few excursions for a sample this short.
+        let above = if exact.loss > 0.0 { 0.01 } else { 0.2 };
         // Batches put atoms in the wait, at which a percentile jumps, so the tail is compared on both sides of it.
-        let [before, after] = [0.995, 1.005].map(|nudge| simulated.wait_tail(nudge * exact.wait_p99()));
-        assert!(before > 0.008 && after < 0.012, "{before} and {after} for {queue:?}");
+        let [before, after] = [0.995, 1.005].map(|nudge| simulated.wait_tail(nudge * exact.wait_quantile(1.0 - above)));
+        assert!(before > 0.8 * above && after < 1.2 * above, "{before} and {after} for {queue:?}");
     }
     assert!(checked >= 80 && covered * 10 >= checked * 9, "{covered} of {checked}");
 }

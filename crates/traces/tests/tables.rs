@@ -210,3 +210,23 @@ fn windows_and_several_files_give_one_trace() {
         [0, 1, 3, 7].map(|s| s * 1000 * MS)
     );
 }
+
+#[test]
+fn a_spreadsheet_error_in_the_first_cell_is_no_comment() {
+    for error in ["#DIV/0!", "#N/A", "#NAME?", "\"#WERT!\"", "########"] {
+        assert!(refusal(&format!("time,size\n0.5,60\n{error},40\n0.75,60\n2,576\n")).contains("line 3"), "{error}");
+    }
+    assert_eq!(trace("########\n#TODO\ntime,size\n0.5,60\n#0.6,40\n0.75,60\n").arrivals(), 2);
+}
+
+#[test]
+fn the_choice_among_size_columns_ignores_their_order_or_is_reported() {
+    assert_eq!(trace("time,output_length,input_length\n0.5,1,60\n0.75,2,40\n").total_size(), Some(100));
+    let doubtful = reading(Reader::new(), "time,bytes_in,bytes_out\n0.5,1,60\n0.75,2,40\n");
+    assert!(doubtful.warnings[0].contains("bytes_out"));
+}
+
+#[test]
+fn json_over_several_lines_is_refused_with_the_remedy() {
+    assert!(refusal("[\n  {\n    \"time\": 1\n  },\n  {\n    \"time\": 5\n  }\n]\n").contains("jq -c"));
+}

@@ -158,7 +158,10 @@ fn example_3_2(bench: &mut Bench) -> Result<()> {
         let fits = improved.iter().flatten().filter(|fit| fit.parameters.m == m);
         mean(&fits.map(|fit| fit.parameters.lambda).collect::<Vec<_>>())
     };
-    bench.holds("Table 4: the mean lambda falls as m rises from 1 to 4", (1..=4).map(mean_lambda).is_sorted_by(|a, b| a > b));
+    bench.holds(
+        "Table 4: the mean lambda falls as m rises from 1 to 4",
+        (1..=4).map(mean_lambda).is_sorted_by(|a, b| a > b),
+    );
     let entropy: f64 = truth
         .count_distribution(1.0)
         .ok_or("no distribution")?

@@ -21,7 +21,7 @@ pub enum Command {
     #[command(
         after_help = "Example:\n  traffic report uplink.pcapng -o report.html --loss 1e-4 --buffer 250\n  traffic report --demo"
     )]
-    Report(report::Options),
+    Report(Box<report::Options>),
     /// Statistics of gaps, counts and sizes, for a trace or a model
     #[command(after_help = "Example:\n  traffic stats uplink.pcapng --bin 10ms")]
     Stats(stats::Options),

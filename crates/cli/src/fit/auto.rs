@@ -64,6 +64,12 @@ impl<'a> Judge<'a> {
         (lengths * (self.thoroughness * (5.0 * length).min(1e6 / dearness)).max(length / 10.0)) as u64
     }
 
+    /// With too little traffic behind each state, a model would recite the trace rather than summarise it.
+    fn most_states(&self) -> u64 {
+        let per_state = if matches!(self.demand, Demand::Counts(_)) { 10.0 } else { 75.0 };
+        ((self.search.length() / per_state) as u64).clamp(4, MOST_STATES)
+    }
+
     fn distance(&self, model: &Model, lengths: f64) -> f64 {
         self.search.score_briefly(model, self.steps(lengths), self.seed).distance()
             + VARIANCE_WEIGHT * variance_error(model, self.measured).ln()
@@ -83,7 +89,7 @@ impl<'a> Judge<'a> {
             self.search.score_briefly(model, effort.steps, effort.seed).distance()
         };
         let settings = Regimes::new()
-            .states(options.states.unwrap_or(MOST_STATES) as usize)
+            .states(options.states.unwrap_or_else(|| self.most_states()) as usize)
             .continuous(options.continuous)
             .thoroughness(self.thoroughness)
             .seed(context.seed(Stream::Fitting));

@@ -22,6 +22,19 @@ fn card(question: &str, answer: impl Into<String>, sentences: impl IntoIterator<
     }
 }
 
+/// Whether any cell lost enough to compare.
+fn has_loss(error: &QueueError) -> bool {
+    error.by_count.cells.iter().any(|cell| cell.loss_error.is_some())
+}
+
+fn rough_factor(factor: f64) -> String {
+    match factor {
+        ..1.095 => format!("{factor:.2}"),
+        ..9.95 => format!("{factor:.1}"),
+        _ => format::digits(factor, 2),
+    }
+}
+
 pub fn extent(measured: &Measured) -> String {
     let traffic = &measured.traffic;
     let volume = traffic.total_size().map(|total| total as f64 / traffic.duration()).map_or_else(String::new, |rate| {
@@ -92,10 +105,11 @@ pub(super) fn poisson(decision: &Decision, error: Option<&QueueError>) -> Card {
     const QUESTION: &str = "If you assumed Poisson traffic";
     let typical = error.map(|error| {
         let Errors { loss_typical, wait_typical, .. } = error.by_count;
+        let in_loss =
+            if has_loss(error) { format!("{} in loss and ", rough_factor(loss_typical)) } else { String::new() };
         format!(
-            "Over a range of loads and buffers, Poisson is typically off by a factor of {} in loss and {} in wait.",
-            format::digits(loss_typical, 2),
-            format::digits(wait_typical, 2)
+            "Over a range of loads and buffers, Poisson is typically off by a factor of {in_loss}{} in wait.",
+            rough_factor(wait_typical)
         )
     });
     let Some(PoissonChoice { answer, really }) = &decision.poisson else {
@@ -166,18 +180,22 @@ pub(super) fn trust(model: &Model, scores: Option<&Scores>, forecast: Option<&Fo
         );
     };
     let Errors { loss_typical, wait_typical, .. } = standard.by_count;
-    let lossy = standard.by_count.cells.iter().any(|cell| cell.loss_error.is_some());
+    let lossy = has_loss(standard);
     let pick = |error: &QueueError| {
-        format::digits(if lossy { error.by_count.loss_typical } else { error.by_count.wait_typical }, 2)
+        rough_factor(if lossy { error.by_count.loss_typical } else { error.by_count.wait_typical })
     };
     let measure = if lossy { "loss" } else { "wait" };
+    let (of_loss, of_wait) = (format::factor(loss_typical), format::factor(wait_typical));
+    let errors = if lossy {
+        format!("loss within a factor of {of_loss} and its wait within {of_wait}")
+    } else {
+        format!("wait within a factor of {of_wait}; the trace loses too few arrivals to judge loss")
+    };
     let own = format!(
-        "The model ({}, {}) typically {} this trace's loss within a factor of {} and its wait within {}.",
+        "The model ({}, {}) typically {} this trace's {errors}.",
         model.family(),
         format::states(model.states()),
         if loss_typical.max(wait_typical) > POOR { "gets only" } else { "matches" },
-        format::factor(loss_typical),
-        format::factor(wait_typical)
     );
     let ahead = forecast.map(|forecast| {
         format!("A model of the first half predicts the second half's {measure} within {}; the halves themselves differ by {}.", pick(&forecast.model_of_first_half), pick(&forecast.first_half))

@@ -81,7 +81,7 @@ fn the_report_is_self_contained_and_keeps_names_as_text() {
         page.contains("&lt;i&gt;&amp;.csv")
             && page.contains("&lt;script&gt;bytes")
             && !page.contains("<script")
-            && !page.contains("http")
+            && !page.contains("://")
     );
     assert!(page.matches("<svg class=\"chart\"").count() >= 12 && !page.contains("NaN"));
     let replay = desk.json(&format!("queue <i>&.csv --link-rate {} --buffer 10", report["sizing"]["link_rate"]));

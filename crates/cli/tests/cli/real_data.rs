@@ -8,7 +8,7 @@ fn trace(name: &str) -> Option<String> {
     let path = root().join("../shared/traces").join(name);
     if !path.exists() {
         // Written directly, since the harness would swallow a print.
-        writeln!(std::io::stderr(), "skipped: {name} is not in ../shared/traces").unwrap();
+        std::io::stderr().write_all(format!("skipped: {name} is not in ../shared/traces\n").as_bytes()).unwrap();
     }
     path.exists().then(|| path.display().to_string())
 }

@@ -75,7 +75,8 @@ impl<Work: Iterator<Item = f64> + Clone> pulp::WithSimd for Step<'_, Work> {
                     let ahead = simd.max_f64s(simd.sub_f64s(held[lane], gap), zero);
                     // Tested on the backlog itself, which keeps the test off the chain from one arrival to the next.
                     let fits = simd.less_than_or_equal_f64s(held[lane], simd.add_f64s(limit[lane], gap));
-                    held[lane] = simd.select_f64s(fits, simd.add_f64s(ahead, simd.mul_f64s(service_time[lane], work)), ahead);
+                    held[lane] =
+                        simd.select_f64s(fits, simd.add_f64s(ahead, simd.mul_f64s(service_time[lane], work)), ahead);
                     taken[lane] = simd.select_f64s(fits, simd.add_f64s(taken[lane], one), taken[lane]);
                     waited[lane] = simd.select_f64s(fits, simd.add_f64s(waited[lane], ahead), waited[lane]);
                 }
@@ -132,11 +133,13 @@ impl<'a> Bank<'a> {
             }
         };
         let (by_work, by_places) = setting.sized.split_at(if setting.holds_work { setting.sized.len() } else { 0 });
-        let padded = by_places.iter().chain(std::iter::repeat(&(0.0, 1))).take(by_places.len().next_multiple_of(INTERLEAVED));
+        let padded =
+            by_places.iter().chain(std::iter::repeat(&(0.0, 1))).take(by_places.len().next_multiple_of(INTERLEAVED));
         Self {
             setting,
             lanes: setting.cells.chunks(LANES).map(lanes).collect(),
-            work_lanes: by_work.chunks(LANES).map(lanes).collect(), sized: padded.map(queue).collect(),
+            work_lanes: by_work.chunks(LANES).map(lanes).collect(),
+            sized: padded.map(queue).collect(),
             tick,
             now: 0,
             arrivals: 0.0,

@@ -236,7 +236,8 @@ impl Yardstick {
         Ok(Setting {
             sized: sized.filter(|_| mean_size.is_some()).collect(),
             cells,
-            mean_size: mean_size.unwrap_or(1.0), holds_work: grid.0 == Layout::Search,
+            mean_size: mean_size.unwrap_or(1.0),
+            holds_work: grid.0 == Layout::Search,
         })
     }
 

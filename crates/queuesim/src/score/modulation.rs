@@ -50,8 +50,9 @@ fn classes_in(model: &Continuous, state: usize) -> Option<Discrete> {
 
 impl<'a> Modulation<'a> {
     pub fn of(model: &'a Model, mean_size: f64) -> Option<Self> {
-        // Per state: the mean and the variance of the count per second, its leeway, and the sizes.
-        let (rates, stationary, states): (_, _, Vec<(f64, f64, f64, Option<Discrete>)>) = match model.form() {
+        /// The mean and the variance of the count per second, its leeway, and the sizes.
+        type State = (f64, f64, f64, Option<Discrete>);
+        let (rates, stationary, states): (_, _, Vec<State>) = match model.form() {
             Form::Slotted(own) => {
                 let state = |state: &SlotState| {
                     let (mean, sizes) = (state.counts().mean(), state.sizes().cloned());

@@ -136,7 +136,16 @@ impl Dialect {
 
 pub(super) fn is_comment(line: &str) -> bool {
     let line = line.trim_start().trim_start_matches('"');
-    line.starts_with(['#', '%']) || line.starts_with("//") || line.starts_with("-- ")
+    (line.starts_with(['#', '%']) && !is_spreadsheet_error(line)) || line.starts_with("//") || line.starts_with("-- ")
+}
+
+/// A row whose first cell is #N/A, #DIV/0! or the like, or the ##### of a column that was too narrow.
+fn is_spreadsheet_error(line: &str) -> bool {
+    let (cell, rest) = line.split_at(line.find([',', ';', '\t', '"']).unwrap_or(line.len()));
+    let name = cell.trim_end().trim_start_matches('#');
+    let shouted = name.len() > 1 && name.chars().all(|c| c.is_uppercase() || "/0_!?".contains(c));
+    (shouted && (name.ends_with(['!', '?']) || ["N/A", "NV"].contains(&name)))
+        || (name.is_empty() && cell.len() > 2 && rest.contains(|c: char| c.is_ascii_digit()))
 }
 
 /// Empty rows, rules drawn by SQL clients, their "(12 rows)", and the brackets of a JSON array.

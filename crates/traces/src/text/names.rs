@@ -100,6 +100,24 @@ pub(super) fn role(name: &str) -> Option<Role> {
         .or((name.trim() == "n").then_some(Role::Count))
 }
 
+pub(super) fn is_secondary_size(name: &str) -> bool {
+    const SECONDARY: [&str; 12] = [
+        "output",
+        "generated",
+        "completion",
+        "cached",
+        "cap",
+        "captured",
+        "header",
+        "hdr",
+        "payload",
+        "window",
+        "tcp",
+        "udp",
+    ];
+    words(name).iter().any(|word| SECONDARY.contains(&word.as_str()))
+}
+
 /// The unit in a name such as `time_ms` or `Time (µs)`.
 pub(super) fn unit(name: &str) -> Option<TimeUnit> {
     let mut words = words(name);

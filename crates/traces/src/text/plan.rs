@@ -86,13 +86,12 @@ impl<'a> Plan<'a> {
             None => None,
         };
         let by_content = sole.filter(|column| count.is_none() && column.is_whole());
-        let size = size
-            .or(rest
-                .iter()
-                .copied()
-                .find(|column| column.role == Some(Role::Size) && !taken(column, &[count]))
-                .or(by_content))
-            .filter(|_| !no_sizes);
+        let size = match size {
+            _ if no_sizes => None,
+            None => size_by_name(rest.iter().copied().filter(|column| !taken(column, &[count])), &mut warnings)
+                .or(by_content),
+            chosen => chosen,
+        };
         if size.is_none() && count.is_none() && !no_sizes && unnamed.iter().any(|column| column.is_whole()) {
             warnings
                 .push("no column is clearly the size, so sizes are not read; choose one with --size-column".to_owned());
@@ -124,6 +123,19 @@ impl<'a> Plan<'a> {
         let sizes = self.sizes.map(|sizes| format!("sizes{}", place(sizes.column)));
         [Some(dialect.name().to_owned()), times, counts, sizes].into_iter().flatten().collect::<Vec<_>>().join(", ")
     }
+}
+
+/// The column whose name says size. A request's input outranks its output, and a whole frame its parts.
+fn size_by_name<'a>(columns: impl Iterator<Item = &'a Column>, warnings: &mut Vec<String>) -> Option<&'a Column> {
+    let secondary = |column: &&Column| column.name.as_deref().is_some_and(names::is_secondary_size);
+    let (lesser, main): (Vec<_>, Vec<_>) =
+        columns.filter(|column| column.role == Some(Role::Size)).partition(secondary);
+    let equals = if main.is_empty() { lesser } else { main };
+    if let [first, second, ..] = equals[..] {
+        let (first, second) = (first.label(), second.label());
+        warnings.push(format!("sizes are read from {first}, but {second} may be meant; choose with --size-column"));
+    }
+    equals.first().copied()
 }
 
 fn listing(sample: &Sample) -> String {

@@ -66,6 +66,12 @@ impl Sample {
             return Err(Error::new("the file is empty, but for comments or blank lines")
                 .with_help("give a file with at least two arrivals"));
         }
+        let is_member = |line: &&str| line.trim_start().starts_with('"') && line.contains("\": ");
+        if lines.iter().any(|line| line.trim().trim_start_matches('[') == "{") && lines.iter().any(is_member) {
+            return Err(Error::new("this is JSON with one object over several lines").with_help(
+                "for a trace, put one object on each line, as jq -c '.[]' does; a model file must start with {",
+            ));
+        }
         let dialect = Dialect::detect(&lines);
         let records = first_records(input, &dialect)?;
         let rows: Vec<&Record> = records.iter().filter(|record| !record.comment).collect();
