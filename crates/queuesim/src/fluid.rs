@@ -9,10 +9,10 @@ use crate::{Buffer, Method, Outcome, Service};
 /// Amounts are in mean service times of work.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Tank {
-    level: f64,
-    room: f64,
+    pub level: f64,
+    pub room: f64,
     /// What the servers take out per interval.
-    drain: f64,
+    pub drain: f64,
 }
 
 /// What happened in one interval.
@@ -27,7 +27,7 @@ impl Tank {
         Self { level: 0.0, room, drain }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn pour(&mut self, inflow: f64) -> Flow {
         let (start, net) = (self.level, inflow - self.drain);
         let end = (start + net).max(0.0).min(self.room);

@@ -101,16 +101,18 @@ impl<'a> Judge<'a> {
         context.progress("calibrating");
         let mut leaders: Vec<Model> = smaller.drain(..smaller.len().min(2)).collect();
         leaders.extend(polish(&leaders[0], self.measured));
-        let judged = |model: Model| (self.distance(&model, 10.0), model);
+        let judged = |model: Model| (self.distance(&model, 16.0), model);
         let mut leaders: Vec<(f64, Model)> =
             leaders.par_iter().map(|model| judged(self.calibrated(model, 30.0, 1))).collect();
         leaders.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let (distance, brief) = leaders.swap_remove(0);
+        let brief = leaders.swap_remove(0).1;
         let (thorough, _) = rayon::join(
-            || judged(self.calibrated(&brief, 110.0, 2)),
+            || self.calibrated(&brief, 130.0, 2),
             || smaller.iter_mut().take(1).for_each(|model| *model = self.calibrated(model, 30.0, 3)),
         );
-        Ok([if thorough.0 <= distance + MARGIN { thorough.1 } else { brief }].into_iter().chain(smaller).collect())
+        // Its samples were longer than any that could compare the two, so the thorough one stands unless it is broken.
+        let [before, after] = [&brief, &thorough].map(|model| self.distance(model, 6.0));
+        Ok([if after <= 2.0 * before + 0.1 { thorough } else { brief }].into_iter().chain(smaller).collect())
     }
 
     /// Whether the traffic is no further from Poisson than Poisson samples of its length are. A larger model could
@@ -145,13 +147,14 @@ impl<'a> Judge<'a> {
         let least = |values: &[f64]| values.iter().fold(f64::INFINITY, |a, &b| a.min(b));
         // Only those that stand a chance get the long sample.
         let rough: Vec<f64> = models.par_iter().map(|model| self.distance(model, 2.0)).collect();
-        let contends = |distance: f64| distance <= 1.5 * least(&rough) + 0.08;
-        let contested = rough.iter().filter(|&&rough| contends(rough)).count() > 1;
-        let distances: Vec<f64> = models
-            .par_iter()
-            .zip(&rough)
-            .map(|(model, &rough)| if contested && contends(rough) { self.distance(model, 16.0) } else { rough })
-            .collect();
+        // Slow states make a short sample's distance noisy, and the largest model has the slowest.
+        let largest = (0..models.len()).max_by_key(|&index| models[index].states());
+        let contends = |index: usize| rough[index] <= 1.5 * least(&rough) + 0.08 || largest == Some(index);
+        let contested = (0..models.len()).filter(|&index| contends(index)).count() > 1;
+        let distance = |index: usize| {
+            if contested && contends(index) { self.distance(&models[index], 48.0) } else { rough[index] }
+        };
+        let distances: Vec<f64> = (0..models.len()).into_par_iter().map(distance).collect();
         let adequate = (0..models.len()).filter(|&index| distances[index] <= 1.1 * least(&distances) + MARGIN);
         adequate
             .min_by(|&a, &b| models[a].states().cmp(&models[b].states()).then(distances[a].total_cmp(&distances[b])))

@@ -250,7 +250,10 @@ fn question(request: &Request, focus: &mut Focus, context: &Context) -> Result<Q
 fn forecast(measured: &Measured, request: &Request, context: &Context) -> Option<Forecast> {
     context.progress("fitting the first half, to test it on the second");
     let quiet = Context::quiet(context.seed_number);
-    let yardstick = yardstick(measured.half(true).ok()?.demand(&quiet).ok()?, &Grid::standard()).ok()?;
+    let second = measured.half(true).ok()?;
+    // The service times are those of the whole trace, so that both figures of trust are about the same queues.
+    let grid = Grid::standard().scaled(second.traffic.rate() / measured.traffic.rate());
+    let yardstick = yardstick(second.demand(&quiet).ok()?, &grid).ok()?;
     let first = measured.half(false).ok()?;
     // The halves differ by far more than a thorough search would gain.
     let fit = match request.fit.model.unwrap_or_default() {

@@ -15,7 +15,7 @@ use super::{Effort, Regimes};
 /// How much a mismatch of variance over time scales counts, beside the caller's score.
 const VARIANCE_WEIGHT: f64 = 0.1;
 /// The steps that the whole search samples, at a thoroughness of 1.
-const BUDGET: f64 = 3e8;
+const BUDGET: f64 = 2e8;
 const GENERATIONS: usize = 10;
 const PARENTS: usize = 4;
 
@@ -48,7 +48,7 @@ pub(super) fn run(
     score: &(dyn Fn(&Model, Effort) -> f64 + Sync),
 ) -> Result<Vec<Model>> {
     // Short traffic is scored well by short samples, so it gets more candidates in less time.
-    let dearness = if material.is_sized() || material.gridded { 3.5 } else { 1.0 };
+    let dearness = if material.is_sized() || material.gridded { 2.5 } else { 1.0 };
     let budget =
         settings.thoroughness * (BUDGET / dearness).min(20_000.0 * material.length).max(20.0 * material.length);
     let unit = (1.5 * material.length).min(budget / 250.0).max((12.0 * material.length).min(budget / 1000.0));

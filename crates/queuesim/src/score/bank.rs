@@ -4,7 +4,7 @@ use pulp::Simd;
 use traffic_core::{CountSeries, NANOS_PER_SECOND, Process, Seed, Trace};
 
 use crate::engine::SIMULTANEOUS;
-use crate::fluid::Tank;
+use crate::fluid::{Flow, Tank};
 
 const CHUNK: usize = 1024;
 /// Queues with equal service times advance this many to a step, in vector registers.
@@ -219,17 +219,39 @@ impl<'a> Bank<'a> {
     }
 }
 
+/// The fluid of `crate::fluid`, reduced to its totals, for all cells at once.
 pub(super) fn pour(setting: &Setting, series: &CountSeries) -> Totals {
     let arrivals = series.arrivals() as f64;
-    let cell = |&(service_time, buffer): &(f64, u64)| {
-        let mut tank = Tank::new(buffer as f64 - 1.0, series.slot() / service_time);
-        let (mut spilled, mut wait) = (0.0, 0.0);
+    let pour = |cells| pulp::Arch::new().dispatch(Pour(cells, series)).into_iter().zip(cells);
+    let cell =
+        |((spilled, area), &(service_time, _)): ((f64, f64), &(f64, u64))| (arrivals - spilled, area * service_time);
+    Totals { arrivals, cells: setting.cells.chunks(TANKS).flat_map(pour).map(cell).collect() }
+}
+
+const TANKS: usize = 16;
+
+struct Pour<'a>(&'a [(f64, u64)], &'a CountSeries);
+
+impl pulp::WithSimd for Pour<'_> {
+    /// Per cell: what spilled, and the sum of the levels that the accepted fluid found.
+    type Output = [(f64, f64); TANKS];
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> Self::Output {
+        let Self(cells, series) = self;
+        let cell = |lane: usize| cells[lane.min(cells.len() - 1)];
+        let drain: [f64; TANKS] = std::array::from_fn(|lane| series.slot() / cell(lane).0);
+        let room: [f64; TANKS] = std::array::from_fn(|lane| cell(lane).1 as f64 - 1.0);
+        let [mut level, mut spilled, mut area] = [[0.0; TANKS]; 3];
         for &count in series.counts() {
-            let flow = tank.pour(count as f64);
-            spilled += flow.spilled;
-            wait += flow.accepted.iter().map(|(amount, from, to)| amount * (from + to)).sum::<f64>();
+            for lane in 0..TANKS {
+                let mut tank = Tank { level: level[lane], room: room[lane], drain: drain[lane] };
+                let Flow { spilled: lost, accepted: [(moving, from, to), (standing, ..)] } = tank.pour(count as f64);
+                level[lane] = to;
+                spilled[lane] += lost;
+                area[lane] += moving * 0.5 * (from + to) + standing * to;
+            }
         }
-        (arrivals - spilled, 0.5 * wait * service_time)
-    };
-    Totals { arrivals, cells: setting.cells.iter().map(cell).collect() }
+        std::array::from_fn(|lane| (spilled[lane], area[lane]))
+    }
 }

@@ -51,6 +51,15 @@ impl Grid {
         Self(Layout::Search)
     }
 
+    /// The same buffers, at loads `factor` times as high. The search lattice stays as it is.
+    #[must_use]
+    pub fn scaled(mut self, factor: f64) -> Self {
+        if let Layout::Product(loads, _) = &mut self.0 {
+            loads.iter_mut().for_each(|load| *load *= factor);
+        }
+        self
+    }
+
     /// Pairs of load and buffer. `peak` gives the most places that the traffic ever fills at a load.
     fn cells(&self, arrivals: f64, per_interval: f64, peak: impl Fn(f64) -> f64 + Sync) -> Vec<(f64, u64)> {
         let largest = arrivals * LARGEST_BUFFER_SHARE;
