@@ -52,11 +52,25 @@ pub fn dispatch<J: Job>(job: J, states: usize, vectorised: bool) -> J::Output {
         ..=4 => Specialised::<J, 4, 0>(job, states).start(vectorised),
         8 => Specialised::<J, 8, 8>(job, states).start(vectorised),
         5..8 => Specialised::<J, 8, 0>(job, states).start(vectorised),
-        9..=16 => Specialised::<J, 16, 0>(job, states).start(vectorised),
+        16 => Specialised::<J, 16, 16>(job, states).start(vectorised),
+        9..16 => Specialised::<J, 16, 0>(job, states).start(vectorised),
         17..=32 => Specialised::<J, 32, 0>(job, states).start(vectorised),
         33..=64 => Specialised::<J, 64, 0>(job, states).start(vectorised),
         _ => Specialised::<J, MAX_KERNEL_STATES, 0>(job, states).start(vectorised),
     }
+}
+
+/// Asks for a matrix that will be needed soon. The scalar path goes without, as a plain loop would.
+#[inline(always)]
+pub fn prefetch<S: Simd, const W: usize>(matrix: &[[f64; W]]) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse) = pulp::core_arch::x86::Sse::try_new().filter(|_| S::F64_LANES > 1) {
+        for line in matrix.as_flattened().as_chunks::<8>().0 {
+            sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(line.as_ptr().cast());
+        }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = matrix;
 }
 
 /// `sum += factor · row`.
@@ -73,9 +87,22 @@ pub fn add_row<S: Simd, const W: usize>(simd: S, sum: &mut [f64; W], factor: f64
 #[inline(always)]
 pub fn row_times<S: Simd, const W: usize>(simd: S, vector: &[f64; W], matrix: &[[f64; W]]) -> [f64; W] {
     let mut product = [0.0; W];
-    for (&factor, row) in vector.iter().zip(matrix) {
-        add_row(simd, &mut product, factor, row);
+    if S::F64_LANES == 1 || !(8..=16).contains(&W) {
+        for (&factor, row) in vector.iter().zip(matrix) {
+            add_row(simd, &mut product, factor, row);
+        }
+        return product;
     }
+    // A row fills only a register or two, so even and odd rows are summed apart to halve the chain of additions.
+    let (mut odd, (pairs, last)) = ([0.0; W], matrix.as_chunks::<2>());
+    for (factors, rows) in vector.as_chunks::<2>().0.iter().zip(pairs) {
+        add_row(simd, &mut product, factors[0], &rows[0]);
+        add_row(simd, &mut odd, factors[1], &rows[1]);
+    }
+    if let [row] = last {
+        add_row(simd, &mut product, vector[matrix.len() - 1], row);
+    }
+    add_row(simd, &mut product, 1.0, &odd);
     product
 }
 

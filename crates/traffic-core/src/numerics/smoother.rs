@@ -10,7 +10,7 @@
 use pulp::Simd;
 use rayon::prelude::*;
 
-use super::kernel::{Job, add_outer, dispatch, row_times, total, width};
+use super::kernel::{Job, add_outer, dispatch, prefetch, row_times, total, width};
 use super::stack::Stack;
 use super::{add_scaled, dot, normalise};
 use crate::Matrix;
@@ -18,6 +18,7 @@ use crate::Matrix;
 /// The most matrices in a table; one more symbol is kept for padding.
 pub const MAX_SYMBOLS: usize = u16::MAX as usize;
 const BLOCK: usize = 16_384;
+const NEAR_CACHE_BYTES: usize = 1 << 19;
 const RESCALE_BELOW: f64 = 1e-60;
 /// Keeps the backward value of a state that cannot occur from overflowing.
 const BACKWARD_CEILING: f64 = 1e200;
@@ -229,9 +230,19 @@ impl Job for BlockPair<'_> {
         let block = stored.len();
         let (left, right) = (&self.symbols[..block], &self.symbols[block..][..block]);
 
+        // A table of thousands of gaps outgrows the near caches, and its entries come in no order.
+        let (cold, ahead) = (W >= 8 && size_of_val(table) > NEAR_CACHE_BYTES, (32 / W).max(2));
+        let entries = |step: usize| [left[step], right[step]].map(|symbol| usize::from(symbol) * states);
+
         let mut rescaled = Vec::new();
         let mut forward = [padded::<W>(&normalised(&self.ends[0].forward)), padded(&normalised(&self.ends[1].forward))];
         for step in 0..block {
+            if cold {
+                prefetch::<S, W>(&stored[(step + 2 * ahead).min(block - 1)]);
+                for entry in entries((step + ahead).min(block - 1)) {
+                    prefetch::<S, W>(&table[entry..][..states]);
+                }
+            }
             stored[step] = forward;
             let first = row_times(simd, &stored[step][0], &table[usize::from(left[step]) * states..][..states]);
             let second = row_times(simd, &stored[step][1], &table[usize::from(right[step]) * states..][..states]);
@@ -257,7 +268,14 @@ impl Job for BlockPair<'_> {
                 backward = [0, 1].map(|side| backward[side].map(|value| (value / event.1[side]).min(BACKWARD_CEILING)));
                 event = rescaled.pop().unwrap_or((usize::MAX, [1.0; 2]));
             }
-            let (first, second) = (usize::from(left[step]) * states, usize::from(right[step]) * states);
+            if cold {
+                prefetch::<S, W>(&stored[step.saturating_sub(2 * ahead)]);
+                for entry in entries(step.saturating_sub(ahead)) {
+                    prefetch::<S, W>(&gradient[entry..][..states]);
+                    prefetch::<S, W>(&transposed[entry..][..states]);
+                }
+            }
+            let [first, second] = entries(step);
             add_outer(simd, &mut gradient[first..][..states], &stored[step][0], &backward[0]);
             add_outer(simd, &mut gradient[second..][..states], &stored[step][1], &backward[1]);
             backward = [
