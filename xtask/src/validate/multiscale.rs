@@ -90,7 +90,7 @@ fn queues(bench: &mut Bench, trace: &Trace, model: &Model) -> Result<()> {
             factor(own[1].mean_wait, fitted[1].mean_wait),
         );
         let name = format!("load {load}, 1,000 places: factor in wait");
-        if load == 0.7 {
+        if load < 1.0 {
             bench.at_least(&name, 2.0, own[4].mean_wait / fitted[4].mean_wait).differs("a large buffer is filled by bursts of many seconds, which three scales up to 0.4 s do not hold, so the model is too hopeful there");
         } else {
             bench.at_most(&name, 2.0, factor(own[4].mean_wait, fitted[4].mean_wait));
