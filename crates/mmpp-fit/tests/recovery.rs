@@ -134,9 +134,12 @@ fn regimes_recover_the_statistics_of_a_slotted_model() {
         );
         let dispersion = |model: &Model, scale: f64| {
             let slot = model.slot().unwrap();
-            model.count_moments(slot * (scale / slot).ceil(), Quantity::Arrivals).unwrap().dispersion()
+            model.count_moments(slot * (scale / slot).round(), Quantity::Arrivals).unwrap().dispersion()
         };
-        [1.0, 8.0]
+        // Both are taken at the same scale, in whole slots of the model, which may be the longer.
+        let slot = model.slot().unwrap();
+        let scales = [1.0f64, 8.0].map(|scale| slot * (scale / slot).ceil());
+        scales
             .into_iter()
             .all(|scale| (dispersion(&model, scale) / dispersion(&truth, scale)).ln().abs() < 1.25f64.ln())
     });
