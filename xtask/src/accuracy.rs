@@ -3,14 +3,12 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
+use queuesim::QueueError;
 use traces::Traffic;
-use traffic_cli::context::Context;
-use traffic_cli::fit::score::{Scores, variance_error};
-use traffic_cli::fit::{Family, FitOptions, fit};
-use traffic_cli::format::factor;
-use traffic_cli::measured::Measured;
 use traffic_core::{Model, Seed, Trace};
+use traffic_planner::format::factor;
+use traffic_planner::{Family, FitSettings, Planner};
 
 use crate::data::{AZURE, BELLCORE, BELLCORE_HEAD, DEC, Data, MEET, SYNTHETIC, synthetic};
 use crate::{Result, markdown_header, markdown_row};
@@ -62,8 +60,9 @@ pub fn cases() -> Vec<Case> {
 
 pub struct Outcome {
     pub model: Model,
-    pub scores: Scores,
-    pub variance_error: f64,
+    pub standard: QueueError,
+    pub held_out: Option<QueueError>,
+    pub variance_error: Option<f64>,
     pub seconds: f64,
 }
 
@@ -78,20 +77,19 @@ impl Case {
     }
 
     pub fn run(&self, trace: Trace, seed: u64) -> Result<Outcome> {
-        measure(trace, &FitOptions { continuous: self.continuous, ..FitOptions::default() }, seed)
+        measure(trace, &FitSettings::new().continuous(self.continuous), seed)
     }
 }
 
 /// What `traffic fit --seed SEED` does.
-fn measure(trace: Trace, options: &FitOptions, seed: u64) -> Result<Outcome> {
-    let (measured, context, start) =
-        (Measured::new("", Traffic::Arrivals(trace)), Context::quiet(seed), Instant::now());
-    let model = fit(&measured, options, None, &context)?.fitted.into_model();
-    let scores = Scores::of(&model, &measured, &context)?;
+fn measure(trace: Trace, settings: &FitSettings, seed: u64) -> Result<Outcome> {
+    let (planner, start) = (Planner::new().seed(seed), Instant::now());
+    let fit = planner.fit(&planner.measured("", Traffic::Arrivals(trace)), settings)?;
     Ok(Outcome {
-        variance_error: variance_error(&model, &measured),
-        model,
-        scores,
+        model: fit.model,
+        standard: fit.queue_error.ok_or("the trace is too short for a queue error")?,
+        held_out: fit.held_out_error,
+        variance_error: fit.variance_error,
         seconds: start.elapsed().as_secs_f64(),
     })
 }
@@ -132,14 +130,14 @@ pub fn run(options: &Options) -> Result<()> {
         markdown_row([
             case.name.to_owned(),
             cell(&|o| Some(o.model.states() as f64), |states| states.to_string()),
-            cell(&|o| Some(o.scores.standard.by_count.loss_typical), factor),
-            cell(&|o| Some(o.scores.standard.by_count.wait_typical), factor),
-            cell(&|o| Some(o.scores.standard.by_count.loss_worst), factor),
-            cell(&|o| Some(o.scores.held_out.as_ref()?.by_count.loss_typical), factor),
-            cell(&|o| Some(o.scores.held_out.as_ref()?.by_count.wait_typical), factor),
-            cell(&|o| Some(o.scores.standard.by_size.as_ref()?.loss_typical), factor),
-            cell(&|o| Some(o.scores.standard.by_size.as_ref()?.wait_typical), factor),
-            cell(&|o| Some(o.variance_error), factor),
+            cell(&|o| Some(o.standard.by_count.loss_typical), factor),
+            cell(&|o| Some(o.standard.by_count.wait_typical), factor),
+            cell(&|o| Some(o.standard.by_count.loss_worst), factor),
+            cell(&|o| Some(o.held_out.as_ref()?.by_count.loss_typical), factor),
+            cell(&|o| Some(o.held_out.as_ref()?.by_count.wait_typical), factor),
+            cell(&|o| Some(o.standard.by_size.as_ref()?.loss_typical), factor),
+            cell(&|o| Some(o.standard.by_size.as_ref()?.wait_typical), factor),
+            cell(&|o| o.variance_error, factor),
             cell(&|o| Some(o.seconds), |seconds| format!("{seconds:.0}")),
         ]);
     }
@@ -148,10 +146,9 @@ pub fn run(options: &Options) -> Result<()> {
 
 fn families(trace: &Trace) -> Result<()> {
     markdown_header(&["`--model`", "States", "Loss, typical", "Loss, worst", "Wait, typical", "Seconds"]);
-    for &family in &Family::value_variants()[1..] {
-        let Outcome { model, scores, seconds, .. } =
-            measure(trace.clone(), &FitOptions { model: Some(family), ..FitOptions::default() }, 1)?;
-        let errors = &scores.standard.by_count;
+    for &family in &Family::ALL[1..] {
+        let Outcome { model, standard, seconds, .. } = measure(trace.clone(), &FitSettings::new().family(family), 1)?;
+        let errors = &standard.by_count;
         markdown_row([
             format!("`{family}`"),
             model.states().to_string(),

@@ -1,6 +1,7 @@
 //! The project's tasks: `cargo xtask --help`.
 
 mod accuracy;
+mod api;
 mod data;
 mod fixtures;
 mod hurst_table;
@@ -24,6 +25,8 @@ enum Task {
         #[arg(long)]
         check: bool,
     },
+    /// Check that no released public item is removed or changed
+    Api(api::Options),
     /// Run the papers' experiments, and judge them
     Validate(validate::Options),
     /// Measure the queue errors that docs/accuracy.md and docs/models.md state
@@ -39,6 +42,7 @@ enum Task {
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Fixtures { check } => fixtures::run(check),
+        Task::Api(options) => api::run(&options),
         Task::Validate(options) => validate::run(&options),
         Task::Accuracy(options) => accuracy::run(&options),
         Task::HurstTable => hurst_table::run(),

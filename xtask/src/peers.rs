@@ -11,8 +11,8 @@ use mmpp_fit::BaumWelch;
 use queuesim::Queue;
 use rand::RngExt;
 use serde_json::{Value, json};
-use traffic_cli::format::{number, time};
 use traffic_core::{Continuous, CountLaw, Matrix, Model, Process, Seed, SlotState, Slotted, Trace};
+use traffic_planner::format::{number, time};
 
 use crate::data::{BELLCORE, Data, example};
 use crate::{Result, markdown_header, markdown_row, output_of, target, traffic_binary};

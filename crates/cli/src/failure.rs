@@ -3,6 +3,11 @@
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
 
+use traffic_planner::format::printable;
+use traffic_planner::{Error, traces, traffic_core};
+
+pub const MAKE_A_MODEL: &str = "make one with: traffic fit TRACE -o model.json";
+
 #[derive(Debug)]
 pub struct Failure {
     message: String,
@@ -32,14 +37,6 @@ impl Failure {
         Self { message: format!("{name}: {}", self.message), ..self }
     }
 
-    /// The libraries end a message with its remedy, after a semicolon.
-    fn from_library(error: impl ToString) -> Self {
-        let message = error.to_string();
-        message
-            .rsplit_once("; ")
-            .map_or_else(|| Self::new(&message), |(problem, remedy)| Self::new(problem).with_help(remedy))
-    }
-
     /// Whoever closed the pipe has all that they want.
     fn closed_pipe() -> Self {
         Self { status: 0, ..Self::new("") }
@@ -47,23 +44,13 @@ impl Failure {
 
     pub fn report(self) -> ExitCode {
         if self.status != 0 {
-            let help =
-                self.help.map_or_else(String::new, |help| format!("\n  help: {}", crate::format::printable(&help)));
+            let help = self.help.map_or_else(String::new, |help| format!("\n  help: {}", printable(&help)));
             // With standard error gone there is nobody left to tell.
-            let _ = writeln!(std::io::stderr(), "error: {}{help}", crate::format::printable(&self.message));
+            let _ = writeln!(std::io::stderr(), "error: {}{help}", printable(&self.message));
         }
         self.status.into()
     }
 }
-
-impl std::fmt::Display for Failure {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.write_str(&self.message)?;
-        self.help.iter().try_for_each(|help| write!(formatter, "; {help}"))
-    }
-}
-
-impl std::error::Error for Failure {}
 
 impl From<std::io::Error> for Failure {
     fn from(error: std::io::Error) -> Self {
@@ -75,30 +62,48 @@ impl From<std::io::Error> for Failure {
     }
 }
 
+/// Where the remedy is a flag or a command, it replaces the planner's.
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        let plain = Self { help: error.help(), ..Self::new(error.problem()) };
+        match error {
+            Error::InFile(name, error) => Self::from(*error).in_file(&name),
+            Error::Read(error) if error.write_failure() == Some(ErrorKind::BrokenPipe) => Self::closed_pipe(),
+            Error::IsModel => plain.with_help("traffic generate makes a trace from it"),
+            Error::NeedsArrivals(_) => Self { message: format!("--model {}", plain.message), ..plain },
+            Error::DoesNotApply(setting, family) => Self {
+                help: plain.help,
+                ..Self::usage(format!("--{} does not apply to --model {family}", setting.name()))
+            },
+            Error::StartIsNotSlotted => Self::new("dmmpp goes on from a slotted model, and --init is not one")
+                .with_help("use --model map, mmpp or bmap"),
+            Error::StatesDiffer(states, own) => {
+                Self::new(format!("--states is {states}, but --init has {own}")).with_help("leave out --states")
+            }
+            Error::NoTarget => Self::usage(plain.message).with_help("give --loss, --wait-p99 or both"),
+            Error::NoSpeed => Self::usage(plain.message).with_help("give --service-time or --link-rate"),
+            Error::CountingNeedsModel => {
+                plain.with_help("leave out the one to be sized, or fit a model with: traffic fit TRACE -o model.json")
+            }
+            Error::CopiesNeedModel => {
+                Self::new("a trace has no independent copies, so --sources needs a model").with_help(MAKE_A_MODEL)
+            }
+            Error::TraceIsNotSolvable | Error::SourceIsNotSolvable => {
+                plain.with_help("fit one with: traffic fit TRACE --continuous -o model.json")
+            }
+            _ => plain,
+        }
+    }
+}
+
 impl From<traces::Error> for Failure {
     fn from(error: traces::Error) -> Self {
-        match error.help() {
-            _ if error.write_failure() == Some(ErrorKind::BrokenPipe) => Self::closed_pipe(),
-            Some(help) => Self::new(error.to_string()).with_help(help),
-            None => Self::new(error.to_string()),
-        }
+        Error::from(error).into()
     }
 }
 
 impl From<traffic_core::Error> for Failure {
     fn from(error: traffic_core::Error) -> Self {
-        Self::from_library(error)
-    }
-}
-
-impl From<queuesim::Error> for Failure {
-    fn from(error: queuesim::Error) -> Self {
-        Self::from_library(error)
-    }
-}
-
-impl From<hurst::Error> for Failure {
-    fn from(error: hurst::Error) -> Self {
-        Self::from_library(error)
+        Error::from(error).into()
     }
 }

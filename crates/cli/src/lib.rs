@@ -1,41 +1,33 @@
-//! The `traffic` command-line tool. Its interface is the command line; this library exists for the workspace's own
-//! tasks, and what it exports is not stable.
+//! The `traffic` command-line tool: arguments, progress, printing and exit status.
+//!
+//! Its interface is the command line. Programs use `traffic-planner`, which does the work.
 
-mod args;
 mod commands;
-#[doc(hidden)]
-pub mod context;
-#[doc(hidden)]
-pub mod failure;
-#[doc(hidden)]
-pub mod fit;
-#[doc(hidden)]
-pub mod format;
+mod console;
+mod failure;
 mod load;
-#[doc(hidden)]
-pub mod measured;
+mod options;
 mod output;
-#[doc(hidden)]
-pub mod report;
 mod units;
 
 use std::process::ExitCode;
 
 use clap::Parser;
-use context::Context;
+use commands::Arguments;
+use console::Console;
 use failure::Failure;
 
 /// Runs the command line of this process.
 pub fn run() -> ExitCode {
-    let arguments = args::Arguments::parse();
-    let context = Context::new(arguments.json, arguments.seed);
+    let arguments = Arguments::parse();
+    let console = Console::new(arguments.json, arguments.seed);
     let threads = rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.map_or(0, usize::from)).build();
     let outcome = match threads {
-        Ok(threads) => threads.install(|| commands::run(arguments.command, &context)),
+        Ok(threads) => threads.install(|| arguments.command.run(&console)),
         Err(error) => {
             Err(Failure::new(format!("cannot start the threads: {error}")).with_help("pass a smaller --threads"))
         }
     };
-    context.clear_progress();
+    console.clear_progress();
     outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }

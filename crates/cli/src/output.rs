@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use atomic_write_file::AtomicWriteFile;
 use flate2::write::GzEncoder;
 
-use crate::Context;
+use crate::console::Console;
 use crate::failure::{Failure, Result};
 
 pub fn is_standard(path: &Path) -> bool {
@@ -27,10 +27,10 @@ pub struct Output {
 }
 
 impl Output {
-    pub fn create(path: &Path, inputs: &[PathBuf], context: &Context) -> Result<Self> {
+    pub fn create(path: &Path, inputs: &[PathBuf], console: &Console) -> Result<Self> {
         let name = path.display().to_string();
         if is_standard(path) {
-            return if context.json {
+            return if console.json {
                 Err(Failure::usage("--json and the output cannot both go to standard output")
                     .with_help("name a file with -o"))
             } else {

@@ -1,7 +1,7 @@
 //! Values with units on the command line.
 
-use queuesim::Buffer;
-use traces::{Moment, TimeUnit};
+use traffic_planner::queuesim::Buffer;
+use traffic_planner::traces::{Moment, TimeUnit};
 
 type Parsed<T> = Result<T, String>;
 

@@ -97,7 +97,8 @@ pub(crate) fn scan(bytes: Bytes, sink: &mut impl Sink) -> Result<Account> {
         _ => return Err(damaged(0)),
     }
     let (sized, slot): Header = read_frame(&mut window)?;
-    sink.begin(Layout { meaning: if slot.is_some() { Meaning::StampedCounts(slot) } else { Meaning::Stamps }, sized })?;
+    let meaning = if slot.is_some() { Meaning::StampedCounts(slot) } else { Meaning::Stamps };
+    sink.begin(Layout { meaning, sized, size_unit: traffic_core::SizeUnit::Bytes })?;
     let (mut time, mut place) = (0i64, 0);
     loop {
         let (steps, counts, sizes): Block = read_frame(&mut window)?;

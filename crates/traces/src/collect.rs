@@ -18,6 +18,7 @@ pub(crate) struct Collector<'a> {
     extremes: Vec<(i64, String)>,
     descriptions: Vec<String>,
     warnings: Vec<String>,
+    is_capture: bool,
 }
 
 #[derive(Default)]
@@ -51,7 +52,7 @@ impl Sink for Collector<'_> {
 
     #[inline]
     fn row(&mut self, row: Row) -> Result<()> {
-        let Some(Layout { meaning: Meaning::Stamps | Meaning::Gaps, sized }) = self.layout else {
+        let Some(Layout { meaning: Meaning::Stamps | Meaning::Gaps, sized, .. }) = self.layout else {
             self.counts.push(row);
             return if self.counts.len() > MAX_SLOTS { Err(too_many(MAX_SLOTS, "intervals")) } else { Ok(()) };
         };
@@ -93,6 +94,7 @@ impl<'a> Collector<'a> {
             extremes,
             descriptions,
             warnings,
+            is_capture: false,
         }
     }
 
@@ -107,6 +109,7 @@ impl<'a> Collector<'a> {
             self.sizes.get_mut(self.file.first_row..).into_iter().for_each(<[u32]>::reverse);
             account.description += ", newest first";
         }
+        self.is_capture |= account.is_capture;
         account.warnings.extend(disorder_warning(if newest_first { up } else { down }));
         let prefix = if self.several_files { format!("{name}: ") } else { String::new() };
         let place = |row: Row| (row.time, format!("{prefix}{} {}", account.place, row.place));
@@ -125,11 +128,13 @@ impl<'a> Collector<'a> {
             let description = format!("{description}, per {} s", series.slot());
             let resolution = Some(series.slot());
             return Ok(Reading {
-                traffic: Traffic::Counts(series),
+                traffic: Traffic::Counts(series.with_size_unit(layout.size_unit)),
                 description,
                 warnings: self.warnings,
                 resolution,
                 coarse_clock: false,
+                is_capture: false,
+                from: self.options.from,
             });
         }
         self.sort();
@@ -144,12 +149,15 @@ impl<'a> Collector<'a> {
         self.warnings.extend(clock.and_then(|clock| clock.warning(self.options.ties)));
         self.times.shrink_to_fit();
         self.sizes.shrink_to_fit();
+        let trace = Trace::new(self.times, layout.sized.then_some(self.sizes))?;
         Ok(Reading {
-            traffic: Traffic::Arrivals(Trace::new(self.times, layout.sized.then_some(self.sizes))?),
+            traffic: Traffic::Arrivals(trace.with_size_unit(layout.size_unit)),
             description,
             warnings: self.warnings,
             resolution: clock.map(|clock| clock.tick as f64 / 1e9),
             coarse_clock: clock.is_some_and(Clock::is_coarse),
+            is_capture: self.is_capture,
+            from: self.options.from,
         })
     }
 

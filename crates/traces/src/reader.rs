@@ -1,4 +1,4 @@
-use traffic_core::{CountSeries, Seed, Trace};
+use traffic_core::{CountSeries, Seed, SizeUnit, Trace, optional_setters};
 
 use crate::collect::Collector;
 use crate::input::Content;
@@ -49,6 +49,14 @@ impl Traffic {
         }
     }
 
+    /// What the sizes are counted in.
+    pub fn size_unit(&self) -> SizeUnit {
+        match self {
+            Self::Arrivals(trace) => trace.size_unit(),
+            Self::Counts(series) => series.size_unit(),
+        }
+    }
+
     /// The first stamp, in nanoseconds.
     pub fn start_nanos(&self) -> i64 {
         match self {
@@ -80,6 +88,10 @@ pub struct Reading {
     pub resolution: Option<f64>,
     /// Whether the tick is so long that many arrivals share one.
     pub coarse_clock: bool,
+    /// Whether the traffic is packets from a capture.
+    pub is_capture: bool,
+    /// The start of the window that was asked for.
+    pub from: Option<Moment>,
 }
 
 impl Reading {
@@ -110,17 +122,6 @@ pub struct Reader {
     pub(crate) seed: Seed,
     pub(crate) skip_bad_lines: bool,
     pub(crate) filter: Filter,
-}
-
-macro_rules! optional_setters {
-    ($($(#[$doc:meta])* $name:ident: $kind:ty,)*) => {$(
-        $(#[$doc])*
-        #[must_use]
-        pub fn $name(mut self, $name: impl Into<Option<$kind>>) -> Self {
-            self.$name = $name.into();
-            self
-        }
-    )*};
 }
 
 impl Reader {

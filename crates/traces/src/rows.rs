@@ -1,5 +1,7 @@
 //! What every format's parser hands on, one row at a time.
 
+use traffic_core::SizeUnit;
+
 use crate::Result;
 
 /// What a file's rows mean.
@@ -19,6 +21,7 @@ pub(crate) enum Meaning {
 pub(crate) struct Layout {
     pub meaning: Meaning,
     pub sized: bool,
+    pub size_unit: SizeUnit,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -44,6 +47,7 @@ pub(crate) struct Account {
     pub warnings: Vec<String>,
     /// What [`Row::place`] counts.
     pub place: &'static str,
+    pub is_capture: bool,
 }
 
 /// "1 packet", "2 packets".

@@ -63,7 +63,7 @@ impl Reader {
             account.warnings.extend(own.warnings);
         }
         let (layout, disorder) = sorter.finish()?;
-        let Some(Layout { meaning: Meaning::Stamps | Meaning::Gaps, sized }) = layout else { return Ok(None) };
+        let Some(Layout { meaning: Meaning::Stamps | Meaning::Gaps, sized, .. }) = layout else { return Ok(None) };
         let time = |index: usize| head.get(index).copied().unwrap_or_else(|| tail[index + tail.len() - arrivals]);
         if arrivals == 0
             || !ordered

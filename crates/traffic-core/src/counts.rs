@@ -2,7 +2,7 @@ use std::ops::Range;
 
 use rand::RngExt;
 
-use crate::{Error, MAX_ARRIVALS, NANOS_PER_SECOND, Result, Seed, Trace, require};
+use crate::{Error, MAX_ARRIVALS, NANOS_PER_SECOND, Result, Seed, SizeUnit, Trace, require};
 
 /// The most slots that a count series may have.
 pub const MAX_SLOTS: usize = 100_000_000;
@@ -14,6 +14,7 @@ pub struct CountSeries {
     slot: f64,
     counts: Vec<u64>,
     sizes: Option<Vec<u64>>,
+    size_unit: SizeUnit,
 }
 
 impl CountSeries {
@@ -26,7 +27,7 @@ impl CountSeries {
             let total = values.iter().try_fold(0u64, |sum, &value| sum.checked_add(value));
             require!(total.is_some(), "the values add up to more than {}", u64::MAX);
         }
-        Ok(Self { start: 0, slot, counts, sizes })
+        Ok(Self { start: 0, slot, counts, sizes, size_unit: SizeUnit::Bytes })
     }
 
     /// Sets the stamp, in nanoseconds, at which the first slot begins.
@@ -59,6 +60,17 @@ impl CountSeries {
     /// The total size in each slot.
     pub fn sizes(&self) -> Option<&[u64]> {
         self.sizes.as_deref()
+    }
+
+    /// What the sizes are counted in; bytes by default.
+    pub fn size_unit(&self) -> SizeUnit {
+        self.size_unit
+    }
+
+    /// Sets what the sizes are counted in.
+    #[must_use]
+    pub fn with_size_unit(self, size_unit: SizeUnit) -> Self {
+        Self { size_unit, ..self }
     }
 
     /// The number of arrivals in all slots.
@@ -94,7 +106,8 @@ impl CountSeries {
             self.counts.len()
         );
         let sum = |values: &[u64]| values.chunks_exact(factor).map(|block| block.iter().sum()).collect();
-        Ok(Self::new(self.slot * factor as f64, sum(&self.counts), self.sizes().map(sum))?.starting_at(self.start))
+        let coarse = Self::new(self.slot * factor as f64, sum(&self.counts), self.sizes().map(sum))?;
+        Ok(coarse.starting_at(self.start).with_size_unit(self.size_unit))
     }
 
     /// The series in slots of `slot` seconds, which must be a whole multiple of its own.
@@ -117,13 +130,15 @@ impl CountSeries {
         );
         let start = self.start.saturating_add((range.start as f64 * self.slot * NANOS_PER_SECOND).round() as i64);
         let sizes = self.sizes().map(|sizes| sizes[range.clone()].to_vec());
-        Ok(Self::new(self.slot, self.counts[range].to_vec(), sizes)?.starting_at(start))
+        Ok(Self::new(self.slot, self.counts[range].to_vec(), sizes)?.starting_at(start).with_size_unit(self.size_unit))
     }
 
     /// The same counts, `factor` times as fast.
     pub fn scaled(self, factor: f64) -> Result<Self> {
         require!(factor > 0.0 && factor.is_finite(), "the scale must be above 0, not {factor}");
-        Ok(Self::new(self.slot / factor, self.counts, self.sizes)?.starting_at(self.start))
+        Ok(Self::new(self.slot / factor, self.counts, self.sizes)?
+            .starting_at(self.start)
+            .with_size_unit(self.size_unit))
     }
 
     /// A trace with each slot's arrivals placed uniformly at random within it, sharing its size evenly.
@@ -148,7 +163,8 @@ impl CountSeries {
         let share = |(&total, &count): (&u64, &u64)| {
             (0..count).map(move |k| u32::try_from(total / count + u64::from(k < total % count)).unwrap_or(u32::MAX))
         };
-        Trace::new(stamps, self.sizes().map(|sizes| sizes.iter().zip(&self.counts).flat_map(share).collect()))
+        let sizes = self.sizes().map(|sizes| sizes.iter().zip(&self.counts).flat_map(share).collect());
+        Ok(Trace::new(stamps, sizes)?.with_size_unit(self.size_unit))
     }
 }
 

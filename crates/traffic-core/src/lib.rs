@@ -25,8 +25,10 @@ mod model;
 pub mod numerics;
 mod sample;
 mod seed;
+mod setters;
 pub mod stats;
 mod trace;
+mod unit;
 
 pub use counts::{CountSeries, MAX_SLOTS};
 pub use discrete::Discrete;
@@ -40,3 +42,4 @@ pub use model::{
 pub use sample::{Arrivals, Process, Sampler, merge};
 pub use seed::Seed;
 pub use trace::{MAX_ARRIVALS, NANOS_PER_SECOND, Trace};
+pub use unit::SizeUnit;

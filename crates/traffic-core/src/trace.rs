@@ -1,7 +1,7 @@
 use std::ops::Range;
 
 use crate::counts::checked_slots;
-use crate::{CountSeries, Result, require};
+use crate::{CountSeries, Result, SizeUnit, require};
 
 /// Nanoseconds in a second.
 pub const NANOS_PER_SECOND: f64 = 1e9;
@@ -17,6 +17,7 @@ pub struct Trace {
     start: i64,
     times: Vec<i64>,
     sizes: Option<Vec<u32>>,
+    size_unit: SizeUnit,
 }
 
 impl Trace {
@@ -34,7 +35,7 @@ impl Trace {
             previous = *stamp;
             *stamp = stamp.wrapping_sub(start);
         }
-        Ok(Self { start, times: stamps, sizes })
+        Ok(Self { start, times: stamps, sizes, size_unit: SizeUnit::Bytes })
     }
 
     /// A trace of n + 1 arrivals, the first at 0, from n gaps in seconds.
@@ -67,6 +68,17 @@ impl Trace {
     /// One size per arrival (bytes or tokens), if measured.
     pub fn sizes(&self) -> Option<&[u32]> {
         self.sizes.as_deref()
+    }
+
+    /// What the sizes are counted in; bytes by default.
+    pub fn size_unit(&self) -> SizeUnit {
+        self.size_unit
+    }
+
+    /// Sets what the sizes are counted in.
+    #[must_use]
+    pub fn with_size_unit(self, size_unit: SizeUnit) -> Self {
+        Self { size_unit, ..self }
     }
 
     /// The gaps between successive arrivals, in seconds.
@@ -102,7 +114,7 @@ impl Trace {
             self.times.len()
         );
         let stamps = self.times[range.clone()].iter().map(|time| time + self.start).collect();
-        Self::new(stamps, self.sizes().map(|sizes| sizes[range].to_vec()))
+        Ok(Self::new(stamps, self.sizes().map(|sizes| sizes[range].to_vec()))?.with_size_unit(self.size_unit))
     }
 
     /// The same arrivals, `factor` times as fast.
@@ -133,7 +145,7 @@ impl Trace {
             }
             first += count;
         }
-        Ok(CountSeries::new(slot, counts, totals)?.starting_at(self.start))
+        Ok(CountSeries::new(slot, counts, totals)?.starting_at(self.start).with_size_unit(self.size_unit))
     }
 }
 

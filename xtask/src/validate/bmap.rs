@@ -3,11 +3,11 @@
 use bmap_em::{Em, Marks};
 use hurst::Method;
 use queuesim::{Outcome, Queue, Service};
-use traffic_cli::format::{Table, digits};
-use traffic_cli::report::chart::{Axis, Chart, Pen, Series, Unit};
 use traffic_core::numerics::mean;
 use traffic_core::stats::{Moments, Quantity};
 use traffic_core::{Continuous, Discrete, Model, Process, Seed, Trace};
+use traffic_planner::format::{Table, digits};
+use traffic_planner::render::chart::{Axis, Chart, Pen, Series, Unit};
 
 use super::check::{Bench, factor};
 use crate::Result;

@@ -1,9 +1,9 @@
 //! A check, and the bench on which a paper's checks and figures collect.
 
 use serde::Serialize;
-use traffic_cli::format::{Table, digits};
-use traffic_cli::report::chart::Chart;
 use traffic_core::Trace;
+use traffic_planner::format::{Table, digits};
+use traffic_planner::render::chart::Chart;
 
 use crate::Result;
 use crate::data::Data;

@@ -5,10 +5,10 @@ use hurst::Method;
 use queuesim::Queue;
 use rayon::prelude::*;
 use traces::sources::Source;
-use traffic_cli::format::{Table, digits};
-use traffic_cli::report::chart::{Axis, Chart, Pen, Series, Unit};
 use traffic_core::numerics::{mean, student_95, variance};
 use traffic_core::{Continuous, CountSeries, Matrix, Model, Process, Seed, Trace, stats};
+use traffic_planner::format::{Table, digits};
+use traffic_planner::render::chart::{Axis, Chart, Pen, Series, Unit};
 
 use super::check::{Bench, factor};
 use crate::Result;

@@ -2,11 +2,11 @@
 
 use psst::{Extended, ExtendedFit, epsilon_from_runs};
 use rayon::prelude::*;
-use traffic_cli::format::{Table, digits};
-use traffic_cli::report::chart::{Axis, Chart, Pen, Series, Style, Unit};
 use traffic_core::numerics::{Line, log_spaced, mean, variance};
 use traffic_core::stats::Quantity;
 use traffic_core::{CountSeries, Model, Procedure, Process, Seed};
+use traffic_planner::format::{Table, digits};
+use traffic_planner::render::chart::{Axis, Chart, Pen, Series, Style, Unit};
 
 use super::check::{Bench, largest};
 use crate::Result;

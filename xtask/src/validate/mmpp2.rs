@@ -3,8 +3,8 @@
 use mmpp_fit::{GapLaw, Mmpp2};
 use queuesim::{Outcome, Queue};
 use traces::sources::Source;
-use traffic_cli::report::chart::{Axis, Chart, Pen, Series, Unit};
 use traffic_core::{Process, Seed};
+use traffic_planner::render::chart::{Axis, Chart, Pen, Series, Unit};
 
 use super::check::{Bench, factor, largest};
 use crate::Result;

@@ -15,8 +15,8 @@ use std::path::PathBuf;
 
 use check::{Bench, Status};
 use clap::Args;
-use traffic_cli::format::{Table, digits};
-use traffic_cli::report::page::Page;
+use traffic_planner::format::{Table, digits};
+use traffic_planner::render::page::Page;
 
 use crate::data::Data;
 use crate::{Result, target};

@@ -3,9 +3,9 @@
 use hurst::Wavelet;
 use mmpp_fit::Multiscale;
 use queuesim::Queue;
-use traffic_cli::report::chart::{Axis, Chart, Pen, Series, Unit};
 use traffic_core::stats::kolmogorov_distance;
 use traffic_core::{CountSeries, Discrete, Model, Procedure, Process, Seed, Trace};
+use traffic_planner::render::chart::{Axis, Chart, Pen, Series, Unit};
 
 use super::check::{Bench, factor};
 use crate::Result;

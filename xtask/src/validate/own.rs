@@ -177,7 +177,7 @@ fn queue_errors(bench: &mut Bench) -> Result<()> {
         let name = |what: &str| format!("automatic fit, {}: {what}", case.name);
         let Some(trace) = bench.needs(&name("queue error"), case.file, case.trace(bench.data, 1)?) else { continue };
         let (rate, outcome) = (trace.rate(), case.run(trace, 1)?);
-        let error = &outcome.scores.standard;
+        let error = &outcome.standard;
         bench.at_most(&name("typical loss error"), case.loss, error.by_count.loss_typical);
         case.wait
             .into_iter()

@@ -2,11 +2,11 @@
 
 use psst::Psst;
 use queuesim::{Queue, Service};
-use traffic_cli::report::chart::{Axis, Chart, Pen, Series, Unit};
 use traffic_core::numerics::optimise::bisect;
 use traffic_core::numerics::{block_means, log_spaced, variance};
 use traffic_core::stats::Quantity;
 use traffic_core::{Model, Process, Seed, Trace};
+use traffic_planner::render::chart::{Axis, Chart, Pen, Series, Unit};
 
 use super::check::{Bench, factor, largest};
 use crate::Result;

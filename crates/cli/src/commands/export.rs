@@ -2,11 +2,12 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use serde_json::json;
-use traces::MatrixFormat;
+use traffic_planner::traces::{self, MatrixFormat};
 
+use crate::console::Console;
 use crate::failure::Result;
+use crate::load;
 use crate::output::Output;
-use crate::{Context, load};
 
 #[derive(Debug, Clone, Copy, ValueEnum)]
 enum To {
@@ -33,7 +34,7 @@ pub struct Options {
 }
 
 impl Options {
-    pub fn run(self, context: &Context) -> Result<()> {
+    pub fn run(self, console: &Console) -> Result<()> {
         let extension = self.output.as_deref().and_then(|path| path.extension()?.to_str());
         let format = match (self.to, extension) {
             (Some(To::Numpy), _) | (None, Some("py")) => MatrixFormat::Numpy,
@@ -43,13 +44,13 @@ impl Options {
         let output = self
             .output
             .as_deref()
-            .map(|path| Output::create(path, std::slice::from_ref(&self.model), context))
+            .map(|path| Output::create(path, std::slice::from_ref(&self.model), console))
             .transpose()?;
-        let (text, warnings) = traces::export(&load::markov_model(&self.model)?, format)?;
-        context.warn_all(warnings);
-        let Some(output) = output else { return context.answer(json!({"text": text}), &text) };
+        let (text, warnings) = traces::export(&load::markov_model(&self.model, console)?, format)?;
+        console.warn(warnings);
+        let Some(output) = output else { return console.answer(&json!({"text": text}), &text) };
         let answer = json!({"output": output.name()});
         output.write_text(&text)?;
-        context.answer(answer, "")
+        console.answer(&answer, "")
     }
 }

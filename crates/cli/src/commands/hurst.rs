@@ -1,13 +1,14 @@
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use hurst::{Analysis, Estimate, Method, Wavelet};
-use serde_json::{Value, json};
+use traffic_planner::hurst::{Method, Wavelet};
+use traffic_planner::traces::{Moment, Reader};
+use traffic_planner::{HurstSettings, format};
 
-use crate::args::{ReadOptions, Traces};
+use crate::console::Console;
 use crate::failure::{Failure, Result};
-use crate::format::{self, Table};
 use crate::load::Inputs;
-use crate::{Context, units};
+use crate::options::read::{ReadOptions, Traces};
+use crate::units;
 
 fn methods() -> impl Iterator<Item = Method> {
     Method::ALL.into_iter().chain([Method::PlainRescaledRange])
@@ -36,94 +37,48 @@ pub struct Options {
 }
 
 impl Options {
-    pub fn run(self, context: &Context) -> Result<()> {
-        let (series, bin) = self.series(context)?;
-        context.progress("estimating H");
-        let methods = if self.method.is_empty() { &Method::ALL[..] } else { &self.method };
-        let analysis = if self.moments.is_some() || self.octaves.is_some() {
-            let wavelet = Wavelet::new().moments(self.moments.map_or(3, usize::from));
-            let wavelet = self.octaves.map_or(wavelet, |(first, last)| wavelet.octaves(first, last));
-            let estimate = |&method: &Method| {
-                if method == Method::Wavelet { wavelet.estimate(&series) } else { hurst::estimate(&series, method) }
-            };
-            Analysis::of(&series, methods.iter().map(estimate).collect::<hurst::Result<_>>()?, Some(bin))
-        } else {
-            hurst::analyse(&series, methods, Some(bin))?
+    pub fn run(self, console: &Console) -> Result<()> {
+        let settings = HurstSettings::new().methods(&self.method).bin(self.read.bin).wavelet(self.wavelet());
+        let (inputs, reader) = (Inputs::open(&self.traces.paths)?, self.read.reader()?);
+        let estimates = match self.bare_series(&inputs, &reader, console)? {
+            Some(series) => console.planner.hurst_of_series(&series, &settings)?,
+            None => console.planner.hurst(&inputs.read(&reader, console)?, &settings)?,
         };
-        context.warn_all(&analysis.warnings);
-        let estimates: Vec<Value> = analysis.estimates.iter().map(|estimate| estimate_json(estimate, true)).collect();
-        let text = format!(
-            "{} points, in bins of {}\n\n{}",
-            format::whole(series.len() as u64),
-            format::time(bin),
-            table(&analysis.estimates, bin)
-        );
-        context.answer(json!({"bin": bin, "points": series.len(), "estimates": estimates}), &text)
+        console.show(&estimates, &estimates.warnings)
     }
 
-    fn series(&self, context: &Context) -> Result<(Vec<f64>, f64)> {
-        let (inputs, reader) = (Inputs::open(&self.traces.paths)?, self.read.reader(context)?);
-        if let [input] = &inputs.list[..]
-            && input.model_text()?.is_none()
-            && let Some((mut series, warnings)) = reader.read_series(input)?
-        {
-            let bin = self.read.bin.unwrap_or(1.0);
-            let index = |moment: traces::Moment| match moment {
-                traces::Moment::Offset(seconds) => Ok((seconds / bin - 1e-9).ceil() as usize),
-                _ => Err(Failure::new("a bare column has no dates")
-                    .with_help("give --from and --until as times after its start")),
-            };
-            series.truncate(self.read.until.map_or(Ok(usize::MAX), index)?);
-            series.drain(..self.read.from.map_or(Ok(0), index)?.min(series.len()));
-            context.note(&format!(
-                "read {}: one column, a series of {} values",
-                input.name(),
-                format::whole(series.len() as u64)
-            ));
-            context.warn_all(warnings);
-            return Ok((series, bin));
+    fn wavelet(&self) -> Option<Wavelet> {
+        let mut wavelet = Wavelet::new();
+        if let Some(moments) = self.moments {
+            wavelet = wavelet.moments(moments.into());
         }
-        let measured = inputs.read(&reader, context)?;
-        let own = measured.trace("").is_err().then(|| measured.grain()).flatten();
-        let counts = measured.counts(self.read.bin.or(own))?;
-        Ok((counts.values(), counts.slot()))
+        if let Some((first, last)) = self.octaves {
+            wavelet = wavelet.octaves(first, last);
+        }
+        (self.moments.is_some() || self.octaves.is_some()).then_some(wavelet)
     }
-}
 
-/// The shortest and longest time scale that an estimate rests on, in seconds.
-pub fn scales(estimate: &Estimate, bin: f64) -> [f64; 2] {
-    let [first, last] = estimate.range;
-    if estimate.method.is_spectral() { [-last, -first] } else { [first, last] }.map(|log| bin * log.exp2())
-}
-
-pub fn table(estimates: &[Estimate], bin: f64) -> Table {
-    let mut table = Table::with_header(&["method", "H", "95% interval", "scales fitted"]);
-    for estimate in estimates {
-        let interval =
-            estimate.interval().map_or_else(|| "-".to_owned(), |[low, high]| format!("{low:.3} to {high:.3}"));
-        let [shortest, longest] = scales(estimate, bin).map(|scale| format::time_to(scale, 2));
-        table.push([
-            estimate.method.to_string(),
-            format!("{:.3}", estimate.h),
-            interval,
-            format!("{shortest} to {longest}"),
-        ]);
+    /// The values within the window, if the input is one column of real numbers.
+    fn bare_series(&self, inputs: &Inputs, reader: &Reader, console: &Console) -> Result<Option<Vec<f64>>> {
+        let [input] = &inputs.list[..] else { return Ok(None) };
+        if input.model_text()?.is_some() {
+            return Ok(None);
+        }
+        let Some((mut series, warnings)) = reader.read_series(input)? else { return Ok(None) };
+        let index = |moment: Moment| match moment {
+            Moment::Offset(seconds) => Ok((seconds / self.read.bin.unwrap_or(1.0) - 1e-9).ceil() as usize),
+            _ => Err(Failure::new("a bare column has no dates")
+                .with_help("give --from and --until as times after its start")),
+        };
+        if let Some(until) = self.read.until {
+            series.truncate(index(until)?);
+        }
+        if let Some(from) = self.read.from {
+            series.drain(..index(from)?.min(series.len()));
+        }
+        let length = format::whole(series.len() as u64);
+        console.note(format!("read {}: one column, a series of {length} values", input.name()));
+        console.warn(warnings);
+        Ok(Some(series))
     }
-    table
-}
-
-pub fn estimate_json(estimate: &Estimate, with_diagram: bool) -> Value {
-    let mut object = json!({
-        "method": estimate.method.name(), "h": estimate.h,
-        "ci_low": estimate.interval().map(|interval| interval[0]), "ci_high": estimate.interval().map(|interval| interval[1]),
-        "standard_error": estimate.standard_error, "range": estimate.range, "goodness_of_fit": estimate.goodness_of_fit,
-    });
-    if with_diagram {
-        object["diagram"] = estimate
-            .diagram
-            .iter()
-            .map(|point| json!({"x": point.x, "y": point.y, "half_width": point.half_width, "fitted": point.fitted}))
-            .collect();
-    }
-    object
 }

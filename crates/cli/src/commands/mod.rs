@@ -1,19 +1,43 @@
-//! One module per command: its options, its work and its two forms of output.
+//! One module per command: its options, and its calls to the planner.
 
 mod compare;
 mod export;
 mod fit;
-pub mod hurst;
+mod hurst;
+mod provenance;
 mod queue;
 mod report;
-pub mod size;
+mod size;
 mod stats;
 mod write;
 
-use clap::{CommandFactory, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::Context;
+use crate::console::Console;
 use crate::failure::Result;
+
+/// Turns measured traffic into small Markov models that predict loss and delay, and sizes links, buffers and
+/// server pools with them.
+#[derive(Parser)]
+#[command(
+    name = "traffic",
+    version,
+    max_term_width = 110,
+    after_help = "Example:\n  traffic report uplink.pcapng -o report.html\n  traffic report --demo"
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Print one JSON object, with times in seconds
+    #[arg(long, global = true, help_heading = "General")]
+    pub json: bool,
+    /// Threads to use; results do not depend on it [default: all cores]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "General")]
+    pub threads: Option<u16>,
+    /// Seed of all random draws
+    #[arg(long, global = true, value_name = "N", default_value_t = 1, help_heading = "General")]
+    pub seed: u64,
+}
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -65,23 +89,25 @@ pub enum Command {
     },
 }
 
-pub fn run(command: Command, context: &Context) -> Result<()> {
-    match command {
-        Command::Report(options) => options.run(context),
-        Command::Stats(options) => options.run(context),
-        Command::Hurst(options) => options.run(context),
-        Command::Fit(options) => options.run(context),
-        Command::Generate(options) => options.run(context),
-        Command::Queue(options) => options.run(context),
-        Command::Size(options) => options.run(context),
-        Command::Compare(options) => options.run(context),
-        Command::Convert(options) => options.run(context),
-        Command::Export(options) => options.run(context),
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut crate::args::Arguments::command(), "traffic", &mut script);
-            let script = String::from_utf8_lossy(&script);
-            context.answer(serde_json::json!({"text": script}), &script)
+impl Command {
+    pub fn run(self, console: &Console) -> Result<()> {
+        match self {
+            Self::Report(options) => options.run(console),
+            Self::Stats(options) => options.run(console),
+            Self::Hurst(options) => options.run(console),
+            Self::Fit(options) => options.run(console),
+            Self::Generate(options) => options.run(console),
+            Self::Queue(options) => options.run(console),
+            Self::Size(options) => options.run(console),
+            Self::Compare(options) => options.run(console),
+            Self::Convert(options) => options.run(console),
+            Self::Export(options) => options.run(console),
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Arguments::command(), "traffic", &mut script);
+                let script = String::from_utf8_lossy(&script);
+                console.answer(&serde_json::json!({"text": script}), &script)
+            }
         }
     }
 }

@@ -1,21 +1,17 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use traces::Traffic;
-use traces::sources::{EXAMPLES, Source};
-use traffic_core::Process;
+use traffic_planner::format::printable;
 
-use crate::args::{QueueOptions, ReadOptions, TargetOptions, WhatIf};
-use crate::context::Stream;
+use crate::commands::provenance::command_line;
+use crate::console::Console;
 use crate::failure::{Failure, Result};
-use crate::fit::FitOptions;
-use crate::measured::Measured;
+use crate::load;
+use crate::options::fit::FitOptions;
+use crate::options::queue::{QueueOptions, TargetOptions};
+use crate::options::read::ReadOptions;
+use crate::options::what_if::WhatIf;
 use crate::output::Output;
-use crate::report::Report;
-use crate::{Context, load};
-
-const DEMO_SOURCE: &str = "sessions";
-const DEMO_ARRIVALS: usize = 200_000;
 
 #[derive(Args)]
 pub struct Options {
@@ -44,37 +40,29 @@ pub struct Options {
 }
 
 impl Options {
-    pub fn run(self, context: &Context) -> Result<()> {
+    pub fn run(self, console: &Console) -> Result<()> {
         if self.save_model.as_ref() == Some(&self.output) {
             return Err(Failure::usage("the page and the model cannot go to the same file"));
         }
         let inputs: Vec<PathBuf> = self.paths.iter().chain(&self.fit.init).cloned().collect();
-        let page = Output::create(&self.output, &inputs, context)?;
-        let model_file = self.save_model.as_deref().map(|path| Output::create(path, &inputs, context)).transpose()?;
-        let measured = if self.demo { demo(context)? } else { load::measured(&self.paths, &self.read, context)? };
-        let measured = WhatIf { sources: None, ..self.what_if }.apply_to_measured(measured)?;
-        let request = crate::report::Request {
-            target: &self.target,
-            queue: &self.queue,
-            fit: &self.fit,
-            read: &self.read,
-            sources: self.what_if.sources,
-        };
-        let report = Report::make(&measured, &request, context)?;
+        let page = Output::create(&self.output, &inputs, console)?;
+        let model_file = self.save_model.as_deref().map(|path| Output::create(path, &inputs, console)).transpose()?;
+        let planner = &console.planner;
+        let measured = if self.demo { planner.demo()? } else { load::measured(&self.paths, &self.read, console)? };
+        let measured = self.what_if.scaled(measured)?;
+        let question = self.target.question(&self.queue)?.sources(self.what_if.sources);
+
+        let fit = planner.fit(&measured, &self.fit.settings(self.read.bin, console)?)?;
+        let mut report = planner.report(&measured, &fit, &question)?;
+        report.command = Some(command_line());
+        console.warn(&report.warnings);
 
         let piped = page.is_standard() || model_file.as_ref().is_some_and(Output::is_standard);
-        let summary = format!("{}\nThe report is in {}\n", report.summary, crate::format::printable(page.name()));
-        model_file.into_iter().try_for_each(|file| file.write_text(&report.model.to_json()))?;
-        page.write_text(&report.html)?;
-        context.answer(report.json, if piped { "" } else { &summary })
+        let summary = format!("{report}\nThe report is in {}\n", printable(page.name()));
+        if let Some(file) = model_file {
+            file.write_text(&fit.model.to_json())?;
+        }
+        page.write_text(&report.html())?;
+        console.answer(&report, if piped { "" } else { &summary })
     }
-}
-
-fn demo(context: &Context) -> Result<Measured> {
-    let text = EXAMPLES.iter().find(|example| example.0 == DEMO_SOURCE).map_or("", |example| example.1);
-    let trace = Source::from_json(text)?.sample(DEMO_ARRIVALS, context.seed(Stream::Reading))?;
-    let mut measured = Measured::new("synthetic demo traffic", Traffic::Arrivals(trace));
-    measured.description = "synthetic: drawn from the example source of sessions, connections and packets".to_owned();
-    context.warn("this is synthetic demo traffic, not a measurement");
-    Ok(measured)
 }

@@ -4,15 +4,17 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use serde_json::json;
-use traces::{Format, Traffic, Writer};
-use traffic_core::{Process, Seed, Trace};
+use traffic_planner::format;
+use traffic_planner::traces::{self, Format, Traffic, Writer};
+use traffic_planner::traffic_core::{self, Process, Seed, Trace};
 
-use crate::args::{ReadOptions, Traces, WhatIf};
-use crate::context::Stream;
+use crate::console::Console;
 use crate::failure::{Failure, Result};
 use crate::load::{self, Inputs};
+use crate::options::read::{ReadOptions, Traces};
+use crate::options::what_if::WhatIf;
 use crate::output::Output;
-use crate::{Context, format, units};
+use crate::units;
 
 /// Ten terabytes as CSV.
 const MOST_GENERATED: f64 = 1e12;
@@ -51,7 +53,7 @@ struct Destination {
 }
 
 impl Destination {
-    fn open(&self, inputs: &[PathBuf], bin: Option<f64>, context: &Context) -> Result<(Output, Format)> {
+    fn open(&self, inputs: &[PathBuf], bin: Option<f64>, console: &Console) -> Result<(Output, Format)> {
         let path = self.output.as_deref().unwrap_or(Path::new("-"));
         let format = match (self.to, Format::of_path(path)) {
             (Some(To::Counts), _) | (None, Some(Format::Counts(_))) => Format::Counts(bin.unwrap_or(1.0)),
@@ -66,7 +68,7 @@ impl Destination {
             }
             (Some(To::Csv) | None, _) => Format::Csv,
         };
-        Ok((Output::create(path, inputs, context)?, format))
+        Ok((Output::create(path, inputs, console)?, format))
     }
 }
 
@@ -75,30 +77,30 @@ fn write(
     mut output: Output,
     format: Format,
     sized: bool,
-    context: &Context,
+    console: &Console,
     feed: impl FnOnce(&mut dyn FnMut(i64, Option<u32>) -> traces::Result<()>) -> Result<()>,
 ) -> Result<()> {
     if output.is_standard() {
-        context.clear_progress()
+        console.clear_progress()
     } else {
-        context.progress(format!("writing {}", output.name()))
+        console.progress(format!("writing {}", output.name()))
     }
     let (mut writer, mut arrivals) = (Writer::new(&mut output, format, sized)?, 0);
     feed(&mut |time, size| {
         arrivals += 1;
         writer.push(time, size)
     })?;
-    context.warn_all(writer.finish()?);
-    finish(output, arrivals, context)
+    console.warn(writer.finish()?);
+    finish(output, arrivals, console)
 }
 
-fn finish(output: Output, arrivals: u64, context: &Context) -> Result<()> {
+fn finish(output: Output, arrivals: u64, console: &Console) -> Result<()> {
     let name = output.name().to_owned();
     output.commit()?;
     if name != "-" {
-        context.note(&format!("wrote {} arrivals to {name}", format::whole(arrivals)));
+        console.note(format!("wrote {} arrivals to {name}", format::whole(arrivals)));
     }
-    context.answer(json!({"output": name, "arrivals": arrivals}), "")
+    console.answer(&json!({"output": name, "arrivals": arrivals}), "")
 }
 
 #[derive(Args)]
@@ -121,9 +123,9 @@ pub struct Generate {
 }
 
 impl Generate {
-    pub fn run(self, context: &Context) -> Result<()> {
-        let (mut output, format) = self.destination.open(std::slice::from_ref(&self.model), self.bin, context)?;
-        let (source, seed) = (self.what_if.apply(load::source(&self.model)?)?, Seed::new(context.seed_number));
+    pub fn run(self, console: &Console) -> Result<()> {
+        let (mut output, format) = self.destination.open(std::slice::from_ref(&self.model), self.bin, console)?;
+        let (source, seed) = (self.what_if.apply(load::source(&self.model, console)?)?, Seed::new(console.seed));
         let expected =
             self.arrivals.map_or_else(|| source.rate() * self.duration.unwrap_or(0.0), |arrivals| arrivals as f64);
         if let Format::Counts(bin) = format {
@@ -138,7 +140,7 @@ impl Generate {
             {
                 let series = source.sample_counts(bin, (duration / bin).round() as usize, seed)?;
                 traces::write_counts(&mut output, &series, false)?;
-                return finish(output, series.arrivals(), context);
+                return finish(output, series.arrivals(), console);
             }
         }
         if expected > MOST_GENERATED {
@@ -146,7 +148,7 @@ impl Generate {
                 .with_help("ask for fewer"));
         }
         let end = self.duration.map_or(i64::MAX, |duration| (duration * 1e9).round() as i64);
-        write(output, format, source.mean_size().is_some(), context, |push| {
+        write(output, format, source.mean_size().is_some(), console, |push| {
             for arrival in source.arrivals(seed).take(self.arrivals.map_or(usize::MAX, |arrivals| arrivals as usize)) {
                 match arrival {
                     Ok((time, size)) if time < end => push(time, size)?,
@@ -182,24 +184,24 @@ pub struct Convert {
 }
 
 impl Convert {
-    pub fn run(self, context: &Context) -> Result<()> {
-        let (mut output, format) = self.destination.open(&self.traces.paths, self.read.bin, context)?;
-        let (inputs, reader) = (Inputs::open(&self.traces.paths)?, self.read.reader(context)?);
+    pub fn run(self, console: &Console) -> Result<()> {
+        let (mut output, format) = self.destination.open(&self.traces.paths, self.read.bin, console)?;
+        let (inputs, reader) = (Inputs::open(&self.traces.paths)?, self.read.reader()?);
         let check = |duration: f64| if let Format::Counts(bin) = format { check_rows(duration, bin) } else { Ok(()) };
-        context.progress(format!("reading {}", inputs.name()));
+        console.progress(format!("reading {}", inputs.name()));
         if inputs.list[0].model_text()?.is_none()
             && let Some(stream) = reader.stream(&inputs.list)?.filter(|stream| stream.survey().arrivals >= 2)
         {
             let survey = stream.survey();
-            context.note(&load::reading_line(&inputs.name(), &survey.description, survey.arrivals, survey.duration));
-            context.warn_all(&survey.warnings);
+            console.note(load::reading_line(&inputs.name(), &survey.description, survey.arrivals, survey.duration));
+            console.warn(&survey.warnings);
             check(if self.read.from.is_none() && self.read.until.is_none() { survey.duration } else { 0.0 })?;
-            return write(output, format, survey.sized, context, |push| Ok(stream.for_each(push)?));
+            return write(output, format, survey.sized, console, |push| Ok(stream.for_each(push)?));
         }
-        let measured = inputs.read(&reader, context)?;
+        let measured = inputs.read(&reader, console)?;
         let whole = |output: Output, trace: &Trace| {
             check(trace.duration())?;
-            write(output, format, trace.sizes().is_some(), context, |push| {
+            write(output, format, trace.sizes().is_some(), console, |push| {
                 let size = |index: usize| trace.sizes().map(|sizes| sizes[index]);
                 Ok(trace
                     .times_nanos()
@@ -208,20 +210,20 @@ impl Convert {
                     .try_for_each(|(index, time)| push(trace.start_nanos() + time, size(index)))?)
             })
         };
-        match (&measured.traffic, format) {
+        match (measured.traffic(), format) {
             (Traffic::Arrivals(trace), _) => whole(output, trace),
             (Traffic::Counts(series), Format::Counts(_) | Format::Cache | Format::Csv) => {
                 let rebinned = series.rebinned(self.read.bin.unwrap_or(series.slot()))?;
                 let dropped = series.arrivals() - rebinned.arrivals();
-                context.warn_all(
+                console.warn(
                     (dropped > 0).then(|| format!("the last, incomplete bin is left out, with {dropped} arrivals")),
                 );
                 traces::write_counts(&mut output, &rebinned, format == Format::Cache)?;
-                finish(output, rebinned.arrivals(), context)
+                finish(output, rebinned.arrivals(), console)
             }
-            (Traffic::Counts(series), _) => {
-                context.warn("the file has only counts, so arrivals are placed at random within each interval");
-                whole(output, &series.to_trace(context.seed(Stream::Reading))?)
+            (Traffic::Counts(_), _) => {
+                console.warn(["the file has only counts, so arrivals are placed at random within each interval"]);
+                whole(output, measured.arrivals()?)
             }
         }
     }

@@ -144,7 +144,12 @@ fn lists_give_a_table_and_hurst_takes_real_numbers() {
         desk.json("queue @gaps.txt --utilization 0.5,0.7 --buffer 10,100,1000")["rows"].as_array().unwrap().len(),
         6
     );
-    let noise = traces::sources::fractional_gaussian_noise(0.7, 8192, traffic_core::Seed::new(1)).unwrap();
+    let noise = traffic_planner::traces::sources::fractional_gaussian_noise(
+        0.7,
+        8192,
+        traffic_planner::traffic_core::Seed::new(1),
+    )
+    .unwrap();
     desk.write("noise.txt", noise.iter().map(|value| format!("{value}\n")).collect::<String>());
     let estimates = desk.json("hurst noise.txt")["estimates"].clone();
     assert_eq!((estimates.as_array().unwrap().len(), &estimates[1]["method"]), (8, &"whittle".into()));

@@ -1,6 +1,6 @@
 //! Files that release 0.1 wrote. They never change, and every later release must open them whole.
 
-use traffic_core::Model;
+use traffic_planner::traffic_core::Model;
 
 use super::*;
 

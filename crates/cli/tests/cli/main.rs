@@ -3,6 +3,7 @@
 mod commands;
 mod compatibility;
 mod faults;
+mod json_keys;
 mod real_data;
 mod workspace;
 

@@ -2,7 +2,7 @@
 
 use traffic_core::numerics::cluster::split;
 use traffic_core::numerics::optimise::bisect;
-use traffic_core::numerics::{add_scaled, dot};
+use traffic_core::numerics::{LEAST_DISPERSION, add_scaled, dot, log_variance_error};
 use traffic_core::{CountLaw, Discrete, Model, Result, SlotState, Slotted};
 
 use super::shape::{Feature, Shape};
@@ -15,8 +15,8 @@ const COUNT_VALUES_PER_STATE: usize = 32;
 
 pub(super) struct Built {
     pub model: Model,
-    /// The mean absolute logarithm of the model's variance over the traffic's, across time scales.
-    pub variance_error: f64,
+    /// See [`log_variance_error`].
+    pub log_variance_error: f64,
 }
 
 /// The state of each block of the finest level.
@@ -47,7 +47,7 @@ pub(super) fn build(material: &Material, shape: &Shape, continuous: bool) -> Res
     };
     let transitions = count_transitions(per_slot(), labels.states);
     let model = Slotted::new(slotting.width, transitions, summarise(material, slotting, &labels, shape, continuous))?;
-    let variance_error = variance_error(&model, slotting, continuous);
+    let log_variance_error = variance_mismatch(&model, slotting, continuous);
 
     // Rounding moves the mean a little, and the slot takes that up.
     let speed = material.rate * slotting.width / model.mean_count();
@@ -75,7 +75,7 @@ pub(super) fn build(material: &Material, shape: &Shape, continuous: bool) -> Res
         .with_parameter("classes", classes)
         .with_parameter("features", features)
         .with_parameter("counts", counts);
-    Ok(Built { model, variance_error })
+    Ok(Built { model, log_variance_error })
 }
 
 /// The feature of each block.
@@ -209,8 +209,10 @@ fn spacing_scv(counts: &Discrete, unevenness: f64) -> f64 {
     bisect(-16.0, 7.0, |log| expected(log.exp()) < unevenness).exp()
 }
 
+/// The logarithm of the variance error over the octaves of the slot, by a recurrence that is quick enough for a search.
+///
 /// Two adjacent blocks of m slots have covariance (π∘c) S P S c, where S = Σ Pᵏ over k < m and c is the centred mean.
-fn variance_error(model: &Slotted, slotting: &Slotting, continuous: bool) -> f64 {
+fn variance_mismatch(model: &Slotted, slotting: &Slotting, continuous: bool) -> f64 {
     let mean = model.mean_count();
     let mut column: Vec<f64> = model.states().iter().map(|state| state.counts().mean() - mean).collect();
     let mut row: Vec<f64> = column.iter().zip(model.stationary()).map(|(centred, share)| centred * share).collect();
@@ -223,17 +225,16 @@ fn variance_error(model: &Slotted, slotting: &Slotting, continuous: bool) -> f64
     };
     let mut variance =
         dot(&row, &column) + dot(model.stationary(), &model.states().iter().map(within).collect::<Vec<_>>());
-    let (mut power, mut error) = (model.transitions().clone(), 0.0);
-    // Evenly paced traffic has next to no variance, and no Markov model need match that to the digit.
-    let floor = if continuous { mean } else { 0.05 * mean };
+    let (mut power, mut dispersions) = (model.transitions().clone(), Vec::new());
     for (measured, octave) in slotting.variances.iter().zip(0..) {
-        let floor = floor * 2f64.powi(octave);
-        error += (variance.max(floor) / measured.max(floor)).ln().abs();
+        let count = mean * 2f64.powi(octave);
+        dispersions.push((variance / count, measured / count));
         variance = 2.0 * (variance + dot(&model.transitions().after_row(&row), &column));
         let (later_row, later_column) = (power.after_row(&row), power.times_column(&column));
         add_scaled(&mut row, 1.0, &later_row);
         add_scaled(&mut column, 1.0, &later_column);
         power = power.times(&power);
     }
-    error / slotting.variances.len().max(1) as f64
+    // An MMPP is never smoother than Poisson.
+    log_variance_error(&dispersions, if continuous { 1.0 } else { LEAST_DISPERSION })
 }

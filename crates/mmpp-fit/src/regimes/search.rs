@@ -29,7 +29,7 @@ struct Candidate {
 
 impl Candidate {
     fn score(&self) -> f64 {
-        self.total / self.steps + VARIANCE_WEIGHT * self.built.variance_error
+        self.total / self.steps + VARIANCE_WEIGHT * self.built.log_variance_error
     }
 }
 

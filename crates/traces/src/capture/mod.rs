@@ -50,7 +50,7 @@ struct Packets<'a, S> {
 
 impl<'a, S: Sink> Packets<'a, S> {
     fn begin(filter: &'a Filter, sink: &'a mut S) -> Result<Self> {
-        sink.begin(Layout { meaning: Meaning::Stamps, sized: true })?;
+        sink.begin(Layout { meaning: Meaning::Stamps, sized: true, size_unit: traffic_core::SizeUnit::Bytes })?;
         Ok(Self { sink, filter, seen: 0, kept: 0, untimed: 0 })
     }
 
@@ -87,6 +87,6 @@ impl<'a, S: Sink> Packets<'a, S> {
                 (self.kept == 0).then(|| format!("none of {} passes the filter", counted(self.seen, "packet"))),
             );
         }
-        Account { description, warnings, place: "packet" }
+        Account { description, warnings, place: "packet", is_capture: true }
     }
 }

@@ -33,7 +33,7 @@ pub(crate) fn scan(input: &Input, options: &Reader, sink: &mut impl Sink) -> Res
         }
         _ => options.date_order,
     };
-    sink.begin(Layout { meaning: plan.meaning, sized: plan.sizes.is_some() })?;
+    sink.begin(Layout { meaning: plan.meaning, sized: plan.sizes.is_some(), size_unit: plan.size_unit() })?;
     let mut parser = RowParser {
         plan: &plan,
         log: sample.dialect == Dialect::WebLog,
@@ -53,7 +53,7 @@ pub(crate) fn scan(input: &Input, options: &Reader, sink: &mut impl Sink) -> Res
         }
         sink.row(row).map(Ok)
     })?);
-    Ok(Account { description: plan.describe(&sample.dialect), warnings, place: "line" })
+    Ok(Account { description: plan.describe(&sample.dialect), warnings, place: "line", is_capture: false })
 }
 
 /// See [`Reader::read_series`].

@@ -1,5 +1,7 @@
 //! What a column's name says about it.
 
+use traffic_core::SizeUnit;
+
 use crate::TimeUnit;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -116,6 +118,13 @@ pub(super) fn is_secondary_size(name: &str) -> bool {
         "udp",
     ];
     words(name).iter().any(|word| SECONDARY.contains(&word.as_str()))
+}
+
+/// What a column of sizes counts. Inference logs call their tokens `input_length` and `output_length`.
+pub(super) fn size_unit(name: &str) -> SizeUnit {
+    let name = name.to_lowercase();
+    let counts_tokens = ["token", "input_length", "output_length"].iter().any(|sign| name.contains(sign));
+    if counts_tokens { SizeUnit::Tokens } else { SizeUnit::Bytes }
 }
 
 /// The unit in a name such as `time_ms` or `Time (µs)`.

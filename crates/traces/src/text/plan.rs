@@ -1,5 +1,7 @@
 //! Decides which columns to read and how, from the options, the names and the sampled cells.
 
+use traffic_core::SizeUnit;
+
 use super::date::{self, Dates};
 use super::dialect::Dialect;
 use super::names::{self, Role};
@@ -105,6 +107,10 @@ impl<'a> Plan<'a> {
         let whole =
             |column: Option<&'a Column>| column.map(|column| numbers(sample, column, true, options)).transpose();
         Ok(Self { meaning, times, counts: whole(count)?, sizes: whole(size)?, warnings })
+    }
+
+    pub fn size_unit(&self) -> SizeUnit {
+        self.sizes.and_then(|sizes| sizes.column.name.as_deref()).map_or(SizeUnit::Bytes, names::size_unit)
     }
 
     pub fn describe(&self, dialect: &Dialect) -> String {

@@ -57,6 +57,17 @@ pub fn block_means(values: &[f64], block: usize) -> Vec<f64> {
     values.chunks_exact(block).map(mean).collect()
 }
 
+/// Evenly paced traffic has an index of dispersion near 0, which no Markov model need match to the digit.
+pub const LEAST_DISPERSION: f64 = 0.05;
+
+/// The logarithm of the variance error: the typical factor between a model's variance of counts and the traffic's.
+///
+/// Each pair holds the two indices of dispersion at one time scale. Both are raised to `floor` first.
+pub fn log_variance_error(dispersions: &[(f64, f64)], floor: f64) -> f64 {
+    let log_ratio = |&(model, measured): &(f64, f64)| (model.max(floor) / measured.max(floor)).ln().abs();
+    dispersions.iter().map(log_ratio).sum::<f64>() / dispersions.len().max(1) as f64
+}
+
 /// Seconds as nanoseconds, made whole if only rounding kept them from being so.
 pub fn snap_to_nanos(seconds: f64) -> f64 {
     let nanos = seconds * crate::NANOS_PER_SECOND;

@@ -1,0 +1,6 @@
+//! The options that several commands share.
+
+pub mod fit;
+pub mod queue;
+pub mod read;
+pub mod what_if;

@@ -1,0 +1,123 @@
+//! The system, and the target that it must meet.
+
+use clap::{Args, ValueEnum};
+use traffic_planner::queuesim::{Buffer, Service};
+use traffic_planner::{Question, Speed, System, Unknown};
+
+use crate::failure::{Failure, Result};
+use crate::units;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum ServiceChoice {
+    Deterministic,
+    Exponential,
+    Size,
+}
+
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Queue")]
+pub struct QueueOptions {
+    /// The share of time for which the traffic would keep the servers busy
+    #[arg(long, group = "pace", value_name = "LOAD", value_delimiter = ',', value_parser = units::positive_share, visible_alias = "load", alias = "utilisation")]
+    utilization: Vec<f64>,
+    /// The mean service time, such as 2.5ms
+    #[arg(long, group = "pace", value_name = "DURATION", value_delimiter = ',', value_parser = units::positive_duration)]
+    service_time: Vec<f64>,
+    /// The rate of a link, such as 100Mbps; it implies --service size
+    #[arg(long, group = "pace", value_name = "RATE", value_delimiter = ',', value_parser = units::link_rate)]
+    link_rate: Vec<f64>,
+    /// Places, with those in service, or bytes such as 64kB [default: unbounded]
+    #[arg(long, value_delimiter = ',', value_parser = units::buffer)]
+    buffer: Vec<Buffer>,
+    /// Servers that share one line [default: 1]
+    #[arg(long, value_name = "N", value_parser = units::count)]
+    servers: Option<u64>,
+    /// How service times vary [default: deterministic]
+    #[arg(long)]
+    service: Option<ServiceChoice>,
+    /// The most arrivals that a simulation may use
+    #[arg(long, value_name = "ARRIVALS", default_value = "1e8", value_parser = units::count)]
+    budget: u64,
+    /// The relative half-width of the 95% intervals at which a simulation stops
+    #[arg(long, value_name = "SHARE", default_value = "0.02", value_parser = units::share)]
+    precision: f64,
+}
+
+impl QueueOptions {
+    pub fn speeds(&self) -> Vec<Speed> {
+        let loads = self.utilization.iter().copied().map(Speed::Utilization);
+        let times = self.service_time.iter().copied().map(Speed::ServiceTime);
+        loads.chain(times).chain(self.link_rate.iter().copied().map(Speed::BitsPerSecond)).collect()
+    }
+
+    /// Every speed with every buffer.
+    pub fn systems(&self) -> Vec<System> {
+        let service = self.service.map(|choice| match choice {
+            ServiceChoice::Deterministic => Service::Deterministic,
+            ServiceChoice::Exponential => Service::Exponential,
+            ServiceChoice::Size => Service::Size,
+        });
+        let shared = System::new().service(service).servers(self.servers).budget(self.budget).precision(self.precision);
+        let mut systems = Vec::new();
+        for speed in each_or_none(&self.speeds()) {
+            for buffer in each_or_none(&self.buffer) {
+                systems.push(shared.speed(speed).buffer(buffer));
+            }
+        }
+        systems
+    }
+}
+
+fn each_or_none<T: Copy>(values: &[T]) -> Vec<Option<T>> {
+    if values.is_empty() { vec![None] } else { values.iter().copied().map(Some).collect() }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Find {
+    /// The least link rate, or the longest service time
+    #[value(alias = "link-rate", alias = "service-time")]
+    Rate,
+    /// The fewest places
+    Buffer,
+    /// The fewest servers
+    Servers,
+    /// The most copies of a model that can be admitted
+    Sources,
+}
+
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Target")]
+pub struct TargetOptions {
+    /// The highest share of arrivals lost, such as 1e-3
+    #[arg(long, value_name = "SHARE", value_parser = units::share)]
+    loss: Option<f64>,
+    /// The highest 99th percentile of the wait, such as 20ms
+    #[arg(long, value_name = "DURATION", value_parser = units::duration)]
+    wait_p99: Option<f64>,
+    /// What to size [default: the first of rate, buffer, servers and sources that is not given]
+    #[arg(long, value_name = "WHAT")]
+    find: Option<Find>,
+}
+
+impl TargetOptions {
+    pub fn is_given(&self) -> bool {
+        self.loss.is_some() || self.wait_p99.is_some()
+    }
+
+    pub fn question(&self, queue: &QueueOptions) -> Result<Question> {
+        let [system] = queue.systems()[..] else {
+            return Err(
+                Failure::usage("sizing takes one value per option, not a list").with_help("traffic queue makes tables")
+            );
+        };
+        let unknown = self.find.map(|find| match find {
+            Find::Rate => Unknown::Rate,
+            Find::Buffer => Unknown::Buffer,
+            Find::Servers => Unknown::Servers,
+            Find::Sources => Unknown::Sources,
+        });
+        let question = Question::about(system).loss(self.loss).wait_p99(self.wait_p99).find(unknown);
+        question.check()?;
+        Ok(question)
+    }
+}

@@ -1,0 +1,130 @@
+//! Which files to read, and how.
+
+use std::net::IpAddr;
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use traffic_planner::traces::{DateOrder, DecimalMark, Filter, Moment, Reader, Ties, TimeUnit, Values};
+
+use crate::failure::Result;
+use crate::units;
+
+/// Declares a command-line choice whose variants stand for a library's.
+macro_rules! choice {
+    ($name:ident => $target:ident { $($variant:ident => $value:ident),* }) => {
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+        pub enum $name { $($variant),* }
+
+        impl From<$name> for $target {
+            fn from(choice: $name) -> Self {
+                match choice { $($name::$variant => Self::$value),* }
+            }
+        }
+    };
+}
+
+choice!(ValuesChoice => Values { Times => Times, Gaps => Gaps, Counts => Counts });
+choice!(TiesChoice => Ties { Batch => Batch, Spread => Spread });
+choice!(OrderChoice => DateOrder { Dmy => DayFirst, Mdy => MonthFirst });
+choice!(MarkChoice => DecimalMark { Point => Point, Comma => Comma });
+
+#[derive(Args, Debug, Default)]
+#[command(next_help_heading = "Reading")]
+pub struct ReadOptions {
+    /// What the numbers are [default: detected]
+    #[arg(long)]
+    pub values: Option<ValuesChoice>,
+    /// The interval of counts: of a bare column (1s by default), and of any that the command makes
+    #[arg(long, value_name = "DURATION", value_parser = units::positive_duration)]
+    pub bin: Option<f64>,
+    /// The column of times or gaps, by name or by number from 1
+    #[arg(long, value_name = "COLUMN")]
+    time_column: Option<String>,
+    /// The column of sizes, or `none`
+    #[arg(long, value_name = "COLUMN")]
+    size_column: Option<String>,
+    /// The column of counts
+    #[arg(long, value_name = "COLUMN")]
+    count_column: Option<String>,
+    /// The unit of numeric times: ns, us, ms, s, min, h or days
+    #[arg(long, value_name = "UNIT", value_parser = units::time_unit)]
+    time_unit: Option<TimeUnit>,
+    /// How to read 01/02/2024
+    #[arg(long, value_name = "ORDER")]
+    date_order: Option<OrderChoice>,
+    /// The decimal mark, where 1,234 could be either
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<MarkChoice>,
+    /// Keep traffic from here on: a time after the first arrival, a date, or an epoch value
+    #[arg(long, value_name = "WHEN", value_parser = units::moment)]
+    pub from: Option<Moment>,
+    /// Keep traffic before this
+    #[arg(long, value_name = "WHEN", value_parser = units::moment)]
+    pub until: Option<Moment>,
+    /// Keep arrivals that share a stamp together, or spread them within their clock tick [default: batch]
+    #[arg(long)]
+    ties: Option<TiesChoice>,
+    /// Leave out lines that cannot be read, and count them
+    #[arg(long)]
+    skip_bad_lines: bool,
+    /// Keep one protocol of a capture: tcp, udp, icmp, sctp, ipv4, ipv6 or a number
+    #[arg(long)]
+    protocol: Option<String>,
+    /// Keep packets from or to this address
+    #[arg(long, value_name = "ADDRESS")]
+    host: Option<IpAddr>,
+    /// Keep packets from or to this port
+    #[arg(long)]
+    port: Option<u16>,
+    /// Keep one interface of a pcapng file, by name or by number from 0
+    #[arg(long)]
+    interface: Option<String>,
+}
+
+impl ReadOptions {
+    pub fn reader(&self) -> Result<Reader> {
+        let mut filter = Filter::default();
+        if let Some(protocol) = &self.protocol {
+            filter = filter.protocol(protocol)?;
+        }
+        if let Some(host) = self.host {
+            filter = filter.host(host);
+        }
+        if let Some(port) = self.port {
+            filter = filter.port(port);
+        }
+        if let Some(interface) = &self.interface {
+            filter = filter.interface(interface);
+        }
+        Ok(Reader::new()
+            .values(self.values.map(Values::from))
+            .bin(self.bin)
+            .time_column(self.time_column.clone())
+            .size_column(self.size_column.clone())
+            .count_column(self.count_column.clone())
+            .time_unit(self.time_unit)
+            .date_order(self.date_order.map(DateOrder::from))
+            .decimal(self.decimal.map(DecimalMark::from))
+            .from(self.from)
+            .until(self.until)
+            .ties(self.ties.map(Ties::from))
+            .skip_bad_lines(self.skip_bad_lines)
+            .filter(filter))
+    }
+}
+
+/// One or more files that form a trace.
+#[derive(Args, Debug)]
+pub struct Traces {
+    /// A capture, log or table; several are read as one trace, and `-` is standard input
+    #[arg(value_name = "TRACE", required = true)]
+    pub paths: Vec<PathBuf>,
+}
+
+/// A trace, or a model file.
+#[derive(Args, Debug)]
+pub struct Subjects {
+    /// A model file, or a capture, log or table; several are read as one trace, and `-` is standard input
+    #[arg(value_name = "TRACE|MODEL", required = true)]
+    pub paths: Vec<PathBuf>,
+}

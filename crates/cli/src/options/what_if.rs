@@ -1,0 +1,46 @@
+//! What-if changes to the traffic.
+
+use clap::Args;
+use traffic_planner::traces::sources::Source;
+use traffic_planner::{Error, Measured};
+
+use crate::failure::Result;
+use crate::units;
+
+/// What-if changes to the traffic.
+#[derive(Args, Debug, Default)]
+#[command(next_help_heading = "What if")]
+pub struct WhatIf {
+    /// Speed the traffic up by this factor
+    #[arg(long, value_name = "FACTOR", value_parser = units::positive)]
+    pub scale: Option<f64>,
+    /// Superpose this many independent copies of a model
+    #[arg(long, value_name = "N", value_parser = units::count)]
+    pub sources: Option<u64>,
+}
+
+impl WhatIf {
+    pub fn apply(&self, mut source: Source) -> Result<Source> {
+        if let Some(factor) = self.scale {
+            source = source.scaled(factor)?;
+        }
+        if let Some(copies @ 2..) = self.sources {
+            source = Source::superposition(vec![(source, copies as usize)])?;
+        }
+        Ok(source)
+    }
+
+    pub fn apply_to_measured(&self, measured: Measured) -> Result<Measured> {
+        if self.sources.is_some_and(|copies| copies > 1) {
+            return Err(Error::CopiesNeedModel.into());
+        }
+        self.scaled(measured)
+    }
+
+    pub fn scaled(&self, measured: Measured) -> Result<Measured> {
+        match self.scale {
+            Some(factor) => Ok(measured.scaled(factor)?),
+            None => Ok(measured),
+        }
+    }
+}

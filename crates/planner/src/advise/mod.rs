@@ -1,0 +1,8 @@
+//! What a system does under the traffic, and the least system that meets a target.
+
+pub(crate) mod performance;
+pub(crate) mod question;
+pub(crate) mod queue;
+pub(crate) mod size;
+pub(crate) mod sizer;
+pub(crate) mod system;

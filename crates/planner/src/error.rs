@@ -1,0 +1,78 @@
+//! Why a step has no result. The words are in `render/errors.rs`.
+
+use crate::family::{Family, Setting};
+
+/// Why a step has no result. It displays as the problem and then the remedy.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Error {
+    /// The fault lies in the file with this name.
+    InFile(String, Box<Error>),
+    /// A file could not be read.
+    Read(traces::Error),
+    /// A value breaks a rule or a limit, or a method does not suit the traffic.
+    Core(traffic_core::Error),
+    /// A queue could not be evaluated or sized.
+    Queue(queuesim::Error),
+    /// There is no estimate of H.
+    Hurst(hurst::Error),
+    /// A model file was given where measured traffic is needed.
+    IsModel,
+    /// There are only this many arrivals, and so no gap.
+    TooFewArrivals(u64),
+    /// All arrivals have the same time.
+    NoRate,
+    /// This family needs the time of each arrival, and there are only counts.
+    NeedsArrivals(Family),
+    /// The family would ignore the setting.
+    DoesNotApply(Setting, Family),
+    /// Baum-Welch was asked to go on from a model that is not slotted.
+    StartIsNotSlotted,
+    /// The number of states asked for, and the other number that the starting model has.
+    StatesDiffer(u64, usize),
+    /// A question has no target.
+    NoTarget,
+    /// A queue has no speed, and its speed is not what is sized.
+    NoSpeed,
+    /// Sources can be counted only for a model.
+    CountingNeedsModel,
+    /// Only a model has independent copies.
+    CopiesNeedModel,
+    /// An exact solution was asked of measured traffic.
+    TraceIsNotSolvable,
+    /// An exact solution was asked of a source that is not a Markov model.
+    SourceIsNotSolvable,
+}
+
+/// The result of this crate's fallible functions.
+pub type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    pub(crate) fn in_file(self, name: &str) -> Self {
+        Self::InFile(name.to_owned(), Box::new(self))
+    }
+}
+
+impl From<traces::Error> for Error {
+    fn from(error: traces::Error) -> Self {
+        Self::Read(error)
+    }
+}
+
+impl From<traffic_core::Error> for Error {
+    fn from(error: traffic_core::Error) -> Self {
+        Self::Core(error)
+    }
+}
+
+impl From<queuesim::Error> for Error {
+    fn from(error: queuesim::Error) -> Self {
+        Self::Queue(error)
+    }
+}
+
+impl From<hurst::Error> for Error {
+    fn from(error: hurst::Error) -> Self {
+        Self::Hurst(error)
+    }
+}

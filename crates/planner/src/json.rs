@@ -1,0 +1,102 @@
+//! The JSON form of the other crates' results, for `#[serde(serialize_with)]`.
+
+use hurst::Estimate;
+use queuesim::{Cell, Errors, QueueError};
+use serde::{Serialize, Serializer};
+use serde_json::{Value, json};
+use traffic_core::stats::Moments;
+use traffic_core::{Discrete, Model};
+
+/// Distributions are listed on at most this many values.
+const LISTED_VALUES: usize = 2048;
+
+/// A value of another crate that has a JSON form here.
+pub(crate) trait ToJson {
+    fn to_json_value(&self) -> Value;
+}
+
+pub(crate) fn value<S: Serializer>(value: &impl ToJson, serializer: S) -> Result<S::Ok, S::Error> {
+    value.to_json_value().serialize(serializer)
+}
+
+pub(crate) fn text<S: Serializer>(value: &impl std::fmt::Display, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(value)
+}
+
+impl<T: ToJson> ToJson for Option<T> {
+    fn to_json_value(&self) -> Value {
+        self.as_ref().map_or(Value::Null, T::to_json_value)
+    }
+}
+
+impl<T: ToJson> ToJson for Vec<T> {
+    fn to_json_value(&self) -> Value {
+        self.iter().map(T::to_json_value).collect()
+    }
+}
+
+/// A summary, not the model file.
+impl ToJson for Model {
+    fn to_json_value(&self) -> Value {
+        json!({"model": self.family(), "states": self.states(), "parameters": self.parameters()})
+    }
+}
+
+impl ToJson for Errors {
+    fn to_json_value(&self) -> Value {
+        json!({
+            "loss_typical": self.loss_typical, "loss_worst": self.loss_worst,
+            "wait_typical": self.wait_typical, "wait_worst": self.wait_worst,
+        })
+    }
+}
+
+impl ToJson for QueueError {
+    fn to_json_value(&self) -> Value {
+        let mut object = self.by_count.to_json_value();
+        object["by_size"] = self.by_size.to_json_value();
+        object
+    }
+}
+
+impl ToJson for Cell {
+    fn to_json_value(&self) -> Value {
+        json!({
+            "utilization": self.utilization, "buffer": self.buffer, "service_time": self.service_time,
+            "trace_loss": self.trace_loss, "model_loss": self.model_loss, "loss_error": self.loss_error,
+            "trace_wait": self.trace_wait, "model_wait": self.model_wait, "wait_error": self.wait_error,
+        })
+    }
+}
+
+impl ToJson for Moments {
+    fn to_json_value(&self) -> Value {
+        json!({"mean": self.mean, "deviation": self.deviation(), "skewness": self.skewness, "kurtosis": self.kurtosis})
+    }
+}
+
+impl ToJson for Discrete {
+    fn to_json_value(&self) -> Value {
+        let (values, probabilities): (Vec<u64>, Vec<f64>) =
+            self.summarised(LISTED_VALUES).iter().filter(|pair| pair.1 > 1e-15).unzip();
+        json!({"values": values, "probabilities": probabilities})
+    }
+}
+
+impl ToJson for Estimate {
+    fn to_json_value(&self) -> Value {
+        let point = |point: &hurst::Point| json!({"x": point.x, "y": point.y, "half_width": point.half_width, "fitted": point.fitted});
+        let mut object = estimate_without_diagram(self);
+        object["diagram"] = self.diagram.iter().map(point).collect();
+        object
+    }
+}
+
+pub(crate) fn estimate_without_diagram(estimate: &Estimate) -> Value {
+    let interval = estimate.interval();
+    json!({
+        "method": estimate.method.name(), "h": estimate.h,
+        "ci_low": interval.map(|[low, _]| low), "ci_high": interval.map(|[_, high]| high),
+        "standard_error": estimate.standard_error, "range": estimate.range, "goodness_of_fit": estimate.goodness_of_fit,
+    })
+}

@@ -1,0 +1,234 @@
+//! Measured traffic, and what is derived from it once for every later step.
+
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
+use queuesim::{Grid, Yardstick};
+use traces::{Moment, Reading, Traffic};
+use traffic_core::{CountSeries, Discrete, Model, Seed, Trace};
+
+use crate::error::{Error, Result};
+use crate::measure::demand::{Offered, poisson};
+use crate::measure::steadiness::Steadiness;
+use crate::round::round_bin;
+use crate::warning::{Doubt, Warning, Warnings};
+
+/// Counts of up to this many arrivals are placed one by one, which takes well under a second.
+const MOST_PLACED: u64 = 2_000_000;
+/// So are counts with no more than this many per interval, which a fluid would describe badly.
+const SPARSE: u64 = 10;
+/// The default bin aims at this many arrivals; rounding it down leaves about ten.
+pub(crate) const ARRIVALS_PER_BIN: f64 = 16.0;
+/// Statistics of counts need at least this many bins.
+pub(crate) const FEWEST_BINS: f64 = 200.0;
+/// More bins than this add time and no insight.
+const MOST_BINS: f64 = 400_000.0;
+/// Steadiness is judged from about this many bins at most.
+const STEADINESS_BINS: f64 = 4096.0;
+
+/// Traffic that was read or handed over, with how it was read.
+#[derive(Debug)]
+pub struct Measured {
+    pub(crate) name: String,
+    pub(crate) description: String,
+    pub(crate) traffic: Traffic,
+    pub(crate) warnings: Warnings,
+    /// The tick of the clock, if it is so coarse that many arrivals share one.
+    coarse_tick: Option<f64>,
+    /// The start of the window that it was read with.
+    from: Option<Moment>,
+    /// For placing counted arrivals within their intervals.
+    seed: Seed,
+    derived: Derived,
+}
+
+/// Each is worked out when it is first needed.
+#[derive(Debug, Default)]
+struct Derived {
+    placed: OnceLock<traffic_core::Result<Trace>>,
+    sizes: OnceLock<Option<Discrete>>,
+    counts: OnceLock<traffic_core::Result<CountSeries>>,
+    standard: OnceLock<queuesim::Result<Yardstick>>,
+    held_out: OnceLock<queuesim::Result<Yardstick>>,
+    steadiness: OnceLock<Option<Steadiness>>,
+}
+
+/// The value in a cell, or a copy of its error.
+fn once<T, E: Clone + Into<Error>>(
+    cell: &OnceLock<std::result::Result<T, E>>,
+    derive: impl FnOnce() -> std::result::Result<T, E>,
+) -> Result<&T> {
+    cell.get_or_init(derive).as_ref().map_err(|error| error.clone().into())
+}
+
+impl Measured {
+    pub(crate) fn new(name: &str, traffic: Traffic, seed: Seed) -> Self {
+        Self {
+            name: name.to_owned(),
+            description: String::new(),
+            traffic,
+            warnings: Warnings::default(),
+            coarse_tick: None,
+            from: None,
+            seed,
+            derived: Derived::default(),
+        }
+    }
+
+    pub(crate) fn from_reading(name: String, reading: Reading, seed: Seed) -> Self {
+        let mut measured = Self::new(&name, reading.traffic, seed);
+        measured.description = reading.description;
+        measured.coarse_tick = reading.resolution.filter(|_| reading.coarse_clock);
+        measured.from = reading.from;
+        measured.warnings.relay(&reading.warnings);
+        measured
+    }
+
+    /// The name of its file or files.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// One line on the format and the columns that were used.
+    pub fn description(&self) -> &str {
+        &self.description
+    }
+
+    /// The arrivals or the counts.
+    pub fn traffic(&self) -> &Traffic {
+        &self.traffic
+    }
+
+    /// What was odd in the file. The result of every later step repeats these.
+    pub fn warnings(&self) -> &[Warning] {
+        self.warnings.as_slice()
+    }
+
+    /// The same traffic, `factor` times as fast.
+    pub fn scaled(self, factor: f64) -> Result<Self> {
+        let traffic = match self.traffic {
+            Traffic::Arrivals(trace) => Traffic::Arrivals(trace.scaled(factor)?),
+            Traffic::Counts(series) => Traffic::Counts(series.scaled(factor)?),
+        };
+        let coarse_tick = self.coarse_tick.map(|tick| tick / factor);
+        Ok(Self { traffic, coarse_tick, derived: Derived::default(), ..self })
+    }
+
+    /// Single arrivals: the trace itself, or counts with their arrivals placed at random within each interval.
+    pub fn arrivals(&self) -> Result<&Trace> {
+        match &self.traffic {
+            Traffic::Arrivals(trace) => Ok(trace),
+            Traffic::Counts(series) => once(&self.derived.placed, || series.to_trace(self.seed)),
+        }
+    }
+
+    /// The arrivals, if the file had them.
+    pub(crate) fn trace(&self) -> Option<&Trace> {
+        Offered::of(&self.traffic).trace()
+    }
+
+    /// The seconds per interval, if the file had counts.
+    pub(crate) fn interval(&self) -> Option<f64> {
+        match &self.traffic {
+            Traffic::Arrivals(_) => None,
+            Traffic::Counts(series) => Some(series.slot()),
+        }
+    }
+
+    /// The counts, if they are too dense to place.
+    fn dense_counts(&self) -> Option<&CountSeries> {
+        let Traffic::Counts(series) = &self.traffic else { return None };
+        (series.arrivals() > MOST_PLACED.max(SPARSE * series.counts().len() as u64)).then_some(series)
+    }
+
+    pub(crate) fn offered(&self) -> Result<Offered<'_>> {
+        match self.dense_counts() {
+            Some(series) => Ok(Offered::Counts(series)),
+            None => Ok(Offered::Arrivals(self.arrivals()?)),
+        }
+    }
+
+    /// What a queue of this traffic cannot show.
+    pub(crate) fn queueing_doubt(&self) -> Option<Doubt> {
+        let interval = self.interval()?;
+        Some(match self.dense_counts() {
+            Some(_) => Doubt::CountsAsFluid { interval },
+            None => Doubt::CountsPlaced { interval },
+        })
+    }
+
+    /// The first and the second half, by arrivals or by intervals.
+    pub(crate) fn halves(&self) -> Result<[Self; 2]> {
+        let offered = self.offered()?;
+        let part = |range: std::ops::Range<usize>| -> Result<Self> {
+            let traffic = match offered {
+                Offered::Arrivals(trace) => Traffic::Arrivals(trace.slice(range)?),
+                Offered::Counts(series) => Traffic::Counts(series.slice(range)?),
+            };
+            Ok(Self { coarse_tick: self.coarse_tick, ..Self::new(&self.name, traffic, self.seed) })
+        };
+        let steps = offered.steps();
+        Ok([part(0..steps / 2)?, part(steps / 2..steps)?])
+    }
+
+    pub(crate) fn require_span(&self) -> Result<()> {
+        if self.traffic.rate() > 0.0 { Ok(()) } else { Err(Error::NoRate.in_file(&self.name)) }
+    }
+
+    pub(crate) fn sizes(&self) -> Option<Discrete> {
+        let summary = || match &self.traffic {
+            Traffic::Arrivals(trace) => trace.size_summary(),
+            Traffic::Counts(series) => series.size_summary(),
+        };
+        self.derived.sizes.get_or_init(summary).clone()
+    }
+
+    /// The Poisson process of the same rate and sizes.
+    pub(crate) fn poisson(&self) -> Result<Model> {
+        self.require_span()?;
+        poisson(self.traffic.rate(), self.sizes())
+    }
+
+    /// A round bin near `wanted` seconds: a multiple of the counts' interval, or of a coarse clock's tick.
+    pub(crate) fn bin_near(&self, wanted: f64) -> f64 {
+        round_bin(wanted, self.interval().or(self.coarse_tick))
+    }
+
+    pub(crate) fn default_bin(&self) -> f64 {
+        let (duration, rate) = (self.traffic.duration(), self.traffic.rate());
+        self.bin_near((ARRIVALS_PER_BIN / rate).min(duration / FEWEST_BINS).max(duration / MOST_BINS))
+    }
+
+    /// Counts per bin of this many seconds, or per default bin.
+    pub(crate) fn counts(&self, bin: Option<f64>) -> Result<Cow<'_, CountSeries>> {
+        self.require_span()?;
+        Ok(match bin {
+            Some(bin) => Cow::Owned(self.traffic.counts(bin)?),
+            None => Cow::Borrowed(once(&self.derived.counts, || self.traffic.counts(self.default_bin()))?),
+        })
+    }
+
+    /// Its loss and wait on the grid that defines the queue error.
+    pub(crate) fn standard_yardstick(&self) -> Result<&Yardstick> {
+        let offered = self.offered()?;
+        once(&self.derived.standard, || offered.yardstick(&Grid::standard()))
+    }
+
+    pub(crate) fn held_out_yardstick(&self) -> Result<&Yardstick> {
+        let offered = self.offered()?;
+        once(&self.derived.held_out, || offered.yardstick(&Grid::held_out()))
+    }
+
+    pub(crate) fn steadiness(&self) -> Option<&Steadiness> {
+        let judge = || {
+            let duration = self.traffic.duration();
+            let bin = self.bin_near(self.default_bin().max(duration / STEADINESS_BINS));
+            Steadiness::of(self.counts(Some(bin)).ok()?.as_ref(), duration)
+        };
+        self.derived.steadiness.get_or_init(judge).as_ref()
+    }
+
+    pub(crate) fn steadiness_doubt(&self) -> Option<Doubt> {
+        self.steadiness()?.doubt(&self.traffic, self.from)
+    }
+}

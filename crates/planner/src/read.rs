@@ -1,0 +1,69 @@
+//! From files to measured traffic and to models.
+
+use std::path::Path;
+
+use traces::sources::{EXAMPLES, Source};
+use traces::{Input, Reader, Traffic};
+use traffic_core::Process;
+
+use crate::error::{Error, Result};
+use crate::measure::measured::Measured;
+use crate::planner::{Planner, Stream};
+use crate::warning::Doubt;
+
+const DEMO_SOURCE: &str = "sessions";
+const DEMO_ARRIVALS: usize = 200_000;
+
+impl Planner {
+    /// Reads a capture, a log or a table. Its format and columns are found from its content.
+    pub fn read(&self, path: impl AsRef<Path>) -> Result<Measured> {
+        self.read_with(&[Input::path(path)], &Reader::new())
+    }
+
+    /// Reads several inputs as one trace, with a reader's options. The planner's seed replaces the reader's.
+    pub fn read_with(&self, inputs: &[Input], reader: &Reader) -> Result<Measured> {
+        for input in inputs {
+            if input.model_text()?.is_some() {
+                return Err(Error::IsModel.in_file(input.name()));
+            }
+        }
+        let (name, seed) = (name_of(inputs), self.seed_of(Stream::Reading));
+        let reading = reader.clone().seed(seed).read(inputs)?;
+        // A single row is more likely a misread than a trace. A single packet is what the capture holds.
+        if reading.traffic.arrivals() < 2 && !reading.is_capture {
+            return Err(Error::TooFewArrivals(reading.traffic.arrivals()).in_file(&name));
+        }
+        Ok(Measured::from_reading(name, reading, seed))
+    }
+
+    /// Reads a model file of any kind; `None` if the input is something else.
+    pub fn read_model(&self, input: &Input) -> Result<Option<Source>> {
+        let Some(text) = input.model_text()? else { return Ok(None) };
+        let source = Source::from_json(&text).map_err(|error| Error::from(error).in_file(input.name()))?;
+        Ok(Some(source))
+    }
+
+    /// Takes traffic that is already in memory. The name stands in messages and reports.
+    pub fn measured(&self, name: &str, traffic: Traffic) -> Measured {
+        Measured::new(name, traffic, self.seed_of(Stream::Reading))
+    }
+
+    /// Synthetic traffic of sessions, connections and packets, to try things on.
+    pub fn demo(&self) -> Result<Measured> {
+        let text = EXAMPLES.iter().find(|example| example.0 == DEMO_SOURCE).map_or("", |example| example.1);
+        let trace = Source::from_json(text)?.sample(DEMO_ARRIVALS, self.seed_of(Stream::Reading))?;
+        let mut measured = self.measured("synthetic demo traffic", Traffic::Arrivals(trace));
+        measured.description = "synthetic: drawn from the example source of sessions, connections and packets".into();
+        measured.warnings.add(Doubt::Demo);
+        Ok(measured)
+    }
+}
+
+/// One name for inputs that form a trace.
+#[doc(hidden)]
+pub fn name_of(inputs: &[Input]) -> String {
+    match inputs {
+        [first, _, _, _, ..] => format!("{} and {} more", first.name(), inputs.len() - 1),
+        _ => inputs.iter().map(Input::name).collect::<Vec<_>>().join(", "),
+    }
+}

@@ -1,0 +1,227 @@
+//! The four answers at the top of a report, in plain words.
+
+use hurst::{Estimate, Method};
+use queuesim::{Buffer, Errors, Outcome, QueueError};
+
+use crate::advise::question::Unknown;
+use crate::advise::sizer::{Answer, PoissonChoice};
+use crate::fit::score::is_poor;
+use crate::format::{self, Table};
+use crate::render::advice::{goal, sized};
+use crate::render::fit::kind;
+use crate::render::page::Card;
+use crate::report::findings::{Bursts, Report};
+
+/// Bursts are said to persist if H is above this beyond doubt,
+const PERSISTENT_H: f64 = 0.55;
+/// and to average out only if it is below this beyond doubt.
+const SHORT_RANGE_H: f64 = 0.7;
+
+fn card(question: &str, answer: impl Into<String>, sentences: impl IntoIterator<Item = Option<String>>) -> Card {
+    Card {
+        question: question.to_owned(),
+        answer: answer.into(),
+        detail: sentences.into_iter().flatten().collect::<Vec<_>>().join(" "),
+    }
+}
+
+/// Whether any cell lost enough to compare.
+fn has_loss(error: &QueueError) -> bool {
+    error.by_count.cells.iter().any(|cell| cell.loss_error.is_some())
+}
+
+fn rough_factor(factor: f64) -> String {
+    match factor {
+        ..1.095 => format!("{factor:.2}"),
+        ..9.95 => format!("{factor:.1}"),
+        _ => format::digits(factor, 2),
+    }
+}
+
+fn rough_share(share: f64) -> String {
+    format::share(format::rounded(share, 2))
+}
+
+impl Report {
+    pub(super) fn cards(&self) -> [Card; 4] {
+        [self.need(), self.poisson(), self.burstiness(), self.trust()]
+    }
+
+    fn sized(&self, answer: &Answer) -> String {
+        sized(answer, self.decision.unknown, self.evidence.focus.by_size.then_some(self.origin.size_unit))
+    }
+
+    fn need(&self) -> Card {
+        const QUESTION: &str = "What it needs";
+        let (decision, unknown, goal) = (&self.decision, self.decision.unknown, goal(self.decision.target));
+        let Some(answer) = decision.headline() else {
+            let problem = decision.problem.as_ref().map(|problem| format!("({problem}.)"));
+            return card(QUESTION, "The target cannot be met", [Some(format!("The target was to {goal}.")), problem]);
+        };
+        let load = answer.performance.utilization;
+        let room = match answer.performance.room {
+            _ if unknown == Unknown::Buffer => String::new(),
+            Buffer::Unbounded => " with an unbounded buffer".to_owned(),
+            buffer => format!(" with a buffer of {}", format::buffer(buffer)),
+        };
+        let mut headline = self.sized(answer);
+        if answer.servers > 1 && unknown == Unknown::Rate {
+            headline += &format!(" on each of {} servers", answer.servers);
+        }
+        let headroom = match unknown {
+            Unknown::Rate => {
+                format!(
+                    "That is {} times the mean rate, a load of {}",
+                    format::digits(load.recip(), 2),
+                    rough_share(load)
+                )
+            }
+            _ => format!("The load is then {}", rough_share(load)),
+        };
+        let basis = match &decision.from_model {
+            Some(model) if decision.is_by_replay() => {
+                let replayed = if self.origin.is_counts { "counts" } else { "trace" };
+                format!("Found by replaying the {replayed}; the model says {}.", self.sized(model))
+            }
+            Some(_) => "Found from the model, since the trace cannot show this.".to_owned(),
+            None => "Found by replaying the trace.".to_owned(),
+        };
+        let wait = format::time_to(answer.performance.wait_p99, 2);
+        let achieved = format!("To {goal}{room}. {headroom}, and 99% of waits are within {wait}.");
+        card(QUESTION, headline, [Some(achieved), Some(basis)])
+    }
+
+    fn poisson(&self) -> Card {
+        const QUESTION: &str = "If you assumed Poisson traffic";
+        let typical = self.poisson_error.as_ref().map(|error| {
+            let Errors { loss_typical, wait_typical, .. } = error.by_count;
+            let in_loss =
+                if has_loss(error) { format!("{} in loss and ", rough_factor(loss_typical)) } else { String::new() };
+            format!(
+                "Over a range of loads and buffers, Poisson is typically off by a factor of {in_loss}{} in wait.",
+                rough_factor(wait_typical)
+            )
+        });
+        let Some(PoissonChoice { answer, really, .. }) = &self.decision.poisson else {
+            return card(QUESTION, "No answer either", [typical]);
+        };
+        let target = self.decision.target;
+        let (headline, verdict) = match (really, target.loss) {
+            (None, _) => ("The queue would be unstable".to_owned(), String::new()),
+            (Some(really), _) if target.is_met_by(really) => {
+                ("It would meet the target".to_owned(), ", which is enough".to_owned())
+            }
+            (Some(really), Some(loss)) if really.loss > loss && loss > 0.0 => (
+                format!("You would lose {}", rough_share(really.loss)),
+                format!(", and lose {} times as much as the target allows", format::digits(really.loss / loss, 2)),
+            ),
+            (Some(really), _) => (
+                format!("1% would wait over {}", format::time_to(really.wait_p99(), 2)),
+                ", and miss the target".to_owned(),
+            ),
+        };
+        card(QUESTION, headline, [Some(format!("You would choose {}{verdict}.", self.sized(answer))), typical])
+    }
+
+    fn burstiness(&self) -> Card {
+        let mut estimates = self.hurst.iter().flat_map(|hurst| &hurst.estimates);
+        let estimate = estimates.find(|estimate| estimate.method == Method::Wavelet);
+        let persistent = estimate.and_then(Estimate::interval).is_some_and(|[low, _]| low > PERSISTENT_H);
+        let verdict = match self.bursts.map_or(1.0, |bursts| bursts.dispersion) {
+            ..0.7 => "Smoother than Poisson",
+            ..1.5 if !persistent => "About as bursty as Poisson",
+            ..1.5 => "Smooth, with slow swings",
+            ..5.0 => "Mildly bursty",
+            ..30.0 => "Bursty",
+            _ => "Very bursty",
+        };
+        let spread = self.bursts.map(|Bursts { seconds, peak, dispersion }| {
+            format!(
+                "Counts per {} peak at {} times their mean, and have {} times the variance of Poisson traffic.",
+                format::time(seconds),
+                format::digits(peak, 2),
+                format::digits(dispersion, 2)
+            )
+        });
+        let memory = estimate.and_then(|estimate| {
+            let [low, high] = estimate.interval()?;
+            let meaning = if self.steadiness.as_ref().is_some_and(|steadiness| !steadiness.stationary) {
+                "but the traffic is not stationary, so read it with care"
+            } else if estimate.h >= 1.0 {
+                "above 1, which points to a drift or to bursts that last much of the trace"
+            } else if persistent {
+                "so bursts persist, and a larger buffer helps only slowly"
+            } else if high > SHORT_RANGE_H {
+                "too uncertain to say whether bursts persist"
+            } else {
+                "so bursts average out over long times"
+            };
+            Some(format!("The Hurst parameter is {:.2} ({low:.2} to {high:.2}), {meaning}.", estimate.h))
+        });
+        card("How bursty it is", verdict, [spread, memory])
+    }
+
+    fn trust(&self) -> Card {
+        const QUESTION: &str = "How far to trust this";
+        let Some(standard) = &self.fit.queue_error else {
+            if self.fit.settings.no_score {
+                return card(
+                    QUESTION,
+                    "Not measured",
+                    [Some("The model was fitted without its queue error.".to_owned())],
+                );
+            }
+            let reason = "Judging a model takes at least 500 arrivals.".to_owned();
+            return card(QUESTION, "Too little traffic to tell", [Some(reason)]);
+        };
+        let lossy = has_loss(standard);
+        let pick = |error: &QueueError| {
+            rough_factor(if lossy { error.by_count.loss_typical } else { error.by_count.wait_typical })
+        };
+        let [of_loss, of_wait] = [standard.by_count.loss_typical, standard.by_count.wait_typical].map(format::factor);
+        let errors = if lossy {
+            format!("loss within a factor of {of_loss} and its wait within {of_wait}")
+        } else {
+            format!("wait within a factor of {of_wait}; the trace loses too few arrivals to judge loss")
+        };
+        let verb = if is_poor(standard) { "gets only" } else { "matches" };
+        let own = format!("The model ({}) typically {verb} this trace's {errors}.", kind(&self.fit.model));
+        let mut headline = format!("{} within ×{} here", if lossy { "Loss" } else { "Wait" }, pick(standard));
+        let mut ahead = None;
+        if let Some(forecast) = &self.forecast {
+            let (model, halves) = (pick(&forecast.model_of_first_half), pick(&forecast.first_half));
+            headline += &format!(", ×{model} ahead");
+            ahead = Some(format!(
+                "A model of the first half predicts the second half's {} within {model}; \
+                 the halves themselves differ by {halves}.",
+                if lossy { "loss" } else { "wait" }
+            ));
+        }
+        card(QUESTION, headline, [Some(own), ahead])
+    }
+
+    pub(super) fn sizing_table(&self) -> Table {
+        let mut table = Table::with_header(&["sized from", "answer", "load", "loss", "wait p99"]);
+        let mut row = |label: &str, answer: &Answer, outcome: &Outcome| {
+            table.push([
+                label.to_owned(),
+                self.sized(answer),
+                rough_share(outcome.utilization),
+                format!("{}{}", if outcome.loss_is_bound { "< " } else { "" }, rough_share(outcome.loss)),
+                format::time_to(outcome.wait_p99(), 2),
+            ]);
+        };
+        for (label, answer) in [("the trace", &self.decision.from_trace), ("the model", &self.decision.from_model)] {
+            if let Some(answer) = answer {
+                row(label, answer, &answer.performance.outcome);
+            }
+        }
+        if let Some(PoissonChoice { answer, really, .. }) = &self.decision.poisson {
+            row("Poisson, as it expects", answer, &answer.performance.outcome);
+            if let Some(really) = really {
+                row("Poisson, in reality", answer, really);
+            }
+        }
+        table
+    }
+}

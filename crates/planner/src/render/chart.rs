@@ -1,0 +1,304 @@
+//! Charts as inline SVG. They scale with their box, and take their colours from the page's style sheet.
+
+use std::fmt::Write;
+
+use serde::Serialize;
+
+use crate::format;
+use crate::render::escape::escape;
+use crate::round::round_down;
+
+const WIDTH: f64 = 420.0;
+const LEFT: f64 = 68.0;
+const RIGHT: f64 = 20.0;
+const TOP: f64 = 10.0;
+const BOTTOM: f64 = 44.0;
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Unit {
+    Number,
+    Seconds,
+    Share,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Axis {
+    pub label: String,
+    pub unit: Unit,
+    pub log: bool,
+    /// Values that the axis must reach, whatever the data.
+    #[serde(skip)]
+    pub reach: Vec<f64>,
+}
+
+impl Axis {
+    pub fn linear(label: &str, unit: Unit) -> Self {
+        Self { label: label.to_owned(), unit, log: false, reach: Vec::new() }
+    }
+
+    pub fn log(label: &str, unit: Unit) -> Self {
+        Self { log: true, ..Self::linear(label, unit) }
+    }
+
+    #[must_use]
+    pub fn reaching(mut self, value: f64) -> Self {
+        self.reach.push(value);
+        self
+    }
+
+    fn shows(&self, value: f64) -> bool {
+        value.is_finite() && (!self.log || value > 0.0)
+    }
+
+    fn tick_label(&self, value: f64) -> String {
+        match self.unit {
+            Unit::Seconds if value >= 1.0 => format!("{} s", compact(value)),
+            Unit::Seconds => format::time(value),
+            Unit::Share => format::share(value),
+            Unit::Number => compact(value),
+        }
+    }
+}
+
+fn compact(value: f64) -> String {
+    let prefix =
+        [(1e12, "T"), (1e9, "G"), (1e6, "M"), (1e4, "k")].into_iter().find(|prefix| value.abs() >= prefix.0 * 0.999);
+    prefix.map_or_else(
+        || format::digits(value, 4),
+        |(size, name)| format!("{}{name}", format::digits(value / if name == "k" { 1e3 } else { size }, 4)),
+    )
+}
+
+/// Each pen has its own colour and its own dashes, so that neither has to be told apart alone.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Pen {
+    Trace,
+    Model(usize),
+    Poisson,
+}
+
+impl Pen {
+    fn class(self) -> String {
+        match self {
+            Self::Trace => "trace".to_owned(),
+            Self::Model(index) => format!("model{}", index % 5),
+            Self::Poisson => "poisson".to_owned(),
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Style {
+    Line,
+    /// Filled down to 0.
+    Area,
+    Dots,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Series {
+    pub name: String,
+    pub points: Vec<(f64, f64)>,
+    /// Half-widths of the points' intervals, if any.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub half_widths: Vec<f64>,
+    #[serde(skip)]
+    pub pen: Pen,
+    #[serde(skip)]
+    pub style: Style,
+}
+
+impl Series {
+    pub fn line(name: &str, pen: Pen, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        Self {
+            name: name.to_owned(),
+            points: points.into_iter().collect(),
+            half_widths: Vec::new(),
+            pen,
+            style: Style::Line,
+        }
+    }
+
+    #[must_use]
+    pub fn styled(self, style: Style) -> Self {
+        Self { style, ..self }
+    }
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Chart {
+    pub title: String,
+    pub note: String,
+    pub x: Axis,
+    pub y: Axis,
+    pub series: Vec<Series>,
+    /// Half as tall, and without a legend.
+    #[serde(skip)]
+    pub strip: bool,
+}
+
+/// An axis laid over its data.
+struct Scale {
+    log: bool,
+    low: f64,
+    high: f64,
+    ticks: Vec<f64>,
+}
+
+impl Scale {
+    fn new(axis: &Axis, values: impl Iterator<Item = f64>, most_ticks: f64, padding: f64) -> Self {
+        let warped = values
+            .chain(axis.reach.iter().copied())
+            .filter(|&value| axis.shows(value))
+            .map(|value| if axis.log { value.log10() } else { value });
+        let (low, high) =
+            warped.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)));
+        let (mut low, mut high) = if low <= high { (low, high) } else { (0.0, 1.0) };
+        if high - low <= 1e-9 * high.abs() || (axis.log && high - low < 0.5) {
+            (low, high) = (low - if low == 0.0 && !axis.log { 0.0 } else { 0.3 }, high + 0.3);
+        }
+        let pad = padding * (high - low);
+        (low, high) = (if low == 0.0 && !axis.log { low } else { low - pad }, high + pad);
+        let multiples = |step: f64| {
+            ((low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64)
+                .map(move |index| index as f64 * step)
+        };
+        let ticks = if !axis.log {
+            multiples(round_down(2.4 * (high - low) / most_ticks)).collect()
+        } else if high - low >= 2.0 {
+            multiples(((high - low) / most_ticks).ceil()).map(|power| 10f64.powf(power)).collect()
+        } else {
+            let digits: &[f64] = if high - low > 1.4 { &[1.0, 3.0] } else { &[1.0, 2.0, 5.0] };
+            let round = (low.floor() as i32..=high.ceil() as i32)
+                .flat_map(|power| digits.iter().map(move |digit| digit * 10f64.powi(power)));
+            round.filter(|value| (low..=high).contains(&value.log10())).collect()
+        };
+        Self { log: axis.log, low, high, ticks }
+    }
+
+    /// From 0 to 1 along the axis.
+    fn place(&self, value: f64) -> f64 {
+        (if self.log { value.log10() } else { value } - self.low) / (self.high - self.low)
+    }
+}
+
+impl Chart {
+    pub fn new(title: &str, note: &str, x: Axis, y: Axis, series: Vec<Series>) -> Self {
+        Self { title: title.to_owned(), note: note.to_owned(), x, y, series, strip: false }
+    }
+
+    fn visible<'a>(&'a self, series: &'a Series) -> impl Iterator<Item = (f64, f64, f64)> + 'a {
+        let widths = series.half_widths.iter().copied().chain(std::iter::repeat(0.0));
+        series
+            .points
+            .iter()
+            .zip(widths)
+            .map(|(&(x, y), width)| (x, y, width))
+            .filter(|point| self.x.shows(point.0) && self.y.shows(point.1))
+    }
+
+    pub fn html(&self) -> String {
+        let entry = |series: &Series| {
+            let mark = if series.style == Style::Dots {
+                "<circle cx=\"14\" cy=\"5\" r=\"3\"/>"
+            } else {
+                "<path d=\"M0 5H28\"/>"
+            };
+            let absent = if self.visible(series).next().is_none() { " (below the chart)" } else { "" };
+            format!(
+                "<li><svg class=\"key {}\" viewBox=\"0 0 28 10\" aria-hidden=\"true\">{mark}</svg>{}{absent}</li>",
+                series.pen.class(),
+                escape(&series.name)
+            )
+        };
+        let legend = if self.strip {
+            String::new()
+        } else {
+            format!("<ul class=\"legend\">{}</ul>", self.series.iter().map(entry).collect::<String>())
+        };
+        let note =
+            if self.note.is_empty() { String::new() } else { format!("<p class=\"note\">{}</p>", escape(&self.note)) };
+        let empty = self.series.iter().all(|series| self.visible(series).next().is_none());
+        let body = if empty {
+            "<p class=\"note\">There is too little here to chart.</p>".to_owned()
+        } else {
+            legend + &self.svg() + &note
+        };
+        format!("<figure><figcaption>{}</figcaption>{body}</figure>\n", escape(&self.title))
+    }
+
+    fn svg(&self) -> String {
+        let height = if self.strip { 150.0 } else { 270.0 };
+        let (right, bottom) = (WIDTH - RIGHT, height - BOTTOM);
+        let points = || self.series.iter().flat_map(|series| self.visible(series));
+        let across = Scale::new(&self.x, points().map(|point| point.0), 6.0, if self.strip { 0.0 } else { 0.02 });
+        let up = Scale::new(
+            &self.y,
+            points().flat_map(|point| [point.1 - point.2, point.1 + point.2]),
+            if self.strip { 3.5 } else { 6.0 },
+            0.04,
+        );
+        let x = |value: f64| LEFT + across.place(value) * (right - LEFT);
+        let y = |value: f64| bottom - up.place(value) * (bottom - TOP);
+
+        let mut svg = format!(
+            "<svg class=\"chart\" viewBox=\"0 0 {WIDTH} {height}\" role=\"img\" aria-label=\"{}\">",
+            escape(&self.title)
+        );
+        let mut add = |text: std::fmt::Arguments| _ = svg.write_fmt(text);
+        for &tick in &across.ticks {
+            add(format_args!(
+                "<path class=\"grid\" d=\"M{0:.1} {TOP}V{bottom}\"/><text x=\"{0:.1}\" y=\"{1}\">{2}</text>",
+                x(tick),
+                bottom + 16.0,
+                self.x.tick_label(tick)
+            ));
+        }
+        for &tick in &up.ticks {
+            add(format_args!(
+                "<path class=\"grid\" d=\"M{LEFT} {:.1}H{right}\"/><text class=\"end\" x=\"{}\" y=\"{:.1}\">{}</text>",
+                y(tick),
+                LEFT - 6.0,
+                y(tick) + 4.0,
+                self.y.tick_label(tick)
+            ));
+        }
+        add(format_args!("<path class=\"frame\" d=\"M{LEFT} {TOP}V{bottom}H{right}\"/>"));
+        add(format_args!(
+            "<text class=\"label\" x=\"{}\" y=\"{}\">{}</text>",
+            (LEFT + right) / 2.0,
+            height - 8.0,
+            escape(&self.x.label)
+        ));
+        add(format_args!(
+            "<text class=\"label\" transform=\"translate(12 {}) rotate(-90)\">{}</text>",
+            (TOP + bottom) / 2.0,
+            escape(&self.y.label)
+        ));
+        for series in &self.series {
+            let path: String =
+                self.visible(series).map(|point| format!(" {:.1} {:.1}", x(point.0), y(point.1))).collect();
+            add(format_args!("<g class=\"{}\">", series.pen.class()));
+            match (series.style, self.visible(series).count()) {
+                (Style::Area, 2..) => {
+                    add(format_args!("<path class=\"area\" d=\"M{LEFT} {bottom}L{path} V{bottom}Z\"/>"))
+                }
+                (Style::Line, 2..) => add(format_args!("<path d=\"M{path}\"/>")),
+                _ => self.visible(series).for_each(|(at, value, width)| {
+                    add(format_args!("<circle cx=\"{:.1}\" cy=\"{:.1}\" r=\"3\"/>", x(at), y(value)));
+                    if width > 0.0 {
+                        add(format_args!(
+                            "<path class=\"bar\" d=\"M{:.1} {:.1}V{:.1}\"/>",
+                            x(at),
+                            y(value - width),
+                            y(value + width)
+                        ));
+                    }
+                }),
+            }
+            add(format_args!("</g>"));
+        }
+        svg + "</svg>"
+    }
+}

@@ -1,0 +1,145 @@
+//! Fits, comparisons and queue errors as tables.
+
+use std::fmt::{Display, Formatter, Result};
+
+use queuesim::{Errors, QueueError};
+use serde_json::Value;
+use traffic_core::Model;
+
+use crate::fit::auto::Candidate;
+use crate::fit::run::Fit;
+use crate::format::{self, Table};
+use crate::report::comparison::Comparison;
+
+const ERRORS_CORNER: &str = "queue error (1 is perfect)";
+
+impl Fit {
+    /// The text, with further facts after the model's own.
+    #[doc(hidden)]
+    pub fn text_with(&self, more: &[(&str, &str)]) -> String {
+        let mut facts = self.facts();
+        for &(label, value) in more {
+            facts.fact(label, value);
+        }
+        let mut tables = vec![facts];
+        if self.candidates.len() > 1 {
+            tables.push(candidates_table(&self.candidates));
+        }
+        if let Some(standard) = &self.queue_error {
+            let rows = [("standard cells", Some(standard)), ("held-out cells", self.held_out_error.as_ref())];
+            tables.push(errors_table(ERRORS_CORNER, rows));
+        }
+        tables.iter().map(Table::to_string).collect::<Vec<_>>().join("\n")
+    }
+
+    fn facts(&self) -> Table {
+        let mut facts = Table::default();
+        facts.fact("model", kind(&self.model));
+        let [own, measured] = [self.rate, self.traffic_rate].map(|rate| format::digits(rate, 4));
+        facts.fact("mean rate", format!("{own}/s; the trace's is {measured}/s"));
+        for (name, value) in self.model.parameters() {
+            facts.fact(name, parameter(value));
+        }
+        if let Some(log_likelihood) = self.log_likelihood {
+            let (iterations, reason) = (self.iterations, self.stop_reason);
+            facts.fact("log-likelihood", format!("{log_likelihood:.2} after {iterations} iterations ({reason})"));
+        }
+        if let Some(error) = self.variance_error {
+            facts.fact("variance", format!("typically within a factor of {} over time scales", format::factor(error)));
+        }
+        facts
+    }
+}
+
+impl Display for Fit {
+    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        out.write_str(&self.text_with(&[]))
+    }
+}
+
+impl Comparison {
+    pub(super) fn summary(&self) -> Table {
+        errors_table(ERRORS_CORNER, self.models.iter().map(|model| (&model.file[..], Some(&model.queue_error))))
+    }
+}
+
+impl Display for Comparison {
+    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        write!(out, "{}", self.summary())?;
+        for model in &self.models {
+            write!(out, "\n{}\n{}", format::printable(&model.file), cells_table(&model.queue_error.by_count))?;
+        }
+        Ok(())
+    }
+}
+
+/// "regimes, 64 states".
+pub(super) fn kind(model: &Model) -> String {
+    format!("{}, {}", model.family(), format::states(model.states()))
+}
+
+fn parameter(value: &Value) -> String {
+    match value {
+        Value::Array(items) => items.iter().map(parameter).collect::<Vec<_>>().join(", "),
+        Value::Number(number) if number.is_f64() => format::digits(number.as_f64().unwrap_or(0.0), 5),
+        Value::String(text) => text.clone(),
+        other => other.to_string(),
+    }
+}
+
+/// A row for each error that is present, and another if it has one by size.
+pub(super) fn errors_table<'a>(
+    corner: &str,
+    rows: impl IntoIterator<Item = (&'a str, Option<&'a QueueError>)>,
+) -> Table {
+    let mut table = Table::with_header(&[corner, "loss, typical", "loss, worst", "wait, typical", "wait, worst"]);
+    let mut row = |label: String, errors: &Errors| {
+        let factors = [errors.loss_typical, errors.loss_worst, errors.wait_typical, errors.wait_worst];
+        table.push(std::iter::once(label).chain(factors.map(format::factor)));
+    };
+    for (label, error) in rows {
+        let Some(error) = error else { continue };
+        row(label.to_owned(), &error.by_count);
+        if let Some(by_size) = &error.by_size {
+            row(format!("{label}, by size"), by_size);
+        }
+    }
+    table
+}
+
+fn optional_factor(factor: Option<f64>) -> String {
+    factor.map_or_else(|| "-".to_owned(), format::factor)
+}
+
+pub(super) fn cells_table(errors: &Errors) -> Table {
+    let header = ["load", "buffer", "trace loss", "model loss", "error", "trace wait", "model wait", "error"];
+    let mut table = Table::with_header(&header);
+    for cell in &errors.cells {
+        table.push([
+            format::number(cell.utilization),
+            format::whole(cell.buffer),
+            format::share(cell.trace_loss),
+            format::share(cell.model_loss),
+            optional_factor(cell.loss_error),
+            format::time(cell.trace_wait),
+            format::time(cell.model_wait),
+            format::factor(cell.wait_error),
+        ]);
+    }
+    table
+}
+
+pub(super) fn candidates_table(candidates: &[Candidate]) -> Table {
+    let mut table = Table::with_header(&["candidate", "states", "loss, typical", "wait, typical", ""]);
+    for candidate in candidates {
+        let errors = candidate.queue_error.as_ref().map(|error| &error.by_count);
+        table.push([
+            [&[&candidate.model[..]], &candidate.refinements[..]].concat().join(", "),
+            candidate.states.to_string(),
+            optional_factor(errors.map(|errors| errors.loss_typical)),
+            optional_factor(errors.map(|errors| errors.wait_typical)),
+            if candidate.chosen { "chosen" } else { "" }.to_owned(),
+        ]);
+    }
+    table
+}

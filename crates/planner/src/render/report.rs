@@ -1,0 +1,153 @@
+//! A report as a summary, as JSON and as a page; and the page of a comparison.
+
+use queuesim::QueueError;
+use serde::{Serialize, Serializer};
+use serde_json::{Value, json};
+use traffic_core::SizeUnit;
+
+use crate::format::{self, Table};
+use crate::json::{ToJson, estimate_without_diagram};
+use crate::render::figures::Figures;
+use crate::render::fit::{candidates_table, cells_table, errors_table};
+use crate::render::hurst;
+use crate::render::page::Page;
+use crate::report::comparison::Comparison;
+use crate::report::findings::Report;
+use crate::report::origin::Origin;
+
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+const QUEUE_ERROR: &str = "The queue error is the factor between two figures for the same queue, the larger over the \
+    smaller, so 1 is perfect. It is taken at loads from 0.3 to 0.9 and buffers from 10 to 10,000 places, none of which \
+    the fit has seen. Typical is the geometric mean.";
+const FORECAST: &str =
+    "A fit is not a forecast. No model of the past can be expected to do better than the past itself does:";
+const CANDIDATES: &str = "The smallest model that is not clearly worse than the best is chosen, on other cells than \
+    these errors are from.";
+
+impl Report {
+    /// The page: one HTML file that loads nothing.
+    pub fn html(&self) -> String {
+        let mut page = Page::new("Traffic report", &format!("{} · {}", self.origin.file, extent(&self.origin)));
+        page.cards(&self.cards()).warnings(&self.warnings);
+        page.heading("Sizing").table(&self.sizing_table());
+        if let Some(standard) = &self.fit.queue_error {
+            self.add_errors(&mut page, standard);
+        }
+        self.figures().add_to(&mut page);
+        if let Some(analysis) = &self.hurst {
+            let meaning = "At 0.5 bursts average out quickly; towards 1 they persist at every time scale.";
+            page.heading("The Hurst parameter")
+                .paragraph(&format!("From the counts per {}. {meaning}", format::time(self.bin)))
+                .table(&hurst::table(&analysis.estimates, self.bin))
+                .warnings(&analysis.warnings);
+        }
+        if !self.fit.candidates.is_empty() {
+            page.heading("The candidates").paragraph(CANDIDATES).table(&candidates_table(&self.fit.candidates));
+        }
+        add_provenance(&mut page, &self.origin, self.command.as_deref());
+        page.finish()
+    }
+
+    fn add_errors(&self, page: &mut Page, standard: &QueueError) {
+        let rows = [
+            ("the model", Some(standard)),
+            ("the model, on other cells", self.fit.held_out_error.as_ref()),
+            ("Poisson", self.poisson_error.as_ref()),
+        ];
+        page.heading("How far to trust the model")
+            .paragraph(QUEUE_ERROR)
+            .table(&errors_table("against the trace", rows));
+        if let Some(forecast) = &self.forecast {
+            let rows = [
+                ("a model of the first half", Some(&forecast.model_of_first_half)),
+                ("the first half itself", Some(&forecast.first_half)),
+            ];
+            page.paragraph(FORECAST).table(&errors_table("against the second half", rows));
+        }
+        page.folded("The cells behind the model's error", &cells_table(&standard.by_count));
+    }
+
+    fn figures(&self) -> Figures {
+        Figures::of(&self.evidence, self.origin.size_unit)
+    }
+}
+
+impl std::fmt::Display for Report {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        for card in self.cards() {
+            writeln!(out, "{}: {}\n{}", card.question, card.answer, format::wrapped(&card.detail))?;
+        }
+        Ok(())
+    }
+}
+
+impl Serialize for Report {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let (origin, fit, decision, forecast) = (&self.origin, &self.fit, &self.decision, self.forecast.as_ref());
+        let estimates = self.hurst.iter().flat_map(|hurst| &hurst.estimates);
+        let object = json!({
+            "file": origin.file, "read_as": origin.read_as, "command": self.command, "seed": origin.seed,
+            "version": VERSION,
+            "arrivals": origin.arrivals, "duration": origin.duration, "rate": origin.rate, "bytes": origin.total_size,
+            "answers": self.cards(), "steadiness": self.steadiness, "bin": self.bin,
+            "estimates": estimates.map(estimate_without_diagram).collect::<Value>(),
+            "hurst_warnings": self.hurst.as_ref().map(|hurst| &hurst.warnings),
+            "model": fit.model.family(), "states": fit.model.states(), "parameters": fit.model.parameters(),
+            "candidates": fit.candidates,
+            "queue_error": fit.queue_error.to_json_value(),
+            "held_out_error": fit.held_out_error.to_json_value(),
+            "cells": fit.queue_error.as_ref().map(|error| error.by_count.cells.to_json_value()),
+            "poisson_error": self.poisson_error.to_json_value(),
+            "forecast_error": forecast.map(|forecast| forecast.model_of_first_half.to_json_value()),
+            "halves_error": forecast.map(|forecast| forecast.first_half.to_json_value()),
+            "target": {"loss": decision.target.loss, "wait_p99": decision.target.wait_p99},
+            "sizing": decision.headline(),
+            "sizing_from_trace": decision.from_trace,
+            "sizing_from_model": decision.from_model,
+            "sizing_from_poisson": decision.poisson,
+            "charts": self.figures(),
+            "warnings": self.warnings,
+        });
+        object.serialize(serializer)
+    }
+}
+
+impl Comparison {
+    /// The page: one HTML file that loads nothing. It has charts if they were gathered.
+    pub fn html(&self) -> String {
+        let mut page = Page::new("Model comparison", &self.origin.file);
+        page.heading("Queue error").paragraph(QUEUE_ERROR).table(&self.summary());
+        if let Some(evidence) = &self.evidence {
+            Figures::of(evidence, self.origin.size_unit).add_to(&mut page);
+        }
+        for model in &self.models {
+            page.folded(&format!("The cells of {}", model.file), &cells_table(&model.queue_error.by_count));
+        }
+        add_provenance(&mut page, &self.origin, self.command.as_deref());
+        page.finish()
+    }
+}
+
+fn extent(origin: &Origin) -> String {
+    let volume = match (origin.total_size.map(|total| total as f64 / origin.duration), origin.size_unit) {
+        (Some(rate), SizeUnit::Bytes) => format!(", {}", format::bit_rate(8.0 * rate)),
+        (Some(rate), unit) => format!(", {} {unit}/s", format::number(rate)),
+        (None, _) => String::new(),
+    };
+    let (arrivals, duration) = (format::whole(origin.arrivals), format::time(origin.duration));
+    format!("{arrivals} arrivals in {duration}, on average {}/s{volume}", format::number(origin.rate))
+}
+
+fn add_provenance(page: &mut Page, origin: &Origin, command: Option<&str>) {
+    let mut facts = Table::default();
+    facts.fact("file", &origin.file);
+    facts.fact("read as", &origin.read_as);
+    facts.fact("traffic", extent(origin));
+    if let Some(command) = command {
+        facts.fact("command", command);
+    }
+    facts.fact("seed", origin.seed.to_string());
+    facts.fact("version", format!("traffic {VERSION}"));
+    page.heading("How this page was made").table(&facts);
+}

@@ -1,0 +1,99 @@
+//! Warnings in words. They stand in the report, which is the same from the library and from the binary, so they
+//! call a setting by its name on the command line.
+
+use std::fmt::{Display, Formatter, Result};
+
+use serde::{Serialize, Serializer};
+use traces::Moment;
+
+use crate::format::{digits, factor, time, whole};
+use crate::json;
+use crate::warning::{Doubt, Unsteady, Warning};
+
+impl Display for Warning {
+    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        let hidden = |interval: f64| format!("counts hide any burst shorter than their interval of {}", time(interval));
+        out.write_str(&match &self.0 {
+            Doubt::Relayed(message) => message.clone(),
+            Doubt::Demo => "this is synthetic demo traffic, not a measurement".to_owned(),
+            Doubt::CountsPlaced { interval } => format!(
+                "{}; arrivals are placed at random within it, so real loss and delay can be higher",
+                hidden(*interval)
+            ),
+            Doubt::CountsAsFluid { interval } => {
+                format!("{}; they are queued as an even flow, so real loss and delay can be higher", hidden(*interval))
+            }
+            Doubt::NotStationary { cause, busiest } => format!(
+                "the traffic is not stationary: {cause}. The busiest window runs at {} times the mean rate; \
+                 to size for it, add --from {} --until {}",
+                digits(busiest.factor, 2),
+                moment(busiest.from),
+                moment(busiest.until)
+            ),
+            Doubt::NoHurst(error) => format!("there is no H: {error}"),
+            Doubt::SampleNotMeasured(error) => format!("the model's sample cannot be measured: {error}"),
+            Doubt::IdleSetting(setting, family) => format!("--{} has no effect on --model {family}", setting.name()),
+            Doubt::TooLittleToJudge => "there is too little traffic to judge a model by its queue, so this is Poisson; \
+                 it takes 500 arrivals or 16 intervals, and some thousands are better"
+                .to_owned(),
+            Doubt::NotConverged => "the fit had not converged when its iterations ran out".to_owned(),
+            Doubt::NearestMmpp(family) => format!("{family} is slotted, so this is its nearest MMPP"),
+            Doubt::PoorModel { loss, wait } => format!(
+                "the model predicts this trace's queue poorly: loss is typically off by a factor of {} and wait by {}; \
+                 size from the trace itself",
+                factor(*loss),
+                factor(*wait)
+            ),
+            Doubt::OtherRate { model, ratio } => format!("{model} runs at {ratio:.3} times the trace's rate"),
+            Doubt::LossIsBound { arrivals } => {
+                format!("no loss was seen in {} simulated arrivals, so the loss given is an upper bound", whole(*arrivals))
+            }
+            Doubt::BudgetSpent => {
+                "the simulation's budget ended before its intervals were tight; raise --budget to narrow them".to_owned()
+            }
+            Doubt::Unstable { load } => format!(
+                "the load is {load:.3}, so an unbounded queue is unstable: its wait grows with the length of the trace"
+            ),
+            Doubt::SolvedNearestMmpp => "the target loss is finer than a simulation can show, so the slotted model's \
+                 nearest MMPP is solved instead; a model fitted with --continuous is more faithful"
+                .to_owned(),
+            Doubt::FinerThanMeasured { arrivals } => format!(
+                "the target loss is finer than this trace can show: its {} arrivals resolve about {:.0e}, so the answer \
+                 only means that it loses next to nothing; size from a model fitted with --continuous",
+                whole(*arrivals),
+                10.0 / *arrivals as f64
+            ),
+        })
+    }
+}
+
+fn moment(moment: Moment) -> String {
+    match moment {
+        Moment::Stamp(nanos) => traces::format_stamp(nanos),
+        Moment::Offset(seconds) => format!("{seconds}s"),
+        other => format!("{other:?}"),
+    }
+}
+
+impl Display for Unsteady {
+    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        match self {
+            Self::Explained(cause) => out.write_str(cause),
+            Self::UnevenHalves(ratio) => {
+                write!(out, "one half of its time is {} times as busy as the other", digits(*ratio, 2))
+            }
+        }
+    }
+}
+
+impl Serialize for Warning {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        json::text(self, serializer)
+    }
+}
+
+impl Serialize for Unsteady {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        json::text(self, serializer)
+    }
+}

@@ -1,0 +1,131 @@
+//! Gathers what a report shows.
+
+use hurst::{Analysis, Method};
+use queuesim::QueueError;
+use traffic_core::Model;
+
+use crate::advise::question::{Question, Unknown};
+use crate::advise::sizer::Answer;
+use crate::error::Result;
+use crate::fit::run::Fit;
+use crate::measure::measured::Measured;
+use crate::measure::profile::moments;
+use crate::measure::steadiness::Steadiness;
+use crate::planner::{Planner, Progress, Stream};
+use crate::report::decision::Decision;
+use crate::report::evidence::Evidence;
+use crate::report::focus::Focus;
+use crate::report::forecast::Forecast;
+use crate::report::origin::Origin;
+use crate::warning::{Doubt, Warning};
+
+/// Poisson's queue error is large, so a sample of this many steps shows it well enough.
+const POISSON_STEPS: u64 = 4_000_000;
+/// Burstiness is judged at about a hundred arrivals per interval, once rounded down: where an ordinary buffer fills.
+const BURST_ARRIVALS: f64 = 150.0;
+/// It takes at least this many intervals.
+const BURST_INTERVALS: f64 = 20.0;
+
+/// What the traffic needs, how bursty it is, how far to trust its model, and the evidence.
+///
+/// It displays as a summary, serialises to all that the page shows, and [`Self::html`] is the page.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Report {
+    /// The command that makes this report again. If it is set, the page shows it.
+    pub command: Option<String>,
+    /// Reasons for doubt.
+    pub warnings: Vec<Warning>,
+    pub(crate) origin: Origin,
+    pub(crate) fit: Fit,
+    pub(crate) decision: Decision,
+    pub(crate) poisson_error: Option<QueueError>,
+    pub(crate) forecast: Option<Forecast>,
+    pub(crate) bursts: Option<Bursts>,
+    /// The seconds per count behind `hurst`.
+    pub(crate) bin: f64,
+    pub(crate) hurst: Option<Analysis>,
+    pub(crate) steadiness: Option<Steadiness>,
+    pub(crate) evidence: Evidence,
+}
+
+/// Counts at one time scale.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Bursts {
+    pub seconds: f64,
+    /// The largest count over the mean.
+    pub peak: f64,
+    /// The variance over the mean.
+    pub dispersion: f64,
+}
+
+impl Report {
+    /// The system that the page leads with; `None` if the target cannot be met, which a warning then explains.
+    pub fn sizing(&self) -> Option<&Answer> {
+        self.decision.headline()
+    }
+}
+
+impl Planner {
+    /// A report on measured traffic and the model that was fitted to it.
+    pub fn report(&self, measured: &Measured, fit: &Fit, question: &Question) -> Result<Report> {
+        measured.require_span()?;
+        let (seed, mut focus) = (self.seed_of(Stream::Sampling), Focus::usual(measured)?);
+        let sizer = focus.adopt(question, seed)?;
+        let mut warnings = measured.warnings.clone();
+        warnings.add_all(measured.queueing_doubt());
+        // Steadiness comes last, after the doubts about the answer.
+        let of_fit = fit.warnings.iter().map(|warning| warning.0.clone());
+        warnings.add_all(of_fit.filter(|doubt| !matches!(doubt, Doubt::NotStationary { .. })));
+
+        // Traffic that is too short for these goes without them.
+        let forecast = Forecast::of(self, measured, &fit.settings).ok();
+        let poisson_error = self.poisson_error(measured).ok();
+
+        self.progress(Progress::Sizing);
+        let decision = Decision::make(measured, &fit.model, sizer, question.copies(), seed, &mut warnings)?;
+        if let Some(answer) = decision.headline()
+            && question.sources.is_none()
+            && sizer.unknown != Unknown::Sources
+        {
+            focus.approach(answer.performance.utilization);
+        }
+
+        self.progress(Progress::EstimatingHurst);
+        let counts = measured.counts(fit.settings.bin)?;
+        let hurst = hurst::analyse(&counts.values(), &Method::ALL, Some(counts.slot()));
+        if let Err(error) = &hurst {
+            warnings.add(Doubt::NoHurst(error.clone()));
+        }
+        warnings.add_all(measured.steadiness_doubt());
+        let models: [(&str, &Model); 1] = [("model", &fit.model)];
+        Ok(Report {
+            command: None,
+            warnings: warnings.into_vec(),
+            origin: Origin::of(self, measured),
+            fit: fit.clone(),
+            decision,
+            poisson_error,
+            forecast,
+            bursts: Bursts::of(measured),
+            bin: counts.slot(),
+            hurst: hurst.ok(),
+            steadiness: measured.steadiness().cloned(),
+            evidence: Evidence::gather(self, measured, &models, focus)?,
+        })
+    }
+
+    fn poisson_error(&self, measured: &Measured) -> Result<QueueError> {
+        let seed = self.seed_of(Stream::Scoring);
+        Ok(measured.standard_yardstick()?.score_briefly(&measured.poisson()?, POISSON_STEPS, seed))
+    }
+}
+
+impl Bursts {
+    fn of(measured: &Measured) -> Option<Self> {
+        let wanted = (BURST_ARRIVALS / measured.traffic.rate()).min(measured.traffic.duration() / BURST_INTERVALS);
+        let series = measured.counts(Some(measured.bin_near(wanted))).ok()?;
+        let (moments, largest) = (moments(series.counts())?, *series.counts().iter().max()?);
+        Some(Self { seconds: series.slot(), peak: largest as f64 / moments.mean, dispersion: moments.dispersion() })
+    }
+}

@@ -1,0 +1,81 @@
+//! The queue that a report sizes and charts where the user names none.
+
+use queuesim::{Buffer, Service, Target};
+use traffic_core::Seed;
+
+use crate::advise::question::{Question, Unknown};
+use crate::advise::sizer::Sizer;
+use crate::error::Result;
+use crate::measure::demand::Offered;
+use crate::measure::measured::Measured;
+use crate::round::round_down;
+
+const USUAL_LOAD: f64 = 0.7;
+const USUAL_BUFFER: f64 = 100.0;
+const USUAL_LOSS: f64 = 1e-3;
+/// Traffic with fewer arrivals than this cannot confirm the usual loss, which would be under ten of them.
+const SHORT_TRAFFIC: f64 = 10_000.0;
+const SHORT_TRAFFIC_LOSS: f64 = 1e-2;
+/// A buffer needs this many arrivals per place to fill more than a few times.
+const ARRIVALS_PER_PLACE: f64 = 50.0;
+/// Charts reach this many places, or for dense counts this many intervals' arrivals.
+const LARGEST_BUFFER: f64 = 10_000.0;
+const LARGEST_BUFFER_INTERVALS: f64 = 300.0;
+/// Charts follow the user's target down to this many times finer than the usual one.
+const FINEST_CHARTED: f64 = 100.0;
+
+/// The queue around which the charts are drawn.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Focus {
+    pub load: f64,
+    pub buffer: u64,
+    pub largest_buffer: u64,
+    pub loss: f64,
+    pub by_size: bool,
+}
+
+impl Focus {
+    /// A target that the traffic is long enough to confirm, and a buffer that its time resolution can speak for.
+    pub fn usual(measured: &Measured) -> Result<Self> {
+        let (offered, arrivals) = (measured.offered()?, measured.traffic.arrivals() as f64);
+        let per_interval = if let Offered::Counts(series) = offered { series.rate() * series.slot() } else { 0.0 };
+        let most_places = arrivals / ARRIVALS_PER_PLACE;
+        Ok(Self {
+            load: USUAL_LOAD,
+            buffer: round_down(per_interval.max(USUAL_BUFFER).min(most_places).max(2.0)) as u64,
+            largest_buffer: most_places.min(LARGEST_BUFFER.max(LARGEST_BUFFER_INTERVALS * per_interval)) as u64,
+            loss: if arrivals < SHORT_TRAFFIC { SHORT_TRAFFIC_LOSS } else { USUAL_LOSS },
+            by_size: measured.trace().is_some_and(|trace| trace.mean_size() > Some(0.0)),
+        })
+    }
+
+    /// The user's question, with the usual target, buffer and service where they gave none. The focus follows it.
+    pub fn adopt(&mut self, question: &Question, seed: Seed) -> Result<Sizer> {
+        question.check()?;
+        let target = match question.target()? {
+            Some(target) => target,
+            None => Target::loss(self.loss)?,
+        };
+        let (unknown, mut system) = (question.unknown(target), question.system);
+        match system.buffer {
+            None if target.loss.is_some() && unknown != Unknown::Buffer => {
+                system = system.places(self.buffer.max(system.server_count().saturating_mul(2)));
+            }
+            Some(Buffer::Places(places)) => self.buffer = places.min(self.largest_buffer).max(1),
+            _ => {}
+        }
+        self.by_size &= system.service.is_none_or(|service| service == Service::Size);
+        if self.by_size {
+            system = system.service(Service::Size);
+        }
+        if let Some(loss) = target.loss {
+            self.loss = loss.max(self.loss / FINEST_CHARTED);
+        }
+        Ok(Sizer { unknown, queue: system.queue(seed), target })
+    }
+
+    /// Moves near the answer's load, but stays where the trace loses enough to draw.
+    pub fn approach(&mut self, load: f64) {
+        self.load = ((load * 10.0).ceil() / 10.0).clamp(0.3, 0.9);
+    }
+}

@@ -1,0 +1,10 @@
+//! Everything that a page shows, as numbers.
+
+pub(crate) mod comparison;
+pub(crate) mod decision;
+pub(crate) mod evidence;
+pub(crate) mod findings;
+pub(crate) mod focus;
+pub(crate) mod forecast;
+pub(crate) mod origin;
+pub(crate) mod strips;

@@ -1,0 +1,99 @@
+//! Reasons to doubt a result. The words are in `render/warnings.rs`.
+
+use crate::family::{Family, Setting};
+
+/// A reason to doubt a result, or a choice that was made for the user. It displays and serialises as a sentence.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Warning(pub(crate) Doubt);
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Doubt {
+    /// A warning or an error of another crate, in its own words.
+    Relayed(String),
+    Demo,
+    /// Counts per `interval` seconds are queued as single arrivals.
+    CountsPlaced {
+        interval: f64,
+    },
+    CountsAsFluid {
+        interval: f64,
+    },
+    NotStationary {
+        cause: Unsteady,
+        busiest: BusiestWindow,
+    },
+    NoHurst(hurst::Error),
+    SampleNotMeasured(String),
+    IdleSetting(Setting, Family),
+    TooLittleToJudge,
+    NotConverged,
+    NearestMmpp(Family),
+    PoorModel {
+        loss: f64,
+        wait: f64,
+    },
+    OtherRate {
+        model: String,
+        ratio: f64,
+    },
+    LossIsBound {
+        arrivals: u64,
+    },
+    BudgetSpent,
+    Unstable {
+        load: f64,
+    },
+    SolvedNearestMmpp,
+    FinerThanMeasured {
+        arrivals: u64,
+    },
+}
+
+/// Why traffic is not one steady process.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Unsteady {
+    /// A trend, a level shift or a cycle, in the words of `hurst`.
+    Explained(String),
+    /// One half of the time is this many times as busy as the other.
+    UnevenHalves(f64),
+}
+
+/// The busiest stretch, in the terms in which a reader's window is given.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct BusiestWindow {
+    pub from: traces::Moment,
+    pub until: traces::Moment,
+    /// Its rate over the mean rate.
+    pub factor: f64,
+}
+
+/// Warnings in the order in which they arose, each once.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Warnings(Vec<Warning>);
+
+impl Warnings {
+    pub fn add(&mut self, doubt: Doubt) {
+        let warning = Warning(doubt);
+        if !self.0.contains(&warning) {
+            self.0.push(warning);
+        }
+    }
+
+    pub fn add_all(&mut self, doubts: impl IntoIterator<Item = Doubt>) {
+        for doubt in doubts {
+            self.add(doubt);
+        }
+    }
+
+    pub fn relay(&mut self, messages: &[String]) {
+        self.add_all(messages.iter().cloned().map(Doubt::Relayed));
+    }
+
+    pub fn as_slice(&self) -> &[Warning] {
+        &self.0
+    }
+
+    pub fn into_vec(self) -> Vec<Warning> {
+        self.0
+    }
+}
