@@ -72,7 +72,7 @@ impl Case {
         if SYNTHETIC.contains(&self.file) {
             synthetic(self.file, 300_000, Seed::new(seed).derive(77)).map(Some)
         } else {
-            data.trace(self.file)
+            data.trace_to_fit(self.file, seed)
         }
     }
 

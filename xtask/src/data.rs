@@ -7,6 +7,8 @@ use rand_distr::StandardNormal;
 use traces::sources::{EXAMPLES, Source};
 use traffic_core::{Process, Seed, Trace};
 
+use traffic_planner::Planner;
+
 use crate::Result;
 
 pub const BELLCORE: &str = "bellcore-pAug89-gaps.txt.gz";
@@ -46,6 +48,12 @@ impl Data<'_> {
         } else {
             whole.slice(0..HEAD_PACKETS.min(whole.arrivals()))?
         }))
+    }
+
+    /// As `traffic fit` reads it: with the ties of a coarse clock spread.
+    pub fn trace_to_fit(self, name: &str, seed: u64) -> Result<Option<Trace>> {
+        let Some(path) = self.path(name) else { return self.trace(name) };
+        Ok(Some(Planner::new().seed(seed).read(path)?.arrivals()?.clone()))
     }
 
     pub fn json(self, name: &str) -> Result<Option<serde_json::Value>> {

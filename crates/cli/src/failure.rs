@@ -4,7 +4,8 @@ use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
 
 use traffic_planner::format::printable;
-use traffic_planner::{Error, traces, traffic_core};
+use traffic_planner::traffic_core::SizeUnit;
+use traffic_planner::{Error, queuesim, traces, traffic_core};
 
 pub const MAKE_A_MODEL: &str = "make one with: traffic fit TRACE -o model.json";
 
@@ -80,8 +81,13 @@ impl From<Error> for Failure {
             Error::StatesDiffer(states, own) => {
                 Self::new(format!("--states is {states}, but --init has {own}")).with_help("leave out --states")
             }
-            Error::NoTarget => Self::usage(plain.message).with_help("give --loss, --wait-p99 or both"),
-            Error::NoSpeed => Self::usage(plain.message).with_help("give --service-time or --link-rate"),
+            Error::NoTarget => Self::usage(plain.message).with_help("give --loss, --wait or --wait-p99"),
+            Error::NoSpeed => Self::usage(plain.message).with_help("give --service-time, --link-rate or --utilization, or name the durations with --duration-column"),
+            Error::LognormalNeedsVariation => Self::usage("--service lognormal and --service-cv go together").with_help("give both, such as --service lognormal --service-cv 1.5"),
+            Error::OtherUnit(SizeUnit::Tokens) => plain.with_help("give it such as 9000tokens/s, or pass --size-unit bytes"),
+            Error::OtherUnit(_) => plain.with_help("give it such as 100Mbps, or pass --size-unit tokens"),
+            Error::LostRate(..) => plain.with_help("use --model auto or regimes, which hold the rate; pass --ties spread if many arrivals tie; or give longer or steadier traffic"),
+            Error::Queue(queuesim::Error::Unsettled(_)) => plain.with_help("raise --budget, loosen the target, or use a model that is solved exactly (fit --continuous)"),
             Error::CountingNeedsModel => {
                 plain.with_help("leave out the one to be sized, or fit a model with: traffic fit TRACE -o model.json")
             }

@@ -75,7 +75,7 @@ fn spool(path: &Path) -> std::io::Result<(PathBuf, Box<dyn Send + Sync>)> {
 }
 
 pub fn measured(paths: &[PathBuf], options: &ReadOptions, console: &Console) -> Result<Measured> {
-    Inputs::open(paths)?.read(&options.reader()?, console)
+    Inputs::open(paths)?.read(&options.modelling_reader()?, console)
 }
 
 pub fn source(path: &Path, console: &Console) -> Result<Source> {
@@ -102,14 +102,14 @@ pub enum Loaded {
 }
 
 impl Loaded {
-    pub fn open(paths: &[PathBuf], options: &ReadOptions, what_if: &WhatIf, console: &Console) -> Result<Self> {
+    pub fn open(paths: &[PathBuf], reader: &Reader, what_if: &WhatIf, console: &Console) -> Result<Self> {
         let inputs = Inputs::open(paths)?;
         if let [input] = &inputs.list[..]
             && let Some(source) = console.planner.read_model(input)?
         {
             return Ok(Self::Source(what_if.apply(source)?));
         }
-        let measured = inputs.read(&options.reader()?, console)?;
+        let measured = inputs.read(reader, console)?;
         Ok(Self::Measured(Box::new(what_if.apply_to_measured(measured)?)))
     }
 

@@ -1,7 +1,11 @@
 //! Values with units on the command line.
 
+use std::time::Duration;
+
+use traffic_planner::Speed;
 use traffic_planner::queuesim::Buffer;
 use traffic_planner::traces::{Moment, TimeUnit};
+use traffic_planner::traffic_core::SizeUnit;
 
 type Parsed<T> = Result<T, String>;
 
@@ -68,18 +72,35 @@ fn prefix(prefix: &str) -> Option<f64> {
     known.iter().find(|known| known.0 == prefix).map(|known| known.1)
 }
 
-/// Bits per second.
-pub fn link_rate(text: &str) -> Parsed<f64> {
-    let bits = |(number, unit): (f64, &str)| {
-        let units = [("bit/s", 1.0), ("bps", 1.0), ("b/s", 1.0), ("bit", 1.0), ("B/s", 8.0), ("", 1.0)];
-        // Nobody means millibits, so mbps is Mbps.
-        let scale = |scale: &str| prefix(scale).or_else(|| prefix(&scale.to_uppercase()));
-        units.iter().find_map(|(name, bits)| Some(number * bits * scale(unit.strip_suffix(name)?)?))
-    };
-    split(text)
-        .and_then(bits)
-        .ok_or_else(|| "expected a rate such as 100Mbps, 2.5Gbit/s or 12MB/s".to_owned())
-        .and_then(above_zero)
+/// A rate of bits, bytes, tokens or arrivals. Without a unit it is in that of the traffic's sizes.
+pub fn link_rate(text: &str) -> Parsed<Speed> {
+    type ToSpeed = fn(f64) -> Speed;
+    let units: [(&str, ToSpeed); 9] = [
+        ("tokens/s", Speed::TokensPerSecond),
+        ("tok/s", Speed::TokensPerSecond),
+        ("arrivals/s", |rate| Speed::ServiceTime(rate.recip())),
+        ("bit/s", Speed::BitsPerSecond),
+        ("bps", Speed::BitsPerSecond),
+        ("b/s", Speed::BitsPerSecond),
+        ("bit", Speed::BitsPerSecond),
+        ("B/s", |bytes| Speed::BitsPerSecond(8.0 * bytes)),
+        ("", Speed::LinkRate),
+    ];
+    let expected = || "expected a rate such as 100Mbps, 2.5Gbit/s, 12MB/s or 9000tokens/s".to_owned();
+    let (number, unit) = split(text).ok_or_else(expected)?;
+    // Nobody means millibits, so mbps is Mbps.
+    let scale = |scale: &str| prefix(scale.trim()).or_else(|| prefix(&scale.trim().to_uppercase()));
+    let known = units.iter().find_map(|(name, speed)| Some((scale(unit.strip_suffix(name)?)?, speed)));
+    let (scale, speed) = known.ok_or_else(expected)?;
+    Ok(speed(above_zero(number * scale)?))
+}
+
+/// From 1 to below 100. A share such as 0.95 is refused, since it would be a percentile too.
+pub fn percentile(text: &str) -> Parsed<f64> {
+    match split(text) {
+        Some((number @ 1.0..100.0, "" | "%")) => Ok(number),
+        _ => Err("expected a percentage from 1 to below 100, such as 95 or 99.9".to_owned()),
+    }
 }
 
 /// A whole number, which may be written as 1e6 or 10M.
@@ -91,12 +112,31 @@ pub fn count(text: &str) -> Parsed<u64> {
         .ok_or_else(|| "expected a whole number above 0, such as 5000, 1e6 or 10M".to_owned())
 }
 
+/// The text before one of these words, if it ends with one.
+fn before<'a>(text: &'a str, words: &[&str]) -> Option<&'a str> {
+    words.iter().find_map(|word| text.trim().strip_suffix(word))
+}
+
+pub fn servers(text: &str) -> Parsed<u64> {
+    count(before(text, &["servers", "server"]).unwrap_or(text))
+}
+
 pub fn buffer(text: &str) -> Parsed<Buffer> {
-    match text.trim().strip_suffix('B') {
-        Some(bytes) => count(bytes).map(Buffer::Bytes),
-        None => count(text).map(Buffer::Places),
-    }
-    .map_err(|_| "expected places, such as 100, or bytes, such as 64kB or 1MiB".to_owned())
+    let has_unit = split(text).is_some_and(|(_, unit)| !unit.is_empty());
+    let buffer = if let Some(size) = before(text, &["B", "bytes", "tokens"]) {
+        count(size).ok().map(Buffer::Bytes)
+    } else if let Ok(places) = count(before(text, &["places", "place"]).unwrap_or(text)) {
+        Some(Buffer::Places(places))
+    } else if let (true, Ok(seconds)) = (has_unit, positive_duration(text)) {
+        Duration::try_from_secs_f64(seconds).ok().map(Buffer::Time)
+    } else {
+        (text == "unbounded").then_some(Buffer::Unbounded)
+    };
+    buffer.ok_or_else(|| "expected places such as 100, bytes such as 64kB or 1MiB, or a time such as 20ms".to_owned())
+}
+
+pub fn size_unit(text: &str) -> Parsed<SizeUnit> {
+    SizeUnit::named(text).ok_or_else(|| "expected bytes or tokens".to_owned())
 }
 
 pub fn moment(text: &str) -> Parsed<Moment> {
@@ -128,12 +168,22 @@ mod tests {
         );
         assert_eq!(
             [link_rate("100Mbps"), link_rate("1gbit/s"), link_rate("2MB/s"), link_rate("9600")],
-            [Ok(1e8), Ok(1e9), Ok(16e6), Ok(9600.0)]
+            [Speed::BitsPerSecond(1e8), Speed::BitsPerSecond(1e9), Speed::BitsPerSecond(16e6), Speed::LinkRate(9600.0)]
+                .map(Ok)
         );
         assert_eq!(
             [buffer("100"), buffer("1e4"), buffer("2KiB")],
             [Ok(Buffer::Places(100)), Ok(Buffer::Places(10_000)), Ok(Buffer::Bytes(2048))]
         );
+        assert_eq!(
+            [link_rate("9k tokens/s"), link_rate("4 arrivals/s")],
+            [Speed::TokensPerSecond(9e3), Speed::ServiceTime(0.25)].map(Ok)
+        );
+        assert_eq!(
+            [buffer("20ms"), buffer("7 places")],
+            [Buffer::Time(Duration::from_millis(20)), Buffer::Places(7)].map(Ok)
+        );
+        assert!(buffer("1.5").is_err() && percentile("0.95").is_err() && percentile("100").is_err());
         assert!(
             duration("5 parsecs").is_err()
                 && duration("nan").is_err()

@@ -1,5 +1,7 @@
 //! Why a step has no result. The words are in `render/errors.rs`.
 
+use traffic_core::SizeUnit;
+
 use crate::family::{Family, Setting};
 
 /// Why a step has no result. It displays as the problem and then the remedy.
@@ -30,6 +32,12 @@ pub enum Error {
     StartIsNotSlotted,
     /// The number of states asked for, and the other number that the starting model has.
     StatesDiffer(u64, usize),
+    /// The fit of this family runs at the first rate per second, and the traffic at the second.
+    LostRate(Family, f64, f64),
+    /// Lognormal service and its variation must be given together.
+    LognormalNeedsVariation,
+    /// A link's rate is in another unit than this one, which the traffic's sizes have.
+    OtherUnit(SizeUnit),
     /// A question has no target.
     NoTarget,
     /// A queue has no speed, and its speed is not what is sized.

@@ -1,6 +1,7 @@
 //! Numbers and tables for people.
 
 use queuesim::Buffer;
+use traffic_core::SizeUnit;
 
 /// Text without the control characters by which a file name or a cell could steer the terminal.
 pub fn printable(text: &str) -> String {
@@ -23,6 +24,18 @@ pub fn digits(value: f64, digits: usize) -> String {
 
 pub fn rounded(value: f64, digits: usize) -> f64 {
     format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
+/// The nearest number of this many significant digits that is not below the value. A rate that is copied from the
+/// text must still meet its target.
+pub fn rounded_up(value: f64, digits: usize) -> f64 {
+    let (nearest, step) = (rounded(value, digits), 10f64.powf(value.abs().log10().floor() + 1.0 - digits as f64));
+    if nearest >= value - 1e-12 * value.abs() { nearest } else { rounded(nearest + step, digits) }
+}
+
+/// Without the commas that group thousands, since an option would take those for a list.
+pub fn ungrouped(text: &str) -> String {
+    text.replace(',', "")
 }
 
 /// A paragraph, indented and broken to fit a terminal.
@@ -98,11 +111,11 @@ pub fn share(value: f64) -> String {
     if value == 0.0 || value >= 0.99e-4 { format!("{}%", number(100.0 * value)) } else { number(value) }
 }
 
-pub fn buffer(buffer: Buffer) -> String {
+pub fn buffer(buffer: Buffer, unit: SizeUnit) -> String {
     match buffer {
         Buffer::Places(1) => "1 place".to_owned(),
-        Buffer::Places(places) => format!("{} places", whole(places)),
-        Buffer::Bytes(bytes) => format!("{} bytes", whole(bytes)),
+        Buffer::Places(places) => format!("{places} places"),
+        Buffer::Bytes(size) => format!("{size} {unit}"),
         _ => "unbounded".to_owned(),
     }
 }

@@ -1,11 +1,11 @@
 //! The JSON form of the other crates' results, for `#[serde(serialize_with)]`.
 
 use hurst::Estimate;
-use queuesim::{Cell, Errors, QueueError};
+use queuesim::{Cell, Errors, QueueError, Service, Target};
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 use traffic_core::stats::Moments;
-use traffic_core::{Discrete, Model};
+use traffic_core::{Discrete, Model, SizeUnit};
 
 /// Distributions are listed on at most this many values.
 const LISTED_VALUES: usize = 2048;
@@ -42,10 +42,32 @@ impl ToJson for Model {
     }
 }
 
+impl ToJson for SizeUnit {
+    fn to_json_value(&self) -> Value {
+        self.name().into()
+    }
+}
+
+impl ToJson for Service {
+    fn to_json_value(&self) -> Value {
+        format!("{self:?}").to_lowercase().into()
+    }
+}
+
+impl ToJson for Target {
+    fn to_json_value(&self) -> Value {
+        json!({
+            "loss": self.loss, "wait_p99": self.wait_p99,
+            "wait": self.wait().map(|limit| limit.seconds), "percentile": self.wait().map(|limit| limit.percentile),
+        })
+    }
+}
+
 impl ToJson for Errors {
     fn to_json_value(&self) -> Value {
         json!({
-            "loss_typical": self.loss_typical, "loss_worst": self.loss_worst,
+            "loss_typical": self.has_loss().then_some(self.loss_typical),
+            "loss_worst": self.has_loss().then_some(self.loss_worst),
             "wait_typical": self.wait_typical, "wait_worst": self.wait_worst,
         })
     }

@@ -36,7 +36,7 @@ mod warning;
 pub use advise::performance::Performance;
 pub use advise::question::{Question, Unknown};
 pub use advise::queue::{Prediction, Solver, Sweep};
-pub use advise::size::Advice;
+pub use advise::size::{Advice, Solution};
 pub use advise::sizer::{Answer, PoissonChoice};
 pub use advise::system::{Speed, System};
 pub use error::{Error, Result};

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use traces::sources::{EXAMPLES, Source};
-use traces::{Input, Reader, Traffic};
+use traces::{Input, Reader, Ties, Traffic};
 use traffic_core::Process;
 
 use crate::error::{Error, Result};
@@ -16,8 +16,10 @@ const DEMO_ARRIVALS: usize = 200_000;
 
 impl Planner {
     /// Reads a capture, a log or a table. Its format and columns are found from its content.
+    ///
+    /// Ties that a coarse clock explains are spread, as queues and fits need; see [`Ties::Auto`].
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Measured> {
-        self.read_with(&[Input::path(path)], &Reader::new())
+        self.read_with(&[Input::path(path)], &Reader::new().ties(Ties::Auto))
     }
 
     /// Reads several inputs as one trace, with a reader's options. The planner's seed replaces the reader's.

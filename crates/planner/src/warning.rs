@@ -11,12 +11,14 @@ pub(crate) enum Doubt {
     /// A warning or an error of another crate, in its own words.
     Relayed(String),
     Demo,
-    /// Counts per `interval` seconds are queued as single arrivals.
-    CountsPlaced {
+    CountsHideBursts {
         interval: f64,
     },
-    CountsAsFluid {
-        interval: f64,
+    InferenceBatching,
+    DurationsUnused,
+    IndependentDurations,
+    RateIsOff {
+        ratio: f64,
     },
     NotStationary {
         cause: Unsteady,
@@ -43,7 +45,16 @@ pub(crate) enum Doubt {
     Unstable {
         load: f64,
     },
-    SolvedNearestMmpp,
+    Overloaded {
+        load: f64,
+    },
+    TooShort,
+    NoPool(String),
+    Unvisited {
+        share: f64,
+    },
+    Extrapolated,
+    SmallerMayDo,
     FinerThanMeasured {
         arrivals: u64,
     },

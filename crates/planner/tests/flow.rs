@@ -20,7 +20,7 @@ fn a_sized_system_meets_its_target_and_the_report_leads_with_it() {
 
     let rate = planner.size(&traffic, &question).unwrap().answer.link_rate.unwrap();
     let loss = |rate: f64| {
-        planner.queue(&traffic, &system.speed(Speed::BitsPerSecond(rate)), Solver::Best).unwrap().performance.loss
+        planner.queue(&traffic, &system.speed(Speed::LinkRate(rate)), Solver::Best).unwrap().performance.loss
     };
     assert!(loss(rate) <= 0.02 && loss(0.9 * rate) > 0.02);
 

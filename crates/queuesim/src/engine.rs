@@ -3,195 +3,306 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-use rand::RngExt;
-use rand_distr::Exp1;
 use traffic_core::numerics::{Generator, snap_to_nanos};
 use traffic_core::{NANOS_PER_SECOND, Seed, Trace};
 
 use crate::queue::Station;
-use crate::waits::Histogram;
+use crate::service::Law;
+use crate::tally::Tally;
 use crate::{Buffer, Method, Outcome, Service};
 
 /// A departure within this share of a service time after an arrival counts as simultaneous: rounding must not
 /// decide whether the last of a batch fits.
 pub(crate) const SIMULTANEOUS: f64 = 1e-9;
+/// With random service, short traffic is replayed until about this many service times are drawn,
+const DRAWS_WANTED: u64 = 1_000_000;
+/// but no more often than this. One lucky draw must not decide a size.
+const MOST_REPLAYS: u64 = 200;
 
-#[derive(Debug, Clone)]
-pub(crate) struct Tally {
-    pub arrivals: u64,
-    pub lost: u64,
-    pub size: u64,
-    pub lost_size: u64,
-    pub wait: f64,
-    pub histogram: Histogram,
+/// Future instants, each with the room that it frees. The bits of non-negative floats order as the floats do.
+enum Agenda {
+    /// With one server or equal service times, they are added in order.
+    InOrder(VecDeque<(f64, u64)>),
+    AnyOrder(BinaryHeap<Reverse<(u64, u64)>>),
 }
 
-impl Tally {
-    pub fn new(service_time: f64) -> Self {
-        Self { arrivals: 0, lost: 0, size: 0, lost_size: 0, wait: 0.0, histogram: Histogram::new(service_time) }
+impl Agenda {
+    fn new(in_order: bool) -> Self {
+        if in_order { Self::InOrder(VecDeque::new()) } else { Self::AnyOrder(BinaryHeap::new()) }
     }
 
-    pub fn merge(&mut self, other: &Self) {
-        self.arrivals += other.arrivals;
-        self.lost += other.lost;
-        self.size += other.size;
-        self.lost_size += other.lost_size;
-        self.wait += other.wait;
-        self.histogram.merge(&other.histogram);
+    #[inline]
+    fn add(&mut self, time: f64, room: u64) {
+        match self {
+            Self::InOrder(list) => list.push_back((time, room)),
+            Self::AnyOrder(heap) => heap.push(Reverse((time.to_bits(), room))),
+        }
     }
 
-    /// `unit` is the length in seconds of the unit in which time was kept.
-    pub fn outcome(&self, method: Method, station: Station, unit: f64) -> Outcome {
-        let mean_wait = self.wait * unit / (self.arrivals - self.lost).max(1) as f64;
-        Outcome {
-            arrivals: Some(self.arrivals),
-            lost: Some(self.lost),
-            byte_loss: (self.size > 0).then(|| self.lost_size as f64 / self.size as f64),
-            ..Outcome::new(
-                method,
-                station,
-                self.lost as f64 / self.arrivals.max(1) as f64,
-                mean_wait,
-                self.histogram.waits(unit),
-            )
+    /// Removes the first if it is due by `now`, and returns its room.
+    #[inline]
+    fn take_due(&mut self, now: f64) -> Option<u64> {
+        match self {
+            Self::InOrder(list) => list.pop_front_if(|first| first.0 <= now).map(|first| first.1),
+            Self::AnyOrder(heap) if heap.peek()?.0.0 <= now.to_bits() => heap.pop().map(|first| first.0.1),
+            Self::AnyOrder(_) => None,
         }
     }
 }
 
-/// Times in the heaps are kept as bits: those of non-negative floats order as the floats do.
+/// When each server of a pool is next free.
+enum Pool {
+    /// With equal service times they take turns, and this one is next.
+    InTurn(Vec<f64>, usize),
+    ByHeap(BinaryHeap<Reverse<u64>>),
+}
+
+impl Pool {
+    /// The times must be in order.
+    fn new(free_at: Vec<f64>, in_turn: bool) -> Self {
+        if in_turn {
+            Self::InTurn(free_at, 0)
+        } else {
+            Self::ByHeap(free_at.into_iter().map(|time| Reverse(time.to_bits())).collect())
+        }
+    }
+
+    #[inline]
+    fn first_free(&self) -> f64 {
+        match self {
+            Self::InTurn(free_at, next) => free_at[*next],
+            Self::ByHeap(heap) => heap.peek().map_or(0.0, |first| f64::from_bits(first.0)),
+        }
+    }
+
+    #[inline]
+    fn occupy_first(&mut self, until: f64) {
+        match self {
+            Self::InTurn(free_at, next) => {
+                free_at[*next] = until;
+                *next = if *next + 1 == free_at.len() { 0 } else { *next + 1 };
+            }
+            Self::ByHeap(heap) => {
+                if let Some(mut first) = heap.peek_mut() {
+                    first.0 = until.to_bits();
+                }
+            }
+        }
+    }
+}
+
 pub(crate) struct Engine {
     station: Station,
+    law: Law,
     /// In the unit of the gaps.
     service_time: f64,
     /// With one server: the work ahead of a new arrival.
     backlog: f64,
     now: f64,
-    /// With several servers: when each of those that have been used is next free.
-    free_at: BinaryHeap<Reverse<u64>>,
-    /// Those in the system, with their departures and the room that they take. One server keeps them in order.
-    in_order: VecDeque<(f64, u64)>,
-    in_any_order: BinaryHeap<Reverse<(u64, u64)>>,
+    pool: Pool,
+    /// Of those in the system, if the buffer is bounded; and the room that they take.
+    departures: Agenda,
     taken: u64,
     generator: Generator,
+    /// What each arrival counts for.
+    pub weight: f64,
     pub tally: Tally,
 }
 
 impl Engine {
-    pub fn new(station: Station, service_time: f64, seed: Seed) -> Self {
-        let (free_at, in_order, in_any_order) = Default::default();
-        let (generator, tally) = (seed.generator(), Tally::new(service_time));
+    /// An empty system that keeps time in seconds.
+    pub fn new(station: Station, law: Law, seed: Seed) -> Self {
+        let equal = station.service == Service::Deterministic;
         Self {
             station,
-            service_time,
+            law,
+            service_time: station.service_time,
             backlog: 0.0,
             now: 0.0,
-            free_at,
-            in_order,
-            in_any_order,
+            pool: Pool::new(vec![0.0; station.servers], equal),
+            departures: Agenda::new(equal || station.servers == 1),
             taken: 0,
-            generator,
-            tally,
+            generator: seed.generator(),
+            weight: 1.0,
+            tally: Tally::new(station, 1.0),
         }
+    }
+
+    /// Starts a new pool with its mean number of services in progress. From empty, it would take the longest
+    /// service time to fill.
+    pub fn fill_pool(&mut self) {
+        let Station { servers, load, buffer, mean_size, .. } = self.station;
+        if servers == 1 {
+            return;
+        }
+        let (room, each) = room_and_need(buffer, mean_size.unwrap_or(0.0) as u32);
+        let busy = ((load.min(1.0) * servers as f64) as u64).min(room / each.max(1)) as usize;
+        let mut free_at = vec![0.0; servers - busy];
+        free_at.extend((0..busy).map(|_| self.service_time * self.law.draw_residual(&mut self.generator)));
+        free_at.sort_by(f64::total_cmp);
+        if each > 0 {
+            for &time in &free_at[servers - busy..] {
+                self.departures.add(time, each);
+                self.taken += each;
+            }
+        }
+        self.pool = Pool::new(free_at, matches!(self.pool, Pool::InTurn(..)));
+    }
+
+    /// The wait of an arrival that came now.
+    pub fn wait_ahead(&self) -> f64 {
+        if self.station.servers == 1 { self.backlog } else { (self.pool.first_free() - self.now).max(0.0) }
+    }
+
+    /// Lets time pass without an arrival.
+    #[inline]
+    pub fn idle(&mut self, time: f64) {
+        self.now += time;
+        self.backlog = (self.backlog - time).max(0.0);
     }
 
     /// `sizes` is empty, or has one entry per gap.
     pub fn run(&mut self, gaps: impl ExactSizeIterator<Item = f64>, sizes: &[u32]) {
-        self.tally.arrivals += gaps.len() as u64;
-        self.tally.size += sizes.iter().map(|&size| u64::from(size)).sum::<u64>();
+        self.offer(gaps.len(), sizes);
         match (self.station.servers, self.station.service, self.station.buffer) {
             (1, Service::Deterministic, Buffer::Unbounded) => self.lindley(gaps, sizes, f64::INFINITY),
             (1, Service::Deterministic, Buffer::Places(places)) => self.lindley(gaps, sizes, places as f64),
-            _ => gaps.enumerate().for_each(|(index, gap)| self.arrive(gap, sizes.get(index).copied().unwrap_or(0))),
+            _ => {
+                for (index, gap) in gaps.enumerate() {
+                    let size = sizes.get(index).copied().unwrap_or(0);
+                    // Drawn even if the arrival is lost, so that queues compared under one seed see the same work.
+                    let service_time = self.service_time * self.law.draw(size, &mut self.generator);
+                    self.arrive(gap, size, service_time);
+                }
+            }
         }
+    }
+
+    /// Like [`Self::run`], with each arrival's own service time.
+    fn run_recorded(
+        &mut self,
+        gaps: impl ExactSizeIterator<Item = f64>,
+        sizes: &[u32],
+        times: impl Iterator<Item = f64>,
+    ) {
+        self.offer(gaps.len(), sizes);
+        for (index, (gap, service_time)) in gaps.zip(times).enumerate() {
+            self.arrive(gap, sizes.get(index).copied().unwrap_or(0), service_time);
+        }
+    }
+
+    fn offer(&mut self, arrivals: usize, sizes: &[u32]) {
+        let size = sizes.iter().map(|&size| u64::from(size)).sum::<u64>();
+        self.tally.offer(arrivals as u64, size as f64, self.weight);
     }
 
     /// With equal service times the backlog alone tells how many places are taken.
     fn lindley(&mut self, gaps: impl Iterator<Item = f64>, sizes: &[u32], places: f64) {
         let (service_time, limit) = (self.service_time, (places - 1.0 + SIMULTANEOUS) * self.service_time);
-        let (mut backlog, mut total) = (self.backlog, 0.0);
+        let (tally, weight, speed) = (&mut self.tally, self.weight, service_time.recip());
+        // The sums stay in registers, which keeps replay near the speed of a bare loop.
+        let (mut backlog, mut total, mut late) = (self.backlog, 0.0, 0u64);
         for (index, gap) in gaps.enumerate() {
             let wait = if backlog > gap { backlog - gap } else { 0.0 };
+            if let Some(levels) = &mut tally.levels {
+                levels.add(((wait * speed + (2.0 - SIMULTANEOUS)) as i64) as f64, weight);
+            }
             if wait <= limit {
-                self.tally.histogram.add(wait, 1);
+                tally.waits.add(wait, weight);
+                late += u64::from(wait > tally.deadline);
                 (backlog, total) = (wait + service_time, total + wait);
             } else {
                 backlog = wait;
-                self.tally.lost += 1;
-                self.tally.lost_size += sizes.get(index).map_or(0, |&size| u64::from(size));
+                tally.lose(sizes.get(index).map_or(0.0, |&size| size.into()), weight);
             }
         }
         self.backlog = backlog;
-        self.tally.wait += total;
+        tally.wait += weight * total;
+        tally.late += weight * late as f64;
     }
 
     #[inline]
-    fn arrive(&mut self, gap: f64, size: u32) {
-        self.now += gap;
-        self.backlog = (self.backlog - gap).max(0.0);
-        let service_time = self.service_time
-            * match self.station.service {
-                Service::Deterministic => 1.0,
-                // Drawn even if the arrival is lost, so that queues compared under one seed see the same work.
-                Service::Exponential => self.generator.sample(Exp1),
-                Service::Size => f64::from(size) / self.station.mean_size.unwrap_or(1.0),
-            };
-        let (room, needed) = match self.station.buffer {
-            Buffer::Unbounded => (u64::MAX, 0),
-            Buffer::Places(places) => (places, 1),
-            Buffer::Bytes(bytes) => (bytes, size.into()),
-        };
+    fn arrive(&mut self, gap: f64, size: u32, service_time: f64) {
+        self.idle(gap);
         self.release();
-        if needed > room - self.taken {
-            self.tally.lost += 1;
-            self.tally.lost_size += u64::from(size);
-            return;
+        let (room, needed) = room_and_need(self.station.buffer, size);
+        if let Some(levels) = &mut self.tally.levels {
+            levels.add((self.taken + needed) as f64, self.weight);
         }
-        self.taken += needed;
-        let wait = if self.station.servers == 1 {
-            let wait = self.backlog;
+        if needed > room - self.taken {
+            return self.tally.lose(size.into(), self.weight);
+        }
+        let wait = self.wait_ahead();
+        let departure = if self.station.servers == 1 {
             self.backlog += service_time;
-            if needed > 0 {
-                self.in_order.push_back((self.now + self.backlog, needed));
-            }
-            wait
+            self.now + self.backlog
         } else {
-            let first_free = if self.free_at.len() == self.station.servers { self.free_at.pop() } else { None };
-            let start = first_free.map_or(self.now, |free| f64::from_bits(free.0).max(self.now));
-            self.free_at.push(Reverse((start + service_time).to_bits()));
-            self.in_any_order.extend((needed > 0).then_some(Reverse(((start + service_time).to_bits(), needed))));
-            start - self.now
+            let departure = self.pool.first_free().max(self.now) + service_time;
+            self.pool.occupy_first(departure);
+            departure
         };
-        self.tally.wait += wait;
-        self.tally.histogram.add(wait, 1);
+        if needed > 0 {
+            self.taken += needed;
+            self.departures.add(departure, needed);
+        }
+        self.tally.accept(wait, self.weight);
     }
 
     #[inline]
     fn release(&mut self) {
-        let now = self.now + SIMULTANEOUS * self.service_time;
-        while let Some((_, room)) = self.in_order.pop_front_if(|first| first.0 <= now) {
-            self.taken -= room;
-        }
-        while let Some(&Reverse((_, room))) = self.in_any_order.peek().filter(|first| first.0.0 <= now.to_bits()) {
-            self.in_any_order.pop();
+        while let Some(room) = self.departures.take_due(self.now + SIMULTANEOUS * self.service_time) {
             self.taken -= room;
         }
         // Restarting the clock in an empty system keeps its precision over any span.
-        if self.taken == 0
-            && (self.station.servers == 1 || matches!(self.station.buffer, Buffer::Places(_)))
-            && self.now > 1e6 * self.service_time
-        {
+        let is_empty =
+            self.taken == 0 && (self.station.servers == 1 || matches!(self.station.buffer, Buffer::Places(_)));
+        if is_empty && self.now > 1e6 * self.service_time {
             self.now = 0.0;
-            self.free_at.clear();
+            if self.station.servers > 1 {
+                self.pool = Pool::new(vec![0.0; self.station.servers], matches!(self.pool, Pool::InTurn(..)));
+            }
         }
+    }
+}
+
+/// All the room in the buffer, and what an arrival of this size takes of it.
+#[inline]
+fn room_and_need(buffer: Buffer, size: u32) -> (u64, u64) {
+    match buffer {
+        Buffer::Places(places) => (places, 1),
+        Buffer::Bytes(bytes) => (bytes, size.into()),
+        _ => (u64::MAX, 0),
+    }
+}
+
+/// How often traffic of this many arrivals is run, each time with new service times.
+pub(crate) fn replays(station: Station, arrivals: u64) -> u64 {
+    match station.service {
+        Service::Exponential | Service::Lognormal => (DRAWS_WANTED / arrivals.max(1)).clamp(1, MOST_REPLAYS),
+        _ => 1,
     }
 }
 
 /// Time is kept in nanoseconds, in which whole numbers add exactly.
 pub(crate) fn replay(station: Station, trace: &Trace, seed: Seed) -> Outcome {
-    let mut engine = Engine::new(station, snap_to_nanos(station.service_time), seed);
-    let sizes = trace.sizes().unwrap_or(&[]);
-    let (first, rest) = sizes.split_at(sizes.len().min(1));
-    engine.run(std::iter::once(0.0), first);
-    engine.run(trace.times_nanos().windows(2).map(|pair| (pair[1] - pair[0]) as f64), rest);
-    engine.tally.outcome(Method::Replay, station, 1.0 / NANOS_PER_SECOND)
+    let (times, sizes) = (trace.times_nanos(), trace.sizes().unwrap_or(&[]));
+    let gaps = || times.windows(2).map(|pair| (pair[1] - pair[0]) as f64);
+    let (first_size, sizes) = sizes.split_at(sizes.len().min(1));
+    let recorded = trace.durations_nanos().filter(|_| station.service == Service::Recorded);
+    let mut tally = Tally::new(station, 1.0 / NANOS_PER_SECOND);
+    for run in 0..replays(station, times.len() as u64) {
+        let empty = Engine::new(station, Law::of(station), if run == 0 { seed } else { seed.derive(run) });
+        let mut engine = Engine { service_time: snap_to_nanos(station.service_time), tally, ..empty };
+        if let Some(durations) = recorded {
+            let stretch = trace.mean_duration().map_or(1.0, |mean| station.service_time / mean);
+            let own = || durations.iter().map(|&nanos| nanos as f64 * stretch);
+            engine.run_recorded(std::iter::once(0.0), first_size, own());
+            engine.run_recorded(gaps(), sizes, own().skip(1));
+        } else {
+            engine.run(std::iter::once(0.0), first_size);
+            engine.run(gaps(), sizes);
+        }
+        tally = engine.tally;
+    }
+    tally.outcome(Method::Replay, station, times.len() as u64)
 }

@@ -14,6 +14,17 @@ pub enum Error {
     /// The target cannot be met or checked, for this reason.
     #[error("{0}")]
     Unreachable(String),
+    /// A simulation's budget ended before it showed any system to meet the target, for this reason.
+    #[error(
+        "the budget cannot settle this: {0}; raise the budget, loosen the target, or use a model with an exact solution"
+    )]
+    Unsettled(String),
+}
+
+impl Error {
+    pub(crate) fn unreachable(reason: impl Into<String>) -> Self {
+        Self::Unreachable(format!("the target cannot be met: {}", reason.into()))
+    }
 }
 
 /// The result of this crate's fallible functions.

@@ -13,19 +13,25 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod counts;
 mod engine;
 mod error;
 mod exact;
-mod fluid;
 mod outcome;
 mod queue;
 mod score;
+mod service;
 mod simulate;
 mod sizing;
+mod speeds;
+mod tally;
+mod target;
+mod trial;
 mod waits;
 
 pub use error::{Error, Result};
 pub use outcome::{Method, Outcome};
 pub use queue::{Buffer, Demand, Mbps, Queue, Service};
 pub use score::{Cell, Errors, Grid, QueueError, Yardstick};
-pub use sizing::{Sizing, Target};
+pub use sizing::Sizing;
+pub use target::{Target, WaitLimit};

@@ -1,3 +1,4 @@
+use crate::Buffer;
 use crate::queue::Station;
 use crate::waits::Waits;
 
@@ -7,7 +8,7 @@ use crate::waits::Waits;
 pub enum Method {
     /// A trace was run through the queue.
     Replay,
-    /// Counts flowed through it evenly within each interval, which hides any shorter burst.
+    /// Dense counts passed through it as a fluid, with Poisson queueing within each interval; an excerpt was replayed too.
     Fluid,
     /// The stationary equations were solved.
     Exact,
@@ -36,6 +37,8 @@ pub struct Outcome {
     pub service_time: f64,
     /// The offered load per server.
     pub utilization: f64,
+    /// The buffer, in places or in bytes.
+    pub buffer: Buffer,
     /// The share of arrivals that are lost.
     pub loss: f64,
     /// Whether a simulation saw no loss, so that `loss` is a 95% upper bound.
@@ -54,10 +57,26 @@ pub struct Outcome {
     pub mean_wait_ci: Option<[f64; 2]>,
     /// Whether a simulation spent its budget before its intervals were tight.
     pub budget_spent: bool,
+    /// Whether a simulation's warm-up was short beside the queue's memory. Its figures and intervals may then be too low.
+    pub too_short: bool,
+    /// The share of arrivals that come in states which a simulation hardly visited. Its intervals allow for them.
+    pub unvisited: f64,
+    /// Whether the loss is too rare to simulate, and was extrapolated from the tail of the queue's length.
+    pub extrapolated: bool,
     /// Why [`crate::Queue::evaluate`] did not solve exactly.
     pub why_simulated: Option<String>,
     pub(crate) waits: Waits,
     pub(crate) lengths: Option<Lengths>,
+    pub(crate) lateness: Option<Lateness>,
+}
+
+/// The share of accepted arrivals that waited beyond a target's limit, counted exactly.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Lateness {
+    pub deadline: f64,
+    pub share: f64,
+    /// At 95%, for a simulation.
+    pub interval: [f64; 2],
 }
 
 /// The share of time with 0, 1, 2, ... in the system, and a geometric remainder.
@@ -75,6 +94,7 @@ impl Outcome {
             method,
             service_time: station.service_time,
             utilization: station.load,
+            buffer: station.buffer,
             loss,
             loss_is_bound: false,
             byte_loss: None,
@@ -84,6 +104,10 @@ impl Outcome {
             loss_ci: None,
             mean_wait_ci: None,
             budget_spent: false,
+            too_short: false,
+            unvisited: 0.0,
+            extrapolated: false,
+            lateness: None,
             why_simulated: None,
             waits,
             lengths: None,
@@ -92,7 +116,11 @@ impl Outcome {
 
     /// The wait that this share of accepted arrivals do not exceed, in seconds, to about 0.1%.
     pub fn wait_quantile(&self, share: f64) -> f64 {
-        self.waits.quantile(share)
+        let wait = self.waits.quantile(share);
+        match self.lateness {
+            Some(lateness) if lateness.share <= (1.0 - share) * (1.0 + 1e-12) => wait.min(lateness.deadline),
+            _ => wait,
+        }
     }
 
     /// The 99th percentile of the wait, in seconds.
@@ -102,7 +130,20 @@ impl Outcome {
 
     /// The share of accepted arrivals that wait longer than this many seconds.
     pub fn wait_tail(&self, seconds: f64) -> f64 {
-        self.waits.tail(seconds)
+        self.lateness_at(seconds).map_or_else(|| self.waits.tail(seconds), |lateness| lateness.share)
+    }
+
+    /// [`Self::wait_tail`], as an interval where a simulation has one.
+    pub(crate) fn late_interval(&self, seconds: f64) -> [f64; 2] {
+        self.lateness_at(seconds).map_or_else(|| [self.waits.tail(seconds); 2], |lateness| lateness.interval)
+    }
+
+    fn lateness_at(&self, seconds: f64) -> Option<Lateness> {
+        self.lateness.filter(|lateness| lateness.deadline == seconds)
+    }
+
+    pub(crate) fn loss_is_within(&self, precision: f64) -> bool {
+        !self.loss_is_bound && self.loss_ci.is_some_and(|[_, high]| high <= (1.0 + precision) * self.loss)
     }
 
     /// The share of time with 0, 1, 2, ... in the system, from an exact solution.

@@ -1,47 +1,27 @@
 //! The least capacity, buffer or pool that meets a target.
+//!
+//! The points that a search tries do not depend on the target until two targets disagree about one. From there on the
+//! stricter one stays on the larger side.
 
 use traffic_core::{Process, require};
 
-use crate::queue::{MOST_PLACES, MOST_SERVERS, Pace};
-use crate::{Buffer, Demand, Error, Method, Outcome, Queue, Result};
+use crate::queue::{MOST_PLACES, MOST_SERVERS, Pace, Station};
+use crate::speeds::Speeds;
+use crate::trial::Verdict;
+use crate::{Buffer, Demand, Error, Method, Outcome, Queue, Result, Target};
 
-/// The service time is found to within this share.
-const RESOLUTION: f64 = 1e-3;
-/// A simulated step of the search should see about this many losses at the target.
-const LOSSES_WANTED: f64 = 20_000.0;
-/// With fewer expected losses than this, a simulation cannot tell whether the target is met.
-const LOSSES_NEEDED: f64 = 30.0;
-
-/// What a queue must achieve.
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
-#[non_exhaustive]
-pub struct Target {
-    /// The highest share of arrivals lost.
-    pub loss: Option<f64>,
-    /// The highest 99th percentile of the wait, in seconds.
-    pub wait_p99: Option<f64>,
-}
-
-impl Target {
-    /// A limit on the loss, on the 99th percentile of the wait in seconds, or on both.
-    pub fn new(loss: Option<f64>, wait_p99: Option<f64>) -> Result<Self> {
-        require!(loss.is_some() || wait_p99.is_some(), "a target needs a loss or a wait");
-        require!(loss.is_none_or(|loss| (0.0..1.0).contains(&loss)), "the target loss must be from 0 to below 1");
-        require!(wait_p99.is_none_or(|wait| wait >= 0.0 && wait.is_finite()), "the target wait must be at or above 0");
-        Ok(Self { loss, wait_p99 })
-    }
-
-    /// A limit on the loss.
-    pub fn loss(loss: f64) -> Result<Self> {
-        Self::new(Some(loss), None)
-    }
-
-    /// Whether an outcome meets it. A simulation that saw no loss meets any limit on loss.
-    pub fn is_met_by(&self, outcome: &Outcome) -> bool {
-        self.loss.is_none_or(|loss| outcome.loss_is_bound || outcome.loss <= loss)
-            && self.wait_p99.is_none_or(|wait| outcome.wait_tail(wait) <= 0.01 * (1.0 + 1e-12))
-    }
-}
+/// The search for a speed starts at a load of 1, with a stride of about a factor of 2.
+const FIRST_STRIDE: i64 = 512;
+/// No link is sized more than this many powers of ten from that load.
+const MOST_DECADES: i64 = 7;
+/// The most places that are tried for a model.
+const MOST_MODEL_PLACES: u64 = 10_000_000;
+/// A search gives up after this many ever larger systems in which a simulation saw nothing and proved nothing.
+const MOST_BLIND_TRIALS: u32 = 4;
+/// A target of fewer lost arrivals than this is finer than measured traffic can confirm.
+const FEWEST_LOSSES: f64 = 10.0;
+/// A smaller system is worth a word if it may be enough and is smaller by this share.
+const NOTABLE_DOUBT: f64 = 0.02;
 
 /// A queue that just meets a target.
 #[derive(Debug, Clone)]
@@ -49,76 +29,66 @@ impl Target {
 pub struct Sizing {
     /// The queue, with a fixed service time, to try on other traffic.
     pub queue: Queue,
-    /// Its buffer.
+    /// Its buffer, in places or in bytes.
     pub buffer: Buffer,
     /// Its number of servers.
     pub servers: usize,
-    /// The rate of each server in bits per second, if arrivals have sizes.
+    /// The rate of each server, if arrivals have sizes: eight times the size per second, so bits for bytes.
     pub link_rate: Option<f64>,
     /// What it achieves.
     pub outcome: Outcome,
     /// Whether the target loss is under ten arrivals of the measured traffic, which therefore cannot confirm it.
     pub finer_than_measured: bool,
+    /// Whether a simulation's budget ended before it could rule out a system that is smaller by 2% or more.
+    pub smaller_may_do: bool,
 }
 
 impl Queue {
     /// The longest service time, and so the least link rate, that meets the target. The queue's own is ignored.
     pub fn least_capacity(&self, demand: Demand, target: Target) -> Result<Sizing> {
-        require!(
-            target.wait_p99.is_some() || self.buffer != Buffer::Unbounded,
-            "an unbounded queue loses nothing; give a buffer, or a target for the wait"
-        );
-        let full = Self { pace: Pace::Utilization(1.0), ..*self }.station(demand)?.service_time;
-        let at = |load: f64| Self { pace: Pace::ServiceTime(load * full), ..*self };
-        // Beyond a load of 1 the excess is lost, so only a loose loss target allows it.
-        let mut failing =
-            target.loss.filter(|_| self.buffer != Buffer::Unbounded).map_or(1.0, |loss| 1.05 / (1.0 - loss));
-        let mut load = failing / 2.0;
-        let mut best = loop {
-            match at(load).trial(demand, target)? {
-                Some(outcome) => break (load, outcome),
-                None if load < 1e-7 => {
-                    return Err(unreachable(
-                        "no service is fast enough, because more arrive at once than the buffer holds; enlarge it",
-                    ));
-                }
-                None => (failing, load) = (load, load / 4.0),
-            }
-        };
-        while failing > best.0 * (1.0 + RESOLUTION) {
-            let load = (best.0 * failing).sqrt();
-            match at(load).trial(demand, target)? {
-                Some(outcome) => best = (load, outcome),
-                None => failing = load,
-            }
-        }
-        Ok(at(best.0).sizing(demand, target, best.1))
+        self.require_something_to_meet(target)?;
+        let speeds = Speeds::around(Self { pace: Pace::Utilization(1.0), ..*self }.station(demand)?, demand);
+        let at = |step: i64| Self { pace: Pace::ServiceTime(speeds.service_time(step)), ..*self };
+        let most = MOST_DECADES * speeds.per_decade();
+        let search = Search { range: [-most, most], start: 0, stride: FIRST_STRIDE };
+        let found = search.least(|step| at(step).trial(demand, target))?.ok_or_else(|| {
+            Error::unreachable(
+                "no service is fast enough, because more arrive at once than the buffer holds; enlarge it",
+            )
+        })?;
+        let doubt = speeds.service_time(found.least_possible) / speeds.service_time(found.number);
+        at(found.number).sizing(demand, target, found.outcome, doubt)
     }
 
     /// The fewest places that meet the target for loss. The queue's own buffer is ignored.
     pub fn least_buffer(&self, demand: Demand, target: Target) -> Result<Sizing> {
         let loss = target
             .loss
-            .ok_or_else(|| unreachable("a larger buffer never shortens the wait; give a target for the loss"))?;
+            .ok_or_else(|| Error::unreachable("a larger buffer never shortens the wait; give a target for the loss"))?;
         let load = self.room(Buffer::Unbounded).station(demand)?.load;
         if load * (1.0 - loss) >= 1.0 {
-            return Err(unreachable(format!(
+            return Err(Error::unreachable(format!(
                 "at a load of {load:.3} the excess is lost whatever the buffer; serve faster"
             )));
         }
-        let most = if matches!(demand, Demand::Process(_)) { 10_000_000 } else { MOST_PLACES };
-        let found = least(self.servers as u64, most, |places| {
-            self.buffer(places).trial(demand, Target { wait_p99: None, ..target })
-        })?;
-        let (places, outcome) =
-            found.ok_or_else(|| unreachable(format!("no buffer of up to {most} places is enough; serve faster")))?;
-        if !target.is_met_by(&outcome) {
-            return Err(unreachable(format!(
-                "the loss needs {places} places, and the 99th percentile of the wait is then {:.4} s; serve faster",
-                outcome.wait_p99()
-            )));
+        let most = if matches!(demand, Demand::Process(_)) { MOST_MODEL_PLACES } else { MOST_PLACES };
+        let search = Search { range: [self.servers as i64, most as i64], start: self.servers as i64, stride: 1 };
+        let only_loss = Target::loss(loss)?;
+        let found = search.least(|places| self.buffer(places as u64).trial(demand, only_loss))?;
+        let found = found
+            .ok_or_else(|| Error::unreachable(format!("no buffer of up to {most} places is enough; serve faster")))?;
+        let (queue, doubt) = (self.buffer(found.number as u64), found.doubt());
+        let Some(limit) = target.wait() else { return queue.sizing(demand, target, found.outcome, doubt) };
+        match queue.trial(demand, target)? {
+            Verdict::Meets(outcome) => queue.sizing(demand, target, *outcome, doubt),
+            Verdict::Unsettled(doubt) => Err(Error::Unsettled(doubt.reason)),
+            Verdict::Misses => Err(Error::unreachable(format!(
+                "the loss needs {} places, and {}% of the waits are then only within {:.4} s; serve faster",
+                found.number,
+                limit.percentile,
+                queue.sizing(demand, only_loss, found.outcome, doubt)?.outcome.wait_quantile(limit.percentile / 100.0)
+            ))),
         }
-        Ok(self.buffer(places).sizing(demand, target, outcome))
     }
 
     /// The fewest servers that meet the target, each with the queue's service time.
@@ -127,21 +97,23 @@ impl Queue {
             !matches!(self.pace, Pace::Utilization(_)),
             "to size a pool, give each server's service time or link rate"
         );
-        require!(
-            target.wait_p99.is_some() || self.buffer != Buffer::Unbounded,
-            "an unbounded queue loses nothing; give a buffer, or a target for the wait"
-        );
+        self.require_something_to_meet(target)?;
         let offered = self.servers(1).station(demand)?.load;
-        let (needed, most) = match self.buffer {
-            Buffer::Places(places) => (offered * (1.0 - target.loss.unwrap_or(0.0)), places.min(MOST_SERVERS as u64)),
-            _ => (offered, MOST_SERVERS as u64),
+        let most = match self.buffer {
+            Buffer::Places(places) => places.min(MOST_SERVERS as u64) as i64,
+            _ => MOST_SERVERS as i64,
         };
-        let found =
-            least(needed.min(1e18) as u64 + 1, most, |servers| self.servers(servers as usize).trial(demand, target))?;
-        let (servers, outcome) = found.ok_or_else(|| {
-            unreachable(format!("{most} servers, the most that the buffer or the limit allows, are not enough"))
+        // The spare servers that a pool needs grow as the square root of its load.
+        let search = Search {
+            range: [1, most],
+            start: (offered as i64).clamp(1, most),
+            stride: offered.sqrt().clamp(1.0, 1e6) as i64,
+        };
+        let found = search.least(|servers| self.servers(servers as usize).trial(demand, target))?.ok_or_else(|| {
+            Error::unreachable(format!("{most} servers, the most that the buffer or the limit allows, are not enough"))
         })?;
-        Ok(self.servers(servers as usize).sizing(demand, target, outcome))
+        let doubt = found.doubt();
+        self.servers(found.number as usize).sizing(demand, target, found.outcome, doubt)
     }
 
     /// The most sources that the queue can admit, and its outcome with them. `sources(n)` superposes n of them.
@@ -155,92 +127,104 @@ impl Queue {
             "for admission control, give a service time or a link rate"
         );
         let one = sources(1)?;
-        let load = self.station(Demand::Process(&one))?.load
-            * (1.0 - target.loss.filter(|_| self.buffer != Buffer::Unbounded).unwrap_or(0.0));
-        let (mut failing, mut best) = (((1.0 / load).min(1e15) as usize) + 1, None::<(usize, Outcome)>);
-        while failing > best.as_ref().map_or(0, |best| best.0) + 1 {
-            let count = usize::midpoint(best.as_ref().map_or(0, |best| best.0), failing);
-            match self.trial(Demand::Process(&sources(count)?), target)? {
-                Some(outcome) => best = Some((count, outcome)),
-                None => failing = count,
+        let Station { load, buffer, .. } = self.station(Demand::Process(&one))?;
+        // Fewer sources are the larger system, so the search runs over their negative.
+        let trial = |negative: i64| match -negative {
+            count if target.allows_load(count as f64 * load, buffer) => {
+                self.trial(Demand::Process(&sources(count as usize)?), target)
             }
-        }
-        let (count, outcome) =
-            best.ok_or_else(|| unreachable("even one source misses the target; serve faster, or enlarge the buffer"))?;
-        Ok((count, self.sizing(Demand::Process(&one), target, outcome)))
-    }
-
-    /// The outcome, if it meets the target. Simulations share their seed and length, so that steps compare fairly.
-    fn trial(&self, demand: Demand, target: Target) -> Result<Option<Outcome>> {
-        let outcome = match demand {
-            Demand::Process(process) => match self.solve_quickly(process) {
-                Err(Error::NotSolvable(reason)) => {
-                    let loss = target.loss.unwrap_or(1e-2);
-                    let budget = (LOSSES_WANTED / loss).max(4e6).min(self.budget as f64 / 2.0);
-                    if budget * loss < LOSSES_NEEDED {
-                        return Err(unreachable(format!(
-                            "a loss of {loss:e} is finer than a simulation of {budget:.0e} arrivals can show, and {reason}; use a continuous model"
-                        )));
-                    }
-                    self.budget(budget as u64).precision(0.0).simulate(process).map(|outcome| Outcome {
-                        why_simulated: Some(reason),
-                        budget_spent: false,
-                        ..outcome
-                    })
-                }
-                solved => solved,
-            },
-            measured => self.evaluate(measured),
+            _ => Ok(Verdict::Misses),
         };
-        match outcome {
-            Err(Error::Unstable(_)) => Ok(None),
-            Ok(outcome)
-                if outcome.method == Method::Exact && target.loss == Some(0.0) && self.buffer != Buffer::Unbounded =>
-            {
-                Err(unreachable("a Markov model always loses something; give a target loss above 0"))
-            }
-            outcome => Ok(Some(outcome?).filter(|outcome| target.is_met_by(outcome))),
-        }
+        let filling = (1.0 / load).clamp(1.0, 1e9) as i64;
+        let search =
+            Search { range: [-filling.saturating_mul(1 << 24), -1], start: -filling, stride: (filling / 4).max(1) };
+        let found = search.least(trial)?;
+        let found = found.ok_or_else(|| {
+            Error::unreachable("even one source misses the target; serve faster, or enlarge the buffer")
+        })?;
+        let doubt = found.doubt().recip();
+        Ok((-found.number as usize, self.sizing(Demand::Process(&one), target, found.outcome, doubt)?))
     }
 
-    fn sizing(self, demand: Demand, target: Target, outcome: Outcome) -> Sizing {
-        let measured = outcome.arrivals.filter(|_| outcome.method != Method::Simulate);
-        Sizing {
-            queue: Self { pace: Pace::ServiceTime(outcome.service_time), ..self },
-            buffer: self.buffer,
+    fn require_something_to_meet(&self, target: Target) -> Result<()> {
+        require!(
+            target.wait().is_some() || self.buffer != Buffer::Unbounded,
+            "an unbounded queue loses nothing; give a buffer, or a target for the wait"
+        );
+        require!(
+            target.loss.is_some() || self.buffer != Buffer::ServersOnly,
+            "nobody waits where there is no waiting room; give a target for the loss"
+        );
+        Ok(())
+    }
+
+    /// `doubt` is the factor between this system and the smallest that was not ruled out.
+    fn sizing(self, demand: Demand, target: Target, mut outcome: Outcome, doubt: f64) -> Result<Sizing> {
+        if matches!(demand, Demand::Counts(_)) && target.wait().is_none() {
+            outcome = self.evaluate(demand)?;
+        }
+        let measured =
+            outcome.arrivals.filter(|_| outcome.method == Method::Replay || matches!(demand, Demand::Counts(_)));
+        let pace = if self.pace == Pace::Recorded { Pace::Recorded } else { Pace::ServiceTime(outcome.service_time) };
+        Ok(Sizing {
+            queue: Self { pace, ..self },
+            buffer: outcome.buffer,
             servers: self.servers,
             link_rate: demand.mean_size().map(|size| 8.0 * size / outcome.service_time),
             finer_than_measured: measured
                 .zip(target.loss)
-                .is_some_and(|(arrivals, loss)| loss * (arrivals as f64) < 10.0),
+                .is_some_and(|(arrivals, loss)| loss * (arrivals as f64) < FEWEST_LOSSES),
+            smaller_may_do: doubt > 1.0 + NOTABLE_DOUBT,
             outcome,
-        }
+        })
     }
 }
 
-fn unreachable(reason: impl Into<String>) -> Error {
-    Error::Unreachable(format!("the target cannot be met: {}", reason.into()))
+/// A search for the least whole number that passes: by doubling strides from a start, and then by halving.
+struct Search {
+    range: [i64; 2],
+    start: i64,
+    stride: i64,
 }
 
-/// The least number from `first` to `last` that passes, by doubling and then halving the step.
-fn least(first: u64, last: u64, trial: impl Fn(u64) -> Result<Option<Outcome>>) -> Result<Option<(u64, Outcome)>> {
-    let (mut failing, mut step) = (first - 1, 1);
-    let mut best = loop {
-        if failing >= last {
-            return Ok(None);
-        }
-        let number = (failing + step).min(last);
-        match trial(number)? {
-            Some(outcome) => break (number, outcome),
-            None => (failing, step) = (number, 2 * step),
-        }
-    };
-    while best.0 > failing + 1 {
-        let number = u64::midpoint(failing, best.0);
-        match trial(number)? {
-            Some(outcome) => best = (number, outcome),
-            None => failing = number,
-        }
+struct Found {
+    number: i64,
+    outcome: Outcome,
+    /// Those below it were seen to miss the target.
+    least_possible: i64,
+}
+
+impl Found {
+    fn doubt(&self) -> f64 {
+        self.number as f64 / self.least_possible as f64
     }
-    Ok(Some(best))
+}
+
+impl Search {
+    fn least(&self, trial: impl Fn(i64) -> Result<Verdict>) -> Result<Option<Found>> {
+        let [first, last] = self.range;
+        let (mut failing, mut missing, mut best) = (first - 1, first - 1, None::<(i64, Box<Outcome>)>);
+        let (mut number, mut stride, mut blind) = (self.start, self.stride, 0);
+        loop {
+            match trial(number)? {
+                Verdict::Meets(outcome) => best = Some((number, outcome)),
+                Verdict::Misses => (failing, missing) = (number, number),
+                Verdict::Unsettled(doubt) => {
+                    (failing, blind) = (number, blind + u32::from(doubt.saw_nothing));
+                    if best.is_none() && (blind == MOST_BLIND_TRIALS || number == last) {
+                        return Err(Error::Unsettled(doubt.reason));
+                    }
+                }
+            }
+            number = match &best {
+                None if number == last => return Ok(None),
+                None => (number + stride).min(last),
+                Some((passing, _)) if *passing == failing + 1 => break,
+                Some((passing, _)) if failing < first => (passing - stride).max(first),
+                Some((passing, _)) => i64::midpoint(failing, *passing),
+            };
+            stride = stride.saturating_mul(2);
+        }
+        Ok(best.map(|(number, outcome)| Found { number, outcome: *outcome, least_possible: missing + 1 }))
+    }
 }

@@ -10,18 +10,18 @@ const BUCKETS: usize = 1 << 16;
 /// Waits from 2⁻²⁰ to 2⁴⁴ service times, in buckets 0.1% wide. Shorter ones count as 0.
 #[derive(Debug, Clone)]
 pub(crate) struct Histogram {
-    counts: Box<[u64; BUCKETS]>,
+    counts: Box<[f64; BUCKETS]>,
     origin: u64,
 }
 
 impl Histogram {
     pub fn new(service_time: f64) -> Self {
-        let counts = vec![0; BUCKETS].into_boxed_slice().try_into().unwrap_or_else(|_| Box::new([0; BUCKETS]));
+        let counts = vec![0.0; BUCKETS].into_boxed_slice().try_into().unwrap_or_else(|_| Box::new([0.0; BUCKETS]));
         Self { counts, origin: (service_time / f64::from(1 << 20)).to_bits() >> SHIFT }
     }
 
     #[inline(always)]
-    pub fn add(&mut self, wait: f64, count: u64) {
+    pub fn add(&mut self, wait: f64, count: f64) {
         self.counts[((wait.to_bits() >> SHIFT).saturating_sub(self.origin) as usize).min(BUCKETS - 1)] += count;
     }
 
@@ -29,13 +29,49 @@ impl Histogram {
         self.counts.iter_mut().zip(other.counts.iter()).for_each(|(sum, count)| *sum += count);
     }
 
+    /// Makes the share above each wait at least `say` times the other's. The total stays.
+    pub fn raise_tail(&mut self, other: &Self, say: f64) {
+        let (total, others) = (self.counts.iter().sum::<f64>(), other.counts.iter().sum::<f64>());
+        let scale = if others > 0.0 { say * total / others } else { 0.0 };
+        let (mut own, mut theirs, mut raised) = (0.0, 0.0, 0.0);
+        for (count, other) in self.counts.iter_mut().zip(other.counts.iter()).rev() {
+            (own, theirs) = (own + *count, theirs + scale * other);
+            *count = own.max(theirs) - raised;
+            raised = own.max(theirs);
+        }
+    }
+
+    /// The lower edge, the upper edge and the count of each bucket in use, but for the one that counts as 0.
+    fn buckets(&self) -> impl DoubleEndedIterator<Item = (f64, f64, f64)> {
+        let edge = |bucket: usize| f64::from_bits((self.origin + bucket as u64) << SHIFT);
+        let used = self.counts.iter().enumerate().skip(1).filter(|(_, count)| **count > 0.0);
+        used.map(move |(bucket, &count)| (edge(bucket), edge(bucket + 1), count))
+    }
+
     /// The distribution in seconds, where the recorded waits were in units of `unit` seconds.
     pub fn waits(&self, unit: f64) -> Waits {
-        let total = self.counts.iter().sum::<u64>() as f64;
-        let edge = |bucket: u64| f64::from_bits((self.origin + bucket) << SHIFT) * unit;
-        let piece =
-            |(&count, bucket): (&u64, u64)| (count as f64 / total, Piece::Uniform(edge(bucket), edge(bucket + 1)));
-        Waits(self.counts.iter().zip(0..).skip(1).filter(|bucket| *bucket.0 > 0).map(piece).collect())
+        let total: f64 = self.counts.iter().sum();
+        Waits(self.buckets().map(|(from, to, count)| (count / total, Piece::Uniform(from * unit, to * unit))).collect())
+    }
+
+    pub fn highest(&self) -> f64 {
+        self.buckets().next_back().map_or(0.0, |(from, ..)| from)
+    }
+
+    pub fn at_least(&self, value: f64) -> f64 {
+        self.buckets().rev().take_while(|(from, ..)| *from >= value).map(|(.., count)| count).sum()
+    }
+
+    /// The highest value that this share or more reach, with the share that does.
+    pub fn highest_reached_by(&self, share: f64) -> Option<(f64, f64)> {
+        let (total, mut above) = (self.counts.iter().sum::<f64>(), 0.0);
+        for (from, _, count) in self.buckets().rev() {
+            above += count / total;
+            if above >= share {
+                return Some((from, above));
+            }
+        }
+        None
     }
 }
 

@@ -51,6 +51,30 @@ fn loss_of_poisson_input_matches_mm1k_down_to_1e_300() {
 }
 
 #[test]
+fn a_deterministic_pool_matches_its_servers_taking_turns() {
+    // Each of c servers takes every c-th arrival, so it is a single server with Erlang gaps.
+    for (servers, load) in [(2, 0.3), (5, 0.95), (20, 0.8)] {
+        let rate = load * servers as f64;
+        let stage = |from: usize, to: usize| if to == from + 1 { rate } else { 0.0 };
+        let restart = |from: usize, to: usize| if from + 1 == servers && to == 0 { rate } else { 0.0 };
+        let marks = vec![(Mark::Batch(1), Matrix::from_fn(servers, restart))];
+        let erlang = Model::from(Continuous::balanced(Matrix::from_fn(servers, stage), marks).unwrap());
+        let single = Queue::service_time(1.0).solve(&erlang).unwrap();
+        let pool = Queue::service_time(1.0).servers(servers).solve(&poisson(rate)).unwrap();
+        assert_near(pool.mean_wait, single.mean_wait, 1e-6);
+        assert_near(pool.wait_quantile(0.999), single.wait_quantile(0.999), 3e-3);
+        let in_system: f64 = pool.queue_lengths().unwrap().iter().zip(0..).map(|(share, n)| share * f64::from(n)).sum();
+        assert_near(in_system, rate * (pool.mean_wait + 1.0), 1e-9);
+    }
+    for (servers, load) in [(1_000_000, 0.999), (1_000_000, 1e-9), (2, 0.9999), (2, 1e-9)] {
+        let queue = Queue::utilization(load).servers(servers);
+        let (even, random) = (queue.solve(&poisson(1.0)), queue.service(Service::Exponential).solve(&poisson(1.0)));
+        let (even, random) = (even.unwrap().mean_wait, random.unwrap().mean_wait);
+        assert!((0.499 * random..=random).contains(&even), "{even} against {random} for {servers} at {load}");
+    }
+}
+
+#[test]
 fn several_servers_match_mmck_and_erlang_c() {
     let (offered, servers, places) = (6.5f64, 8, 20);
     let weights: Vec<f64> =

@@ -1,7 +1,7 @@
 //! Replay, the queue error and sizing, against cases worked on paper and a naive event list.
 
 use queuesim::{Buffer, Demand, Error, Grid, Mbps, Queue, Service, Target, Yardstick};
-use traffic_core::{Continuous, CountSeries, Discrete, Matrix, Model, Process, Seed, Superposition, Trace};
+use traffic_core::{Continuous, Discrete, Matrix, Model, Process, Seed, Superposition, Trace};
 
 fn bursty() -> Model {
     let model = Continuous::mmpp(&Matrix::from_rows(&[[0.0, 7.0], [3.0, 0.0]]).unwrap(), &[500.0, 50.0]).unwrap();
@@ -73,15 +73,6 @@ fn a_batch_fills_the_buffer_exactly_and_percentiles_count_it() {
         .unwrap();
     assert_eq!((outcome.lost, outcome.byte_loss), (Some(50), Some(0.2)));
     assert!((outcome.mean_wait - 99.5 / 3.0).abs() < 1e-9 && (outcome.wait_p99() / (197.0 / 3.0) - 1.0).abs() < 1e-3);
-}
-
-#[test]
-fn counts_flow_as_a_fluid() {
-    // 3,000 in a second against 1,000 served: the 500 waiting places fill in a quarter of it, and 1,500 spill.
-    let series = CountSeries::new(1.0, vec![3000, 0, 500], None).unwrap();
-    let outcome = Queue::service_time(1e-3).buffer(501).evaluate(Demand::Counts(&series)).unwrap();
-    assert_eq!(outcome.lost, Some(1500));
-    assert!((outcome.mean_wait - (750.0 * 0.25 + 750.0 * 0.5) / 2000.0).abs() < 1e-12);
 }
 
 #[test]

@@ -2,9 +2,11 @@
 
 use std::io::Write;
 
+use traffic_core::SizeUnit;
+
 use crate::input::{Bytes, Window};
 use crate::rows::{Account, Layout, Meaning, Row, Sink};
-use crate::{Error, Result};
+use crate::{Columns, Error, Result};
 
 pub(crate) const MAGIC: &[u8] = b"\x89TRAFFIC";
 const VERSION: u32 = 1;
@@ -14,8 +16,12 @@ const LARGEST_BLOCK: usize = 32 * BLOCK_ROWS;
 
 /// Whether rows have sizes, and the interval in seconds if they are counts.
 type Header = (bool, Option<f64>);
+/// It follows the header in its frame, unless both are false: whether sizes are tokens, and rows have durations.
+type HeaderExtension = (bool, bool);
 /// Differences between stamps in nanoseconds, counts, and sizes. A column that is not used is empty.
 type Block = (Vec<i64>, Vec<u64>, Vec<u64>);
+/// It follows a block in its frame, if there are any: durations in nanoseconds.
+type BlockExtension = Vec<u64>;
 
 fn config() -> impl bincode::config::Config {
     // The limit counts decoded bytes, so a damaged length cannot ask for much memory.
@@ -23,32 +29,40 @@ fn config() -> impl bincode::config::Config {
 }
 
 pub(crate) struct CacheWriter {
-    header: Header,
+    columns: Columns,
+    counted: bool,
     block: Block,
+    durations: BlockExtension,
     previous: i64,
 }
 
 impl CacheWriter {
-    pub fn begin(output: &mut impl Write, sized: bool, slot: Option<f64>) -> Result<Self> {
+    pub fn begin(output: &mut impl Write, columns: Columns, slot: Option<f64>) -> Result<Self> {
         output.write_all(MAGIC)?;
         output.write_all(&VERSION.to_le_bytes())?;
-        write_frame(output, (sized, slot))?;
-        Ok(Self { header: (sized, slot), block: Block::default(), previous: 0 })
+        let header: Header = (columns.sized, slot);
+        write_frame(output, header, (columns.size_unit == SizeUnit::Tokens, columns.durations))?;
+        Ok(Self { columns, counted: slot.is_some(), block: Block::default(), durations: Vec::new(), previous: 0 })
     }
 
-    pub fn push(&mut self, output: &mut impl Write, time: i64, count: u64, size: u64) -> Result<()> {
+    pub fn push(&mut self, output: &mut impl Write, time: i64, count: u64, size: u64, duration: u64) -> Result<()> {
         self.block.0.push(time.wrapping_sub(std::mem::replace(&mut self.previous, time)));
-        self.block.1.extend(self.header.1.map(|_| count));
-        self.block.2.extend(self.header.0.then_some(size));
-        if self.block.0.len() == BLOCK_ROWS { write_frame(output, std::mem::take(&mut self.block)) } else { Ok(()) }
+        self.block.1.extend(self.counted.then_some(count));
+        self.block.2.extend(self.columns.sized.then_some(size));
+        self.durations.extend(self.columns.durations.then_some(duration));
+        if self.block.0.len() == BLOCK_ROWS { self.write_block(output) } else { Ok(()) }
     }
 
     /// An empty block marks the end, so that a file cut between blocks is noticed.
-    pub fn finish(self, output: &mut impl Write) -> Result<()> {
+    pub fn finish(mut self, output: &mut impl Write) -> Result<()> {
         if !self.block.0.is_empty() {
-            write_frame(output, self.block)?;
+            self.write_block(output)?;
         }
-        write_frame(output, Block::default())
+        self.write_block(output)
+    }
+
+    fn write_block(&mut self, output: &mut impl Write) -> Result<()> {
+        write_frame(output, std::mem::take(&mut self.block), std::mem::take(&mut self.durations))
     }
 }
 
@@ -58,8 +72,17 @@ fn checksum(bytes: &[u8]) -> [u8; 4] {
     sum.sum().to_le_bytes()
 }
 
-fn write_frame(output: &mut impl Write, value: impl bincode::Encode) -> Result<()> {
-    let bytes = bincode::encode_to_vec(value, config()).map_err(|error| Error::new(error.to_string()))?;
+/// An extension that has its default value is left out.
+fn write_frame<Extension>(output: &mut impl Write, value: impl bincode::Encode, extension: Extension) -> Result<()>
+where
+    Extension: bincode::Encode + Default + PartialEq,
+{
+    let bytes = if extension == Extension::default() {
+        bincode::encode_to_vec(value, config())
+    } else {
+        bincode::encode_to_vec((value, extension), config())
+    };
+    let bytes = bytes.map_err(|error| Error::new(error.to_string()))?;
     output.write_all(&(bytes.len() as u32).to_le_bytes())?;
     output.write_all(&checksum(&bytes))?;
     Ok(output.write_all(&bytes)?)
@@ -70,7 +93,11 @@ fn damaged(position: u64) -> Error {
         .with_help("make it again with traffic convert")
 }
 
-fn read_frame<T: bincode::Decode<()>>(window: &mut Window) -> Result<T> {
+fn read_frame<T, Extension>(window: &mut Window) -> Result<(T, Extension)>
+where
+    T: bincode::Decode<()>,
+    Extension: bincode::Decode<()> + Default,
+{
     let position = window.position;
     let length =
         window.peek(4)?.and_then(|bytes| bytes.try_into().ok()).map(|bytes| u32::from_le_bytes(bytes) as usize);
@@ -79,9 +106,13 @@ fn read_frame<T: bincode::Decode<()>>(window: &mut Window) -> Result<T> {
         .peek(8 + length)?
         .filter(|frame| frame[4..8] == checksum(&frame[8..]))
         .ok_or_else(|| damaged(position))?;
-    let (value, _) = bincode::decode_from_slice(&frame[8..], config()).map_err(|_| damaged(position))?;
+    let (value, used) = bincode::decode_from_slice(&frame[8..], config()).map_err(|_| damaged(position))?;
+    let extension = match &frame[8 + used..] {
+        [] => Extension::default(),
+        rest => bincode::decode_from_slice(rest, config()).map_err(|_| damaged(position))?.0,
+    };
     window.advance(8 + length);
-    Ok(value)
+    Ok((value, extension))
 }
 
 pub(crate) fn scan(bytes: Bytes, sink: &mut impl Sink) -> Result<Account> {
@@ -96,15 +127,17 @@ pub(crate) fn scan(bytes: Bytes, sink: &mut impl Sink) -> Result<Account> {
         }
         _ => return Err(damaged(0)),
     }
-    let (sized, slot): Header = read_frame(&mut window)?;
+    let ((sized, slot), (tokens, has_durations)): (Header, HeaderExtension) = read_frame(&mut window)?;
+    let size_unit = if tokens { SizeUnit::Tokens } else { SizeUnit::Bytes };
     let meaning = if slot.is_some() { Meaning::StampedCounts(slot) } else { Meaning::Stamps };
-    sink.begin(Layout { meaning, sized, size_unit: traffic_core::SizeUnit::Bytes })?;
+    sink.begin(Layout { meaning, columns: Columns { sized, size_unit, durations: has_durations } })?;
     let (mut time, mut place) = (0i64, 0);
     loop {
-        let (steps, counts, sizes): Block = read_frame(&mut window)?;
+        let ((steps, counts, sizes), durations): (Block, BlockExtension) = read_frame(&mut window)?;
         let length = |used: bool| if used { steps.len() } else { 0 };
         if counts.len() != length(slot.is_some())
             || sizes.len() != length(sized)
+            || durations.len() != length(has_durations)
             || slot.is_some_and(|slot| !slot.is_normal() || slot < 0.0)
         {
             return Err(damaged(window.position));
@@ -120,6 +153,7 @@ pub(crate) fn scan(bytes: Bytes, sink: &mut impl Sink) -> Result<Account> {
                 time,
                 count: counts.get(index).copied().unwrap_or(1),
                 size: sizes.get(index).copied().unwrap_or(0),
+                duration: durations.get(index).copied().unwrap_or(0),
                 place,
             })?;
         }

@@ -4,7 +4,7 @@ use traffic_core::{MAX_ARRIVALS, MAX_SLOTS, Trace};
 
 use crate::clock::{Clock, strays};
 use crate::rows::{Account, Layout, Meaning, Row, Sink, counted};
-use crate::{Error, Reader, Reading, Result, Ties, Traffic, format_stamp, intervals};
+use crate::{Error, Reader, Reading, Result, Traffic, format_stamp, intervals};
 
 pub(crate) struct Collector<'a> {
     options: &'a Reader,
@@ -12,6 +12,7 @@ pub(crate) struct Collector<'a> {
     layout: Option<Layout>,
     times: Vec<i64>,
     sizes: Vec<u32>,
+    durations: Vec<u64>,
     counts: Vec<Row>,
     file: FileState,
     /// The earliest and the latest stamp of each file, with where it stood.
@@ -40,9 +41,20 @@ impl Sink for Collector<'_> {
             )
             .with_help("convert them to one form first"));
         }
-        if shared.sized != layout.sized {
+        let (shared, own) = (&mut shared.columns, layout.columns);
+        if shared.sized != own.sized {
             (shared.sized, self.sizes) = (false, Vec::new());
             self.warnings.push("not every file has sizes, so none are used".to_owned());
+        } else if shared.size_unit != own.size_unit {
+            return Err(Error::new(format!(
+                "some files count sizes in {}, and some in {}",
+                shared.size_unit, own.size_unit
+            ))
+            .with_help("say which they all are with --size-unit, or pass --size-column none"));
+        }
+        if shared.durations != own.durations {
+            (shared.durations, self.durations) = (false, Vec::new());
+            self.warnings.push("not every file has durations, so none are used".to_owned());
         }
         let continues = layout.meaning == Meaning::Gaps && !self.times.is_empty();
         let origin = if continues { self.times[self.times.len() - 1] } else { 0 };
@@ -52,7 +64,7 @@ impl Sink for Collector<'_> {
 
     #[inline]
     fn row(&mut self, row: Row) -> Result<()> {
-        let Some(Layout { meaning: Meaning::Stamps | Meaning::Gaps, sized, .. }) = self.layout else {
+        let Some(Layout { meaning: Meaning::Stamps | Meaning::Gaps, columns }) = self.layout else {
             self.counts.push(row);
             return if self.counts.len() > MAX_SLOTS { Err(too_many(MAX_SLOTS, "intervals")) } else { Ok(()) };
         };
@@ -68,11 +80,19 @@ impl Sink for Collector<'_> {
             self.file.latest = Some(row);
         }
         self.times.push(row.time.saturating_add(self.file.origin));
-        if sized {
+        if columns.sized {
             self.sizes.push(row.size as u32);
+        }
+        if columns.durations {
+            self.durations.push(row.duration);
         }
         Ok(())
     }
+}
+
+/// A column that is not used stays empty.
+fn reordered<T: Copy>(column: &[T], order: &[(i64, u32)]) -> Vec<T> {
+    order.iter().filter_map(|&(_, row)| column.get(row as usize).copied()).collect()
 }
 
 fn too_many(limit: usize, what: &str) -> Error {
@@ -89,6 +109,7 @@ impl<'a> Collector<'a> {
             layout: None,
             times,
             sizes,
+            durations: Vec::new(),
             counts,
             file: FileState::default(),
             extremes,
@@ -107,6 +128,7 @@ impl<'a> Collector<'a> {
         if newest_first {
             times.reverse();
             self.sizes.get_mut(self.file.first_row..).into_iter().for_each(<[u32]>::reverse);
+            self.durations.get_mut(self.file.first_row..).into_iter().for_each(<[u64]>::reverse);
             account.description += ", newest first";
         }
         self.is_capture |= account.is_capture;
@@ -128,7 +150,7 @@ impl<'a> Collector<'a> {
             let description = format!("{description}, per {} s", series.slot());
             let resolution = Some(series.slot());
             return Ok(Reading {
-                traffic: Traffic::Counts(series.with_size_unit(layout.size_unit)),
+                traffic: Traffic::Counts(series.with_size_unit(layout.columns.size_unit)),
                 description,
                 warnings: self.warnings,
                 resolution,
@@ -143,15 +165,19 @@ impl<'a> Collector<'a> {
         }
         self.cut_window()?;
         let clock = Clock::of(&self.times);
-        if let Some(clock) = clock.filter(|_| self.options.ties == Some(Ties::Spread)) {
+        if let Some(clock) = clock.filter(|clock| clock.spreads(self.options.ties)) {
             clock.spread(&mut self.times, self.options.seed);
         }
         self.warnings.extend(clock.and_then(|clock| clock.warning(self.options.ties)));
         self.times.shrink_to_fit();
         self.sizes.shrink_to_fit();
-        let trace = Trace::new(self.times, layout.sized.then_some(self.sizes))?;
+        let mut trace = Trace::new(self.times, layout.columns.sized.then_some(self.sizes))?;
+        if layout.columns.durations {
+            self.durations.shrink_to_fit();
+            trace = trace.with_durations(self.durations)?;
+        }
         Ok(Reading {
-            traffic: Traffic::Arrivals(trace.with_size_unit(layout.size_unit)),
+            traffic: Traffic::Arrivals(trace.with_size_unit(layout.columns.size_unit)),
             description,
             warnings: self.warnings,
             resolution: clock.map(|clock| clock.tick as f64 / 1e9),
@@ -163,13 +189,14 @@ impl<'a> Collector<'a> {
 
     /// Ties keep the order of the file.
     fn sort(&mut self) {
-        if self.sizes.is_empty() {
+        if self.sizes.is_empty() && self.durations.is_empty() {
             self.times.sort_unstable();
         } else if !self.times.is_sorted() {
-            let rows = std::mem::take(&mut self.times).into_iter().zip(0u32..).zip(std::mem::take(&mut self.sizes));
-            let mut rows: Vec<_> = rows.map(|((time, index), size)| (time, index, size)).collect();
-            rows.sort_unstable();
-            (self.times, self.sizes) = rows.into_iter().map(|row| (row.0, row.2)).unzip();
+            let mut order: Vec<(i64, u32)> = std::mem::take(&mut self.times).into_iter().zip(0..).collect();
+            order.sort_unstable();
+            self.sizes = reordered(&self.sizes, &order);
+            self.durations = reordered(&self.durations, &order);
+            self.times = order.into_iter().map(|(time, _)| time).collect();
         }
     }
 
@@ -178,6 +205,8 @@ impl<'a> Collector<'a> {
         self.times.drain(..range.start);
         self.sizes.truncate(range.end);
         self.sizes.drain(..range.start.min(self.sizes.len()));
+        self.durations.truncate(range.end);
+        self.durations.drain(..range.start.min(self.durations.len()));
     }
 
     fn drop_strays(&mut self) {

@@ -19,14 +19,14 @@ pub(crate) fn assemble(
             let kept = strays(rows.len(), |index| rows[index].time);
             let left_out = rows[..kept.start].iter().chain(&rows[kept.end..]);
             warnings.extend(left_out.map(|row| stray_warning(row.time, Some(&format!("line {}", row.place)))));
-            on_grid(&rows[kept], slot, layout.sized, warnings)?
+            on_grid(&rows[kept], slot, layout.columns.sized, warnings)?
         }
         _ => {
             let column = |value: fn(&Row) -> u64| rows.iter().map(value).collect();
             CountSeries::new(
                 options.bin.unwrap_or(1.0),
                 column(|row| row.count),
-                layout.sized.then(|| column(|row| row.size)),
+                layout.columns.sized.then(|| column(|row| row.size)),
             )?
         }
     };

@@ -13,6 +13,7 @@
 //! # Ok::<(), traces::Error>(())
 //! ```
 
+mod arrival;
 mod cache;
 mod capture;
 mod clock;
@@ -29,6 +30,7 @@ mod stream;
 mod text;
 mod write;
 
+pub use arrival::{Arrival, Columns};
 pub use capture::Filter;
 pub use error::{Error, Result};
 pub use export::{MatrixFormat, export};

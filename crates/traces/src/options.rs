@@ -48,6 +48,10 @@ impl TimeUnit {
         })
     }
 
+    pub(crate) fn plural(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
     /// The unit in seconds.
     pub fn seconds(self) -> f64 {
         let (factor, exponent) = self.nanos();
@@ -78,11 +82,13 @@ impl TimeUnit {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum Ties {
-    /// Keep them together, as measured. This invents nothing, and errs towards more loss and delay.
+    /// Keep them together, as stamped. This invents nothing, but a queue of them can do better or worse than the real one.
     #[default]
     Batch,
     /// Place every arrival at random within its clock tick.
     Spread,
+    /// Spread them if the clock is coarse and its tick explains the ties; otherwise keep them together.
+    Auto,
 }
 
 /// How to read a date such as 01/02/2024.

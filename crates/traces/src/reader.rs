@@ -112,6 +112,9 @@ pub struct Reader {
     pub(crate) time_column: Option<String>,
     pub(crate) size_column: Option<String>,
     pub(crate) count_column: Option<String>,
+    pub(crate) duration_column: Option<String>,
+    pub(crate) duration_unit: Option<TimeUnit>,
+    pub(crate) size_unit: Option<SizeUnit>,
     pub(crate) time_unit: Option<TimeUnit>,
     pub(crate) date_order: Option<DateOrder>,
     pub(crate) decimal: Option<DecimalMark>,
@@ -139,6 +142,12 @@ impl Reader {
         size_column: String,
         /// The column of counts, by name or by number from 1.
         count_column: String,
+        /// The column of durations, by name or by number from 1; `none` for no durations.
+        duration_column: String,
+        /// The unit of the durations.
+        duration_unit: TimeUnit,
+        /// What the sizes in a table are counted in.
+        size_unit: SizeUnit,
         /// The unit of numeric times.
         time_unit: TimeUnit,
         /// How to read 01/02/2024.
@@ -155,7 +164,7 @@ impl Reader {
         ties: Ties,
     }
 
-    /// The seed for [`Ties::Spread`].
+    /// The seed for spreading ties.
     #[must_use]
     pub fn seed(mut self, seed: Seed) -> Self {
         self.seed = seed;

@@ -1,8 +1,6 @@
 //! What every format's parser hands on, one row at a time.
 
-use traffic_core::SizeUnit;
-
-use crate::Result;
+use crate::{Columns, Result};
 
 /// What a file's rows mean.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -20,8 +18,7 @@ pub(crate) enum Meaning {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Layout {
     pub meaning: Meaning,
-    pub sized: bool,
-    pub size_unit: SizeUnit,
+    pub columns: Columns,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -30,6 +27,8 @@ pub(crate) struct Row {
     pub time: i64,
     pub count: u64,
     pub size: u64,
+    /// Nanoseconds.
+    pub duration: u64,
     /// The line or packet number, from 1.
     pub place: u64,
 }

@@ -6,7 +6,7 @@ use std::collections::{BinaryHeap, VecDeque};
 use crate::clock::{Clock, EXAMINED, MOST_STRAYS, strays};
 use crate::collect::{disorder_warning, empty_window};
 use crate::rows::{Account, Layout, Meaning, Row, Sink};
-use crate::{Error, Input, Reader, Result, Ties};
+use crate::{Arrival, Columns, Error, Input, Reader, Result};
 
 /// How many places an arrival may be out of order.
 const REORDER: usize = 1 << 16;
@@ -25,6 +25,8 @@ pub struct Survey {
     pub duration: f64,
     /// Whether arrivals have sizes.
     pub sized: bool,
+    /// All that arrivals have beside their times.
+    pub columns: Columns,
 }
 
 /// Files that have been checked and can be read in constant memory. See [`Reader::stream`].
@@ -63,18 +65,19 @@ impl Reader {
             account.warnings.extend(own.warnings);
         }
         let (layout, disorder) = sorter.finish()?;
-        let Some(Layout { meaning: Meaning::Stamps | Meaning::Gaps, sized, .. }) = layout else { return Ok(None) };
+        let Some(Layout { meaning: Meaning::Stamps | Meaning::Gaps, columns }) = layout else { return Ok(None) };
         let time = |index: usize| head.get(index).copied().unwrap_or_else(|| tail[index + tail.len() - arrivals]);
+        let clock = Clock::of(&head);
         if arrivals == 0
             || !ordered
             || 2 * disorder >= arrivals as u64
-            || self.ties == Some(Ties::Spread)
+            || clock.is_some_and(|clock| clock.spreads(self.ties))
             || strays(arrivals, time).len() < arrivals
         {
             return Ok(None);
         }
         account.warnings.extend(disorder_warning(disorder));
-        account.warnings.extend(Clock::of(&head).and_then(|clock| clock.warning(None)));
+        account.warnings.extend(clock.and_then(|clock| clock.warning(self.ties)));
         let (first, last) = (time(0), time(arrivals - 1));
         let duration =
             last.checked_sub(first).ok_or_else(|| Error::new("a trace can span at most 292 years"))? as f64 / 1e9;
@@ -83,7 +86,8 @@ impl Reader {
             warnings: account.warnings,
             arrivals: arrivals as u64,
             duration,
-            sized,
+            sized: columns.sized,
+            columns,
         };
         Ok(Some(Stream { reader: self, inputs, survey, first, last, sorted: disorder == 0 }))
     }
@@ -97,11 +101,18 @@ impl Stream<'_> {
 
     /// Calls `visit` with each arrival's own stamp in nanoseconds, and its size.
     pub fn for_each(&self, mut visit: impl FnMut(i64, Option<u32>) -> Result<()>) -> Result<()> {
+        self.for_each_arrival(|arrival| visit(arrival.stamp, arrival.size))
+    }
+
+    /// Calls `visit` with each arrival.
+    pub fn for_each_arrival(&self, mut visit: impl FnMut(Arrival) -> Result<()>) -> Result<()> {
+        let columns = self.survey.columns;
         let (window, mut any) = (self.reader.window(self.first), false);
         let mut sorter = Sorter::new(if self.sorted { 0 } else { REORDER }, |row: Row| {
             any |= window.contains(&row.time);
             if window.contains(&row.time) {
-                visit(row.time, self.survey.sized.then_some(row.size as u32))
+                let size = columns.sized.then_some(row.size as u32);
+                visit(Arrival::new(row.time, size, columns.durations.then_some(row.duration)))
             } else {
                 Ok(())
             }
@@ -123,8 +134,8 @@ struct Sorter<Visit> {
     visit: Visit,
 }
 
-/// Time, place in the file, size.
-type Waiting = (i64, u64, u64);
+/// Time, place in the file, size, duration.
+type Waiting = (i64, u64, u64, u64);
 
 impl<Visit: FnMut(Row) -> Result<()>> Sorter<Visit> {
     fn new(depth: usize, visit: Visit) -> Self {
@@ -143,10 +154,10 @@ impl<Visit: FnMut(Row) -> Result<()>> Sorter<Visit> {
         while self.in_order.len() + self.late.len() > depth {
             let late_first =
                 self.late.peek().is_some_and(|late| self.in_order.front().is_none_or(|front| late.0 < *front));
-            if let Some((time, place, size)) =
+            if let Some((time, place, size, duration)) =
                 if late_first { self.late.pop().map(|late| late.0) } else { self.in_order.pop_front() }
             {
-                (self.visit)(Row { time, count: 1, size, place })?;
+                (self.visit)(Row { time, count: 1, size, duration, place })?;
             }
         }
         Ok(())
@@ -167,9 +178,9 @@ impl<Visit: FnMut(Row) -> Result<()>> Sink for Sorter<Visit> {
     fn row(&mut self, row: Row) -> Result<()> {
         self.disorder += u64::from(row.time < std::mem::replace(&mut self.previous, row.time));
         if self.in_order.back().is_none_or(|last| last.0 <= row.time) {
-            self.in_order.push_back((row.time, row.place, row.size));
+            self.in_order.push_back((row.time, row.place, row.size, row.duration));
         } else {
-            self.late.push(Reverse((row.time, row.place, row.size)));
+            self.late.push(Reverse((row.time, row.place, row.size, row.duration)));
         }
         self.release_beyond(self.depth)
     }

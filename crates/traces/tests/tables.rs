@@ -1,7 +1,7 @@
 //! Text as people, spreadsheets and servers write it.
 
-use traces::{DateOrder, Input, Moment, Reader, Reading, Ties, Traffic, Values};
-use traffic_core::{CountSeries, Trace};
+use traces::{DateOrder, Input, Moment, Reader, Reading, Ties, TimeUnit, Traffic, Values};
+use traffic_core::{Continuous, CountSeries, Model, Process, Seed, Trace};
 
 const MS: i64 = 1_000_000;
 
@@ -196,6 +196,47 @@ fn a_coarse_clock_is_reported_and_its_ties_can_be_spread() {
     );
     let spread = reading(Reader::new().ties(Ties::Spread), &text).into_trace().unwrap();
     assert!(spread.arrivals() == 600 && spread.gaps().all(|gap| gap > 0.0 && gap < 6.0));
+}
+
+#[test]
+fn ties_are_spread_only_where_the_tick_explains_them() {
+    let ties = |stamps: Vec<i64>| {
+        let text: String = stamps.iter().map(|second| format!("{}\n", 1_700_000_000 + second)).collect();
+        reading(Reader::new().ties(Ties::Auto), text).into_trace().unwrap().gaps().filter(|&gap| gap == 0.0).count()
+    };
+    let poisson = |rate: f64| Model::from(Continuous::poisson(rate).unwrap()).sample(3000, Seed::new(1)).unwrap();
+    let seconds = |rate: f64| poisson(rate).times_nanos().iter().map(|nanos| nanos / 1_000_000_000).collect::<Vec<_>>();
+    assert_eq!([0.3, 5.0, 80.0].map(|rate| ties(seconds(rate))), [0; 3]);
+    // Rare batches of ten, and a schedule of six every second.
+    assert!(ties(seconds(0.05).into_iter().flat_map(|second| [second; 10]).collect()) >= 27_000);
+    assert_eq!(ties((0..3000).map(|index| index / 6).collect()), 2500);
+}
+
+#[test]
+fn durations_are_found_by_name_and_follow_their_rows() {
+    let durations = |reader: Reader, text: &str| {
+        let reading = reading(reader, text);
+        let warnings = reading.warnings.join("; ");
+        let trace = reading.into_trace().unwrap();
+        (trace.durations_nanos().map(|all| all.iter().map(|&nanos| nanos as i64 / MS).collect::<Vec<_>>()), warnings)
+    };
+    for text in [
+        "time,duration_ms\n0.5,30\n0.75,2000\n2,0\n",
+        "time,wait_time_ms,request_time\n2,5,0\n0.75,5,2\n0.5,9,0.03\n",
+        "Zeit;latency (s);Service time (µs)\n0,75;2,5;2000000\n0,5;0,1;30000\n2;0,2;0\n",
+        "{\"ts\":0.5,\"elapsed_ms\":30}\n{\"ts\":0.75,\"elapsed_ms\":2000}\n{\"ts\":2,\"elapsed_ms\":0}\n",
+    ] {
+        assert_eq!(durations(Reader::new(), text).0, Some(vec![30, 2000, 0]), "{text}");
+    }
+    let dated = "date,duration\n2024-05-01 10:00:00,30\n2024-05-01 10:00:07,2000\n";
+    let (unread, warning) = durations(Reader::new(), dated);
+    assert!(unread.is_none() && warning.contains("--duration-unit"));
+    assert_eq!(durations(Reader::new().duration_unit(TimeUnit::Milliseconds), dated).0, Some(vec![30, 2000]));
+
+    let gapped = "time,duration_ms\n0.5,30\n0.75,-1\n2,7\n";
+    let (filled, warning) = durations(Reader::new(), gapped);
+    assert!(filled == Some(vec![30, 30, 7]) && warning.contains("line 3"), "{warning}");
+    assert!(Reader::new().duration_column("2".to_owned()).read(&[Input::bytes("t", gapped)]).is_err());
 }
 
 #[test]

@@ -17,6 +17,7 @@
 
 mod counts;
 mod discrete;
+mod durations;
 mod error;
 mod fit;
 mod matrix;
@@ -32,6 +33,7 @@ mod unit;
 
 pub use counts::{CountSeries, MAX_SLOTS};
 pub use discrete::Discrete;
+pub use durations::Durations;
 pub use error::{Error, Result};
 pub use fit::{Fitted, Procedure, StopReason};
 pub use matrix::Matrix;
@@ -40,6 +42,8 @@ pub use model::{
     Superposition,
 };
 pub use sample::{Arrivals, Process, Sampler, merge};
+#[doc(hidden)]
+pub use sample::{check_units, merged_durations};
 pub use seed::Seed;
 pub use trace::{MAX_ARRIVALS, NANOS_PER_SECOND, Trace};
 pub use unit::SizeUnit;

@@ -1,7 +1,7 @@
 use std::ops::Range;
 
 use crate::counts::checked_slots;
-use crate::{CountSeries, Result, SizeUnit, require};
+use crate::{CountSeries, Durations, Result, SizeUnit, require};
 
 /// Nanoseconds in a second.
 pub const NANOS_PER_SECOND: f64 = 1e9;
@@ -9,7 +9,7 @@ pub const NANOS_PER_SECOND: f64 = 1e9;
 /// The most arrivals that a trace may hold in memory (12 GB with sizes).
 pub const MAX_ARRIVALS: usize = 1_000_000_000;
 
-/// Arrival times, with sizes if they were measured.
+/// Arrival times, with sizes and durations if they were measured.
 ///
 /// Times are whole nanoseconds from the first arrival, in order. There is at least one.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -18,6 +18,7 @@ pub struct Trace {
     times: Vec<i64>,
     sizes: Option<Vec<u32>>,
     size_unit: SizeUnit,
+    durations: Option<Vec<u64>>,
 }
 
 impl Trace {
@@ -35,7 +36,7 @@ impl Trace {
             previous = *stamp;
             *stamp = stamp.wrapping_sub(start);
         }
-        Ok(Self { start, times: stamps, sizes, size_unit: SizeUnit::Bytes })
+        Ok(Self { start, times: stamps, sizes, size_unit: SizeUnit::Bytes, durations: None })
     }
 
     /// A trace of n + 1 arrivals, the first at 0, from n gaps in seconds.
@@ -81,6 +82,28 @@ impl Trace {
         Self { size_unit, ..self }
     }
 
+    /// Gives each arrival the time, in nanoseconds, for which it held a server.
+    pub fn with_durations(self, nanos: Vec<u64>) -> Result<Self> {
+        require!(nanos.len() == self.times.len(), "there are {} times but {} durations", self.times.len(), nanos.len());
+        Ok(Self { durations: Some(nanos), ..self })
+    }
+
+    /// One duration per arrival, in nanoseconds, if measured.
+    pub fn durations_nanos(&self) -> Option<&[u64]> {
+        self.durations.as_deref()
+    }
+
+    /// The mean duration, in seconds.
+    pub fn mean_duration(&self) -> Option<f64> {
+        let total: u128 = self.durations_nanos()?.iter().map(|&nanos| u128::from(nanos)).sum();
+        Some(total as f64 / self.times.len() as f64 / NANOS_PER_SECOND)
+    }
+
+    /// The distribution of the durations, on few enough values for a model to carry.
+    pub fn duration_summary(&self) -> Option<Durations> {
+        Durations::summarise(self.durations_nanos()?).ok()
+    }
+
     /// The gaps between successive arrivals, in seconds.
     pub fn gaps(&self) -> impl ExactSizeIterator<Item = f64> + Clone + '_ {
         self.times.windows(2).map(|pair| (pair[1] - pair[0]) as f64 / NANOS_PER_SECOND)
@@ -114,10 +137,12 @@ impl Trace {
             self.times.len()
         );
         let stamps = self.times[range.clone()].iter().map(|time| time + self.start).collect();
-        Ok(Self::new(stamps, self.sizes().map(|sizes| sizes[range].to_vec()))?.with_size_unit(self.size_unit))
+        let durations = self.durations_nanos().map(|nanos| nanos[range.clone()].to_vec());
+        let part = Self::new(stamps, self.sizes().map(|sizes| sizes[range].to_vec()))?;
+        Ok(Self { size_unit: self.size_unit, durations, ..part })
     }
 
-    /// The same arrivals, `factor` times as fast.
+    /// The same arrivals, `factor` times as fast. Their durations stay as they are.
     pub fn scaled(mut self, factor: f64) -> Result<Self> {
         require!(factor > 0.0 && factor.is_finite(), "the scale must be above 0, not {factor}");
         let end = self.duration() * NANOS_PER_SECOND / factor + self.start.max(0) as f64;

@@ -10,6 +10,19 @@ pub enum SizeUnit {
 }
 
 impl SizeUnit {
+    /// The unit with this name.
+    pub fn named(name: &str) -> Option<Self> {
+        [Self::Bytes, Self::Tokens].into_iter().find(|unit| unit.name() == name)
+    }
+
+    /// What a link's rate counts per unit of size: 8 bits per byte, or the tokens themselves.
+    pub fn link_units(self) -> f64 {
+        match self {
+            Self::Bytes => 8.0,
+            Self::Tokens => 1.0,
+        }
+    }
+
     /// The unit's name, in the plural.
     pub fn name(self) -> &'static str {
         match self {

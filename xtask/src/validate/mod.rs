@@ -5,6 +5,7 @@
 mod bmap;
 mod check;
 mod cmpp;
+mod coverage;
 mod extended;
 mod mmpp2;
 mod multiscale;
@@ -23,7 +24,7 @@ use crate::{Result, target};
 
 type Experiments = fn(&mut Bench) -> Result<()>;
 
-const PAPERS: [(&str, &str, Experiments); 7] = [
+const PAPERS: [(&str, &str, Experiments); 8] = [
     (
         "multiscale",
         "Nogueira, Salvador, Valadas and Pacheco: Fitting Self-Similar Traffic by a Superposition of MMPPs",
@@ -42,6 +43,7 @@ const PAPERS: [(&str, &str, Experiments); 7] = [
         "Liu, Choulakian, Almhana and McGorman: Pseudo Self-Similar Traffic: An Extended Markov Model",
         extended::run,
     ),
+    ("simulator", "This project's simulator, against its exact solvers", coverage::run),
     ("own", "This project's own claims", own::run),
 ];
 

@@ -28,7 +28,7 @@ impl Options {
         let mut inputs = Inputs::open(&self.paths)?;
         let models = take_models(&mut inputs, console)?;
         let models: Vec<(&str, &Source)> = models.iter().map(|(name, source)| (&name[..], source)).collect();
-        let measured = inputs.read(&self.read.reader()?, console)?;
+        let measured = inputs.read(&self.read.modelling_reader()?, console)?;
         let Some(output) = output else {
             let comparison = console.planner.compare(&measured, &models)?;
             return console.show(&comparison, &comparison.warnings);

@@ -1,8 +1,8 @@
 use clap::{Args, ValueEnum};
-use traffic_planner::{Error, Solver};
+use traffic_planner::Solver;
 
 use crate::console::Console;
-use crate::failure::{Failure, Result};
+use crate::failure::Result;
 use crate::load::Loaded;
 use crate::options::queue::QueueOptions;
 use crate::options::read::{ReadOptions, Subjects};
@@ -33,15 +33,12 @@ pub struct Options {
 
 impl Options {
     pub fn run(self, console: &Console) -> Result<()> {
-        if self.queue.speeds().is_empty() {
-            return Err(Failure::from(Error::NoSpeed).with_help("give --utilization, --service-time or --link-rate"));
-        }
         let solver = match self.method {
             Some(MethodChoice::Exact) => Solver::Exact,
             Some(MethodChoice::Simulate) => Solver::Simulate,
             None => Solver::Best,
         };
-        let loaded = Loaded::open(&self.subjects.paths, &self.read, &self.what_if, console)?;
+        let loaded = Loaded::open(&self.subjects.paths, &self.read.modelling_reader()?, &self.what_if, console)?;
         match &self.queue.systems()[..] {
             [system] => {
                 let prediction = console.planner.queue(loaded.subject(), system, solver)?;

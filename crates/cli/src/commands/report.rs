@@ -51,6 +51,7 @@ impl Options {
         let measured = if self.demo { planner.demo()? } else { load::measured(&self.paths, &self.read, console)? };
         let measured = self.what_if.scaled(measured)?;
         let question = self.target.question(&self.queue)?.sources(self.what_if.sources);
+        question.check(&measured)?;
 
         let fit = planner.fit(&measured, &self.fit.settings(self.read.bin, console)?)?;
         let mut report = planner.report(&measured, &fit, &question)?;

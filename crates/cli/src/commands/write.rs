@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum};
 use serde_json::json;
 use traffic_planner::format;
-use traffic_planner::traces::{self, Format, Traffic, Writer};
+use traffic_planner::traces::{self, Arrival, Columns, Format, Traffic, Writer};
 use traffic_planner::traffic_core::{self, Process, Seed, Trace};
 
 use crate::console::Console;
@@ -21,7 +21,7 @@ const MOST_GENERATED: f64 = 1e12;
 
 #[derive(Debug, Clone, Copy, ValueEnum)]
 enum To {
-    /// `time` or `time,size` (.csv)
+    /// `time`, with `size` and `duration` if there are such (.csv)
     Csv,
     /// One gap per line, for JMT, BuTools and KPC-Toolbox (.txt, .gaps)
     Gaps,
@@ -76,19 +76,19 @@ impl Destination {
 fn write(
     mut output: Output,
     format: Format,
-    sized: bool,
+    columns: Columns,
     console: &Console,
-    feed: impl FnOnce(&mut dyn FnMut(i64, Option<u32>) -> traces::Result<()>) -> Result<()>,
+    feed: impl FnOnce(&mut dyn FnMut(Arrival) -> traces::Result<()>) -> Result<()>,
 ) -> Result<()> {
     if output.is_standard() {
         console.clear_progress()
     } else {
         console.progress(format!("writing {}", output.name()))
     }
-    let (mut writer, mut arrivals) = (Writer::new(&mut output, format, sized)?, 0);
-    feed(&mut |time, size| {
+    let (mut writer, mut arrivals) = (Writer::with_columns(&mut output, format, columns)?, 0);
+    feed(&mut |arrival| {
         arrivals += 1;
-        writer.push(time, size)
+        writer.write(arrival)
     })?;
     console.warn(writer.finish()?);
     finish(output, arrivals, console)
@@ -148,10 +148,16 @@ impl Generate {
                 .with_help("ask for fewer"));
         }
         let end = self.duration.map_or(i64::MAX, |duration| (duration * 1e9).round() as i64);
-        write(output, format, source.mean_size().is_some(), console, |push| {
+        if let Some(model) = source.as_model() {
+            model.check_sampling(expected.max(1024.0))?;
+        }
+        let mut durations = source.durations().map(|durations| durations.draws(seed));
+        write(output, format, Columns::of_process(&source), console, |push| {
             for arrival in source.arrivals(seed).take(self.arrivals.map_or(usize::MAX, |arrivals| arrivals as usize)) {
                 match arrival {
-                    Ok((time, size)) if time < end => push(time, size)?,
+                    Ok((time, size)) if time < end => {
+                        push(Arrival::new(time, size, durations.as_mut().and_then(Iterator::next)))?
+                    }
                     Err(error) if end == i64::MAX => return Err(error.into()),
                     _ => break,
                 }
@@ -196,18 +202,13 @@ impl Convert {
             console.note(load::reading_line(&inputs.name(), &survey.description, survey.arrivals, survey.duration));
             console.warn(&survey.warnings);
             check(if self.read.from.is_none() && self.read.until.is_none() { survey.duration } else { 0.0 })?;
-            return write(output, format, survey.sized, console, |push| Ok(stream.for_each(push)?));
+            return write(output, format, survey.columns, console, |push| Ok(stream.for_each_arrival(push)?));
         }
         let measured = inputs.read(&reader, console)?;
         let whole = |output: Output, trace: &Trace| {
             check(trace.duration())?;
-            write(output, format, trace.sizes().is_some(), console, |push| {
-                let size = |index: usize| trace.sizes().map(|sizes| sizes[index]);
-                Ok(trace
-                    .times_nanos()
-                    .iter()
-                    .enumerate()
-                    .try_for_each(|(index, time)| push(trace.start_nanos() + time, size(index)))?)
+            write(output, format, Columns::of_trace(trace), console, |push| {
+                Ok(Arrival::each_of(trace).try_for_each(push)?)
             })
         };
         match (measured.traffic(), format) {

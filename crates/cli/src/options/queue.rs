@@ -12,6 +12,8 @@ enum ServiceChoice {
     Deterministic,
     Exponential,
     Size,
+    Recorded,
+    Lognormal,
 }
 
 #[derive(Args, Debug)]
@@ -23,18 +25,27 @@ pub struct QueueOptions {
     /// The mean service time, such as 2.5ms
     #[arg(long, group = "pace", value_name = "DURATION", value_delimiter = ',', value_parser = units::positive_duration)]
     service_time: Vec<f64>,
-    /// The rate of a link, such as 100Mbps; it implies --service size
+    /// The rate of a link, such as 100Mbps or 9000tokens/s, which implies --service size; or such as 250arrivals/s
     #[arg(long, group = "pace", value_name = "RATE", value_delimiter = ',', value_parser = units::link_rate)]
-    link_rate: Vec<f64>,
-    /// Places, with those in service, or bytes such as 64kB [default: unbounded]
+    link_rate: Vec<Speed>,
+    /// Places, with those in service, bytes such as 64kB, or a time to drain such as 20ms [default: unbounded]
     #[arg(long, value_delimiter = ',', value_parser = units::buffer)]
     buffer: Vec<Buffer>,
+    /// As many places as servers: whoever finds all of them busy is lost
+    #[arg(long, conflicts_with = "buffer")]
+    no_waiting: bool,
     /// Servers that share one line [default: 1]
-    #[arg(long, value_name = "N", value_parser = units::count)]
+    #[arg(long, value_name = "N", value_parser = units::servers)]
     servers: Option<u64>,
-    /// How service times vary [default: deterministic]
+    /// How service times vary [default: deterministic; recorded, for a pool with durations and no speed]
     #[arg(long)]
     service: Option<ServiceChoice>,
+    /// lognormal: the deviation of the service times over their mean
+    #[arg(long, value_name = "C", value_parser = units::share)]
+    service_cv: Option<f64>,
+    /// The percentile of the wait to give, and that --wait limits, such as 95 [default: 99]
+    #[arg(long, value_name = "P", value_parser = units::percentile)]
+    percentile: Option<f64>,
     /// The most arrivals that a simulation may use
     #[arg(long, value_name = "ARRIVALS", default_value = "1e8", value_parser = units::count)]
     budget: u64,
@@ -44,10 +55,10 @@ pub struct QueueOptions {
 }
 
 impl QueueOptions {
-    pub fn speeds(&self) -> Vec<Speed> {
+    fn speeds(&self) -> Vec<Speed> {
         let loads = self.utilization.iter().copied().map(Speed::Utilization);
         let times = self.service_time.iter().copied().map(Speed::ServiceTime);
-        loads.chain(times).chain(self.link_rate.iter().copied().map(Speed::BitsPerSecond)).collect()
+        loads.chain(times).chain(self.link_rate.iter().copied()).collect()
     }
 
     /// Every speed with every buffer.
@@ -56,11 +67,20 @@ impl QueueOptions {
             ServiceChoice::Deterministic => Service::Deterministic,
             ServiceChoice::Exponential => Service::Exponential,
             ServiceChoice::Size => Service::Size,
+            ServiceChoice::Recorded => Service::Recorded,
+            ServiceChoice::Lognormal => Service::Lognormal,
         });
-        let shared = System::new().service(service).servers(self.servers).budget(self.budget).precision(self.precision);
+        let shared = System::new()
+            .service(service)
+            .service_cv(self.service_cv)
+            .percentile(self.percentile)
+            .servers(self.servers)
+            .budget(self.budget)
+            .precision(self.precision);
+        let buffers = if self.no_waiting { &[Buffer::ServersOnly][..] } else { &self.buffer };
         let mut systems = Vec::new();
         for speed in each_or_none(&self.speeds()) {
-            for buffer in each_or_none(&self.buffer) {
+            for buffer in each_or_none(buffers) {
                 systems.push(shared.speed(speed).buffer(buffer));
             }
         }
@@ -91,8 +111,11 @@ pub struct TargetOptions {
     /// The highest share of arrivals lost, such as 1e-3
     #[arg(long, value_name = "SHARE", value_parser = units::share)]
     loss: Option<f64>,
-    /// The highest 99th percentile of the wait, such as 20ms
+    /// The highest wait at --percentile, such as 20s
     #[arg(long, value_name = "DURATION", value_parser = units::duration)]
+    wait: Option<f64>,
+    /// The highest 99th percentile of the wait, such as 20ms
+    #[arg(long, conflicts_with_all = ["wait", "percentile"], value_name = "DURATION", value_parser = units::duration)]
     wait_p99: Option<f64>,
     /// What to size [default: the first of rate, buffer, servers and sources that is not given]
     #[arg(long, value_name = "WHAT")]
@@ -101,7 +124,7 @@ pub struct TargetOptions {
 
 impl TargetOptions {
     pub fn is_given(&self) -> bool {
-        self.loss.is_some() || self.wait_p99.is_some()
+        self.loss.is_some() || self.wait.is_some() || self.wait_p99.is_some()
     }
 
     pub fn question(&self, queue: &QueueOptions) -> Result<Question> {
@@ -116,8 +139,10 @@ impl TargetOptions {
             Find::Servers => Unknown::Servers,
             Find::Sources => Unknown::Sources,
         });
-        let question = Question::about(system).loss(self.loss).wait_p99(self.wait_p99).find(unknown);
-        question.check()?;
-        Ok(question)
+        let question = Question::about(system).loss(self.loss).find(unknown);
+        Ok(match self.wait.or(self.wait_p99) {
+            Some(wait) => question.wait(wait, queue.percentile.unwrap_or(99.0)),
+            None => question,
+        })
     }
 }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use traffic_planner::traces::{DateOrder, DecimalMark, Filter, Moment, Reader, Ties, TimeUnit, Values};
+use traffic_planner::traffic_core::SizeUnit;
 
 use crate::failure::Result;
 use crate::units;
@@ -24,7 +25,7 @@ macro_rules! choice {
 }
 
 choice!(ValuesChoice => Values { Times => Times, Gaps => Gaps, Counts => Counts });
-choice!(TiesChoice => Ties { Batch => Batch, Spread => Spread });
+choice!(TiesChoice => Ties { Batch => Batch, Spread => Spread, Auto => Auto });
 choice!(OrderChoice => DateOrder { Dmy => DayFirst, Mdy => MonthFirst });
 choice!(MarkChoice => DecimalMark { Point => Point, Comma => Comma });
 
@@ -46,6 +47,15 @@ pub struct ReadOptions {
     /// The column of counts
     #[arg(long, value_name = "COLUMN")]
     count_column: Option<String>,
+    /// What the sizes are counted in: bytes or tokens [default: by the column's name]
+    #[arg(long, value_name = "UNIT", value_parser = units::size_unit)]
+    size_unit: Option<SizeUnit>,
+    /// The column of the time for which each arrival held a server, or `none`
+    #[arg(long, value_name = "COLUMN")]
+    duration_column: Option<String>,
+    /// The unit of those durations: ns, us, ms, s, min, h or days
+    #[arg(long, value_name = "UNIT", value_parser = units::time_unit)]
+    duration_unit: Option<TimeUnit>,
     /// The unit of numeric times: ns, us, ms, s, min, h or days
     #[arg(long, value_name = "UNIT", value_parser = units::time_unit)]
     time_unit: Option<TimeUnit>,
@@ -61,7 +71,7 @@ pub struct ReadOptions {
     /// Keep traffic before this
     #[arg(long, value_name = "WHEN", value_parser = units::moment)]
     pub until: Option<Moment>,
-    /// Keep arrivals that share a stamp together, or spread them within their clock tick [default: batch]
+    /// Keep arrivals that share a stamp together, spread them within their clock tick, or spread them if the tick explains them [default: auto for queues and fits, else batch]
     #[arg(long)]
     ties: Option<TiesChoice>,
     /// Leave out lines that cannot be read, and count them
@@ -82,6 +92,12 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
+    /// For queues and fits, which a coarse clock would mislead.
+    pub fn modelling_reader(&self) -> Result<Reader> {
+        Ok(self.reader()?.ties(self.ties.map_or(Ties::Auto, Ties::from)))
+    }
+
+    /// For commands that describe or copy the file as it is.
     pub fn reader(&self) -> Result<Reader> {
         let mut filter = Filter::default();
         if let Some(protocol) = &self.protocol {
@@ -102,6 +118,9 @@ impl ReadOptions {
             .time_column(self.time_column.clone())
             .size_column(self.size_column.clone())
             .count_column(self.count_column.clone())
+            .size_unit(self.size_unit)
+            .duration_column(self.duration_column.clone())
+            .duration_unit(self.duration_unit)
             .time_unit(self.time_unit)
             .date_order(self.date_order.map(DateOrder::from))
             .decimal(self.decimal.map(DecimalMark::from))

@@ -4,6 +4,8 @@ mod commands;
 mod compatibility;
 mod faults;
 mod json_keys;
+mod pools;
+mod queue_cases;
 mod real_data;
 mod workspace;
 

@@ -40,3 +40,14 @@ fn the_service_time_sized_on_bellcore_is_within_two_percent_of_the_longest() {
     let loss = |time: f64| number(&desk.json(&format!("queue {path} --buffer 100 --service-time {time}"))["loss"]);
     assert!(loss(time) <= 1e-3 && loss(1.02 * time) > 1e-3);
 }
+
+#[test]
+fn the_pool_for_the_grid_jobs_is_that_of_a_plain_replay() {
+    let Some(path) = trace("lcg-jobs.csv.gz") else { return };
+    let table = std::io::read_to_string(flate2::read::GzDecoder::new(std::fs::File::open(&path).unwrap())).unwrap();
+    let expected = pools::fewest_by_plain_replay(&table, 600.0, 0.95);
+    for ties in ["", " --ties batch"] {
+        let sized = Desk::new().json(&format!("size {path} --find servers --wait 10min --percentile 95{ties}"));
+        assert_eq!(sized["servers"], expected);
+    }
+}

@@ -1,5 +1,6 @@
 //! What a system does under the traffic, and the least system that meets a target.
 
+pub(crate) mod load;
 pub(crate) mod performance;
 pub(crate) mod question;
 pub(crate) mod queue;

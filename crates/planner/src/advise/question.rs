@@ -1,10 +1,11 @@
 //! What is to be sized, and for which target.
 
-use queuesim::{Buffer, Target};
-use traffic_core::optional_setters;
+use queuesim::{Buffer, Service, Target};
+use traffic_core::{Seed, optional_setters};
 
 use crate::advise::system::System;
 use crate::error::{Error, Result};
+use crate::measure::subject::Subject;
 
 /// The part of a system that is sized.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -22,12 +23,13 @@ pub enum Unknown {
 
 /// A system with one part left open, and the target that it must meet.
 ///
-/// A report needs neither: it then sizes the link for a usual buffer and loss.
+/// A report needs neither: it then sizes the link for a usual buffer and loss, and the pool for a short wait.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub struct Question {
     pub(crate) system: System,
     loss: Option<f64>,
-    wait_p99: Option<f64>,
+    /// Seconds, and the percentile.
+    wait: Option<(f64, f64)>,
     find: Option<Unknown>,
     pub(crate) sources: Option<u64>,
 }
@@ -41,38 +43,61 @@ impl Question {
     optional_setters! {
         /// The highest share of arrivals lost.
         loss: f64,
-        /// The highest 99th percentile of the wait, in seconds.
-        wait_p99: f64,
         /// What to size; by default the first of rate, buffer, servers and sources that is not given.
         find: Unknown,
         /// Sizes for this many independent copies of the model. A report takes copies of its fitted one.
         sources: u64,
     }
 
-    /// Finds the faults that need no traffic to see, so that they can be reported before any long work.
-    pub fn check(&self) -> Result<()> {
+    /// Asks that this percentage of the waits be within so many seconds.
+    #[must_use]
+    pub fn wait(self, seconds: f64, percentile: f64) -> Self {
+        Self { wait: Some((seconds, percentile)), ..self }
+    }
+
+    /// Finds the faults in asking this of the traffic, so that they can be reported before a long fit.
+    pub fn check<'a>(&self, subject: impl Into<Subject<'a>>) -> Result<()> {
+        let subject = subject.into();
         self.target()?;
-        if self.find.is_some_and(|unknown| unknown != Unknown::Rate) && self.system.speed.is_none() {
-            return Err(Error::NoSpeed);
-        }
+        self.system_for(subject)?.queue(subject.size_unit(), Seed::default())?;
         Ok(())
     }
 
     pub(crate) fn target(&self) -> Result<Option<Target>> {
-        if self.loss.is_none() && self.wait_p99.is_none() {
-            return Ok(None);
-        }
-        Ok(Some(Target::new(self.loss, self.wait_p99)?))
+        Ok(match self.wait {
+            Some((seconds, percentile)) => Some(Target::at_percentile(self.loss, Some(seconds), percentile)?),
+            None => self.loss.map(Target::loss).transpose()?,
+        })
     }
 
-    pub(crate) fn unknown(&self, target: Target) -> Unknown {
+    /// The system, with the speed of the traffic's durations unless its speed is what is sized.
+    pub(crate) fn system_for(&self, subject: Subject) -> Result<System> {
+        let is_loss_pool = self.system.room() == Buffer::ServersOnly && self.system.servers.is_none();
+        let system = match self.find {
+            Some(Unknown::Rate) => return Ok(self.system),
+            None if !is_loss_pool => return Ok(self.system),
+            _ => self.system.or_durations(subject.mean_duration()),
+        };
+        if self.find.is_some() && !system.has_speed() { Err(Error::NoSpeed) } else { Ok(system) }
+    }
+
+    pub(crate) fn unknown(&self, system: &System, has_loss_target: bool) -> Unknown {
         match self.find {
             Some(unknown) => unknown,
-            None if self.system.speed.is_none() => Unknown::Rate,
-            None if self.system.room() == Buffer::Unbounded && target.loss.is_some() => Unknown::Buffer,
-            None if self.system.servers.is_none() => Unknown::Servers,
+            None if !system.has_speed() => Unknown::Rate,
+            None if system.room() == Buffer::Unbounded && has_loss_target => Unknown::Buffer,
+            None if system.servers.is_none() => Unknown::Servers,
             None => Unknown::Sources,
         }
+    }
+
+    /// Traffic with durations goes to a pool. If this question would size a link only because it names nothing else,
+    /// this is the pool to size beside it.
+    pub(crate) fn implied_pool(&self, subject: Subject) -> Option<System> {
+        let system = self.system_for(subject).ok()?;
+        let is_open = self.find.is_none() && !system.has_speed() && system.servers.is_none();
+        let mean = subject.mean_duration().filter(|&mean| mean > 0.0)?;
+        (is_open && system.service != Some(Service::Size)).then(|| system.buffer(None).or_durations(Some(mean)))
     }
 
     /// The number of copies, if it is more than one.

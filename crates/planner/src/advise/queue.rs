@@ -1,9 +1,10 @@
 //! What a given system does under the traffic.
 
-use queuesim::{Demand, Outcome};
+use queuesim::Outcome;
 use serde::Serialize;
 use traffic_core::Process;
 
+use crate::advise::load::{Load, duration_doubt, unit_of_sizes};
 use crate::advise::performance::Performance;
 use crate::advise::system::System;
 use crate::error::{Error, Result};
@@ -74,10 +75,10 @@ struct Tail {
 }
 
 impl Planner {
-    /// Loss and delay of measured traffic or of a model in a system, which must have a speed.
+    /// Loss and delay of measured traffic or of a model in a system, which needs a speed unless there are durations.
     pub fn queue<'a>(&self, subject: impl Into<Subject<'a>>, system: &System, solver: Solver) -> Result<Prediction> {
         let subject = subject.into();
-        let mut warnings = subject.warnings();
+        let mut warnings = subject.queueing_warnings();
         self.progress(Progress::Queueing(1, 1));
         let performance = self.evaluate(subject, system, solver, &mut warnings)?;
         let outcome = &performance.outcome;
@@ -93,7 +94,7 @@ impl Planner {
     /// Like [`Self::queue`], for each of several systems.
     pub fn sweep<'a>(&self, subject: impl Into<Subject<'a>>, systems: &[System], solver: Solver) -> Result<Sweep> {
         let subject = subject.into();
-        let (mut rows, mut warnings) = (Vec::new(), subject.warnings());
+        let (mut rows, mut warnings) = (Vec::new(), subject.queueing_warnings());
         for system in systems {
             self.progress(Progress::Queueing(rows.len() + 1, systems.len()));
             rows.push(self.evaluate(subject, system, solver, &mut warnings)?);
@@ -108,23 +109,21 @@ impl Planner {
         solver: Solver,
         warnings: &mut Warnings,
     ) -> Result<Performance> {
-        if system.speed.is_none() {
+        let system = system.or_durations(subject.mean_duration());
+        if !system.has_speed() {
             return Err(Error::NoSpeed);
         }
-        let queue = system.queue(self.seed_of(Stream::Sampling));
+        warnings.add_all(duration_doubt(subject, &system, system.server_count() > 1));
+        let queue = system.queue(subject.size_unit(), self.seed_of(Stream::Sampling))?;
         let outcome = match (subject, solver) {
-            (Subject::Source(source), Solver::Best) => queue.evaluate(Demand::Process(source))?,
             (Subject::Source(source), Solver::Exact) => {
                 queue.solve(source.as_model().ok_or(Error::SourceIsNotSolvable)?)?
             }
             (Subject::Source(source), Solver::Simulate) => queue.simulate(source)?,
             (Subject::Measured(_), Solver::Exact) => return Err(Error::TraceIsNotSolvable),
-            (Subject::Measured(measured), _) => {
-                warnings.add_all(measured.queueing_doubt());
-                queue.evaluate(measured.offered()?.demand())?
-            }
+            _ => queue.evaluate(Load::of(subject).demand())?,
         };
-        let performance = Performance::new(outcome, system.room());
+        let performance = Performance::new(outcome, &system, unit_of_sizes(subject));
         warnings.add_all(performance.doubts());
         Ok(performance)
     }

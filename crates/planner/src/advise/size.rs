@@ -2,89 +2,109 @@
 
 use queuesim::{Service, Target};
 use serde::Serialize;
-use traces::sources::Source;
-use traffic_core::{Discrete, Model, Process, SizeUnit};
 
+use crate::advise::load::{Load, copies_of, duration_doubt};
 use crate::advise::question::{Question, Unknown};
-use crate::advise::sizer::{Answer, Load, PoissonChoice, Sizer};
+use crate::advise::sizer::{Answer, PoissonChoice, Sizer};
 use crate::error::{Error, Result};
+use crate::json;
 use crate::measure::subject::Subject;
 use crate::planner::{Planner, Progress, Stream};
-use crate::warning::Warning;
+use crate::warning::{Doubt, Warning, Warnings};
 
-/// A source without a table of sizes shows them in a sample of this many arrivals.
-const SIZE_SAMPLE: usize = 100_000;
-
-/// The least system that meets a target, beside what a Poisson assumption would choose.
+/// The least system that meets a target, beside what the usual assumptions would choose.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct Advice {
+    /// The system. Where [`Self::by_size`] is present, this has its link rate, and all else of [`Self::by_count`].
+    #[serde(flatten)]
+    pub answer: Answer,
+    /// For Poisson arrivals with the same service; `None` if they have no answer.
+    pub poisson: Option<PoissonChoice>,
+    /// For a pool: by Erlang C, or Erlang B if it has no waiting room.
+    pub erlang_c: Option<PoissonChoice>,
+    /// If a speed is sized for arrivals with sizes, and the service was left open: a link, which serves by size.
+    pub by_size: Option<Solution>,
+    /// In that case: a server that takes equally long over each arrival.
+    pub by_count: Option<Solution>,
+    /// If a speed is sized for a wait, and arrivals have durations: the pool that they need for that wait.
+    pub pool: Option<Solution>,
+    /// Reasons for doubt.
+    pub warnings: Vec<Warning>,
+    #[serde(skip)]
+    pub(crate) target: Target,
+}
+
+/// One queue: all its figures belong together.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Solution {
+    /// What it was sized for.
+    #[serde(serialize_with = "json::value")]
+    pub target: Target,
     /// The system.
     #[serde(flatten)]
     pub answer: Answer,
-    /// `None` if Poisson traffic has no answer.
+    /// See [`Advice::poisson`].
     pub poisson: Option<PoissonChoice>,
-    /// Reasons for doubt.
-    pub warnings: Vec<Warning>,
-    /// The same question for service by size, where the question left the service open.
-    #[serde(skip)]
-    pub(crate) link: Option<Answer>,
-    #[serde(skip)]
-    pub(crate) unknown: Unknown,
-    #[serde(skip)]
-    pub(crate) target: Target,
-    #[serde(skip)]
-    pub(crate) size_unit: SizeUnit,
-    #[serde(skip)]
-    pub(crate) by_size: bool,
+    /// See [`Advice::erlang_c`].
+    pub erlang_c: Option<PoissonChoice>,
 }
 
 impl Planner {
     /// The least link rate, buffer or pool that meets the target, for measured traffic or for a model.
     pub fn size<'a>(&self, subject: impl Into<Subject<'a>>, question: &Question) -> Result<Advice> {
-        let (subject, seed) = (subject.into(), self.seed_of(Stream::Sampling));
-        question.check()?;
-        let target = question.target()?.ok_or(Error::NoTarget)?;
-        let sizer = Sizer { unknown: question.unknown(target), queue: question.system.queue(seed), target };
-        let mut warnings = subject.warnings();
-        self.progress(Progress::Sizing);
-
-        let prepared;
-        let (load, sizes, size_unit) = match subject {
-            Subject::Measured(_) if question.copies().is_some() => return Err(Error::CopiesNeedModel),
-            Subject::Measured(measured) => {
-                warnings.add_all(measured.queueing_doubt());
-                (Load::Measured(measured.offered()?), measured.sizes(), measured.traffic.size_unit())
-            }
-            Subject::Source(source) => {
-                prepared = sizer.prepared(source, question.copies(), &mut warnings)?;
-                (Load::Source(&prepared), self.sizes_of(&prepared), SizeUnit::Bytes)
+        let copies;
+        let subject = match (subject.into(), question.copies()) {
+            (subject, None) => subject,
+            (Subject::Measured(_), Some(_)) => return Err(Error::CopiesNeedModel),
+            (Subject::Source(source), Some(count)) => {
+                copies = copies_of(source, count)?;
+                Subject::Source(&copies)
             }
         };
-        let mut answer = sizer.answer(load)?;
-        warnings.add_all(answer.doubts());
-        // Service is deterministic by default, but a link serves by size, so its rate is sized separately.
-        let mut link = None;
-        if sizer.unknown == Unknown::Rate && question.system.service.is_none() && answer.link_rate > Some(0.0) {
-            let by_size = Sizer { queue: sizer.queue.service(Service::Size), ..sizer }.answer(load)?;
-            answer.link_rate = by_size.link_rate;
-            link = Some(by_size);
-        }
-        Ok(Advice {
-            answer,
-            poisson: sizer.poisson_choice(load, sizes, seed),
-            warnings: warnings.into_vec(),
-            link,
-            unknown: sizer.unknown,
-            target,
-            size_unit,
-            by_size: question.system.service == Some(Service::Size),
-        })
-    }
+        let (system, target) = (question.system_for(subject)?, question.target()?.ok_or(Error::NoTarget)?);
+        let (unknown, seed) = (question.unknown(&system, target.loss.is_some()), self.seed_of(Stream::Sampling));
+        let sizer = Sizer::new(subject, unknown, system, target, seed);
+        let mut warnings = subject.queueing_warnings();
+        self.progress(Progress::Sizing);
 
-    fn sizes_of(&self, source: &Source) -> Option<Discrete> {
-        source.mean_size()?;
-        let sampled = || source.sample(SIZE_SAMPLE, self.seed_of(Stream::Sampling)).ok()?.size_summary();
-        source.as_model().and_then(Model::size_distribution).or_else(sampled)
+        let own = solve(sizer, subject, &mut warnings)?;
+        let Solution { answer, poisson, erlang_c, .. } = own.clone();
+        let mut advice = Advice {
+            answer,
+            poisson,
+            erlang_c,
+            by_size: None,
+            by_count: None,
+            pool: None,
+            warnings: Vec::new(),
+            target,
+        };
+        if unknown == Unknown::Rate && system.service.is_none() && advice.answer.link_rate > Some(0.0) {
+            let link = solve(sizer.with(sizer.system.service(Service::Size)), subject, &mut warnings)?;
+            advice.answer.link_rate = link.answer.link_rate;
+            (advice.by_size, advice.by_count) = (Some(link), Some(own));
+        }
+        if let (Some(pool), Some(limit)) = (question.implied_pool(subject), target.wait()) {
+            let target = Target::at_percentile(None, Some(limit.seconds), limit.percentile)?;
+            match solve(Sizer::new(subject, Unknown::Servers, pool, target, seed), subject, &mut warnings) {
+                Ok(pool) => advice.pool = Some(pool),
+                Err(error) => warnings.add(Doubt::NoPool(error.to_string())),
+            }
+        }
+        Ok(Advice { warnings: warnings.into_vec(), ..advice })
     }
+}
+
+fn solve(sizer: Sizer, subject: Subject, warnings: &mut Warnings) -> Result<Solution> {
+    let answer = sizer.answer(Load::of(subject))?;
+    warnings.add_all(answer.doubts());
+    warnings.add_all(duration_doubt(subject, &sizer.system, sizer.unknown == Unknown::Servers));
+    Ok(Solution {
+        target: sizer.target,
+        poisson: sizer.poisson_choice(subject, Some(&answer)),
+        erlang_c: sizer.erlang_choice(subject, &answer),
+        answer,
+    })
 }

@@ -1,22 +1,23 @@
-//! One search for the least system, and the same search under a Poisson assumption.
+//! One search for the least system, and the same search under the usual assumptions.
 
-use queuesim::{Demand, Outcome, Queue, Sizing, Target};
+use queuesim::{Demand, Outcome, Queue, Service, Sizing, Target};
 use serde::Serialize;
 use traces::sources::Source;
-use traffic_core::{Discrete, Model, Process, Seed};
+use traffic_core::{Seed, SizeUnit};
 
+use crate::advise::load::{Load, copies_of, poisson_like, unit_of_sizes};
 use crate::advise::performance::Performance;
 use crate::advise::question::Unknown;
+use crate::advise::system::{Speed, System};
 use crate::error::{Error, Result};
-use crate::measure::demand::{Offered, poisson};
-use crate::warning::{Doubt, Warnings};
+use crate::measure::demand::Offered;
+use crate::measure::subject::Subject;
+use crate::warning::Doubt;
 
-/// Below this loss a simulation takes too long to size by.
-pub(crate) const FINEST_SIMULATED_LOSS: f64 = 1e-6;
-/// The arrivals simulated for a figure that only stands beside the answer.
+/// The most arrivals that are simulated for a figure that only stands beside the answer.
 pub(crate) const SIDE_BUDGET: u64 = 20_000_000;
 /// Poisson counts are sized on a sample of at least this many intervals.
-const POISSON_INTERVALS: usize = 100_000;
+const POISSON_INTERVALS: usize = 20_000;
 
 /// The least system that meets a target.
 #[derive(Debug, Clone, Serialize)]
@@ -25,7 +26,7 @@ pub struct Answer {
     /// Its service time and buffer, and what it achieves.
     #[serde(flatten)]
     pub performance: Performance,
-    /// The rate of each server in bits per second, if arrivals have sizes.
+    /// The rate of each server, if arrivals have sizes: bits per second for bytes, and otherwise their own unit.
     pub link_rate: Option<f64>,
     /// Its number of servers.
     pub servers: usize,
@@ -35,33 +36,42 @@ pub struct Answer {
     #[serde(skip)]
     pub queue: Queue,
     #[serde(skip)]
+    pub(crate) unknown: Unknown,
+    #[serde(skip)]
     pub(crate) finer_than_measured: bool,
+    #[serde(skip)]
+    smaller_may_do: bool,
 }
 
-/// What a Poisson assumption would choose, and how that fares under the real traffic.
+/// What an assumption of Poisson arrivals would choose, and how that fares under the real traffic.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct PoissonChoice {
-    /// The system, and what Poisson traffic would get from it.
+    /// The system, and what the assumption expects of it.
     #[serde(flatten)]
     pub answer: Answer,
     /// The real traffic's loss in it; `None` if the queue is unstable.
     pub real_loss: Option<f64>,
     /// The real traffic's 99th percentile of the wait, in seconds; `None` if the queue is unstable.
     pub real_wait_p99: Option<f64>,
+    /// Likewise, at the target's percentile.
+    pub real_wait_at_percentile: Option<f64>,
     #[serde(skip)]
     pub(crate) really: Option<Outcome>,
 }
 
 impl Answer {
-    fn new(sizing: Sizing, sources: Option<usize>) -> Self {
-        Self {
-            performance: Performance::new(sizing.outcome, sizing.buffer),
-            link_rate: sizing.link_rate,
-            servers: sizing.servers,
-            sources,
-            queue: sizing.queue,
-            finer_than_measured: sizing.finer_than_measured,
+    /// How much it has of what was sized. A larger system has more.
+    pub(crate) fn amount(&self) -> f64 {
+        let performance = &self.performance;
+        match self.unknown {
+            Unknown::Rate => match self.link_rate {
+                Some(rate) if performance.service == Service::Size => rate,
+                _ => performance.service_time.recip(),
+            },
+            Unknown::Buffer => performance.buffer.unwrap_or(0) as f64,
+            Unknown::Servers => self.servers as f64,
+            Unknown::Sources => -(self.sources.unwrap_or(0) as f64),
         }
     }
 
@@ -70,93 +80,116 @@ impl Answer {
         if self.finer_than_measured {
             doubts.push(Doubt::FinerThanMeasured { arrivals: self.performance.outcome.arrivals.unwrap_or(0) });
         }
+        if self.smaller_may_do {
+            doubts.push(Doubt::SmallerMayDo);
+        }
         doubts
     }
 }
 
-/// The traffic that a system is sized for.
-#[derive(Clone, Copy)]
-pub(crate) enum Load<'a> {
-    Measured(Offered<'a>),
-    Source(&'a Source),
-}
-
-impl<'a> Load<'a> {
-    fn demand(self) -> Demand<'a> {
-        match self {
-            Self::Measured(offered) => offered.demand(),
-            Self::Source(source) => Demand::Process(source),
-        }
-    }
-}
-
-/// What to size, in which queue, for which target.
+/// What to size, in which system, for which target.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Sizer {
     pub unknown: Unknown,
-    pub queue: Queue,
+    pub system: System,
     pub target: Target,
+    size_unit: Option<SizeUnit>,
+    pub seed: Seed,
 }
 
 impl Sizer {
-    pub fn answer(&self, load: Load) -> Result<Answer> {
-        let sizing = match (self.unknown, load) {
-            (Unknown::Rate, _) => self.queue.least_capacity(load.demand(), self.target)?,
-            (Unknown::Buffer, _) => self.queue.least_buffer(load.demand(), self.target)?,
-            (Unknown::Servers, _) => self.queue.fewest_servers(load.demand(), self.target)?,
-            (Unknown::Sources, Load::Measured(_)) => return Err(Error::CountingNeedsModel),
-            (Unknown::Sources, Load::Source(source)) => {
-                let (sources, sizing) = self.queue.most_sources(|copies| copies_of(source, copies), self.target)?;
-                return Ok(Answer::new(sizing, Some(sources)));
-            }
-        };
-        Ok(Answer::new(sizing, None))
+    pub fn new(subject: Subject, unknown: Unknown, system: System, target: Target, seed: Seed) -> Self {
+        let system = system.percentile(target.wait().map(|limit| limit.percentile).or(system.percentile));
+        Self { unknown, system, target, size_unit: unit_of_sizes(subject), seed }
     }
 
-    /// `None` if Poisson traffic of the same rate and sizes has no answer.
-    pub fn poisson_choice(&self, real: Load, sizes: Option<Discrete>, seed: Seed) -> Option<PoissonChoice> {
-        let model = poisson(real.demand().rate(), sizes).ok()?;
-        let answer = match real {
-            Load::Measured(counts @ Offered::Counts(_)) => {
-                let sample = counts.imitate(&model, counts.steps().max(POISSON_INTERVALS), seed).ok()?;
-                self.answer(Load::Measured(Offered::of(&sample))).ok()?
+    pub fn with(self, system: System) -> Self {
+        Self { system, ..self }
+    }
+
+    fn queue(&self) -> Result<Queue> {
+        self.system.queue(self.size_unit.unwrap_or_default(), self.seed)
+    }
+
+    pub fn answer(&self, load: Load) -> Result<Answer> {
+        let queue = self.queue()?;
+        let sizing = match self.unknown {
+            Unknown::Rate => queue.least_capacity(load.demand(), self.target)?,
+            Unknown::Buffer => queue.least_buffer(load.demand(), self.target)?,
+            Unknown::Servers => queue.fewest_servers(load.demand(), self.target)?,
+            Unknown::Sources => {
+                let source = load.source().ok_or(Error::CountingNeedsModel)?;
+                let (sources, sizing) = queue.most_sources(|copies| copies_of(source, copies), self.target)?;
+                return Ok(self.describe(sizing, Some(sources)));
             }
-            _ => self.answer(Load::Source(&model.into())).ok()?,
         };
-        let queue = answer.queue.budget(SIDE_BUDGET);
+        Ok(self.describe(sizing, None))
+    }
+
+    fn describe(&self, sizing: Sizing, sources: Option<usize>) -> Answer {
+        let link_units = self.size_unit.unwrap_or_default().link_units();
+        Answer {
+            performance: Performance::new(sizing.outcome, &self.system, self.size_unit),
+            link_rate: sizing.link_rate.map(|rate| rate * (link_units / 8.0)),
+            servers: sizing.servers,
+            sources,
+            queue: sizing.queue,
+            unknown: self.unknown,
+            finer_than_measured: sizing.finer_than_measured,
+            smaller_may_do: sizing.smaller_may_do,
+        }
+    }
+
+    /// The answer for Poisson arrivals with the same service; `None` if they have none. `own` is the real traffic's.
+    pub fn poisson_choice(&self, real: Subject, own: Option<&Answer>) -> Option<PoissonChoice> {
+        let poisson = Source::from(poisson_like(real, self.seed).ok()?);
+        let answer = match real {
+            // Their buffers can be too large for the exact solvers.
+            Subject::Measured(measured) if let Some(series) = measured.dense_counts() => {
+                let counts = Offered::Counts(series);
+                let sample = counts.imitate(&poisson, counts.steps().max(POISSON_INTERVALS), self.seed).ok()?;
+                self.answer(Load::Sample(Offered::of(&sample)))
+            }
+            _ => self.answer(Load::of(&poisson)),
+        };
+        let answer = answer.ok()?;
+        self.tried(answer.queue, answer, real, own)
+    }
+
+    /// If a pool is sized: what Erlang's formulas say, which take exponential service too. That is Erlang C, or
+    /// Erlang B without a waiting room.
+    pub fn erlang_choice(&self, real: Subject, own: &Answer) -> Option<PoissonChoice> {
+        if self.unknown != Unknown::Servers {
+            return None;
+        }
+        let speed = Speed::ServiceTime(own.performance.service_time);
+        let system = self.system.speed(speed).service(Service::Exponential).service_cv(None);
+        let answer = self.with(system).answer(Load::of(&Source::from(poisson_like(real, self.seed).ok()?))).ok()?;
+        self.tried(self.queue().ok()?.servers(answer.servers), answer, real, Some(own))
+    }
+
+    /// Runs the real traffic through the queue of an answer, unless `own` has done that.
+    fn tried(&self, queue: Queue, answer: Answer, real: Subject, own: Option<&Answer>) -> Option<PoissonChoice> {
+        let same = own.filter(|own| own.queue == queue && own.sources == answer.sources);
+        let queue = queue.budget(SIDE_BUDGET);
         let really = match (real, answer.sources) {
-            (Load::Source(source), Some(copies)) => queue.evaluate(Demand::Process(&copies_of(source, copies).ok()?)),
-            _ => queue.evaluate(real.demand()),
+            _ if let Some(own) = same => Ok(own.performance.outcome.clone()),
+            (Subject::Source(source), Some(copies)) => {
+                queue.evaluate(Demand::Process(&copies_of(source, copies).ok()?))
+            }
+            _ => queue.evaluate(Load::of(real).demand()),
         };
-        let really = really.ok();
+        let really = match really {
+            Ok(outcome) => Some(outcome),
+            Err(queuesim::Error::Unstable(_)) => None,
+            Err(_) => return None,
+        };
         Some(PoissonChoice {
             answer,
             real_loss: really.as_ref().map(|really| really.loss),
             real_wait_p99: really.as_ref().map(Outcome::wait_p99),
+            real_wait_at_percentile: really.as_ref().and_then(|really| self.system.wait_at_percentile(really)),
             really,
         })
     }
-
-    /// The source to size for: so many copies of it, in a form that can show the target.
-    ///
-    /// A slotted model can only be simulated, so for a very small loss its nearest MMPP stands in.
-    pub fn prepared(&self, source: &Source, copies: Option<usize>, warnings: &mut Warnings) -> Result<Source> {
-        let source = match copies {
-            Some(copies) => copies_of(source, copies)?,
-            None => source.clone(),
-        };
-        if self.target.loss.is_some_and(|loss| loss < FINEST_SIMULATED_LOSS)
-            && let Some(model) = source.as_model()
-            && !model.is_continuous()
-            && let Ok(mmpp) = model.to_continuous()
-        {
-            warnings.add(Doubt::SolvedNearestMmpp);
-            return Ok(Model::from(mmpp).into());
-        }
-        Ok(source)
-    }
-}
-
-fn copies_of(source: &Source, copies: usize) -> traffic_core::Result<Source> {
-    Source::superposition(vec![(source.clone(), copies)])
 }

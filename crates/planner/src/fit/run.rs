@@ -4,7 +4,7 @@ use queuesim::QueueError;
 use serde::Serialize;
 use traffic_core::{Fitted, Model, Process, StopReason};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::family::Family;
 use crate::fit::auto::{self, Candidate};
 use crate::fit::families::Job;
@@ -17,6 +17,10 @@ use crate::warning::{Doubt, Warning, Warnings};
 
 /// Above this many states the variance of counts takes too long to compute.
 const MOST_STATES_FOR_VARIANCE: usize = 256;
+/// A model whose rate is off by this factor gets a warning,
+const RATE_IS_OFF: f64 = 1.02;
+/// and beyond this one it is refused: it would size for other traffic.
+const RATE_IS_LOST: f64 = 1.1;
 
 /// A fitted model, and how well it predicts the queue of the traffic that it was fitted to.
 #[derive(Debug, Clone, Serialize)]
@@ -57,12 +61,16 @@ impl Planner {
     pub fn fit(&self, measured: &Measured, settings: &FitSettings) -> Result<Fit> {
         let mut warnings = measured.warnings.clone();
         let (fitted, candidates) = self.fit_model(measured, settings, 1.0, &mut warnings)?;
+        check_rate(fitted.model(), measured, settings, &mut warnings)?;
         let mut fit = Fit {
             rate: fitted.model().rate(),
             log_likelihood: fitted.log_likelihood(),
             iterations: fitted.iterations(),
             stop_reason: fitted.stop_reason(),
-            model: fitted.into_model(),
+            model: fitted
+                .into_model()
+                .with_size_unit(measured.traffic.size_unit())
+                .with_durations(measured.durations()),
             queue_error: None,
             held_out_error: None,
             variance_error: None,
@@ -131,4 +139,17 @@ impl Planner {
         }
         (fit.queue_error, fit.held_out_error) = (Some(standard), held_out);
     }
+}
+
+/// Whoever asks for so many steps from their own start gets what those give, with a warning.
+fn check_rate(model: &Model, measured: &Measured, settings: &FitSettings, warnings: &mut Warnings) -> Result<()> {
+    let ratio = model.rate() / measured.traffic.rate();
+    let factor = ratio.max(ratio.recip());
+    let is_prescribed = settings.init.is_some() && settings.iterations.is_some();
+    if factor > RATE_IS_LOST && !is_prescribed {
+        return Err(Error::LostRate(settings.chosen_family(), model.rate(), measured.traffic.rate()));
+    } else if factor > RATE_IS_OFF {
+        warnings.add(Doubt::RateIsOff { ratio });
+    }
+    Ok(())
 }

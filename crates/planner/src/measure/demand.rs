@@ -6,7 +6,7 @@ use traffic_core::{Continuous, CountSeries, Discrete, Model, Process, Seed, Trac
 
 use crate::error::Result;
 
-/// Measured traffic in the form in which it is queued.
+/// Measured traffic, or a sample that stands for a model, as it is offered to a queue.
 #[derive(Clone, Copy)]
 pub(crate) enum Offered<'a> {
     Arrivals(&'a Trace),

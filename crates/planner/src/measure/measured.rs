@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use queuesim::{Grid, Yardstick};
 use traces::{Moment, Reading, Traffic};
-use traffic_core::{CountSeries, Discrete, Model, Seed, Trace};
+use traffic_core::{CountSeries, Discrete, Durations, Model, Seed, Trace};
 
 use crate::error::{Error, Result};
 use crate::measure::demand::{Offered, poisson};
@@ -13,7 +13,7 @@ use crate::measure::steadiness::Steadiness;
 use crate::round::round_bin;
 use crate::warning::{Doubt, Warning, Warnings};
 
-/// Counts of up to this many arrivals are placed one by one, which takes well under a second.
+/// For fitting and scoring, counts of up to this many arrivals are placed one by one, which takes well under a second.
 const MOST_PLACED: u64 = 2_000_000;
 /// So are counts with no more than this many per interval, which a fluid would describe badly.
 const SPARSE: u64 = 10;
@@ -47,6 +47,7 @@ pub struct Measured {
 struct Derived {
     placed: OnceLock<traffic_core::Result<Trace>>,
     sizes: OnceLock<Option<Discrete>>,
+    durations: OnceLock<Option<Durations>>,
     counts: OnceLock<traffic_core::Result<CountSeries>>,
     standard: OnceLock<queuesim::Result<Yardstick>>,
     held_out: OnceLock<queuesim::Result<Yardstick>>,
@@ -136,11 +137,12 @@ impl Measured {
     }
 
     /// The counts, if they are too dense to place.
-    fn dense_counts(&self) -> Option<&CountSeries> {
+    pub(crate) fn dense_counts(&self) -> Option<&CountSeries> {
         let Traffic::Counts(series) = &self.traffic else { return None };
         (series.arrivals() > MOST_PLACED.max(SPARSE * series.counts().len() as u64)).then_some(series)
     }
 
+    /// The form in which models are fitted to it and scored.
     pub(crate) fn offered(&self) -> Result<Offered<'_>> {
         match self.dense_counts() {
             Some(series) => Ok(Offered::Counts(series)),
@@ -150,11 +152,7 @@ impl Measured {
 
     /// What a queue of this traffic cannot show.
     pub(crate) fn queueing_doubt(&self) -> Option<Doubt> {
-        let interval = self.interval()?;
-        Some(match self.dense_counts() {
-            Some(_) => Doubt::CountsAsFluid { interval },
-            None => Doubt::CountsPlaced { interval },
-        })
+        Some(Doubt::CountsHideBursts { interval: self.interval()? })
     }
 
     /// The first and the second half, by arrivals or by intervals.
@@ -181,6 +179,10 @@ impl Measured {
             Traffic::Counts(series) => series.size_summary(),
         };
         self.derived.sizes.get_or_init(summary).clone()
+    }
+
+    pub(crate) fn durations(&self) -> Option<Durations> {
+        self.derived.durations.get_or_init(|| self.trace()?.duration_summary()).clone()
     }
 
     /// The Poisson process of the same rate and sizes.

@@ -55,8 +55,11 @@ pub struct Statistics {
     pub rate: Option<f64>,
     /// The sum of the sizes, if they were measured.
     pub bytes: Option<u64>,
-    #[serde(skip)]
-    pub(crate) size_unit: SizeUnit,
+    /// What sizes are counted in; `None` without sizes.
+    #[serde(serialize_with = "json::value")]
+    pub size_unit: Option<SizeUnit>,
+    /// The mean duration in seconds; `None` without durations.
+    pub mean_service: Option<f64>,
     #[serde(flatten)]
     pub(crate) basis: Basis,
     #[serde(flatten, serialize_with = "json::value")]
@@ -128,7 +131,8 @@ impl Planner {
             duration: None,
             rate: Some(source.rate()),
             bytes: None,
-            size_unit: SizeUnit::Bytes,
+            size_unit: source.mean_size().map(|_| source.size_unit()),
+            mean_service: Subject::Source(source).mean_duration(),
             basis: Basis::Model { exact: sampled.is_empty(), sampled },
             profile,
             warnings: warnings.into_vec(),
@@ -150,7 +154,8 @@ fn of_measured(measured: &Measured, bin: Option<f64>, lags: usize) -> Result<Sta
         duration: Some(traffic.duration()),
         rate: (traffic.duration() > 0.0).then(|| traffic.rate()),
         bytes: traffic.total_size(),
-        size_unit: traffic.size_unit(),
+        size_unit: traffic.total_size().map(|_| traffic.size_unit()),
+        mean_service: Subject::Measured(measured).mean_duration(),
         basis: Basis::Measured { start: traffic.start_nanos() as f64 / 1e9, read_as: measured.description.clone() },
         profile: Profile::measure(measured, bin, lags)?,
         warnings: measured.warnings().to_vec(),

@@ -2,8 +2,10 @@
 
 use traces::sources::Source;
 
+use traffic_core::{Process, SizeUnit};
+
 use crate::measure::measured::Measured;
-use crate::warning::Warnings;
+use crate::warning::{Doubt, Warnings};
 
 /// What a step works on. References to either kind convert into it.
 #[derive(Debug, Clone, Copy)]
@@ -16,6 +18,33 @@ pub enum Subject<'a> {
 }
 
 impl Subject<'_> {
+    pub(crate) fn size_unit(self) -> SizeUnit {
+        match self {
+            Self::Measured(measured) => measured.traffic.size_unit(),
+            Self::Source(source) => source.size_unit(),
+        }
+    }
+
+    /// Seconds.
+    pub(crate) fn mean_duration(self) -> Option<f64> {
+        match self {
+            Self::Measured(measured) => measured.trace()?.mean_duration(),
+            Self::Source(source) => Some(source.durations()?.mean()),
+        }
+    }
+
+    /// The warnings with which a result about its queue starts.
+    pub(crate) fn queueing_warnings(self) -> Warnings {
+        let mut warnings = self.warnings();
+        if let Self::Measured(measured) = self {
+            warnings.add_all(measured.queueing_doubt());
+        }
+        if self.size_unit() == SizeUnit::Tokens {
+            warnings.add(Doubt::InferenceBatching);
+        }
+        warnings
+    }
+
     /// The warnings with which a result about it starts.
     pub(crate) fn warnings(self) -> Warnings {
         match self {

@@ -2,13 +2,14 @@
 
 use std::fmt::{Display, Formatter, Result};
 
-use queuesim::{Method, Outcome, Target};
+use queuesim::{Buffer, Method, Outcome, Service, Target};
 use traffic_core::SizeUnit;
 
+use crate::advise::performance::{NOTABLY_UNVISITED, Performance};
 use crate::advise::question::Unknown;
 use crate::advise::queue::{Prediction, Sweep};
-use crate::advise::size::Advice;
-use crate::advise::sizer::Answer;
+use crate::advise::size::{Advice, Solution};
+use crate::advise::sizer::{Answer, PoissonChoice};
 use crate::format::{self, Table};
 
 impl Display for Prediction {
@@ -16,12 +17,10 @@ impl Display for Prediction {
         let (outcome, mut facts) = (&self.performance.outcome, Table::default());
         facts.fact("method", method(outcome));
         let (load, service_time) = (format::number(outcome.utilization), format::time_to(outcome.service_time, 5));
-        facts.fact(
-            "queue",
-            format!("load {load}, service time {service_time}, {}", format::buffer(self.performance.room)),
-        );
+        facts.fact("queue", format!("load {load}, service time {service_time}, {}", room(&self.performance)));
+        facts.fact("service", service(&self.performance));
         let counted = match (outcome.lost, outcome.arrivals) {
-            (Some(lost), Some(arrivals)) if outcome.method != Method::Simulate => {
+            (Some(lost), Some(arrivals)) if outcome.loss_ci.is_none() => {
                 format!(" ({} of {})", format::whole(lost), format::whole(arrivals))
             }
             _ => String::new(),
@@ -33,25 +32,41 @@ impl Display for Prediction {
             facts.fact("loss by size", format::digits(loss, 4));
         }
         facts.fact("mean wait", format::time_to(outcome.mean_wait, 4) + &interval(outcome.mean_wait_ci, format::time));
-        let within = |share: f64| format!("{}% within {}", 100.0 * share, format::time(outcome.wait_quantile(share)));
-        facts.fact("wait", [0.5, 0.9, 0.99, 0.999].map(within).join(", "));
+        let within = |percentile: f64| {
+            format!("{percentile}% within {}", format::time(outcome.wait_quantile(percentile / 100.0)))
+        };
+        let mut percentiles: Vec<f64> =
+            [50.0, 90.0, 99.0, 99.9].into_iter().chain(self.performance.percentile).collect();
+        percentiles.sort_by(f64::total_cmp);
+        percentiles.dedup();
+        facts.fact("wait", percentiles.into_iter().map(within).collect::<Vec<_>>().join(", "));
         facts.fmt(out)
     }
 }
 
 impl Display for Sweep {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
-        let mut table =
-            Table::with_header(&["load", "service time", "buffer", "loss", "mean wait", "wait p99", "method"]);
+        let percentile = self.rows.first().and_then(|row| row.percentile);
+        let mut table = Table::with_header(&[
+            "load",
+            "service time",
+            "buffer",
+            "loss",
+            "mean wait",
+            &wait_header(percentile),
+            "method",
+            "service",
+        ]);
         for row in &self.rows {
             table.push([
                 format::number(row.utilization),
                 format::time_to(row.service_time, 4),
-                format::buffer(row.room),
+                room(row),
                 loss(&row.outcome),
                 format::time(row.mean_wait),
-                format::time(row.wait_p99),
+                format::time(row.wait_at_percentile.unwrap_or(row.wait_p99)),
                 row.method.to_string(),
+                format!("{:?}", row.service).to_lowercase(),
             ]);
         }
         table.fmt(out)
@@ -60,38 +75,106 @@ impl Display for Sweep {
 
 impl Display for Advice {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
-        let (answer, performance, mut facts) = (&self.answer, &self.answer.performance, Table::default());
-        let shown = |answer: &Answer| sized(answer, self.unknown, self.by_size.then_some(self.size_unit));
-        facts.fact("target", goal(self.target));
-        facts.fact(if answer.sources.is_some() { "admits" } else { "needs" }, shown(answer));
-        facts.fact(
-            "queue",
-            format!(
-                "service time {}, load {}, {}, servers: {}",
-                format::time_to(performance.service_time, 5),
-                format::number(performance.utilization),
-                format::buffer(performance.room),
-                answer.servers
-            ),
-        );
-        facts.fact("gives", format!("{} ({})", achieved(&performance.outcome), performance.method));
-        if let Some(link) = &self.link {
-            let rate = sized(link, Unknown::Rate, Some(self.size_unit));
-            let load = format::number(link.performance.utilization);
-            facts.fact("serving by size", format!("needs {rate}, at a load of {load}"));
+        if let Some(pool) = &self.pool {
+            writeln!(out, "As a pool, by the durations:\n{}\nAs one server of any speed:", pool.facts())?;
         }
-        if let Some(poisson) = &self.poisson {
-            let really = poisson.really.as_ref().map_or_else(|| "an unstable queue".to_owned(), achieved);
-            facts.fact("assuming Poisson", format!("{}, which really gives {really}", shown(&poisson.answer)));
-        }
+        let (Some(link), Some(by_count)) = (&self.by_size, &self.by_count) else {
+            return facts(self.target, &self.answer, &self.poisson, &self.erlang_c).fmt(out);
+        };
+        let (mut facts, other) = (link.facts(), &by_count.answer);
+        let (time, load) = (service_time(other), format::number(other.performance.utilization));
+        facts.fact("with equal times", format!("needs {}: service time {time}, load {load}", sized(other)));
         facts.fmt(out)
     }
+}
+
+impl Solution {
+    fn facts(&self) -> Table {
+        facts(self.target, &self.answer, &self.poisson, &self.erlang_c)
+    }
+}
+
+fn facts(target: Target, answer: &Answer, poisson: &Option<PoissonChoice>, erlang: &Option<PoissonChoice>) -> Table {
+    let (performance, mut facts) = (&answer.performance, Table::default());
+    facts.fact("target", goal(target));
+    facts.fact(if answer.sources.is_some() { "admits" } else { "needs" }, sized(answer));
+    let (time, load) = (service_time(answer), format::number(performance.utilization));
+    facts
+        .fact("queue", format!("service time {time}, load {load}, {}, servers: {}", room(performance), answer.servers));
+    facts.fact("service", service(performance));
+    let method =
+        if performance.outcome.extrapolated { "extrapolated".to_owned() } else { performance.method.to_string() };
+    facts.fact("gives", format!("{} ({method})", achieved(&performance.outcome, performance.percentile)));
+    let mut beside = |label: &str, choice: &PoissonChoice| {
+        let really = match &choice.really {
+            Some(really) if really.too_short => {
+                format!("{}, or worse: the run did not settle", achieved(really, performance.percentile))
+            }
+            Some(really) if really.unvisited > NOTABLY_UNVISITED => {
+                format!("very roughly {}", achieved(really, performance.percentile))
+            }
+            Some(really) => achieved(really, performance.percentile),
+            None => "an unstable queue".to_owned(),
+        };
+        facts.fact(label, format!("{}, which really gives {really}", sized(&choice.answer)));
+    };
+    if let Some(erlang) = erlang {
+        beside(&format!("by {}", erlang_name(erlang)), erlang);
+    }
+    // With exponential service, Erlang's formula is the Poisson assumption.
+    if let Some(poisson) = poisson.as_ref().filter(|_| erlang.is_none() || performance.service != Service::Exponential)
+    {
+        beside("assuming Poisson", poisson);
+    }
+    facts
+}
+
+pub(super) fn erlang_name(choice: &PoissonChoice) -> &'static str {
+    let has_no_waiting_room = choice.answer.performance.outcome.buffer == Buffer::Places(choice.answer.servers as u64);
+    if has_no_waiting_room { "Erlang B" } else { "Erlang C" }
+}
+
+/// One that was sized is rounded down, so that it still meets the target.
+fn service_time(answer: &Answer) -> String {
+    let seconds = answer.performance.service_time;
+    if answer.unknown != Unknown::Rate {
+        return format::time_to(seconds, 5);
+    }
+    let shorter = -format::rounded_up(-seconds, 5);
+    // Minutes and hours would round it again.
+    if shorter < 1.0 { format::time_to(shorter, 5) } else { format!("{shorter} s") }
+}
+
+pub(super) fn room(performance: &Performance) -> String {
+    format::buffer(performance.outcome.buffer, performance.size_unit.unwrap_or_default())
+}
+
+/// Which service was assumed.
+pub(super) fn service(performance: &Performance) -> String {
+    let mean = format::time(performance.service_time);
+    match performance.service {
+        Service::Exponential => format!("exponential, with a mean of {mean}"),
+        Service::Size => format!("in proportion to each arrival's {}", performance.size_unit.unwrap_or_default()),
+        Service::Recorded if performance.outcome.loss_ci.is_some() => {
+            format!("drawn from the model's durations, with a mean of {mean}")
+        }
+        Service::Recorded => format!("by each arrival's recorded duration, with a mean of {mean}"),
+        Service::Lognormal => {
+            let cv = format::number(performance.service_cv.unwrap_or(1.0));
+            format!("lognormal, with a mean of {mean} and a coefficient of variation of {cv}")
+        }
+        _ => format!("deterministic, {mean} for every arrival"),
+    }
+}
+
+pub(super) fn wait_header(percentile: Option<f64>) -> String {
+    format!("wait p{}", percentile.unwrap_or(99.0))
 }
 
 fn method(outcome: &Outcome) -> String {
     let method = match outcome.method {
         Method::Replay => "replay of the trace".to_owned(),
-        Method::Fluid => "the counts as an even flow".to_owned(),
+        Method::Fluid => "the counts interval by interval, with Poisson queueing within each".to_owned(),
         Method::Simulate => format!("simulated, {} arrivals", format::whole(outcome.arrivals.unwrap_or(0))),
         other => other.to_string(),
     };
@@ -109,26 +192,33 @@ fn loss(outcome: &Outcome) -> String {
     format!("{}{}", if outcome.loss_is_bound { "< " } else { "" }, format::digits(outcome.loss, 4))
 }
 
-fn achieved(outcome: &Outcome) -> String {
-    format!("loss {}, 99% of waits within {}", loss(outcome), format::time(outcome.wait_p99()))
+fn achieved(outcome: &Outcome, percentile: Option<f64>) -> String {
+    let percentile = percentile.unwrap_or(99.0);
+    let wait = format::time(outcome.wait_quantile(percentile / 100.0));
+    format!("loss {}, {percentile}% of waits within {wait}", loss(outcome))
 }
 
 pub(super) fn goal(target: Target) -> String {
     let loss = target.loss.map(|loss| format!("lose at most {}", format::share(loss)));
-    let wait = target.wait_p99.map(|wait| format!("keep 99% of waits within {}", format::time(wait)));
+    let wait = target
+        .wait()
+        .map(|limit| format!("keep {}% of waits within {}", limit.percentile, format::time(limit.seconds)));
     [loss, wait].into_iter().flatten().collect::<Vec<_>>().join(" and ")
 }
 
-/// The sized quantity. `unit` is what sizes are counted in, if service goes by size.
-pub(super) fn sized(answer: &Answer, unknown: Unknown, unit: Option<SizeUnit>) -> String {
-    let counted = |count: usize, noun: &str| {
-        format!("{} {noun}{}", format::whole(count as u64), if count == 1 { "" } else { "s" })
+/// The sized quantity, as an option would take it.
+pub(super) fn sized(answer: &Answer) -> String {
+    let performance = &answer.performance;
+    let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+    let per_second = |rate: f64, what: &str| {
+        format::ungrouped(&format!("{} {what}/s", format::digits(format::rounded_up(rate, 4), 4)))
     };
-    match (unknown, answer.link_rate.zip(unit)) {
-        (Unknown::Rate, Some((bits, SizeUnit::Bytes))) => format::bit_rate(bits),
-        (Unknown::Rate, Some((bits, unit))) => format!("{} {unit}/s", format::digits(bits / 8.0, 4)),
-        (Unknown::Rate, None) => format!("{} arrivals/s", format::digits(answer.performance.service_time.recip(), 4)),
-        (Unknown::Buffer, _) => format::buffer(answer.performance.room),
+    let link = answer.link_rate.zip(performance.size_unit).filter(|_| performance.service == Service::Size);
+    match (answer.unknown, link) {
+        (Unknown::Rate, Some((bits, SizeUnit::Bytes))) => format::bit_rate(format::rounded_up(bits, 4)),
+        (Unknown::Rate, Some((rate, unit))) => per_second(rate, unit.name()),
+        (Unknown::Rate, None) => per_second(performance.service_time.recip(), "arrivals"),
+        (Unknown::Buffer, _) => room(performance),
         (Unknown::Servers, _) => counted(answer.servers, "server"),
         (Unknown::Sources, _) => counted(answer.sources.unwrap_or(0), "source"),
     }

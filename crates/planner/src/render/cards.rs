@@ -7,9 +7,10 @@ use crate::advise::question::Unknown;
 use crate::advise::sizer::{Answer, PoissonChoice};
 use crate::fit::score::is_poor;
 use crate::format::{self, Table};
-use crate::render::advice::{goal, sized};
+use crate::render::advice::{erlang_name, goal, room, service, sized, wait_header};
 use crate::render::fit::kind;
 use crate::render::page::Card;
+use crate::report::decision::Decision;
 use crate::report::findings::{Bursts, Report};
 
 /// Bursts are said to persist if H is above this beyond doubt,
@@ -23,11 +24,6 @@ fn card(question: &str, answer: impl Into<String>, sentences: impl IntoIterator<
         answer: answer.into(),
         detail: sentences.into_iter().flatten().collect::<Vec<_>>().join(" "),
     }
-}
-
-/// Whether any cell lost enough to compare.
-fn has_loss(error: &QueueError) -> bool {
-    error.by_count.cells.iter().any(|cell| cell.loss_error.is_some())
 }
 
 fn rough_factor(factor: f64) -> String {
@@ -47,24 +43,20 @@ impl Report {
         [self.need(), self.poisson(), self.burstiness(), self.trust()]
     }
 
-    fn sized(&self, answer: &Answer) -> String {
-        sized(answer, self.decision.unknown, self.evidence.focus.by_size.then_some(self.origin.size_unit))
-    }
-
     fn need(&self) -> Card {
         const QUESTION: &str = "What it needs";
-        let (decision, unknown, goal) = (&self.decision, self.decision.unknown, goal(self.decision.target));
+        let (decision, goal) = (self.lead(), goal(self.lead().target));
         let Some(answer) = decision.headline() else {
             let problem = decision.problem.as_ref().map(|problem| format!("({problem}.)"));
-            return card(QUESTION, "The target cannot be met", [Some(format!("The target was to {goal}.")), problem]);
+            return card(QUESTION, "No system was found", [Some(format!("The target was to {goal}.")), problem]);
         };
-        let load = answer.performance.utilization;
-        let room = match answer.performance.room {
+        let (unknown, load) = (answer.unknown, answer.performance.utilization);
+        let room = match answer.performance.outcome.buffer {
             _ if unknown == Unknown::Buffer => String::new(),
             Buffer::Unbounded => " with an unbounded buffer".to_owned(),
-            buffer => format!(" with a buffer of {}", format::buffer(buffer)),
+            _ => format!(" with a buffer of {}", room(&answer.performance)),
         };
-        let mut headline = self.sized(answer);
+        let mut headline = sized(answer);
         if answer.servers > 1 && unknown == Unknown::Rate {
             headline += &format!(" on each of {} servers", answer.servers);
         }
@@ -81,31 +73,40 @@ impl Report {
         let basis = match &decision.from_model {
             Some(model) if decision.is_by_replay() => {
                 let replayed = if self.origin.is_counts { "counts" } else { "trace" };
-                format!("Found by replaying the {replayed}; the model says {}.", self.sized(model))
+                format!("Found by replaying the {replayed}; the model says {}.", sized(model))
             }
             Some(_) => "Found from the model, since the trace cannot show this.".to_owned(),
             None => "Found by replaying the trace.".to_owned(),
         };
-        let wait = format::time_to(answer.performance.wait_p99, 2);
-        let achieved = format!("To {goal}{room}. {headroom}, and 99% of waits are within {wait}.");
-        card(QUESTION, headline, [Some(achieved), Some(basis)])
+        let percentile = decision.percentile();
+        let wait = format::time_to(answer.performance.outcome.wait_quantile(percentile / 100.0), 2);
+        let achieved = format!("To {goal}{room}. {headroom}, and {percentile}% of waits are within {wait}.");
+        card(
+            QUESTION,
+            headline,
+            [Some(achieved), Some(format!("Service is {}.", service(&answer.performance))), Some(basis)],
+        )
     }
 
     fn poisson(&self) -> Card {
         const QUESTION: &str = "If you assumed Poisson traffic";
         let typical = self.poisson_error.as_ref().map(|error| {
             let Errors { loss_typical, wait_typical, .. } = error.by_count;
-            let in_loss =
-                if has_loss(error) { format!("{} in loss and ", rough_factor(loss_typical)) } else { String::new() };
+            let in_loss = if error.by_count.has_loss() {
+                format!("{} in loss and ", rough_factor(loss_typical))
+            } else {
+                String::new()
+            };
             format!(
                 "Over a range of loads and buffers, Poisson is typically off by a factor of {in_loss}{} in wait.",
                 rough_factor(wait_typical)
             )
         });
-        let Some(PoissonChoice { answer, really, .. }) = &self.decision.poisson else {
+        let decision = self.lead();
+        let Some(PoissonChoice { answer, really, .. }) = decision.erlang.as_ref().or(decision.poisson.as_ref()) else {
             return card(QUESTION, "No answer either", [typical]);
         };
-        let target = self.decision.target;
+        let (target, percentile) = (decision.target, decision.percentile());
         let (headline, verdict) = match (really, target.loss) {
             (None, _) => ("The queue would be unstable".to_owned(), String::new()),
             (Some(really), _) if target.is_met_by(really) => {
@@ -116,11 +117,19 @@ impl Report {
                 format!(", and lose {} times as much as the target allows", format::digits(really.loss / loss, 2)),
             ),
             (Some(really), _) => (
-                format!("1% would wait over {}", format::time_to(really.wait_p99(), 2)),
+                format!(
+                    "{} would wait over {}",
+                    rough_share(1.0 - percentile / 100.0),
+                    format::time_to(really.wait_quantile(percentile / 100.0), 2)
+                ),
                 ", and miss the target".to_owned(),
             ),
         };
-        card(QUESTION, headline, [Some(format!("You would choose {}{verdict}.", self.sized(answer))), typical])
+        let chooser = match &decision.erlang {
+            Some(erlang) => format!("By {} you", erlang_name(erlang)),
+            None => "You".to_owned(),
+        };
+        card(QUESTION, headline, [Some(format!("{chooser} would choose {}{verdict}.", sized(answer))), typical])
     }
 
     fn burstiness(&self) -> Card {
@@ -174,7 +183,7 @@ impl Report {
             let reason = "Judging a model takes at least 500 arrivals.".to_owned();
             return card(QUESTION, "Too little traffic to tell", [Some(reason)]);
         };
-        let lossy = has_loss(standard);
+        let lossy = standard.by_count.has_loss();
         let pick = |error: &QueueError| {
             rough_factor(if lossy { error.by_count.loss_typical } else { error.by_count.wait_typical })
         };
@@ -199,29 +208,39 @@ impl Report {
         }
         card(QUESTION, headline, [Some(own), ahead])
     }
+}
 
-    pub(super) fn sizing_table(&self) -> Table {
-        let mut table = Table::with_header(&["sized from", "answer", "load", "loss", "wait p99"]);
+impl Decision {
+    pub(super) fn table(&self) -> Table {
+        let percentile = self.target.wait().map(|limit| limit.percentile);
+        let mut table = Table::with_header(&["sized from", "answer", "load", "loss", &wait_header(percentile)]);
         let mut row = |label: &str, answer: &Answer, outcome: &Outcome| {
             table.push([
                 label.to_owned(),
-                self.sized(answer),
+                sized(answer),
                 rough_share(outcome.utilization),
                 format!("{}{}", if outcome.loss_is_bound { "< " } else { "" }, rough_share(outcome.loss)),
-                format::time_to(outcome.wait_p99(), 2),
+                format::time_to(outcome.wait_quantile(self.percentile() / 100.0), 2),
             ]);
         };
-        for (label, answer) in [("the trace", &self.decision.from_trace), ("the model", &self.decision.from_model)] {
+        for (label, answer) in [("the trace", &self.from_trace), ("the model", &self.from_model)] {
             if let Some(answer) = answer {
                 row(label, answer, &answer.performance.outcome);
             }
         }
-        if let Some(PoissonChoice { answer, really, .. }) = &self.decision.poisson {
-            row("Poisson, as it expects", answer, &answer.performance.outcome);
+        let erlang = self.erlang.iter().map(|choice| (erlang_name(choice), choice));
+        for (name, PoissonChoice { answer, really, .. }) in
+            erlang.chain(self.poisson.iter().map(|choice| ("Poisson", choice)))
+        {
+            row(&format!("{name}, as it expects"), answer, &answer.performance.outcome);
             if let Some(really) = really {
-                row("Poisson, in reality", answer, really);
+                row(&format!("{name}, in reality"), answer, really);
             }
         }
         table
+    }
+
+    fn percentile(&self) -> f64 {
+        self.target.wait().map_or(99.0, |limit| limit.percentile)
     }
 }

@@ -1,6 +1,7 @@
 //! Errors in words. They name no flag: the command line adds its own.
 
 use crate::error::Error;
+use crate::format::digits;
 
 impl Error {
     /// What went wrong, and where.
@@ -51,8 +52,25 @@ impl Error {
                 &format!("{states} states are asked for, but the start has {own}"),
                 "leave the number of states out",
             ),
+            Self::LostRate(family, own, measured) => both(
+                &format!(
+                    "the {family} fit has lost the rate: it runs at {}/s, and the traffic at {}/s",
+                    digits(*own, 3),
+                    digits(*measured, 3)
+                ),
+                "fit auto or regimes, which hold the rate; spread ties if there are many; or give longer or steadier traffic",
+            ),
+            Self::LognormalNeedsVariation => {
+                both("lognormal service and its coefficient of variation go together", "give both, or neither")
+            }
+            Self::OtherUnit(unit) => both(
+                &format!("the sizes are {unit}, and the link's rate is in another unit"),
+                "give the rate in the unit of the sizes, or say what they are when reading them",
+            ),
             Self::NoTarget => both("sizing needs a target", "give a loss, a wait or both"),
-            Self::NoSpeed => both("the queue needs a speed", "give a service time or a link rate"),
+            Self::NoSpeed => {
+                both("the queue needs a speed", "give a service time, a link rate, or traffic with durations")
+            }
             Self::CountingNeedsModel => both(
                 "the rate, the buffer and the servers are all given, and counting sources needs a model",
                 "leave out the one to be sized, or fit a model",

@@ -94,8 +94,10 @@ pub(super) fn errors_table<'a>(
 ) -> Table {
     let mut table = Table::with_header(&[corner, "loss, typical", "loss, worst", "wait, typical", "wait, worst"]);
     let mut row = |label: String, errors: &Errors| {
-        let factors = [errors.loss_typical, errors.loss_worst, errors.wait_typical, errors.wait_worst];
-        table.push(std::iter::once(label).chain(factors.map(format::factor)));
+        let losses =
+            [errors.loss_typical, errors.loss_worst].map(|factor| optional_factor(errors.has_loss().then_some(factor)));
+        let waits = [errors.wait_typical, errors.wait_worst].map(format::factor);
+        table.push(std::iter::once(label).chain(losses).chain(waits));
     };
     for (label, error) in rows {
         let Some(error) = error else { continue };
@@ -136,7 +138,7 @@ pub(super) fn candidates_table(candidates: &[Candidate]) -> Table {
         table.push([
             [&[&candidate.model[..]], &candidate.refinements[..]].concat().join(", "),
             candidate.states.to_string(),
-            optional_factor(errors.map(|errors| errors.loss_typical)),
+            optional_factor(errors.filter(|errors| errors.has_loss()).map(|errors| errors.loss_typical)),
             optional_factor(errors.map(|errors| errors.wait_typical)),
             if candidate.chosen { "chosen" } else { "" }.to_owned(),
         ]);

@@ -5,13 +5,16 @@ use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 use traffic_core::SizeUnit;
 
+use crate::advise::size::Solution;
 use crate::format::{self, Table};
 use crate::json::{ToJson, estimate_without_diagram};
+use crate::render::advice::goal;
 use crate::render::figures::Figures;
 use crate::render::fit::{candidates_table, cells_table, errors_table};
 use crate::render::hurst;
 use crate::render::page::Page;
 use crate::report::comparison::Comparison;
+use crate::report::decision::Decision;
 use crate::report::findings::Report;
 use crate::report::origin::Origin;
 
@@ -30,7 +33,12 @@ impl Report {
     pub fn html(&self) -> String {
         let mut page = Page::new("Traffic report", &format!("{} · {}", self.origin.file, extent(&self.origin)));
         page.cards(&self.cards()).warnings(&self.warnings);
-        page.heading("Sizing").table(&self.sizing_table());
+        page.heading("Sizing").table(&self.lead().table());
+        if self.pool.is_some() {
+            let goal = goal(self.decision.target);
+            page.paragraph(&format!("Without the durations, as one server of any speed, to {goal}:"))
+                .table(&self.decision.table());
+        }
         if let Some(standard) = &self.fit.queue_error {
             self.add_errors(&mut page, standard);
         }
@@ -101,11 +109,14 @@ impl Serialize for Report {
             "poisson_error": self.poisson_error.to_json_value(),
             "forecast_error": forecast.map(|forecast| forecast.model_of_first_half.to_json_value()),
             "halves_error": forecast.map(|forecast| forecast.first_half.to_json_value()),
-            "target": {"loss": decision.target.loss, "wait_p99": decision.target.wait_p99},
+            "size_unit": origin.total_size.map(|_| origin.size_unit.name()), "mean_service": origin.mean_service,
+            "target": decision.target.to_json_value(),
             "sizing": decision.headline(),
             "sizing_from_trace": decision.from_trace,
             "sizing_from_model": decision.from_model,
             "sizing_from_poisson": decision.poisson,
+            "erlang_c": decision.erlang,
+            "pool": self.pool.as_ref().and_then(pool_json),
             "charts": self.figures(),
             "warnings": self.warnings,
         });
@@ -127,6 +138,14 @@ impl Comparison {
         add_provenance(&mut page, &self.origin, self.command.as_deref());
         page.finish()
     }
+}
+
+/// The keys of `size`'s pool, and the model's answer.
+fn pool_json(pool: &Decision) -> Option<Value> {
+    let (answer, poisson, erlang_c) = (pool.headline()?.clone(), pool.poisson.clone(), pool.erlang.clone());
+    let mut object = json!(Solution { target: pool.target, answer, poisson, erlang_c });
+    object["from_model"] = json!(pool.from_model);
+    Some(object)
 }
 
 fn extent(origin: &Origin) -> String {

@@ -17,6 +17,9 @@ impl std::fmt::Display for Statistics {
         if let Some(sizes) = &self.profile.sizes {
             facts.fact("sizes", quantiles(sizes));
         }
+        if let Some(mean) = self.mean_service {
+            facts.fact("durations", format!("mean {}", format::time_to(mean, 4)));
+        }
         add_counts(&mut facts, &self.profile);
         match &self.profile.scales[..] {
             [] => write!(out, "{facts}"),
@@ -37,7 +40,7 @@ impl Statistics {
         }
         facts.fact("rate", format!("{}/s", format::digits(self.rate.unwrap_or(0.0), 6)));
         if let Some(total) = self.bytes {
-            facts.fact(self.size_unit.name(), format::whole(total));
+            facts.fact(self.size_unit.unwrap_or_default().name(), format::whole(total));
         }
         match &self.basis {
             Basis::Measured { .. } => {}

@@ -6,23 +6,27 @@ use std::fmt::{Display, Formatter, Result};
 use serde::{Serialize, Serializer};
 use traces::Moment;
 
-use crate::format::{digits, factor, time, whole};
+use crate::format::{digits, factor, share, time, whole};
 use crate::json;
 use crate::warning::{Doubt, Unsteady, Warning};
 
 impl Display for Warning {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
-        let hidden = |interval: f64| format!("counts hide any burst shorter than their interval of {}", time(interval));
         out.write_str(&match &self.0 {
             Doubt::Relayed(message) => message.clone(),
             Doubt::Demo => "this is synthetic demo traffic, not a measurement".to_owned(),
-            Doubt::CountsPlaced { interval } => format!(
-                "{}; arrivals are placed at random within it, so real loss and delay can be higher",
-                hidden(*interval)
+            Doubt::CountsHideBursts { interval } => format!(
+                "counts hide any burst shorter than their interval of {}; arrivals are taken to fall at random \
+                 within it, so real loss and delay can be higher",
+                time(*interval)
             ),
-            Doubt::CountsAsFluid { interval } => {
-                format!("{}; they are queued as an even flow, so real loss and delay can be higher", hidden(*interval))
-            }
+            Doubt::InferenceBatching => "sizes are tokens, and each server is taken to work on one request at a time; \
+                 batching in an inference server is not modelled".to_owned(),
+            Doubt::DurationsUnused => "the traffic has durations, but the speed that was given is used instead; \
+                 leave it out, or add --service recorded to scale them to it".to_owned(),
+            Doubt::IndependentDurations => "a model draws each duration independently; where long ones come together, \
+                 only the trace itself shows the pool that they need".to_owned(),
+            Doubt::RateIsOff { ratio } => format!("the model runs at {ratio:.3} times the trace's rate"),
             Doubt::NotStationary { cause, busiest } => format!(
                 "the traffic is not stationary: {cause}. The busiest window runs at {} times the mean rate; \
                  to size for it, add --from {} --until {}",
@@ -30,6 +34,7 @@ impl Display for Warning {
                 moment(busiest.from),
                 moment(busiest.until)
             ),
+            Doubt::NoPool(error) => format!("the durations give no pool: {error}"),
             Doubt::NoHurst(error) => format!("there is no H: {error}"),
             Doubt::SampleNotMeasured(error) => format!("the model's sample cannot be measured: {error}"),
             Doubt::IdleSetting(setting, family) => format!("--{} has no effect on --model {family}", setting.name()),
@@ -54,9 +59,21 @@ impl Display for Warning {
             Doubt::Unstable { load } => format!(
                 "the load is {load:.3}, so an unbounded queue is unstable: its wait grows with the length of the trace"
             ),
-            Doubt::SolvedNearestMmpp => "the target loss is finer than a simulation can show, so the slotted model's \
-                 nearest MMPP is solved instead; a model fitted with --continuous is more faithful"
-                .to_owned(),
+            Doubt::Overloaded { load } => format!(
+                "the load is {load:.3}, so in the long run at least {} of the work is lost; here the buffer hides some of that",
+                share(1.0 - 1.0 / load)
+            ),
+            Doubt::TooShort => "the queue takes longer to settle than the simulation's budget allows, so its figures \
+                 and their intervals may be too low; raise --budget".to_owned(),
+            Doubt::Unvisited { share: unvisited } => format!(
+                "{} of the arrivals come in states that the simulation hardly visited; its intervals allow for them, \
+                 but its estimates may not; raise --budget",
+                share(*unvisited)
+            ),
+            Doubt::Extrapolated => "the target loss is finer than a simulation can show, so the loss is extrapolated \
+                 from the tail of the simulated queue; a model fitted with --continuous is solved exactly".to_owned(),
+            Doubt::SmallerMayDo => "the simulation's budget ended before it could rule out a smaller system; \
+                 this one meets the target, and a larger --budget may find a smaller one".to_owned(),
             Doubt::FinerThanMeasured { arrivals } => format!(
                 "the target loss is finer than this trace can show: its {} arrivals resolve about {:.0e}, so the answer \
                  only means that it loses next to nothing; size from a model fitted with --continuous",

@@ -2,29 +2,29 @@
 
 use queuesim::Target;
 use traces::sources::Source;
-use traffic_core::{Model, Seed};
+use traffic_core::Model;
 
+use crate::advise::load::{Load, copies_of, duration_doubt};
 use crate::advise::question::Unknown;
-use crate::advise::sizer::{Answer, FINEST_SIMULATED_LOSS, Load, PoissonChoice, SIDE_BUDGET, Sizer};
+use crate::advise::sizer::{Answer, PoissonChoice, SIDE_BUDGET, Sizer};
 use crate::error::Result;
 use crate::measure::demand::Offered;
 use crate::measure::measured::Measured;
+use crate::measure::subject::Subject;
 use crate::warning::{Doubt, Warnings};
 
 /// A model of dense counts is sized on a sample this many times as long as they are, within these many intervals.
 const SAMPLE_LENGTHS: usize = 10;
-const SAMPLE_INTERVALS: [usize; 2] = [200_000, 1_000_000];
-/// The model's simulation is long enough to lose this many arrivals at the target.
-const LOSSES_WANTED: f64 = 100.0;
+const SAMPLE_INTERVALS: [usize; 2] = [100_000, 1_000_000];
 
 #[derive(Debug, Clone)]
 pub(crate) struct Decision {
-    pub unknown: Unknown,
     pub target: Target,
     /// By replay; absent where only a model can answer.
     pub from_trace: Option<Answer>,
     pub from_model: Option<Answer>,
     pub poisson: Option<PoissonChoice>,
+    pub erlang: Option<PoissonChoice>,
     /// Why there is no answer.
     pub problem: Option<String>,
 }
@@ -35,42 +35,49 @@ impl Decision {
         model: &Model,
         sizer: Sizer,
         copies: Option<usize>,
-        seed: Seed,
         warnings: &mut Warnings,
     ) -> Result<Self> {
-        let offered = measured.offered()?;
-        let source = sizer.prepared(&Source::from(model.clone()), copies, warnings)?;
+        let mut source = Source::from(model.clone());
+        if let Some(copies) = copies {
+            source = copies_of(&source, copies)?;
+        }
         let replayable = sizer.unknown != Unknown::Sources && copies.is_none();
-        let from_trace = replayable.then(|| sizer.answer(Load::Measured(offered)));
-        let from_model = if replayable && offered.is_counts() {
-            let intervals = (SAMPLE_LENGTHS * offered.steps()).clamp(SAMPLE_INTERVALS[0], SAMPLE_INTERVALS[1]);
-            sizer.answer(Load::Measured(Offered::of(&offered.imitate(&source, intervals, seed)?)))
-        } else {
-            let loss = sizer.target.loss.unwrap_or(1.0).max(FINEST_SIMULATED_LOSS);
-            let queue = sizer.queue.budget(SIDE_BUDGET.max((LOSSES_WANTED / loss) as u64));
-            Sizer { queue, ..sizer }.answer(Load::Source(&source))
+        let from_trace = replayable.then(|| sizer.answer(Load::of(measured)));
+        let is_confirmed = matches!(&from_trace, Some(Ok(answer)) if !answer.finer_than_measured);
+        let from_model = match measured.dense_counts() {
+            Some(series) if replayable => {
+                let intervals =
+                    (SAMPLE_LENGTHS * series.counts().len()).clamp(SAMPLE_INTERVALS[0], SAMPLE_INTERVALS[1]);
+                let sample = Offered::Counts(series).imitate(&source, intervals, sizer.seed)?;
+                sizer.answer(Load::Sample(Offered::of(&sample)))
+            }
+            _ if is_confirmed => sizer.with(sizer.system.budget(SIDE_BUDGET)).answer(Load::of(&source)),
+            _ => sizer.answer(Load::of(&source)),
         };
-        let real = if replayable { Load::Measured(offered) } else { Load::Source(&source) };
-        let problem = match from_trace.as_ref().unwrap_or(&from_model) {
-            Ok(_) => None,
-            Err(error) => Some(error.to_string()),
-        };
-        let from_trace = from_trace.and_then(Result::ok);
-        warnings.add_all(problem.clone().map(Doubt::Relayed));
-        warnings.add_all(from_trace.iter().flat_map(Answer::doubts));
-        Ok(Self {
-            unknown: sizer.unknown,
+        let real = if replayable { Subject::Measured(measured) } else { Subject::Source(&source) };
+        let mut decision = Self {
             target: sizer.target,
-            from_trace,
+            problem: from_trace.as_ref().unwrap_or(&from_model).as_ref().err().map(ToString::to_string),
+            from_trace: from_trace.and_then(Result::ok),
             from_model: from_model.ok(),
-            poisson: sizer.poisson_choice(real, measured.sizes(), seed),
-            problem,
-        })
+            poisson: None,
+            erlang: None,
+        };
+        let on_real = if replayable { decision.from_trace.as_ref() } else { decision.from_model.as_ref() };
+        decision.poisson = sizer.poisson_choice(real, on_real);
+        decision.erlang = on_real.and_then(|answer| sizer.erlang_choice(real, answer));
+        warnings.add_all(decision.problem.clone().map(Doubt::Relayed));
+        warnings.add_all(decision.from_trace.iter().chain(decision.headline()).flat_map(Answer::doubts));
+        warnings.add_all(duration_doubt(real, &sizer.system, sizer.unknown == Unknown::Servers));
+        Ok(decision)
     }
 
-    /// The trace has the last word, unless the target is finer than it can show and the model has an answer.
+    /// The trace has the last word, unless the target is finer than it can show and the model asks for more.
     pub fn is_by_replay(&self) -> bool {
-        self.from_trace.as_ref().is_some_and(|answer| !answer.finer_than_measured || self.from_model.is_none())
+        match (&self.from_trace, &self.from_model) {
+            (Some(trace), Some(model)) => !trace.finer_than_measured || model.amount() < trace.amount(),
+            (trace, _) => trace.is_some(),
+        }
     }
 
     pub fn headline(&self) -> Option<&Answer> {

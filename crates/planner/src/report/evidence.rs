@@ -16,8 +16,9 @@ use crate::report::strips::{self, Strip};
 
 /// A model's sample is this many times as long as the traffic, so that its curves are the smoother ones,
 const SAMPLE_LENGTHS: usize = 4;
-/// within these many steps.
-const SAMPLE_STEPS: [usize; 2] = [400_000, 2_000_000];
+/// within these many arrivals, or intervals of dense counts.
+const SAMPLE_ARRIVALS: [usize; 2] = [400_000, 2_000_000];
+const SAMPLE_INTERVALS: [usize; 2] = [50_000, 200_000];
 /// Its counts have at most this many bins,
 const MOST_BINS: usize = 1 << 20;
 /// and no more than this many arrivals unless the traffic itself has.
@@ -89,7 +90,8 @@ impl Evidence {
         let (offered, poisson, seed) = (measured.offered()?, measured.poisson()?, planner.seed_of(Stream::Sampling));
         let mut processes: Vec<&dyn Process> = models.iter().map(|model| model.1 as &dyn Process).collect();
         processes.push(&poisson);
-        let steps = (SAMPLE_LENGTHS * offered.steps()).clamp(SAMPLE_STEPS[0], SAMPLE_STEPS[1]);
+        let [fewest, most] = if offered.is_counts() { SAMPLE_INTERVALS } else { SAMPLE_ARRIVALS };
+        let steps = (SAMPLE_LENGTHS * offered.steps()).clamp(fewest, most);
         let samples: Vec<Traffic> =
             processes.par_iter().map(|&process| offered.imitate(process, steps, seed)).collect::<Result<_>>()?;
         let counts = measured.counts(None)?.into_owned();

@@ -11,10 +11,11 @@ use crate::fit::run::Fit;
 use crate::measure::measured::Measured;
 use crate::measure::profile::moments;
 use crate::measure::steadiness::Steadiness;
+use crate::measure::subject::Subject;
 use crate::planner::{Planner, Progress, Stream};
 use crate::report::decision::Decision;
 use crate::report::evidence::Evidence;
-use crate::report::focus::Focus;
+use crate::report::focus::{Focus, implied_pool};
 use crate::report::forecast::Forecast;
 use crate::report::origin::Origin;
 use crate::warning::{Doubt, Warning};
@@ -39,6 +40,8 @@ pub struct Report {
     pub(crate) origin: Origin,
     pub(crate) fit: Fit,
     pub(crate) decision: Decision,
+    /// For traffic with durations, where the question is about a link only because it names nothing else.
+    pub(crate) pool: Option<Decision>,
     pub(crate) poisson_error: Option<QueueError>,
     pub(crate) forecast: Option<Forecast>,
     pub(crate) bursts: Option<Bursts>,
@@ -62,7 +65,11 @@ pub(crate) struct Bursts {
 impl Report {
     /// The system that the page leads with; `None` if the target cannot be met, which a warning then explains.
     pub fn sizing(&self) -> Option<&Answer> {
-        self.decision.headline()
+        self.lead().headline()
+    }
+
+    pub(crate) fn lead(&self) -> &Decision {
+        self.pool.as_ref().unwrap_or(&self.decision)
     }
 }
 
@@ -70,10 +77,10 @@ impl Planner {
     /// A report on measured traffic and the model that was fitted to it.
     pub fn report(&self, measured: &Measured, fit: &Fit, question: &Question) -> Result<Report> {
         measured.require_span()?;
+        question.check(measured)?;
         let (seed, mut focus) = (self.seed_of(Stream::Sampling), Focus::usual(measured)?);
-        let sizer = focus.adopt(question, seed)?;
-        let mut warnings = measured.warnings.clone();
-        warnings.add_all(measured.queueing_doubt());
+        let sizer = focus.adopt(measured, question, seed)?;
+        let mut warnings = Subject::Measured(measured).queueing_warnings();
         // Steadiness comes last, after the doubts about the answer.
         let of_fit = fit.warnings.iter().map(|warning| warning.0.clone());
         warnings.add_all(of_fit.filter(|doubt| !matches!(doubt, Doubt::NotStationary { .. })));
@@ -83,7 +90,9 @@ impl Planner {
         let poisson_error = self.poisson_error(measured).ok();
 
         self.progress(Progress::Sizing);
-        let decision = Decision::make(measured, &fit.model, sizer, question.copies(), seed, &mut warnings)?;
+        let mut decide = |sizer| Decision::make(measured, &fit.model, sizer, question.copies(), &mut warnings);
+        let pool = implied_pool(measured, question, seed)?.map(&mut decide).transpose()?;
+        let decision = decide(sizer)?;
         if let Some(answer) = decision.headline()
             && question.sources.is_none()
             && sizer.unknown != Unknown::Sources
@@ -105,6 +114,7 @@ impl Planner {
             origin: Origin::of(self, measured),
             fit: fit.clone(),
             decision,
+            pool,
             poisson_error,
             forecast,
             bursts: Bursts::of(measured),

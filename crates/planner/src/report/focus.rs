@@ -8,6 +8,7 @@ use crate::advise::sizer::Sizer;
 use crate::error::Result;
 use crate::measure::demand::Offered;
 use crate::measure::measured::Measured;
+use crate::measure::subject::Subject;
 use crate::round::round_down;
 
 const USUAL_LOAD: f64 = 0.7;
@@ -23,6 +24,8 @@ const LARGEST_BUFFER: f64 = 10_000.0;
 const LARGEST_BUFFER_INTERVALS: f64 = 300.0;
 /// Charts follow the user's target down to this many times finer than the usual one.
 const FINEST_CHARTED: f64 = 100.0;
+/// The usual pool keeps 99% of the waits within about this share of a mean duration, which no user would notice.
+const USUAL_WAIT: f64 = 0.1;
 
 /// The queue around which the charts are drawn.
 #[derive(Debug, Clone, Copy)]
@@ -50,13 +53,18 @@ impl Focus {
     }
 
     /// The user's question, with the usual target, buffer and service where they gave none. The focus follows it.
-    pub fn adopt(&mut self, question: &Question, seed: Seed) -> Result<Sizer> {
-        question.check()?;
-        let target = match question.target()? {
-            Some(target) => target,
-            None => Target::loss(self.loss)?,
+    pub fn adopt(&mut self, measured: &Measured, question: &Question, seed: Seed) -> Result<Sizer> {
+        let subject = Subject::Measured(measured);
+        let mut system = question.system_for(subject)?;
+        let is_waiting_pool = system.service == Some(Service::Recorded) && system.buffer.is_none();
+        let target = match (question.target()?, subject.mean_duration()) {
+            (Some(target), _) => target,
+            (None, Some(mean)) if is_waiting_pool && question.unknown(&system, false) == Unknown::Servers => {
+                usual_wait(mean)?
+            }
+            (None, _) => Target::loss(self.loss)?,
         };
-        let (unknown, mut system) = (question.unknown(target), question.system);
+        let unknown = question.unknown(&system, target.loss.is_some());
         match system.buffer {
             None if target.loss.is_some() && unknown != Unknown::Buffer => {
                 system = system.places(self.buffer.max(system.server_count().saturating_mul(2)));
@@ -71,11 +79,26 @@ impl Focus {
         if let Some(loss) = target.loss {
             self.loss = loss.max(self.loss / FINEST_CHARTED);
         }
-        Ok(Sizer { unknown, queue: system.queue(seed), target })
+        Ok(Sizer::new(subject, unknown, system, target, seed))
     }
 
     /// Moves near the answer's load, but stays where the trace loses enough to draw.
     pub fn approach(&mut self, load: f64) {
         self.load = ((load * 10.0).ceil() / 10.0).clamp(0.3, 0.9);
     }
+}
+
+fn usual_wait(mean_duration: f64) -> Result<Target> {
+    Ok(Target::new(None, Some(round_down(USUAL_WAIT * mean_duration)))?)
+}
+
+/// The pool that traffic with durations needs, for the user's wait or the usual one, where the question leaves it open.
+pub(crate) fn implied_pool(measured: &Measured, question: &Question, seed: Seed) -> Result<Option<Sizer>> {
+    let subject = Subject::Measured(measured);
+    let (Some(system), Some(mean)) = (question.implied_pool(subject), subject.mean_duration()) else { return Ok(None) };
+    let target = match question.target()?.and_then(|target| target.wait()) {
+        Some(limit) => Target::at_percentile(None, Some(limit.seconds), limit.percentile)?,
+        None => usual_wait(mean)?,
+    };
+    Ok(Some(Sizer::new(subject, Unknown::Servers, system, target, seed)))
 }

@@ -1,6 +1,6 @@
 //! What a page is about, and what it takes to make it again.
 
-use traffic_core::SizeUnit;
+use traffic_core::{SizeUnit, Trace};
 
 use crate::measure::measured::Measured;
 use crate::planner::Planner;
@@ -16,6 +16,8 @@ pub(crate) struct Origin {
     pub rate: f64,
     pub total_size: Option<u64>,
     pub size_unit: SizeUnit,
+    /// Seconds.
+    pub mean_service: Option<f64>,
     /// Whether the file had counts per interval, not arrivals.
     pub is_counts: bool,
 }
@@ -32,6 +34,7 @@ impl Origin {
             rate: traffic.rate(),
             total_size: traffic.total_size(),
             size_unit: traffic.size_unit(),
+            mean_service: measured.trace().and_then(Trace::mean_duration),
             is_counts: measured.trace().is_none(),
         }
     }

@@ -1,5 +1,6 @@
 //! Exact solvers. Finite queues are solved without subtraction, so a tiny loss keeps its relative accuracy.
 
+mod deterministic_pool;
 mod exponential;
 mod first_passage;
 mod general;
@@ -31,16 +32,28 @@ fn afford(work: f64, allowed: f64) -> Result<()> {
 }
 
 pub(crate) fn solve(station: Station, model: &Model, work: f64) -> Result<Outcome> {
+    // Erlang's loss formula holds for any service times.
+    let loses_at_once = station.buffer == Buffer::Places(station.servers as u64);
+    let is_poisson =
+        model.is_continuous() && model.states() == 1 && model.to_continuous().is_ok_and(|own| own.is_mmpp());
+    let station =
+        if loses_at_once && is_poisson { Station { service: Service::Exponential, ..station } } else { station };
     if !model.is_continuous() {
         return Err(not_solvable("the model is slotted, and only MAPs and BMAPs have exact solvers"));
     }
     let places = match station.buffer {
         Buffer::Unbounded => None,
         Buffer::Places(places) => Some(places as usize),
-        Buffer::Bytes(_) => return Err(not_solvable("the buffer is in bytes")),
+        _ => return Err(not_solvable("the buffer is in bytes")),
     };
+    if matches!(station.service, Service::Recorded | Service::Lognormal) {
+        return Err(not_solvable("service times are recorded or lognormal"));
+    }
     if station.servers > 1 && station.service != Service::Exponential {
-        return Err(not_solvable("several servers need exponential service"));
+        if is_poisson && station.service == Service::Deterministic && places.is_none() {
+            return deterministic_pool::solve(station);
+        }
+        return Err(not_solvable("several servers need exponential service, or Poisson arrivals and no buffer"));
     }
     afford(100.0 * (model.states() as f64).powi(3), work)?;
     let arrivals = model.to_continuous().map_err(|error| not_solvable(error.to_string()))?;

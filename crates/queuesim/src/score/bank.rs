@@ -3,8 +3,8 @@
 use pulp::Simd;
 use traffic_core::{CountSeries, NANOS_PER_SECOND, Process, Seed, Trace};
 
+use super::tank::{Flow, Tank};
 use crate::engine::SIMULTANEOUS;
-use crate::fluid::{Flow, Tank};
 
 const CHUNK: usize = 1024;
 /// Queues with equal service times advance this many to a step, in vector registers.

@@ -4,6 +4,7 @@ mod bank;
 mod calibrate;
 mod modulation;
 mod sensitivity;
+mod tank;
 
 use bank::{Bank, Setting, Totals};
 use rayon::prelude::*;
@@ -162,6 +163,11 @@ pub struct QueueError {
 }
 
 impl Errors {
+    /// Whether any cell lost enough to be scored. If none did, the errors of loss are 1 and say nothing.
+    pub fn has_loss(&self) -> bool {
+        self.cells.iter().any(|cell| cell.loss_error.is_some())
+    }
+
     fn of(cells: Vec<Cell>, loss_floor: f64) -> Self {
         let summary = |errors: Vec<f64>| {
             (

@@ -50,7 +50,7 @@ struct Packets<'a, S> {
 
 impl<'a, S: Sink> Packets<'a, S> {
     fn begin(filter: &'a Filter, sink: &'a mut S) -> Result<Self> {
-        sink.begin(Layout { meaning: Meaning::Stamps, sized: true, size_unit: traffic_core::SizeUnit::Bytes })?;
+        sink.begin(Layout { meaning: Meaning::Stamps, columns: crate::Columns::bytes(true) })?;
         Ok(Self { sink, filter, seen: 0, kept: 0, untimed: 0 })
     }
 
@@ -61,7 +61,7 @@ impl<'a, S: Sink> Packets<'a, S> {
             return Ok(());
         }
         self.kept += 1;
-        self.sink.row(Row { time, count: 1, size: wire_length.into(), place: self.seen })
+        self.sink.row(Row { time, count: 1, size: wire_length.into(), duration: 0, place: self.seen })
     }
 
     fn damaged(&self, position: u64, what: &str) -> Error {

@@ -86,7 +86,8 @@ fn from_object(mut object: Map<String, Value>) -> Result<Source> {
     }
     object.remove("comment");
     let sizes: Option<Sizes> = object.remove("sizes").map(parse).transpose()?;
-    let source = match parse(object.into())? {
+    let (size_unit, durations) = Model::take_unit_and_durations(&mut object)?;
+    let mut source = match parse(object.into())? {
         Body::Poisson { rate } => Source::poisson(rate),
         Body::Ipp { rate, mean_on, mean_off } => Source::interrupted_poisson(rate, mean_on, mean_off),
         Body::Idp { rate, mean_on, mean_off } => Source::interrupted_deterministic(rate, mean_on, mean_off),
@@ -103,7 +104,10 @@ fn from_object(mut object: Map<String, Value>) -> Result<Source> {
             Source::superposition(parts.into_iter().map(part).collect::<Result<_>>()?)
         }
     }?;
-    sizes.into_iter().try_fold(source, |source, sizes| source.or_sizes(Discrete::new(sizes.values, sizes.weights)?))
+    if let Some(sizes) = sizes {
+        source = source.or_sizes(Discrete::new(sizes.values, sizes.weights)?)?;
+    }
+    Ok(source.described(size_unit, durations))
 }
 
 fn law(file: LawFile) -> Result<Law> {

@@ -27,7 +27,8 @@ pub use sessions::{Application, PacketLengths};
 use traffic_core::numerics::Generator;
 use traffic_core::numerics::alias::AliasTable;
 use traffic_core::{
-    Continuous, Discrete, Error, Matrix, Model, Process, Result, Sampler, Seed, Superposition, require,
+    Continuous, Discrete, Durations, Error, Matrix, Model, Process, Result, Sampler, Seed, SizeUnit, Superposition,
+    require,
 };
 
 /// Any source of synthetic traffic.
@@ -44,6 +45,7 @@ enum Kind {
     Superposition(Vec<(Source, usize)>),
     Scaled(Box<Source>, f64),
     Sized(Box<Source>, Discrete),
+    Described(Box<Source>, SizeUnit, Option<Durations>),
 }
 
 impl From<Model> for Source {
@@ -123,6 +125,7 @@ impl Source {
             return Ok(Model::from(Superposition::new(models)?).into());
         }
         require!(parts.iter().all(|part| part.1 > 0), "a part needs at least one copy");
+        traffic_core::check_units(&parts)?;
         let source = Self(Kind::Superposition(parts));
         if source.weight() > MOST_SOURCES {
             return Err(Error::TooLarge(format!(
@@ -150,6 +153,18 @@ impl Source {
         })
     }
 
+    /// Sets what its sizes are counted in, and the distribution of its independent durations.
+    fn described(self, size_unit: Option<SizeUnit>, durations: Option<Durations>) -> Self {
+        if size_unit.is_none() && durations.is_none() {
+            return self;
+        }
+        let (size_unit, durations) = (size_unit.unwrap_or(self.size_unit()), durations.or_else(|| self.durations()));
+        match self.0 {
+            Kind::Markov(model) => model.with_size_unit(size_unit).with_durations(durations).into(),
+            _ => Self(Kind::Described(Box::new(self), size_unit, durations)),
+        }
+    }
+
     /// The family or kind, for display.
     pub fn family(&self) -> &str {
         match &self.0 {
@@ -160,7 +175,7 @@ impl Source {
             Kind::Fgn(_) => "fgn",
             Kind::Sessions(_) => "sessions",
             Kind::Superposition(_) => "superposition",
-            Kind::Scaled(source, _) | Kind::Sized(source, _) => source.family(),
+            Kind::Scaled(source, _) | Kind::Sized(source, _) | Kind::Described(source, ..) => source.family(),
         }
     }
 
@@ -171,7 +186,7 @@ impl Source {
             Kind::Superposition(parts) => {
                 parts.iter().fold(0, |sum, (part, copies)| part.weight().saturating_mul(*copies).saturating_add(sum))
             }
-            Kind::Scaled(source, _) | Kind::Sized(source, _) => source.weight(),
+            Kind::Scaled(source, _) | Kind::Sized(source, _) | Kind::Described(source, ..) => source.weight(),
             _ => 1,
         }
     }
@@ -187,7 +202,7 @@ impl Process for Source {
             Kind::Sessions(source) => source.rate(),
             Kind::Superposition(parts) => parts.iter().map(|(part, copies)| part.rate() * *copies as f64).sum(),
             Kind::Scaled(source, factor) => source.rate() * factor,
-            Kind::Sized(source, _) => source.rate(),
+            Kind::Sized(source, _) | Kind::Described(source, ..) => source.rate(),
         }
     }
 
@@ -199,7 +214,7 @@ impl Process for Source {
                 let volume = |(part, copies): &(Self, usize)| Some(part.mean_size()? * part.rate() * *copies as f64);
                 Some(parts.iter().map(volume).sum::<Option<f64>>()? / self.rate())
             }
-            Kind::Scaled(source, _) => source.mean_size(),
+            Kind::Scaled(source, _) | Kind::Described(source, ..) => source.mean_size(),
             Kind::Sized(_, sizes) => Some(sizes.mean()),
             Kind::Renewal(_) | Kind::OnOff(_) | Kind::Fgn(_) => None,
         }
@@ -217,11 +232,42 @@ impl Process for Source {
                 traffic_core::merge(sources.zip(1..).map(|(part, stream)| part.sampler(seed.derive(stream))).collect())
             }
             Kind::Scaled(source, factor) => Box::new(Scaled(source.sampler(seed), *factor)),
+            Kind::Described(source, ..) => source.sampler(seed),
             Kind::Sized(source, sizes) => {
                 let table =
                     AliasTable::new([sizes.iter().map(|(size, probability)| (size as u32, probability)).collect()]);
                 Box::new(WithSizes(source.sampler(seed), table, seed.derive(0).generator()))
             }
+        }
+    }
+
+    fn size_unit(&self) -> SizeUnit {
+        match &self.0 {
+            Kind::Markov(model) => model.size_unit(),
+            Kind::Described(_, size_unit, _) => *size_unit,
+            Kind::Scaled(source, _) | Kind::Sized(source, _) => source.size_unit(),
+            Kind::Superposition(parts) => parts[0].0.size_unit(),
+            Kind::Renewal(_) | Kind::OnOff(_) | Kind::Fgn(_) | Kind::Sessions(_) => SizeUnit::Bytes,
+        }
+    }
+
+    fn durations(&self) -> Option<Durations> {
+        match &self.0 {
+            Kind::Markov(model) => model.durations(),
+            Kind::Described(_, _, durations) => durations.clone(),
+            Kind::Scaled(source, _) | Kind::Sized(source, _) => source.durations(),
+            Kind::Superposition(parts) => traffic_core::merged_durations(parts),
+            Kind::Renewal(_) | Kind::OnOff(_) | Kind::Fgn(_) | Kind::Sessions(_) => None,
+        }
+    }
+
+    fn longest_cycle(&self) -> Option<f64> {
+        match &self.0 {
+            Kind::OnOff(source) => Some(source.on.mean() + source.off.mean()),
+            Kind::Scaled(source, factor) => Some(source.longest_cycle()? / factor),
+            Kind::Sized(source, _) | Kind::Described(source, ..) => source.longest_cycle(),
+            Kind::Superposition(parts) => parts.iter().filter_map(|part| part.0.longest_cycle()).reduce(f64::max),
+            Kind::Markov(_) | Kind::Renewal(_) | Kind::Fgn(_) | Kind::Sessions(_) => None,
         }
     }
 

@@ -5,6 +5,7 @@
 
 pub(crate) mod date;
 mod dialect;
+mod durations;
 mod lines;
 mod names;
 pub(crate) mod number;
@@ -21,7 +22,7 @@ use sample::{Column, Kind, Sample};
 
 use crate::error::quoted;
 use crate::rows::{Account, Layout, Meaning, Row, Sink, counted};
-use crate::{DateOrder, Error, Input, Reader, Result, Values};
+use crate::{DateOrder, Error, Input, Reader, Result, TimeUnit, Values};
 
 pub(crate) fn scan(input: &Input, options: &Reader, sink: &mut impl Sink) -> Result<Account> {
     let sample = Sample::take(input)?;
@@ -33,13 +34,21 @@ pub(crate) fn scan(input: &Input, options: &Reader, sink: &mut impl Sink) -> Res
         }
         _ => options.date_order,
     };
-    sink.begin(Layout { meaning: plan.meaning, sized: plan.sizes.is_some(), size_unit: plan.size_unit() })?;
+    sink.begin(Layout { meaning: plan.meaning, columns: plan.columns(options) })?;
     let mut parser = RowParser {
         plan: &plan,
         log: sample.dialect == Dialect::WebLog,
         dates: Dates::new(order),
         elapsed: 0,
         remainder: 0.0,
+        strict_durations: options.duration_column.is_some(),
+        last_duration: plan
+            .durations
+            .and_then(|(numbers, unit)| {
+                numbers.column.cells.iter().find_map(|cell| duration_nanos(Decimal::parse(cell, numbers.mark)?, unit))
+            })
+            .unwrap_or(0),
+        missing_durations: None,
     };
     let mut opening = plan.meaning == Meaning::Gaps;
     warnings.extend(each_record(input, &sample, options.skip_bad_lines, |record| {
@@ -53,6 +62,12 @@ pub(crate) fn scan(input: &Input, options: &Reader, sink: &mut impl Sink) -> Res
         }
         sink.row(row).map(Ok)
     })?);
+    if let Some((rows, line, problem)) = parser.missing_durations {
+        warnings.push(format!(
+            "{} without a duration, each given that of the row before; the first is line {line}: {problem}",
+            counted(rows, "row")
+        ));
+    }
     Ok(Account { description: plan.describe(&sample.dialect), warnings, place: "line", is_capture: false })
 }
 
@@ -204,6 +219,17 @@ struct RowParser<'a> {
     /// The sum of the gaps in whole nanoseconds, and what rounding has left over.
     elapsed: i64,
     remainder: f64,
+    /// Whether a row without a duration is an error, as it is if the user named the column.
+    strict_durations: bool,
+    /// What stands in for a missing one.
+    last_duration: u64,
+    /// How many were missing, and the line and the problem of the first.
+    missing_durations: Option<(u64, u64, Problem)>,
+}
+
+fn duration_nanos(number: Decimal, unit: TimeUnit) -> Option<u64> {
+    let nanos = u64::try_from(number.nanos(unit)?.0).ok()?;
+    (nanos as f64 <= traffic_core::Durations::LONGEST * 1e9).then_some(nanos)
 }
 
 impl RowParser<'_> {
@@ -217,8 +243,22 @@ impl RowParser<'_> {
             }
             _ => 0,
         };
+        let duration = self.plan.durations.map_or(Ok(0), |(numbers, unit)| self.duration(numbers, unit, record))?;
         let time = self.plan.times.map_or(Ok(0), |times| self.time(times, record))?;
-        Ok(Row { time, count, size, place: record.line })
+        Ok(Row { time, count, size, duration, place: record.line })
+    }
+
+    fn duration(&mut self, numbers: Numbers, unit: TimeUnit, record: &Record) -> std::result::Result<u64, Problem> {
+        let read = record.number(numbers).and_then(|number| {
+            duration_nanos(number, unit)
+                .ok_or_else(|| record.problem(numbers.column, "is not a duration from 0 to 30 years"))
+        });
+        match read {
+            Ok(nanos) => self.last_duration = nanos,
+            Err(problem) if self.strict_durations => return Err(problem),
+            Err(problem) => self.missing_durations.get_or_insert((0, record.line, problem)).0 += 1,
+        }
+        Ok(self.last_duration)
     }
 
     #[inline]

@@ -127,6 +127,37 @@ pub(super) fn size_unit(name: &str) -> SizeUnit {
     if counts_tokens { SizeUnit::Tokens } else { SizeUnit::Bytes }
 }
 
+/// Words that together name a duration, the clearest first. A latency or a response time may include a wait.
+const DURATIONS: [&[&str]; 14] = [
+    &["service", "time"],
+    &["duration"],
+    &["durations"],
+    &["runtime"],
+    &["run", "time"],
+    &["exec", "time"],
+    &["execution", "time"],
+    &["processing", "time"],
+    &["handle", "time"],
+    &["request", "time"],
+    &["time", "taken"],
+    &["elapsed"],
+    &["response", "time"],
+    &["latency"],
+];
+
+/// The name's place in [`DURATIONS`], if it has one. A wait or a step of a request is not its duration.
+pub(super) fn duration_rank(name: &str) -> Option<usize> {
+    const PARTS: [&str; 7] = ["wait", "waiting", "queue", "idle", "connect", "first", "ttft"];
+    let words = words(name);
+    let has = |wanted: &&str| words.iter().any(|word| word == wanted);
+    if PARTS.iter().any(has) { None } else { DURATIONS.iter().position(|phrase| phrase.iter().all(has)) }
+}
+
+/// nginx's `request_time` is in seconds.
+pub(super) fn duration_unit(name: &str) -> Option<TimeUnit> {
+    unit(name).or((name == "request_time").then_some(TimeUnit::Seconds))
+}
+
 /// The unit in a name such as `time_ms` or `Time (µs)`.
 pub(super) fn unit(name: &str) -> Option<TimeUnit> {
     let mut words = words(name);

@@ -1,15 +1,14 @@
 //! Decides which columns to read and how, from the options, the names and the sampled cells.
 
-use traffic_core::SizeUnit;
-
 use super::date::{self, Dates};
 use super::dialect::Dialect;
+use super::durations;
 use super::names::{self, Role};
 use super::number::{Decimal, Evidence, evidence};
 use super::sample::{Column, Kind, Sample};
 use crate::error::quoted;
 use crate::rows::Meaning;
-use crate::{DecimalMark, Error, Reader, Result, TimeUnit, Values, intervals};
+use crate::{Columns, DecimalMark, Error, Reader, Result, TimeUnit, Values, intervals};
 
 /// A column of numbers and its decimal mark.
 #[derive(Debug, Clone, Copy)]
@@ -33,16 +32,19 @@ pub(super) struct Plan<'a> {
     pub times: Option<Times<'a>>,
     pub counts: Option<Numbers<'a>>,
     pub sizes: Option<Numbers<'a>>,
+    pub durations: Option<(Numbers<'a>, TimeUnit)>,
     pub warnings: Vec<String>,
 }
 
 impl<'a> Plan<'a> {
     pub fn make(sample: &'a Sample, options: &Reader) -> Result<Self> {
-        let no_sizes = options.size_column.as_deref().is_some_and(|name| name.eq_ignore_ascii_case("none"));
+        let is_none = |name: &Option<String>| name.as_deref().is_some_and(|name| name.eq_ignore_ascii_case("none"));
+        let (no_sizes, no_durations) = (is_none(&options.size_column), is_none(&options.duration_column));
         let chosen =
             |name: Option<&String>, option: &str| name.map(|name| named_column(sample, name, option)).transpose();
         let size = chosen(options.size_column.as_ref().filter(|_| !no_sizes), "--size-column")?;
         let count = chosen(options.count_column.as_ref(), "--count-column")?;
+        let duration = chosen(options.duration_column.as_ref().filter(|_| !no_durations), "--duration-column")?;
         let values = options.values.or(count.map(|_| Values::Counts));
         let taken = |column: &Column, others: &[Option<&Column>]| {
             others.iter().flatten().any(|other| other.index == column.index)
@@ -50,7 +52,7 @@ impl<'a> Plan<'a> {
         let free: Vec<&Column> = sample
             .columns
             .iter()
-            .filter(|column| column.kind != Kind::Text && !taken(column, &[size, count]))
+            .filter(|column| column.kind != Kind::Text && !taken(column, &[size, count, duration]))
             .collect();
 
         let (lead, values) = match chosen(options.time_column.as_ref(), "--time-column")? {
@@ -65,8 +67,11 @@ impl<'a> Plan<'a> {
         let rest: Vec<&Column> =
             free.into_iter().filter(|column| column.kind == Kind::Number && !taken(column, &[lead])).collect();
         let named = |role: Role| rest.iter().copied().find(|column| column.role == Some(role));
-        let unnamed: Vec<&Column> =
-            rest.iter().copied().filter(|column| column.role.is_none() && !column.is_index()).collect();
+        let unnamed: Vec<&Column> = rest
+            .iter()
+            .copied()
+            .filter(|column| column.role.is_none() && !column.is_index() && durations::rank(column).is_none())
+            .collect();
         let sole = unnamed.first().copied().filter(|_| unnamed.len() == 1);
         let mut warnings = Vec::new();
         let times = lead
@@ -106,11 +111,38 @@ impl<'a> Plan<'a> {
         };
         let whole =
             |column: Option<&'a Column>| column.map(|column| numbers(sample, column, true, options)).transpose();
-        Ok(Self { meaning, times, counts: whole(count)?, sizes: whole(size)?, warnings })
+        let mut plan = Self { meaning, times, counts: whole(count)?, sizes: whole(size)?, durations: None, warnings };
+        if count.is_none() && !no_durations {
+            let left: Vec<&Column> = rest.into_iter().filter(|column| !taken(column, &[size])).collect();
+            if let Some(column) = duration.or_else(|| durations::find(&left, &mut plan.warnings)) {
+                plan.add_durations(sample, column, options)?;
+            }
+        }
+        Ok(plan)
     }
 
-    pub fn size_unit(&self) -> SizeUnit {
-        self.sizes.and_then(|sizes| sizes.column.name.as_deref()).map_or(SizeUnit::Bytes, names::size_unit)
+    /// A doubt about a column that the user did not ask for must not stop the arrivals from being read.
+    fn add_durations(&mut self, sample: &Sample, column: &'a Column, options: &Reader) -> Result<()> {
+        let of_times = match self.times {
+            Some(Times::Numbers(times, TimeUnit::Seconds)) if times.column.is_epoch() => None,
+            Some(Times::Numbers(_, unit)) => Some(unit),
+            _ => None,
+        };
+        let Some(unit) = durations::unit(column, of_times, options, &mut self.warnings) else { return Ok(()) };
+        match numbers(sample, column, false, options) {
+            Ok(numbers) => self.durations = Some((numbers, unit)),
+            Err(error) if options.duration_column.is_some() => return Err(error),
+            Err(error) => {
+                self.warnings.push(format!("durations are not read: {error}; {}", error.help().unwrap_or("")))
+            }
+        }
+        Ok(())
+    }
+
+    pub fn columns(&self, options: &Reader) -> Columns {
+        let unit = |sizes: Numbers| options.size_unit.or(sizes.column.name.as_deref().map(names::size_unit));
+        let size_unit = self.sizes.and_then(unit).unwrap_or_default();
+        Columns { sized: self.sizes.is_some(), size_unit, durations: self.durations.is_some() }
     }
 
     pub fn describe(&self, dialect: &Dialect) -> String {
@@ -121,13 +153,19 @@ impl<'a> Plan<'a> {
             Times::Numbers(numbers, unit) => {
                 let what = if self.meaning == Meaning::Gaps { "gaps" } else { "times" };
                 let comma = if numbers.mark == DecimalMark::Comma { " with decimal commas" } else { "" };
-                format!("{what} in {}{comma}{}", format!("{unit:?}").to_lowercase(), place(numbers.column))
+                format!("{what} in {}{comma}{}", unit.plural(), place(numbers.column))
             }
             Times::Dates(column, _) | Times::Compact(column) => format!("dates{}", place(column)),
         });
         let counts = self.counts.map(|counts| format!("counts{}", place(counts.column)));
         let sizes = self.sizes.map(|sizes| format!("sizes{}", place(sizes.column)));
-        [Some(dialect.name().to_owned()), times, counts, sizes].into_iter().flatten().collect::<Vec<_>>().join(", ")
+        let durations =
+            self.durations.map(|(numbers, unit)| format!("durations in {}{}", unit.plural(), place(numbers.column)));
+        [Some(dialect.name().to_owned()), times, counts, sizes, durations]
+            .into_iter()
+            .flatten()
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 }
 

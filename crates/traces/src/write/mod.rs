@@ -5,11 +5,11 @@ mod pcap;
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
-use traffic_core::{CountSeries, MAX_SLOTS};
+use traffic_core::{CountSeries, MAX_SLOTS, SizeUnit};
 
 use crate::cache::CacheWriter;
 use crate::rows::counted;
-use crate::{Error, Result};
+use crate::{Arrival, Columns, Error, Result};
 
 /// The size written where a format needs one and the traffic has none.
 const DEFAULT_SIZE: u32 = 512;
@@ -20,7 +20,7 @@ const HASH_BLOCK: u32 = 512;
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub enum Format {
-    /// `time` or `time,size`, in seconds from the first arrival, to nine decimals.
+    /// `time`, then `size` and `duration` if there are such. Seconds have nine decimals, and start at 0.
     Csv,
     /// One gap in seconds per line, for JMT, BuTools and KPC-Toolbox.
     Gaps,
@@ -57,7 +57,7 @@ impl Format {
 pub struct Writer<W: Write> {
     output: BufWriter<W>,
     format: Format,
-    sized: bool,
+    columns: Columns,
     cache: Option<CacheWriter>,
     first: Option<i64>,
     /// Nanoseconds from the first arrival to the latest.
@@ -73,20 +73,31 @@ pub struct Writer<W: Write> {
 impl<W: Write> Writer<W> {
     /// Writes the format's header. `sized` says whether arrivals will have sizes.
     pub fn new(output: W, format: Format, sized: bool) -> Result<Self> {
+        Self::with_columns(output, format, Columns::bytes(sized))
+    }
+
+    /// Writes the format's header, for arrivals that have these columns.
+    pub fn with_columns(output: W, format: Format, columns: Columns) -> Result<Self> {
         let mut output = BufWriter::with_capacity(1 << 16, output);
         let mut cache = None;
         match format {
-            Format::Csv => writeln!(output, "{}", if sized { "time,size" } else { "time" })?,
-            Format::Counts(bin) if bin >= 1e-9 && bin.is_finite() => writeln!(output, "{}", counts_header(sized))?,
+            Format::Csv => {
+                let (size, duration) =
+                    (if columns.sized { ",size" } else { "" }, if columns.durations { ",duration" } else { "" });
+                writeln!(output, "time{size}{duration}")?;
+            }
+            Format::Counts(bin) if bin >= 1e-9 && bin.is_finite() => {
+                writeln!(output, "{}", counts_header(columns.sized))?
+            }
             Format::Counts(bin) => return Err(Error::new(format!("the bin must be at least 1 ns, not {bin} s"))),
             Format::Pcap => pcap::write_header(&mut output)?,
-            Format::Cache => cache = Some(CacheWriter::begin(&mut output, sized, None)?),
+            Format::Cache => cache = Some(CacheWriter::begin(&mut output, columns, None)?),
             Format::Gaps | Format::Ns3 | Format::Mooncake(_) => {}
         }
         Ok(Self {
             output,
             format,
-            sized,
+            columns,
             cache,
             first: None,
             elapsed: 0,
@@ -100,6 +111,12 @@ impl<W: Write> Writer<W> {
 
     /// Writes one arrival, with its stamp in nanoseconds. Only pcap and the cache keep the stamps' origin.
     pub fn push(&mut self, stamp: i64, size: Option<u32>) -> Result<()> {
+        self.write(Arrival::new(stamp, size, None))
+    }
+
+    /// Like [`Self::push`], with all that an arrival may have.
+    pub fn write(&mut self, arrival: Arrival) -> Result<()> {
+        let Arrival { stamp, size, duration } = arrival;
         let first = *self.first.get_or_insert(stamp);
         let elapsed = stamp.checked_sub(first).filter(|&elapsed| elapsed >= self.elapsed);
         let elapsed = elapsed
@@ -109,7 +126,15 @@ impl<W: Write> Writer<W> {
         self.arrivals += 1;
         self.line.clear();
         match self.format {
-            Format::Csv => push_row(&mut self.line, elapsed, [self.sized.then_some(size.into()), None]),
+            Format::Csv => {
+                push_row(&mut self.line, elapsed, [self.columns.sized.then_some(size.into()), None]);
+                if self.columns.durations {
+                    self.line.pop();
+                    self.line.push(b',');
+                    push_seconds(&mut self.line, duration.unwrap_or(0));
+                    self.line.push(b'\n');
+                }
+            }
             Format::Gaps if self.arrivals > 1 => push_row(&mut self.line, gap, [None; 2]),
             Format::Counts(bin) => self.add_to_bin(bin, size)?,
             Format::Pcap => {
@@ -129,7 +154,9 @@ impl<W: Write> Writer<W> {
             Format::Mooncake(output_tokens) => self.push_request(milliseconds, size, output_tokens)?,
             Format::Gaps | Format::Cache => {}
         }
-        self.cache.iter_mut().try_for_each(|cache| cache.push(&mut self.output, stamp, 1, size.into()))?;
+        if let Some(cache) = &mut self.cache {
+            cache.push(&mut self.output, stamp, 1, size.into(), duration.unwrap_or(0))?;
+        }
         Ok(self.output.write_all(&self.line)?)
     }
 
@@ -141,7 +168,15 @@ impl<W: Write> Writer<W> {
         self.cache.take().into_iter().try_for_each(|cache| cache.finish(&mut self.output))?;
         self.output.flush()?;
         let mut warnings = Vec::new();
-        if !self.sized && matches!(self.format, Format::Pcap | Format::Ns3 | Format::Mooncake(_)) {
+        if self.columns.durations && !matches!(self.format, Format::Csv | Format::Cache) {
+            warnings.push("the format has no durations, so they are left out; CSV and the cache keep them".to_owned());
+        }
+        if self.columns.size_unit == SizeUnit::Tokens
+            && !matches!(self.format, Format::Gaps | Format::Mooncake(_) | Format::Cache)
+        {
+            warnings.push("the format does not say that sizes are tokens; read it with --size-unit tokens".to_owned());
+        }
+        if !self.columns.sized && matches!(self.format, Format::Pcap | Format::Ns3 | Format::Mooncake(_)) {
             warnings.push(format!("the traffic has no sizes and the format needs them, so each is {DEFAULT_SIZE}"));
         }
         if self.resized > 0 {
@@ -168,7 +203,11 @@ impl<W: Write> Writer<W> {
 
     fn close_bin(&mut self, bin: f64) -> Result<()> {
         self.line.clear();
-        push_row(&mut self.line, bin_start(self.bin.0, bin), [Some(self.bin.1), self.sized.then_some(self.bin.2)]);
+        push_row(
+            &mut self.line,
+            bin_start(self.bin.0, bin),
+            [Some(self.bin.1), self.columns.sized.then_some(self.bin.2)],
+        );
         self.bin = (self.bin.0 + 1, 0, 0);
         self.output.write_all(&self.line)?;
         self.line.clear();
@@ -193,13 +232,14 @@ impl<W: Write> Writer<W> {
 pub fn write_counts(output: impl Write, series: &CountSeries, cache: bool) -> Result<()> {
     let mut output = BufWriter::new(output);
     let sized = series.sizes().is_some();
-    let mut cache = if cache { Some(CacheWriter::begin(&mut output, sized, Some(series.slot()))?) } else { None };
+    let columns = Columns { sized, size_unit: series.size_unit(), durations: false };
+    let mut cache = if cache { Some(CacheWriter::begin(&mut output, columns, Some(series.slot()))?) } else { None };
     let mut line = if cache.is_some() { Vec::new() } else { format!("{}\n", counts_header(sized)).into_bytes() };
     for (index, &count) in series.counts().iter().enumerate() {
         let (time, size) = (bin_start(index as u64, series.slot()), series.sizes().map(|sizes| sizes[index]));
         match &mut cache {
             Some(cache) => {
-                cache.push(&mut output, series.start_nanos().saturating_add(time), count, size.unwrap_or(0))?
+                cache.push(&mut output, series.start_nanos().saturating_add(time), count, size.unwrap_or(0), 0)?
             }
             None => push_row(&mut line, time, [Some(count), size]),
         }
@@ -220,14 +260,18 @@ fn bin_start(index: u64, bin: f64) -> i64 {
 
 /// Seconds to nine decimals, then any further cells. The formatting machinery would take most of the run time.
 fn push_row(line: &mut Vec<u8>, nanos: i64, cells: [Option<u64>; 2]) {
-    push_digits(line, nanos as u64 / 1_000_000_000, 1);
-    line.push(b'.');
-    push_digits(line, nanos as u64 % 1_000_000_000, 9);
+    push_seconds(line, nanos as u64);
     for cell in cells.into_iter().flatten() {
         line.push(b',');
         push_digits(line, cell, 1);
     }
     line.push(b'\n');
+}
+
+fn push_seconds(line: &mut Vec<u8>, nanos: u64) {
+    push_digits(line, nanos / 1_000_000_000, 1);
+    line.push(b'.');
+    push_digits(line, nanos % 1_000_000_000, 9);
 }
 
 fn push_digits(line: &mut Vec<u8>, mut value: u64, at_least: usize) {

@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use crate::{
-    Continuous, CountLaw, Discrete, Error, Form, Layer, Layered, Mark, Matrix, Model, Result, SlotState, Slotted,
-    Superposition, require,
+    Continuous, CountLaw, Discrete, Durations, Error, Form, Layer, Layered, Mark, Matrix, Model, Result, SizeUnit,
+    SlotState, Slotted, Superposition, require,
 };
 
 /// The version that this release writes, and the newest that it reads.
@@ -28,6 +28,13 @@ enum Body {
 #[serde(deny_unknown_fields)]
 struct Table {
     values: Vec<u64>,
+    weights: Vec<f64>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct DurationTable {
+    values: Vec<f64>,
     weights: Vec<f64>,
 }
 
@@ -89,7 +96,22 @@ impl Model {
         object.remove("comment");
         let family = object.remove("family").map(parse).transpose()?;
         let parameters = object.remove("parameters").map(parse).transpose()?.unwrap_or_default();
-        Ok(Self { family, parameters, ..lower(parse(object.into())?)? })
+        let (size_unit, durations) = Self::take_unit_and_durations(&mut object)?;
+        Ok(Self { family, parameters, size_unit, durations, ..lower(parse(object.into())?)? })
+    }
+
+    /// Removes these two keys, which a model file of any kind may have.
+    #[doc(hidden)]
+    pub fn take_unit_and_durations(object: &mut Map<String, Value>) -> Result<(Option<SizeUnit>, Option<Durations>)> {
+        let unit = |value: Value| {
+            let unit = value.as_str().and_then(SizeUnit::named);
+            unit.ok_or_else(|| Error::Invalid(format!("\"size_unit\" is {value}; it must be \"bytes\" or \"tokens\"")))
+        };
+        let durations = |value: Value| {
+            let table: DurationTable = parse(value)?;
+            Durations::new(&table.values, table.weights).map_err(within("durations"))
+        };
+        Ok((object.remove("size_unit").map(unit).transpose()?, object.remove("durations").map(durations).transpose()?))
     }
 
     /// Removes the number of copies from a part of a superposition.
@@ -107,6 +129,14 @@ impl Model {
         }
         if let Ok(Value::Object(body)) = serde_json::to_value(raise(&self.form)) {
             object.extend(body);
+        }
+        if let Some(unit) = self.size_unit {
+            object.insert("size_unit".to_owned(), unit.name().into());
+        }
+        if let Some(durations) = &self.durations {
+            let values = durations.iter().map(|(seconds, _)| seconds).collect();
+            let table = DurationTable { values, weights: durations.weights().to_vec() };
+            object.insert("durations".to_owned(), serde_json::to_value(table).unwrap_or_default());
         }
         object
     }

@@ -11,7 +11,7 @@ use serde_json::{Map, Value};
 pub use slotted::{CountLaw, SlotState, Slotted};
 pub use superposition::Superposition;
 
-use crate::{Discrete, Error, Matrix, Process, Result, Sampler, Seed, require};
+use crate::{Discrete, Durations, Error, Matrix, Process, Result, Sampler, Seed, SizeUnit, require};
 
 /// The most states in one matrix, and so the limit of a Kronecker expansion.
 pub const MAX_STATES: usize = 1024;
@@ -19,12 +19,20 @@ pub const MAX_STATES: usize = 1024;
 /// How far a row sum may be off, relative to the row's total rate. It lets through matrices printed to 7 digits.
 const ROW_SUM_TOLERANCE: f64 = 1e-6;
 
+/// With more steps per arrival than this, sampling is mostly idle,
+const MOST_IDLE_STEPS: f64 = 1e3;
+/// and is refused beyond this many steps: some minutes.
+const MOST_SAMPLING_STEPS: f64 = 1e11;
+
 /// A Markov model of arrivals, with the family and parameters of the fit that made it.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Model {
     form: Form,
     family: Option<String>,
     parameters: Map<String, Value>,
+    /// Where these are absent, a superposition has its parts'.
+    size_unit: Option<SizeUnit>,
+    durations: Option<Durations>,
 }
 
 /// The forms to which every family lowers.
@@ -54,6 +62,18 @@ impl Model {
     pub fn with_parameter(mut self, name: &str, value: impl Into<Value>) -> Self {
         self.parameters.insert(name.to_owned(), value.into());
         self
+    }
+
+    /// Sets what the sizes are counted in.
+    #[must_use]
+    pub fn with_size_unit(self, size_unit: SizeUnit) -> Self {
+        if size_unit == self.size_unit() { self } else { Self { size_unit: Some(size_unit), ..self } }
+    }
+
+    /// Gives every arrival an independent duration from this distribution.
+    #[must_use]
+    pub fn with_durations(self, durations: Option<Durations>) -> Self {
+        Self { durations, ..self }
     }
 
     /// Takes the family and the parameters of the model from which this one was derived.
@@ -149,6 +169,31 @@ impl Model {
         }
     }
 
+    /// Refuses a sample that would not end: that of a chain which steps through endless empty slots.
+    #[doc(hidden)]
+    pub fn check_sampling(&self, arrivals: f64) -> Result<()> {
+        let steps_per_arrival = match &self.form {
+            Form::Continuous(model) => {
+                let jumps = |(state, share): (usize, &f64)| -share * model.d0()[(state, state)];
+                model.stationary().iter().enumerate().map(jumps).sum::<f64>() / model.rate()
+            }
+            Form::Slotted(model) => model.steps_per_slot() / model.mean_count(),
+            Form::Layered(model) => model.mean_count().recip(),
+            Form::Superposition(model) => {
+                let share = |part: &Model| part.rate() / model.rate();
+                return model.parts().iter().try_for_each(|(part, _)| part.check_sampling(arrivals * share(part)));
+            }
+        };
+        if steps_per_arrival > MOST_IDLE_STEPS && steps_per_arrival * arrivals > MOST_SAMPLING_STEPS {
+            return Err(Error::TooLarge(format!(
+                "the model takes {steps_per_arrival:.1e} steps per arrival, so {arrivals:.1e} arrivals are above the \
+                 limit of {MOST_SAMPLING_STEPS:e} steps; check its rate of {:.3e} a second",
+                self.rate()
+            )));
+        }
+        Ok(())
+    }
+
     fn process(&self) -> &dyn Process {
         match &self.form {
             Form::Continuous(model) => model,
@@ -168,6 +213,14 @@ impl Process for Model {
         self.process().mean_size()
     }
 
+    fn size_unit(&self) -> SizeUnit {
+        self.size_unit.unwrap_or_else(|| self.process().size_unit())
+    }
+
+    fn durations(&self) -> Option<Durations> {
+        self.durations.clone().or_else(|| self.process().durations())
+    }
+
     fn sampler(&self, seed: Seed) -> Box<dyn Sampler> {
         self.process().sampler(seed)
     }
@@ -185,7 +238,7 @@ macro_rules! model_from {
     ($($form:ident),*) => {$(
         impl From<$form> for Model {
             fn from(form: $form) -> Self {
-                Self { form: Form::$form(form), family: None, parameters: Map::new() }
+                Self { form: Form::$form(form), family: None, parameters: Map::new(), size_unit: None, durations: None }
             }
         }
     )*};

@@ -17,6 +17,7 @@ impl Superposition {
     pub fn new(parts: Vec<(Model, usize)>) -> Result<Self> {
         require!(!parts.is_empty(), "a superposition needs at least one part");
         require!(parts.iter().all(|part| part.1 > 0), "a part needs at least one copy");
+        crate::check_units(&parts)?;
         let superposition = Self { parts };
         if superposition.sources() > MAX_SOURCES {
             return Err(Error::TooLarge(format!(

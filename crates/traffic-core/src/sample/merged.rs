@@ -2,7 +2,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::{Process, Sampler};
-use crate::{Seed, Superposition};
+use crate::{Durations, Seed, SizeUnit, Superposition};
 
 /// Arrivals drawn ahead from each part. It is small because there may be many parts.
 const AHEAD: usize = 64;
@@ -17,10 +17,37 @@ impl Process for Superposition {
         Some(self.parts().iter().map(volume).sum::<Option<f64>>()? / self.rate())
     }
 
+    fn size_unit(&self) -> SizeUnit {
+        self.parts()[0].0.size_unit()
+    }
+
+    fn durations(&self) -> Option<Durations> {
+        merged_durations(self.parts())
+    }
+
     fn sampler(&self, seed: Seed) -> Box<dyn Sampler> {
         let sources = self.parts().iter().flat_map(|(model, copies)| std::iter::repeat_n(model, *copies));
         merge(sources.zip(1..).map(|(model, stream)| model.sampler(seed.derive(stream))).collect())
     }
+}
+
+/// The durations of a superposition of so many copies of each part, if every part has them.
+#[doc(hidden)]
+pub fn merged_durations(parts: &[(impl Process, usize)]) -> Option<Durations> {
+    let weighted =
+        |(part, copies): &(_, usize)| Some((Process::rate(part) * *copies as f64, Process::durations(part)?));
+    let laws: Vec<(f64, Durations)> = parts.iter().map(weighted).collect::<Option<_>>()?;
+    Durations::mixture(laws.iter().map(|(rate, law)| (*rate, law))).ok()
+}
+
+/// Refuses parts whose sizes cannot be added.
+#[doc(hidden)]
+pub fn check_units(parts: &[(impl Process, usize)]) -> crate::Result<()> {
+    crate::require!(
+        parts.windows(2).all(|pair| pair[0].0.size_unit() == pair[1].0.size_unit()),
+        "the parts count their sizes in different units; give them all one \"size_unit\""
+    );
+    Ok(())
 }
 
 /// The superposition of independent streams. Without any, every gap is infinite.

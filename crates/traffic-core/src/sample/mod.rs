@@ -2,10 +2,10 @@ mod continuous;
 mod merged;
 mod slotted;
 
-pub use merged::merge;
+pub use merged::{check_units, merge, merged_durations};
 
 use crate::trace::Clock;
-use crate::{CountSeries, Error, MAX_ARRIVALS, Model, Result, Seed, Trace};
+use crate::{CountSeries, Durations, Error, MAX_ARRIVALS, Model, Result, Seed, SizeUnit, Trace};
 
 /// A source of random arrivals: a Markov model or any other.
 pub trait Process: Sync {
@@ -14,6 +14,22 @@ pub trait Process: Sync {
 
     /// The mean size of an arrival, if arrivals have sizes.
     fn mean_size(&self) -> Option<f64>;
+
+    /// What the sizes are counted in.
+    fn size_unit(&self) -> SizeUnit {
+        SizeUnit::Bytes
+    }
+
+    /// How long arrivals hold a server, if that is known. Each duration is independent of all else.
+    fn durations(&self) -> Option<Durations> {
+        None
+    }
+
+    /// For a source that is not a Markov model: the mean seconds between its longest periods, if it has such.
+    #[doc(hidden)]
+    fn longest_cycle(&self) -> Option<f64> {
+        None
+    }
 
     /// An endless stream that starts at a random instant of the stationary process.
     fn sampler(&self, seed: Seed) -> Box<dyn Sampler>;
@@ -41,6 +57,9 @@ pub trait Process: Sync {
                 "{arrivals} arrivals are more than the limit of {MAX_ARRIVALS} in a trace"
             )));
         }
+        if let Some(model) = self.as_model() {
+            model.check_sampling(arrivals as f64)?;
+        }
         let mut times = Vec::with_capacity(arrivals);
         let mut sizes = self.mean_size().map(|_| Vec::with_capacity(arrivals));
         for arrival in self.arrivals(seed).take(arrivals) {
@@ -48,7 +67,11 @@ pub trait Process: Sync {
             times.push(time);
             sizes.iter_mut().for_each(|sizes| sizes.extend(size));
         }
-        Trace::new(times, sizes)
+        let trace = Trace::new(times, sizes)?.with_size_unit(self.size_unit());
+        match self.durations() {
+            Some(durations) => trace.with_durations(durations.draws(seed).take(arrivals).collect()),
+            None => Ok(trace),
+        }
     }
 
     /// Counts in `slots` slots of `slot` seconds, without holding the arrivals. Sizes are left out.

@@ -17,6 +17,26 @@ const LANES: usize = 8;
 /// The window from `LANES - n` keeps the first n lanes.
 const KEPT: [f64; 2 * LANES] = [1., 1., 1., 1., 1., 1., 1., 1., 0., 0., 0., 0., 0., 0., 0., 0.];
 
+/// A state without arrivals that is left with a lower probability than this has its whole stay drawn at once.
+const LONG_SILENCE: f64 = 0.05;
+
+impl Slotted {
+    fn leaving(&self, state: usize) -> f64 {
+        let row = self.transitions().row(state);
+        row[..state].iter().chain(&row[state + 1..]).sum()
+    }
+
+    fn is_long_silence(&self, state: usize) -> bool {
+        self.states()[state].counts().mean() == 0.0 && self.leaving(state) < LONG_SILENCE
+    }
+
+    /// The sampler's mean number of steps per slot.
+    pub(crate) fn steps_per_slot(&self) -> f64 {
+        let steps = |state: usize| if self.is_long_silence(state) { self.leaving(state) } else { 1.0 };
+        self.stationary().iter().enumerate().map(|(state, share)| share * steps(state)).sum()
+    }
+}
+
 impl Process for Slotted {
     fn rate(&self) -> f64 {
         self.mean_count() / self.slot()
@@ -99,14 +119,14 @@ struct SingleChain {
 impl SingleChain {
     fn new(model: &Slotted, generator: &mut Generator) -> Self {
         let law = |(index, state): (usize, &crate::SlotState)| {
-            let row = model.transitions().row(index);
-            let leaving: f64 = row[..index].iter().chain(&row[index + 1..]).sum();
             let shifted = |shift: u64, mean: f64| match mean {
                 ..=TABULATED_MEAN => ((shift..).zip(poisson::weights(mean, 1e-17)).collect(), Extra::None),
                 _ => (vec![(shift, 1.0)], Extra::Poisson(mean)),
             };
             match state.counts() {
-                law if law.mean() == 0.0 && leaving < 0.05 => (Vec::new(), Extra::Silence(-1.0 / (-leaving).ln_1p())),
+                _ if model.is_long_silence(index) => {
+                    (Vec::new(), Extra::Silence(-1.0 / (-model.leaving(index)).ln_1p()))
+                }
                 CountLaw::Poisson(mean) => shifted(0, *mean),
                 CountLaw::ShiftedPoisson(shift, mean) => shifted(*shift, *mean),
                 CountLaw::Table(table) => (table.iter().collect(), Extra::None),

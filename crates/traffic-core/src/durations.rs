@@ -1,0 +1,72 @@
+use std::collections::BTreeMap;
+
+use rand::Rng;
+
+use crate::numerics::alias::AliasTable;
+use crate::{Discrete, NANOS_PER_SECOND, Result, Seed, require};
+
+/// A summary keeps 2³ values per octave. That holds the mean, and the second moment to about 0.1%.
+const BITS_PER_OCTAVE: u32 = 3;
+
+/// No sampler derives this stream, so one seed gives arrivals and durations that are independent.
+const STREAM: u64 = u64::MAX - 1;
+
+/// The distribution of the time for which an arrival holds a server.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Durations {
+    nanos: Discrete,
+}
+
+impl Durations {
+    /// The longest duration, in seconds: about 30 years.
+    pub const LONGEST: f64 = 1e9;
+
+    /// The distribution that gives each duration, in seconds, a probability in proportion to its weight.
+    pub fn new(seconds: &[f64], weights: Vec<f64>) -> Result<Self> {
+        for (index, value) in seconds.iter().enumerate() {
+            require!(
+                (0.0..=Self::LONGEST).contains(value),
+                "values[{index}] is {value}; it must be 0 to {:e} seconds",
+                Self::LONGEST
+            );
+        }
+        let nanos = seconds.iter().map(|value| (value * NANOS_PER_SECOND).round() as u64).collect();
+        Ok(Self { nanos: Discrete::new(nanos, weights)? })
+    }
+
+    /// A summary of measured durations: those within an eighth of an octave are merged into their mean.
+    pub(crate) fn summarise(nanos: &[u64]) -> Result<Self> {
+        let mut groups = BTreeMap::<u64, (f64, f64)>::new();
+        for &value in nanos {
+            let group = groups.entry((value as f64).to_bits() >> (52 - BITS_PER_OCTAVE)).or_default();
+            *group = (group.0 + value as f64, group.1 + 1.0);
+        }
+        let (means, counts) = groups.into_values().map(|(sum, count)| ((sum / count).round() as u64, count)).unzip();
+        Ok(Self { nanos: Discrete::new(means, counts)? })
+    }
+
+    /// The mixture of distributions with these weights.
+    pub fn mixture<'a>(parts: impl IntoIterator<Item = (f64, &'a Self)>) -> Result<Self> {
+        Ok(Self { nanos: Discrete::mixture(parts.into_iter().map(|(weight, part)| (weight, &part.nanos)))? })
+    }
+
+    /// Each duration in seconds, with its probability.
+    pub fn iter(&self) -> impl Iterator<Item = (f64, f64)> + '_ {
+        self.nanos.iter().map(|(nanos, probability)| (nanos as f64 / NANOS_PER_SECOND, probability))
+    }
+
+    pub(crate) fn weights(&self) -> &[f64] {
+        self.nanos.weights()
+    }
+
+    /// The mean, in seconds.
+    pub fn mean(&self) -> f64 {
+        self.nanos.mean() / NANOS_PER_SECOND
+    }
+
+    /// Independent durations without end, in nanoseconds.
+    pub fn draws(&self, seed: Seed) -> impl Iterator<Item = u64> + Send + use<> {
+        let (table, mut generator) = (AliasTable::new([self.nanos.iter().collect()]), seed.derive(STREAM).generator());
+        std::iter::repeat_with(move || table.draw(0, generator.next_u64()))
+    }
+}
