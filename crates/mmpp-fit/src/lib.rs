@@ -21,7 +21,7 @@ mod sharpen;
 pub use baum_welch::BaumWelch;
 pub use mmpp2::{GapLaw, Mmpp2};
 pub use multiscale::Multiscale;
-pub use regimes::{Effort, MAX_REGIMES, Regimes};
+pub use regimes::{ArrivalShape, Effort, MAX_REGIMES, Regimes};
 
 use traffic_core::Matrix;
 

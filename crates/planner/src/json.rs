@@ -1,7 +1,7 @@
 //! The JSON form of the other crates' results, for `#[serde(serialize_with)]`.
 
 use hurst::Estimate;
-use queuesim::{Cell, Errors, QueueError, Service, Target};
+use queuesim::{CapacityCell, CapacityError, Cell, Errors, QueueError, Service, Target};
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 use traffic_core::stats::Moments;
@@ -78,6 +78,18 @@ impl ToJson for QueueError {
         let mut object = self.by_count.to_json_value();
         object["by_size"] = self.by_size.to_json_value();
         object
+    }
+}
+
+impl ToJson for CapacityError {
+    fn to_json_value(&self) -> Value {
+        let cell = |cell: &CapacityCell| {
+            json!({
+                "buffer": cell.buffer, "loss": cell.loss,
+                "trace_speed": cell.trace_speed, "model_speed": cell.model_speed, "error": cell.error,
+            })
+        };
+        json!({"typical": self.typical, "worst": self.worst, "cells": self.cells.iter().map(cell).collect::<Value>()})
     }
 }
 

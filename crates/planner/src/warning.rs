@@ -30,6 +30,11 @@ pub(crate) enum Doubt {
     TooLittleToJudge,
     NotConverged,
     NearestMmpp(Family),
+    PoorCapacity {
+        name: Option<String>,
+        typical: f64,
+        worst: f64,
+    },
     PoorModel {
         loss: f64,
         wait: f64,

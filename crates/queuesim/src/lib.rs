@@ -32,6 +32,8 @@ mod waits;
 pub use error::{Error, Result};
 pub use outcome::{Method, Outcome};
 pub use queue::{Buffer, Demand, Mbps, Queue, Service};
-pub use score::{Cell, Errors, Grid, QueueError, Yardstick};
+#[doc(hidden)]
+pub use score::Surface;
+pub use score::{CapacityCell, CapacityError, Cell, Errors, Grid, Needs, QueueError, Yardstick};
 pub use sizing::Sizing;
 pub use target::{Target, WaitLimit};

@@ -22,7 +22,9 @@ pub enum MatrixFormat {
 pub fn export(model: &Model, format: MatrixFormat) -> Result<(String, Vec<String>)> {
     let map = model.to_continuous()?;
     let mut warnings = Vec::new();
-    if !model.is_continuous() {
+    if matches!(model.form(), traffic_core::Form::PerArrival(_)) {
+        warnings.push("the model steps per arrival, so this is its nearest MAP: the chain and each state's mean gap are kept, the shape of the gaps is not; fit --continuous searches among MAPs".to_owned());
+    } else if !model.is_continuous() {
         warnings.push("the model is slotted, so this is its nearest MMPP: the rates and their switching are kept, the shape of the counts within a slot is not".to_owned());
     }
     if map.largest_batch() > 1 {

@@ -1,8 +1,8 @@
 //! Traffic traces and Markov arrival models, with exact statistics and fast sampling.
 //!
-//! Measured traffic is a [`Trace`] or a [`CountSeries`]. A [`Model`] is [`Continuous`] or [`Slotted`], or a product
-//! of those. Anything that can be sampled is a [`Process`]. Times are seconds and rates are per second, unless a
-//! name says otherwise. This crate opens no file and prints nothing.
+//! Measured traffic is a [`Trace`] or a [`CountSeries`]. A [`Model`] is [`Continuous`], [`Slotted`] or
+//! [`PerArrival`], or a product of those. Anything that can be sampled is a [`Process`]. Times are seconds and rates
+//! are per second, unless a name says otherwise. This crate opens no file and prints nothing.
 //!
 //! ```
 //! use traffic_core::{Continuous, Matrix, Process, Seed};
@@ -38,8 +38,8 @@ pub use error::{Error, Result};
 pub use fit::{Fitted, Procedure, StopReason};
 pub use matrix::Matrix;
 pub use model::{
-    Continuous, CountLaw, FORMAT_VERSION, Form, Layer, Layered, MAX_STATES, Mark, Model, SlotState, Slotted,
-    Superposition,
+    ArrivalState, Continuous, CountLaw, FORMAT_VERSION, Form, Gaps, Layer, Layered, MAX_STATES, Mark, Model,
+    PerArrival, SlotState, Slotted, Superposition,
 };
 pub use sample::{Arrivals, Process, Sampler, merge};
 #[doc(hidden)]

@@ -2,22 +2,23 @@
 
 use traffic_core::numerics::cluster::split;
 use traffic_core::numerics::optimise::bisect;
-use traffic_core::numerics::{LEAST_DISPERSION, add_scaled, dot, log_variance_error};
+use traffic_core::numerics::{LEAST_DISPERSION, dot, log_variance_error};
 use traffic_core::{CountLaw, Discrete, Model, Result, SlotState, Slotted};
 
+use super::evolution::{Built, VARIANCE_WEIGHT};
 use super::shape::{Feature, Shape};
 use super::slots::{Material, Slotting};
+use super::variance::variance_of_model;
 use crate::count_transitions;
 
 /// Block means are classed through a histogram of this many bins.
 const BINS: usize = 512;
+/// A state's table of counts has at most this many values, which keeps the model file small.
 const COUNT_VALUES_PER_STATE: usize = 32;
-
-pub(super) struct Built {
-    pub model: Model,
-    /// See [`log_variance_error`].
-    pub log_variance_error: f64,
-}
+/// A model of counts keeps their interval as its slot if its rate is then within this share of theirs.
+const RATE_TOLERANCE: f64 = 2e-3;
+/// Arrivals that cover this share of their slot are taken to fill it.
+const FULL_SPAN: f64 = 0.97;
 
 /// The state of each block of the finest level.
 struct Labels {
@@ -51,7 +52,7 @@ pub(super) fn build(material: &Material, shape: &Shape, continuous: bool) -> Res
 
     // Rounding moves the mean a little, and the slot takes that up.
     let speed = material.rate * slotting.width / model.mean_count();
-    let model = if material.gridded && (speed - 1.0).abs() < 2e-3 { model } else { model.scaled(speed)? };
+    let model = if material.gridded && (speed - 1.0).abs() < RATE_TOLERANCE { model } else { model.scaled(speed)? };
     let slot = model.slot();
     let model = if continuous { Model::from(model.nearest_mmpp()?) } else { model.into() };
     let classes: Vec<usize> = shape.levels.iter().map(|level| level.classes).collect();
@@ -75,7 +76,7 @@ pub(super) fn build(material: &Material, shape: &Shape, continuous: bool) -> Res
         .with_parameter("classes", classes)
         .with_parameter("features", features)
         .with_parameter("counts", counts);
-    Ok(Built { model, log_variance_error })
+    Ok(Built { model, penalty: VARIANCE_WEIGHT * log_variance_error })
 }
 
 /// The feature of each block.
@@ -187,7 +188,7 @@ fn summarise(
         }
         let rounded = |value: f64| (value * 1000.0).round() / 1000.0;
         let span = rounded(tally.span / 65_535.0 / (counts.mean() * slots)).min(1.0);
-        state.with_spacing_scv(spacing_scv(&counts, tally.unevenness / slots)).with_span(if span > 0.97 {
+        state.with_spacing_scv(spacing_scv(&counts, tally.unevenness / slots)).with_span(if span > FULL_SPAN {
             1.0
         } else {
             span
@@ -196,7 +197,8 @@ fn summarise(
     tallies.iter().map(state).collect()
 }
 
-/// The squared coefficient of variation c of spacings as uneven as those measured.
+/// The squared coefficient of variation c of spacings as uneven as those measured, but at most 1. Above that a slot's
+/// arrivals would tie.
 ///
 /// For n spacings the expected unevenness is c (n − 1) / (n + c).
 fn spacing_scv(counts: &Discrete, unevenness: f64) -> f64 {
@@ -206,16 +208,12 @@ fn spacing_scv(counts: &Discrete, unevenness: f64) -> f64 {
     let expected = |scv: f64| {
         counts.iter().map(|(count, share)| share * scv * (count.max(1) - 1) as f64 / (count as f64 + scv)).sum::<f64>()
     };
-    bisect(-16.0, 7.0, |log| expected(log.exp()) < unevenness).exp()
+    bisect(-16.0, 0.0, |log| expected(log.exp()) < unevenness).exp()
 }
 
-/// The logarithm of the variance error over the octaves of the slot, by a recurrence that is quick enough for a search.
-///
-/// Two adjacent blocks of m slots have covariance (π∘c) S P S c, where S = Σ Pᵏ over k < m and c is the centred mean.
+/// The logarithm of the variance error over the octaves of the slot.
 fn variance_mismatch(model: &Slotted, slotting: &Slotting, continuous: bool) -> f64 {
-    let mean = model.mean_count();
-    let mut column: Vec<f64> = model.states().iter().map(|state| state.counts().mean() - mean).collect();
-    let mut row: Vec<f64> = column.iter().zip(model.stationary()).map(|(centred, share)| centred * share).collect();
+    let means: Vec<f64> = model.states().iter().map(|state| state.counts().mean()).collect();
     let within = |state: &SlotState| {
         if let CountLaw::Table(table) = state.counts() {
             table.moment(2) - table.mean().powi(2)
@@ -223,18 +221,13 @@ fn variance_mismatch(model: &Slotted, slotting: &Slotting, continuous: bool) -> 
             state.counts().mean()
         }
     };
-    let mut variance =
-        dot(&row, &column) + dot(model.stationary(), &model.states().iter().map(within).collect::<Vec<_>>());
-    let (mut power, mut dispersions) = (model.transitions().clone(), Vec::new());
-    for (measured, octave) in slotting.variances.iter().zip(0..) {
-        let count = mean * 2f64.powi(octave);
-        dispersions.push((variance / count, measured / count));
-        variance = 2.0 * (variance + dot(&model.transitions().after_row(&row), &column));
-        let (later_row, later_column) = (power.after_row(&row), power.times_column(&column));
-        add_scaled(&mut row, 1.0, &later_row);
-        add_scaled(&mut column, 1.0, &later_column);
-        power = power.times(&power);
-    }
+    let within = dot(model.stationary(), &model.states().iter().map(within).collect::<Vec<_>>());
+    let own = variance_of_model(model.transitions(), model.stationary(), &means, within);
+    let dispersion = |((own, measured), octave): ((f64, &f64), i32)| {
+        let count = model.mean_count() * 2f64.powi(octave);
+        (own / count, measured / count)
+    };
+    let dispersions: Vec<(f64, f64)> = own.zip(&slotting.variances).zip(0..).map(dispersion).collect();
     // An MMPP is never smoother than Poisson.
     log_variance_error(&dispersions, if continuous { 1.0 } else { LEAST_DISPERSION })
 }

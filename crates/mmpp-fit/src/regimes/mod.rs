@@ -1,19 +1,31 @@
-//! Nested regimes: a slot's state is its class at a coarse time scale, then its class within that at a finer one,
-//! and so on. It carries the multi-scale paper's idea further by letting each scale depend on the coarser ones.
+//! Nested regimes: the state of a slot, or of an arrival, is its class at a coarse time scale, then its class within
+//! that at a finer one, and so on. It carries the multi-scale paper's idea further by letting each scale depend on the
+//! coarser ones.
 
 mod build;
+mod evolution;
 mod palette;
+mod per_arrival;
 mod periodic;
-mod search;
 mod shape;
 mod slots;
+mod variance;
 
+use evolution::Budget;
 pub(crate) use palette::Palette;
+pub use per_arrival::ArrivalShape;
+use shape::Slots;
 use slots::Material;
 use traffic_core::{CountSeries, Error, Model, Result, Seed, Trace, require};
 
 /// The most states that a regimes model may be given.
 pub const MAX_REGIMES: usize = 256;
+
+/// Unless the caller says otherwise, a look is this many times as long as the traffic, within these many steps,
+const LOOK_LENGTHS: f64 = 6.0;
+const LOOK_STEPS: [f64; 2] = [2e4, 1e6];
+/// and a search takes this many at a thoroughness of 1.
+const LOOKS: f64 = 300.0;
 
 /// How carefully a candidate is to be scored.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -35,6 +47,8 @@ pub struct Regimes {
     states: usize,
     continuous: bool,
     thoroughness: f64,
+    budget: Option<Budget>,
+    good_enough: f64,
     seed: Seed,
 }
 
@@ -47,7 +61,14 @@ impl Default for Regimes {
 impl Regimes {
     /// At most 64 states.
     pub fn new() -> Self {
-        Self { states: 64, continuous: false, thoroughness: 1.0, seed: Seed::default() }
+        Self {
+            states: 64,
+            continuous: false,
+            thoroughness: 1.0,
+            budget: None,
+            good_enough: f64::NEG_INFINITY,
+            seed: Seed::default(),
+        }
     }
 
     /// Sets the most states.
@@ -56,7 +77,8 @@ impl Regimes {
         Self { states, ..self }
     }
 
-    /// Reads every candidate as an MMPP, with generator (P − I) / slot.
+    /// Reads every slotted candidate as an MMPP, with generator (P − I) / slot. Those that step per arrival get
+    /// exponential gaps, which makes them MAPs.
     #[must_use]
     pub fn continuous(self, continuous: bool) -> Self {
         Self { continuous, ..self }
@@ -68,20 +90,47 @@ impl Regimes {
         Self { thoroughness, ..self }
     }
 
+    /// Sets the steps in the sample that every candidate gets, and in all samples. By default they follow the
+    /// length of the traffic.
+    #[must_use]
+    pub fn budget(self, each: u64, all: u64) -> Self {
+        let look = each.max(1) as f64;
+        Self { budget: Some(Budget { look, looks: all as f64 / look }), ..self }
+    }
+
+    /// Ends the search once a score is this low.
+    #[must_use]
+    pub fn good_enough(self, score: f64) -> Self {
+        Self { good_enough: score, ..self }
+    }
+
     /// Sets the seed of the search.
     #[must_use]
     pub fn seed(self, seed: Seed) -> Self {
         Self { seed, ..self }
     }
 
-    /// The finalists for a trace, best first: the best two, then ever smaller ones. There is at least one.
+    /// The slotted finalists for a trace, best first: the best two, then ever smaller ones. There is at least one.
     pub fn search(&self, trace: &Trace, score: impl Fn(&Model, Effort) -> f64 + Sync) -> Result<Vec<Model>> {
         self.check()?;
         require!(
             trace.rate() > 0.0 && trace.arrivals() >= 100,
             "regimes need at least 100 arrivals that span some time"
         );
-        search::run(self, &Material::of_trace(trace)?, &score)
+        self.search_slots(Material::of_trace(trace)?, &score)
+    }
+
+    /// Like [`Self::search`], for regimes that step per arrival. Each comes with its shape, to fit to other traffic.
+    ///
+    /// It keeps about a hundred bytes per arrival, so search on an excerpt of a very long trace.
+    pub fn search_per_arrival(
+        &self,
+        trace: &Trace,
+        score: impl Fn(&Model, Effort) -> f64 + Sync,
+    ) -> Result<Vec<(ArrivalShape, Model)>> {
+        self.check()?;
+        let material = per_arrival::Material::new(trace, self.continuous)?;
+        evolution::run(self, &material, self.budget_for(material.arrivals() as f64), &score)
     }
 
     /// The finalists for counts, best first. Slots are whole multiples of the counts' interval.
@@ -95,7 +144,19 @@ impl Regimes {
             series.arrivals() > 0 && series.counts().len() >= 16,
             "regimes need at least 16 intervals and one arrival"
         );
-        search::run(self, &Material::of_counts(series)?, &score)
+        self.search_slots(Material::of_counts(series)?, &score)
+    }
+
+    fn search_slots(&self, material: Material, score: evolution::Score) -> Result<Vec<Model>> {
+        let budget = self.budget_for(material.length);
+        let finalists = evolution::run(self, &Slots { material, continuous: self.continuous }, budget, score)?;
+        Ok(finalists.into_iter().map(|(_, model)| model).collect())
+    }
+
+    fn budget_for(&self, length: f64) -> Budget {
+        let usual = Budget { look: (LOOK_LENGTHS * length).clamp(LOOK_STEPS[0], LOOK_STEPS[1]), looks: LOOKS };
+        let Budget { look, looks } = self.budget.unwrap_or(usual);
+        Budget { look, looks: looks * self.thoroughness }
     }
 
     fn check(&self) -> Result<()> {

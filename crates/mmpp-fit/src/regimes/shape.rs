@@ -1,9 +1,34 @@
-//! What the search varies.
+//! What the search over slotted regimes varies.
 
 use rand::RngExt;
+use rand::seq::IndexedRandom;
+use traffic_core::Result;
 use traffic_core::numerics::Generator;
 
+use super::build::build;
+use super::evolution::{Built, Space, fill_classes, log_uniform, random_states};
 use super::slots::Material;
+
+/// A new shape has this many levels, and no shape has more than the most.
+const FIRST_DEPTHS: [usize; 2] = [2, 4];
+const MOST_LEVELS: usize = 5;
+/// The traffic holds at least this many of the longest blocks.
+const FEWEST_BLOCKS: f64 = 20.0;
+/// The chances that a new shape follows the traffic's beat, if it has one; and that its counts are Poisson.
+const BEAT_CHANCE: f64 = 0.35;
+const POISSON_CHANCE: f64 = 0.15;
+/// The chance that the coarsest level follows a backlog, and the loads of its server.
+const BACKLOG_CHANCE: f64 = 0.4;
+const BACKLOG_LOADS: [f64; 2] = [0.6, 1.0];
+/// The chance that a level follows the count or the size alone, rather than both.
+const ONE_SIDED_CHANCE: f64 = 0.3;
+/// The emphasis of a new level, and of any.
+const FIRST_EMPHASES: [f64; 2] = [0.6, 1.8];
+const EMPHASES: [f64; 2] = [0.25, 5.0];
+/// The factors by which a block is scattered at first, changed later, and by which an added level is coarser.
+const SCATTER: [f64; 2] = [0.6, 1.6];
+const STEP: [f64; 2] = [0.4, 2.5];
+const COARSER: [f64; 2] = [2.0, 30.0];
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct Shape {
@@ -34,93 +59,131 @@ pub(super) enum Feature {
     Backlog(f64),
 }
 
-impl Feature {
-    fn random(material: &Material, coarsest: bool, generator: &mut Generator) -> Self {
-        match generator.random_range(0..10) {
-            0..4 if coarsest => Self::Backlog(generator.random_range(0.6..1.0)),
-            4..7 if material.is_sized() => Self::Load(generator.random_range(0..3).min(1).into()),
-            _ => Self::Load(0.5),
+#[derive(Clone, Copy)]
+enum Change {
+    Block,
+    Emphasis,
+    Feature,
+    Counts,
+    Width,
+    AddLevel,
+    AddClass,
+}
+
+/// Each with its weight: the block's length and the classes matter most.
+const CHANGES: [(Change, u32); 7] = [
+    (Change::Block, 4),
+    (Change::Emphasis, 2),
+    (Change::Feature, 1),
+    (Change::Counts, 1),
+    (Change::Width, 1),
+    (Change::AddLevel, 1),
+    (Change::AddClass, 3),
+];
+
+/// The slotted regimes of some traffic, or their nearest MMPPs.
+pub(super) struct Slots {
+    pub material: Material,
+    pub continuous: bool,
+}
+
+impl Shape {
+    fn states(&self) -> usize {
+        self.levels.iter().map(|level| level.classes).product()
+    }
+
+    fn fill(&mut self, states: usize, generator: &mut Generator) {
+        fill_classes(
+            &mut self.levels.iter_mut().map(|level| &mut level.classes).collect::<Vec<_>>(),
+            states,
+            generator,
+        );
+    }
+}
+
+impl Slots {
+    fn feature(&self, coarsest: bool, generator: &mut Generator) -> Feature {
+        if coarsest && generator.random_bool(BACKLOG_CHANCE) {
+            Feature::Backlog(generator.random_range(BACKLOG_LOADS[0]..BACKLOG_LOADS[1]))
+        } else if self.material.is_sized() && generator.random_bool(ONE_SIDED_CHANCE) {
+            Feature::Load(f64::from(generator.random::<bool>()))
+        } else {
+            Feature::Load(0.5)
+        }
+    }
+
+    fn change(&self, shape: &mut Shape, generator: &mut Generator) {
+        let index = generator.random_range(0..shape.levels.len());
+        let (depth, level) = (shape.levels.len(), &mut shape.levels[index]);
+        match CHANGES.choose_weighted(generator, |change| change.1).map_or(Change::Block, |change| change.0) {
+            Change::Block => level.block = (level.block * log_uniform(generator, STEP)).max(1.0),
+            Change::Emphasis => {
+                level.emphasis = (level.emphasis * log_uniform(generator, STEP)).clamp(EMPHASES[0], EMPHASES[1]);
+            }
+            Change::Feature => level.feature = self.feature(index == 0, generator),
+            Change::Counts => shape.poisson = !shape.poisson,
+            Change::Width => self.change_width(shape, generator),
+            Change::AddLevel if depth < MOST_LEVELS => {
+                let (block, feature) =
+                    (level.block * log_uniform(generator, COARSER), self.feature(index == 0, generator));
+                shape.levels.insert(index, Level { block, classes: 2, emphasis: 1.0, feature });
+            }
+            _ => level.classes += 1,
+        }
+    }
+
+    /// Moves to a neighbouring width, keeping the coarse blocks' lengths in time.
+    fn change_width(&self, shape: &mut Shape, generator: &mut Generator) {
+        let (old, slottings) = (shape.slotting, &self.material.slottings);
+        shape.slotting = if generator.random() { old.saturating_sub(1) } else { (old + 1).min(slottings.len() - 1) };
+        let ratio = slottings[old].width / slottings[shape.slotting].width;
+        for level in shape.levels.iter_mut().filter(|level| level.block.round() > 1.0) {
+            level.block = (level.block * ratio).max(1.0);
         }
     }
 }
 
-fn log_uniform(generator: &mut Generator, low: f64, high: f64) -> f64 {
-    low * (high / low).powf(generator.random())
-}
+impl Space for Slots {
+    type Shape = Shape;
 
-impl Shape {
-    /// The most states that the shape can give.
-    pub fn states(&self) -> usize {
-        self.levels.iter().map(|level| level.classes).product()
-    }
-
-    pub fn random(material: &Material, most_states: usize, generator: &mut Generator) -> Self {
-        let count = material.slottings.len();
-        let beats = material.slottings.iter().filter(|slotting| slotting.on_beat).count();
-        let slotting = if beats > 0 && generator.random_bool(0.35) {
-            generator.random_range(count - beats..count)
+    fn random(&self, most_states: usize, generator: &mut Generator) -> Shape {
+        let slottings = &self.material.slottings;
+        let plain = slottings.iter().filter(|slotting| !slotting.on_beat).count();
+        let slotting = if plain < slottings.len() && generator.random_bool(BEAT_CHANCE) {
+            generator.random_range(plain..slottings.len())
         } else {
-            generator.random_range(0..count - beats).min(generator.random_range(0..count - beats))
+            // The lesser of two draws favours fine slots.
+            generator.random_range(0..plain).min(generator.random_range(0..plain))
         };
-        let states =
-            if generator.random_bool(0.8) { most_states } else { (most_states >> generator.random_range(1..5)).max(1) };
-        let depth = generator.random_range(2..=4).min(states.ilog2().max(1) as usize);
-        let longest = (material.slottings[slotting].slots.len() as f64 / 20.0).max(2.0);
-        let coarsest = log_uniform(generator, longest.powf(0.3), longest);
+        let states = random_states(most_states, generator);
+        let depth = generator.random_range(FIRST_DEPTHS[0]..=FIRST_DEPTHS[1]).min(states.ilog2().max(1) as usize);
+        let longest = (slottings[slotting].slots.len() as f64 / FEWEST_BLOCKS).max(2.0);
+        let coarsest = log_uniform(generator, [longest.cbrt(), longest]);
         let level = |index: usize| {
             let height = if depth == 1 { generator.random() } else { (depth - 1 - index) as f64 / (depth - 1) as f64 };
-            let jitter = if height > 0.0 { log_uniform(generator, 0.6, 1.6) } else { 1.0 };
             Level {
-                block: coarsest.powf(height) * jitter,
+                block: coarsest.powf(height) * if height > 0.0 { log_uniform(generator, SCATTER) } else { 1.0 },
                 classes: 1,
-                emphasis: log_uniform(generator, 0.6, 1.8),
-                feature: Feature::random(material, index == 0 && depth > 1, generator),
+                emphasis: log_uniform(generator, FIRST_EMPHASES),
+                feature: self.feature(index == 0 && depth > 1, generator),
             }
         };
-        let mut shape =
-            Self { slotting, levels: (0..depth).map(level).collect(), poisson: generator.random_bool(0.15) };
+        let levels = (0..depth).map(level).collect();
+        let mut shape = Shape { slotting, levels, poisson: generator.random_bool(POISSON_CHANCE) };
         shape.fill(states, generator);
         shape
     }
 
-    /// Adds classes at random while they fit.
-    fn fill(&mut self, states: usize, generator: &mut Generator) {
-        for turn in 0..24 * states.ilog2() as usize + 1 {
-            let index = if turn < self.levels.len() { turn } else { generator.random_range(0..self.levels.len()) };
-            let classes = self.levels[index].classes;
-            self.levels[index].classes += usize::from(self.states() / classes * (classes + 1) <= states);
-        }
-    }
-
-    /// A neighbour with no more states than `most_states`.
-    pub fn mutated(&self, material: &Material, most_states: usize, generator: &mut Generator) -> Self {
-        let mut shape = self.clone();
+    fn mutated(&self, parent: &Shape, most_states: usize, generator: &mut Generator) -> Shape {
+        let mut shape = parent.clone();
         for _ in 0..generator.random_range(1..=2) {
-            let index = generator.random_range(0..shape.levels.len());
-            let (depth, level) = (shape.levels.len(), &mut shape.levels[index]);
-            match generator.random_range(0..13) {
-                0..4 => level.block = (level.block * log_uniform(generator, 0.4, 2.5)).max(1.0),
-                4..6 => level.emphasis = (level.emphasis * log_uniform(generator, 0.5, 2.0)).clamp(0.25, 5.0),
-                9 => level.feature = Feature::random(material, index == 0, generator),
-                6 => shape.poisson = !shape.poisson,
-                7 => shape.change_width(material, generator),
-                8 if depth < 5 => {
-                    let added = Level {
-                        block: level.block * log_uniform(generator, 2.0, 30.0),
-                        classes: 2,
-                        emphasis: 1.0,
-                        feature: Feature::random(material, index == 0, generator),
-                    };
-                    shape.levels.insert(index, added);
-                }
-                _ => level.classes += 1,
-            }
+            self.change(&mut shape, generator);
         }
         while shape.states() > most_states {
             let index = generator.random_range(0..shape.levels.len());
             shape.levels[index].classes = (shape.levels[index].classes - 1).max(1);
         }
-        if shape.states() < self.states() {
+        if shape.states() < parent.states() {
             shape.fill(most_states, generator);
         }
         if shape.states() > 1 {
@@ -130,15 +193,7 @@ impl Shape {
         shape
     }
 
-    /// Moves to a neighbouring width, keeping the coarse blocks' lengths in time.
-    fn change_width(&mut self, material: &Material, generator: &mut Generator) {
-        let old = self.slotting;
-        self.slotting =
-            if generator.random() { old.saturating_sub(1) } else { (old + 1).min(material.slottings.len() - 1) };
-        let ratio = material.slottings[old].width / material.slottings[self.slotting].width;
-        self.levels
-            .iter_mut()
-            .filter(|level| level.block >= 1.5)
-            .for_each(|level| level.block = (level.block * ratio).max(1.0));
+    fn build(&self, shape: &Shape) -> Result<Built> {
+        build(&self.material, shape, self.continuous)
     }
 }

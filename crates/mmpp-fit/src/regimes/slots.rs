@@ -1,17 +1,15 @@
 //! The traffic cut into slots of several widths, once, for all candidates to share.
 
 use rayon::prelude::*;
-use traffic_core::numerics::{block_means, variance};
 use traffic_core::{CountSeries, Discrete, Result, Trace};
 
+use super::variance::variance_of_series;
 use super::{Palette, periodic};
 
 const SIZE_VALUES: usize = 32;
 const COUNT_VALUES: usize = 256;
 /// The widest slots still leave this many.
 const FEWEST_SLOTS: usize = 200;
-/// Variances are compared at scales of which the traffic has at least this many.
-const FEWEST_BLOCKS: usize = 24;
 
 pub(super) struct Material {
     /// From the finest width up. Those that follow a beat come last.
@@ -157,15 +155,7 @@ impl Slotting {
         let palette = Palette::new(&Discrete::of_sample(counts.iter().copied())?, COUNT_VALUES);
         slots.iter_mut().zip(counts).for_each(|(slot, &count)| slot.count = palette.index(count));
         let count_sums = partial_sums(counts.iter().map(|&count| count as f64));
-        let means =
-            std::iter::successors(Some(counts.iter().map(|&count| count as f64).collect::<Vec<_>>()), |finer| {
-                Some(block_means(finer, 2))
-            });
-        let variances = means
-            .take_while(|means| means.len() >= FEWEST_BLOCKS)
-            .zip(0..)
-            .map(|(means, octave)| variance(&means) * 4f64.powi(octave))
-            .collect();
+        let variances = variance_of_series(counts.iter().map(|&count| count as f64).collect());
         Ok(Self { width, on_beat: false, counts: palette, slots, count_sums, size_sums: None, variances })
     }
 }

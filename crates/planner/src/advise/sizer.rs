@@ -15,7 +15,7 @@ use crate::measure::subject::Subject;
 use crate::warning::Doubt;
 
 /// The most arrivals that are simulated for a figure that only stands beside the answer.
-pub(crate) const SIDE_BUDGET: u64 = 20_000_000;
+const SIDE_BUDGET: u64 = 20_000_000;
 /// Poisson counts are sized on a sample of at least this many intervals.
 const POISSON_INTERVALS: usize = 20_000;
 
@@ -150,7 +150,7 @@ impl Sizer {
                 let sample = counts.imitate(&poisson, counts.steps().max(POISSON_INTERVALS), self.seed).ok()?;
                 self.answer(Load::Sample(Offered::of(&sample)))
             }
-            _ => self.answer(Load::of(&poisson)),
+            _ => self.with(self.system.budget(SIDE_BUDGET)).answer(Load::of(&poisson)),
         };
         let answer = answer.ok()?;
         self.tried(answer.queue, answer, real, own)

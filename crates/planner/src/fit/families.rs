@@ -10,7 +10,6 @@ use traffic_core::{CountSeries, Fitted, Form, Model, Seed, Trace, require};
 
 use crate::error::{Error, Result};
 use crate::family::Family;
-use crate::fit::judge::Judge;
 use crate::fit::settings::FitSettings;
 use crate::measure::measured::{FEWEST_BINS, Measured};
 use crate::planner::{Planner, Progress, Stream};
@@ -60,8 +59,10 @@ impl Job<'_> {
     pub fn run(&self) -> Result<Fitted> {
         let procedure = self.settings.procedure();
         match self.family {
-            Family::Auto | Family::Regimes => self.regimes(),
-            Family::Poisson => Ok(Fitted::new(self.measured.poisson()?, Vec::new(), None)),
+            // The other two are searched for, and never come here.
+            Family::Auto | Family::Regimes | Family::Poisson => {
+                Ok(Fitted::new(self.measured.poisson()?, Vec::new(), None))
+            }
             Family::Mmpp2Cdf => Ok(Mmpp2::by_distribution().procedure(procedure).fit(self.trace()?)?),
             Family::Mmpp2Moments => Ok(Mmpp2::by_moments().procedure(procedure).fit(self.trace()?)?),
             Family::Multiscale => self.multiscale(),
@@ -87,12 +88,6 @@ impl Job<'_> {
         let series = self.measured.counts(Some(self.settings.bin.unwrap_or_else(|| self.measured.bin_near(wanted))))?;
         self.planner.progress(Progress::Counting(series.slot()));
         Ok(series)
-    }
-
-    /// The best calibrated regimes, whatever their size.
-    fn regimes(&self) -> Result<Fitted> {
-        let judge = Judge::new(self.planner, self.measured, self.measured.offered()?, 1.0)?;
-        Ok(Fitted::new(judge.regimes(self.settings)?.swap_remove(0), Vec::new(), None))
     }
 
     fn multiscale(&self) -> Result<Fitted> {

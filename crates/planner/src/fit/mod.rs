@@ -1,9 +1,10 @@
-//! Fitting: one family by name, or the automatic choice.
-
 pub(crate) mod auto;
+mod excerpt;
 mod families;
-mod judge;
+mod gaps;
+pub(crate) mod judge;
+mod regimes;
 pub(crate) mod run;
 pub(crate) mod score;
 pub(crate) mod settings;
-mod tuning;
+pub(crate) mod tuning;

@@ -1,6 +1,7 @@
 //! A fit from start to end: the model, then its errors.
 
-use queuesim::QueueError;
+use mmpp_fit::ArrivalShape;
+use queuesim::{CapacityError, QueueError};
 use serde::Serialize;
 use traffic_core::{Fitted, Model, Process, StopReason};
 
@@ -8,11 +9,13 @@ use crate::error::{Error, Result};
 use crate::family::Family;
 use crate::fit::auto::{self, Candidate};
 use crate::fit::families::Job;
-use crate::fit::score::{Scores, is_poor, variance_error};
+use crate::fit::judge::{Entrant, Judge};
+use crate::fit::regimes::regimes;
+use crate::fit::score::{Scores, variance_error};
 use crate::fit::settings::FitSettings;
 use crate::json;
 use crate::measure::measured::Measured;
-use crate::planner::{Planner, Progress};
+use crate::planner::{Planner, Progress, Stream};
 use crate::warning::{Doubt, Warning, Warnings};
 
 /// Above this many states the variance of counts takes too long to compute.
@@ -38,6 +41,9 @@ pub struct Fit {
     /// Why they ended.
     #[serde(serialize_with = "json::text")]
     pub stop_reason: StopReason,
+    /// The first measure of a fit; `None` if it was skipped or the traffic is too short.
+    #[serde(serialize_with = "json::value")]
+    pub capacity_error: Option<CapacityError>,
     /// On the standard grid; `None` if it was skipped or the traffic is too short.
     #[serde(serialize_with = "json::value")]
     pub queue_error: Option<QueueError>,
@@ -54,13 +60,28 @@ pub struct Fit {
     pub(crate) traffic_rate: f64,
     #[serde(skip)]
     pub(crate) settings: FitSettings,
+    #[serde(skip)]
+    pub(crate) shape: Option<ArrivalShape>,
+}
+
+/// A model, with how the search came to it.
+pub(crate) struct Found {
+    pub fitted: Fitted,
+    shape: Option<ArrivalShape>,
+    candidates: Vec<Candidate>,
+}
+
+impl Found {
+    fn searched(Entrant { model, shape, .. }: Entrant, candidates: Vec<Candidate>) -> Self {
+        Self { fitted: Fitted::new(model, Vec::new(), None), shape, candidates }
+    }
 }
 
 impl Planner {
-    /// Fits a model, and measures its queue error.
+    /// Fits a model, and measures its errors.
     pub fn fit(&self, measured: &Measured, settings: &FitSettings) -> Result<Fit> {
         let mut warnings = measured.warnings.clone();
-        let (fitted, candidates) = self.fit_model(measured, settings, 1.0, &mut warnings)?;
+        let Found { fitted, shape, candidates } = self.fit_model(measured, settings, 1.0, &mut warnings)?;
         check_rate(fitted.model(), measured, settings, &mut warnings)?;
         let mut fit = Fit {
             rate: fitted.model().rate(),
@@ -71,6 +92,7 @@ impl Planner {
                 .into_model()
                 .with_size_unit(measured.traffic.size_unit())
                 .with_durations(measured.durations()),
+            capacity_error: None,
             queue_error: None,
             held_out_error: None,
             variance_error: None,
@@ -78,6 +100,7 @@ impl Planner {
             warnings: Vec::new(),
             traffic_rate: measured.traffic.rate(),
             settings: settings.clone(),
+            shape,
         };
         if !settings.no_score {
             self.score(&mut fit, measured, &mut warnings);
@@ -95,18 +118,20 @@ impl Planner {
         settings: &FitSettings,
         thoroughness: f64,
         warnings: &mut Warnings,
-    ) -> Result<(Fitted, Vec<Candidate>)> {
+    ) -> Result<Found> {
         let family = settings.chosen_family();
         settings.check(family)?;
         measured.require_span()?;
         self.progress(Progress::Fitting(family));
         if family == Family::Auto {
-            let (model, candidates) = auto::choose(self, measured, settings, thoroughness, warnings)?;
-            return Ok((Fitted::new(model, Vec::new(), None), candidates));
+            let (winner, candidates) = auto::choose(self, measured, settings, thoroughness, warnings)?;
+            return Ok(Found::searched(winner, candidates));
         }
         warnings.add_all(settings.idle(family, measured.trace().is_some()));
         if family == Family::Regimes {
             warnings.add_all(measured.queueing_doubt());
+            let best = regimes(&Judge::new(self, measured, thoroughness)?, settings)?.swap_remove(0);
+            return Ok(Found::searched(auto::finished(best, measured, settings)?, Vec::new()));
         }
         let mut fitted = Job { planner: self, measured, settings, family }.run()?;
         if fitted.stop_reason() == StopReason::IterationLimit && settings.iterations.is_none() {
@@ -118,26 +143,24 @@ impl Planner {
             fitted = Fitted::new(mmpp, Vec::new(), None);
             warnings.add(Doubt::NearestMmpp(family));
         }
-        Ok((fitted, Vec::new()))
+        Ok(Found { fitted, shape: None, candidates: Vec::new() })
     }
 
     /// Traffic that is too short for any score gets a warning, and so does a poor model.
     fn score(&self, fit: &mut Fit, measured: &Measured, warnings: &mut Warnings) {
-        let Scores { standard, held_out } = match Scores::of(self, &fit.model, measured, warnings) {
+        let scores = match Scores::of(self, &fit.model, measured, warnings) {
             Ok(scores) => scores,
             Err(error) => return warnings.add(Doubt::Relayed(error.to_string())),
         };
-        if is_poor(&standard) {
-            warnings
-                .add(Doubt::PoorModel { loss: standard.by_count.loss_typical, wait: standard.by_count.wait_typical });
-        }
+        warnings.add_all(scores.doubt(None));
+        let Scores { capacity, standard, held_out } = scores;
         if fit.model.states() <= MOST_STATES_FOR_VARIANCE {
-            fit.variance_error = Some(variance_error(&fit.model, measured));
+            fit.variance_error = Some(variance_error(&fit.model, measured, self.seed_of(Stream::Scoring)));
         }
         if let Some(chosen) = fit.candidates.iter_mut().find(|candidate| candidate.chosen) {
-            chosen.queue_error = Some(standard.clone());
+            (chosen.capacity_error, chosen.queue_error) = (capacity.clone(), Some(standard.clone()));
         }
-        (fit.queue_error, fit.held_out_error) = (Some(standard), held_out);
+        (fit.capacity_error, fit.queue_error, fit.held_out_error) = (capacity, Some(standard), held_out);
     }
 }
 

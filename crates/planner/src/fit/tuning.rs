@@ -1,10 +1,12 @@
 //! The policy of the automatic fit: every tuned number, with its reason.
 //!
-//! A *distance* is about the mean logarithm of the typical errors on the search grid, so 0.1 is an error of 1.1.
-//! A *length* is one sample as long as the traffic, within the bounds below.
+//! A *distance* is about the logarithm of the typical capacity error, plus a smaller part for loss and wait; see
+//! `queuesim`'s surface. At 0.05 a model is within about 3% in capacity and 6% in loss.
 
 /// Larger models are slow to solve, and predict no better on the traces tried.
 pub(super) const MOST_STATES: u64 = 64;
+/// A model file stays within this many bytes, so that it can be read and sent about.
+pub(super) const LARGEST_FILE: usize = 250_000;
 /// The regimes of even the shortest traffic may have this many states.
 pub(super) const STATES_ALWAYS_ALLOWED: u64 = 4;
 /// With fewer arrivals behind each state, a model would recite the trace rather than summarise it.
@@ -14,76 +16,103 @@ pub(super) const INTERVALS_PER_STATE: f64 = 10.0;
 /// The search for regimes needs this many intervals.
 pub(super) const FEWEST_INTERVALS: usize = 16;
 
-/// How much a mismatch of variance over time scales counts, beside the queue error.
-pub(super) const VARIANCE_WEIGHT: f64 = 0.1;
-/// A model is clearly worse if its distance is above this many times the best, plus [`MARGIN`].
-pub(super) const CLEARLY_WORSE: f64 = 1.1;
-/// A difference of distance that no user would notice: about 1% in the error.
-pub(super) const MARGIN: f64 = 0.012;
+/// The length of a sample.
+#[derive(Clone, Copy)]
+pub(crate) struct Sample {
+    /// As a multiple of the traffic's. The noise of a distance falls with its root.
+    pub lengths: f64,
+    /// The least and the most, in plain arrivals, of which two cores take about 10⁸ a second.
+    pub steps: [f64; 2],
+    /// But it is at least this many lengths, so that very long traffic still shows its slow states.
+    pub fewest_lengths: f64,
+}
 
-/// A length of short traffic is this many times the traffic, since its rare events are few and sampling is cheap.
-pub(super) const SHORT_TRAFFIC_REPEATS: f64 = 5.0;
-/// A length has at most this many plain arrivals, which bounds the time of a fit,
-pub(super) const MOST_STEPS: f64 = 1e6;
-/// but is at least the traffic divided by this, so that very long traffic still shows its slow states.
-pub(super) const MOST_SHORTENING: f64 = 10.0;
-/// The cost of an arrival with a size, which goes through a second bank of queues, in plain arrivals.
-pub(super) const COST_OF_SIZED_ARRIVAL: f64 = 3.0;
-/// The cost of an interval of counts, in plain arrivals.
-pub(super) const COST_OF_INTERVAL: f64 = 8.0;
+/// What every shape gets. It only has to tell poor shapes from promising ones.
+pub(super) const LOOK: Sample = Sample { lengths: 5.0, steps: [2e4, 1e6], fewest_lengths: 0.0 };
+/// All the looks of one search.
+pub(super) const SEARCH: Sample = Sample { lengths: 1100.0, steps: [4e6, 8e7], fewest_lengths: 0.0 };
+/// All the rounds of one calibration. Its noise is what remains in the final error.
+pub(super) const CALIBRATION: Sample = Sample { lengths: 300.0, steps: [2e6, 1e8], fewest_lengths: 4.0 };
+/// For sorting out the candidates that are far off.
+pub(super) const ROUGH_LOOK: Sample = Sample { lengths: 6.0, steps: [5e4, 1e6], fewest_lengths: 0.1 };
+/// For the contenders. It brings the noise of a distance down to about [`MARGIN`].
+pub(super) const FINAL_LOOK: Sample = Sample { lengths: 80.0, steps: [5e5, 2e7], fewest_lengths: 1.0 };
+/// For the errors that are reported.
+pub(crate) const REPORTED: Sample = Sample { lengths: 100.0, steps: [2e6, 3e7], fewest_lengths: 2.0 };
+/// For errors that only stand beside those: of the losing candidates, of Poisson, and of a forecast.
+pub(crate) const SHOWN: Sample = Sample { lengths: 10.0, steps: [1e5, 2e6], fewest_lengths: 0.1 };
 
-/// The best two regimes of the search, and the best one polished, are calibrated.
-pub(super) const LEADERS: usize = 2;
-/// Lengths for calibrating each leader: enough to rank them, which their scores before calibration do not.
-pub(super) const BRIEF_CALIBRATION: f64 = 30.0;
-/// Lengths for ranking the briefly calibrated leaders.
-pub(super) const RANKING: f64 = 16.0;
-/// Lengths for calibrating the best leader. Its noise is what remains in the final error.
-pub(super) const THOROUGH_CALIBRATION: f64 = 130.0;
-/// Lengths for checking that the thorough calibration did not diverge.
-pub(super) const GUARD: f64 = 6.0;
-/// It diverged if its distance is above this many times the brief one's, plus [`DIVERGED_MARGIN`].
-pub(super) const DIVERGED: f64 = 2.0;
-/// The noise of a distance from the guard's short sample.
-pub(super) const DIVERGED_MARGIN: f64 = 0.1;
+/// The cost of an arrival with a size, and of an interval of counts, in plain arrivals.
+pub(super) const COST_OF_SIZED_ARRIVAL: f64 = 1.7;
+pub(super) const COST_OF_INTERVAL: f64 = 4.0;
 
-/// Lengths for the first look at every candidate.
-pub(super) const ROUGH_LOOK: f64 = 2.0;
+/// Shapes are searched for on an excerpt of a trace that has more arrivals than this,
+pub(super) const LONGEST_SEARCHED: usize = 1 << 21;
+/// made of so many pieces of so many arrivals, of which so many are those with the worst bursts.
+pub(super) const EXCERPT_PIECES: usize = 16;
+pub(super) const PIECE_ARRIVALS: usize = 1 << 16;
+pub(super) const WORST_PIECES: usize = 4;
+/// A piece's worst burst is its highest backlog at this load.
+pub(super) const BURST_LOAD: f64 = 0.6;
+
+/// A search ends at this distance, which is about 2% in capacity.
+pub(super) const NEGLIGIBLE: f64 = 0.035;
+/// Up to this one, no further work is done on a model that is within the traffic's own noise. Bursty traffic is far
+/// noisier, but its users still expect a model to repeat what it needed.
+pub(super) const GOOD_ENOUGH: f64 = 0.055;
+/// Above this distance, further searches are worth their time: another from new shapes, and one among slotted regimes.
+pub(super) const DISAPPOINTING: f64 = 0.115;
+/// Their work, as a share of the first one's.
+pub(super) const SECOND_SEARCH: f64 = 2.0;
+pub(super) const SLOTTED_SEARCH: f64 = 0.4;
+/// A leader within this factor of the best distance so far may win once it is calibrated.
+pub(super) const WORTH_CALIBRATING: f64 = 1.6;
+
 /// A candidate contends if its rough distance is within this many times the best, plus [`CONTENDS_MARGIN`].
-pub(super) const CONTENDS: f64 = 1.5;
+pub(super) const CONTENDS: f64 = 1.3;
 /// The noise of a distance from the rough look.
-pub(super) const CONTENDS_MARGIN: f64 = 0.08;
-/// Lengths for the contenders, which bring the noise of a distance down to about [`MARGIN`].
-pub(super) const FINAL_LOOK: f64 = 48.0;
-/// Lengths for the errors of the losing candidates, which are only shown.
-pub(super) const SHOWN_ERROR: f64 = 4.0;
+pub(super) const CONTENDS_MARGIN: f64 = 0.03;
+/// A model is clearly worse if its distance is above this many times the best, plus [`MARGIN`].
+pub(super) const CLEARLY_WORSE: f64 = 1.05;
+/// A difference of distance that no user would notice: under 1% in capacity.
+pub(super) const MARGIN: f64 = 0.007;
 
-/// Lengths for the distance of Poisson from the traffic, and from each Poisson sample.
-pub(super) const POISSON_LOOK: f64 = 4.0;
+/// A model's distribution of gaps may be this far from the trace's, as a share of the gaps,
+pub(super) const GAP_TOLERANCE: f64 = 0.03;
+/// and beyond that, the excess times this is added to its distance. So a model that is 10% off needs to be twice as good.
+pub(super) const GAP_WEIGHT: f64 = 1.0;
+
 /// Beyond this distance traffic is plainly not Poisson, and the test is skipped.
-pub(super) const PLAINLY_NOT_POISSON: f64 = 0.5;
-/// The Poisson samples that show what distance chance gives.
-pub(super) const POISSON_SAMPLES: u64 = 8;
+pub(super) const PLAINLY_NOT_POISSON: f64 = 0.25;
+/// The samples of a model that show what distance chance gives.
+pub(super) const CHANCE_SAMPLES: u64 = 6;
 /// The most steps in each.
-pub(super) const LONGEST_POISSON_SAMPLE: f64 = 2e6;
+pub(super) const LONGEST_CHANCE_SAMPLE: f64 = 2e6;
 /// Traffic passes for Poisson within this many times their mean distance, which Poisson traffic rarely exceeds.
 pub(super) const WITHIN_CHANCE: f64 = 2.5;
 
-/// Baum-Welch steps from the best regimes. More drift towards likelihood, and away from the queue.
+/// Baum-Welch steps from the best slotted regimes. More drift towards likelihood, and away from the queue.
 pub(super) const POLISH_ITERATIONS: usize = 3;
-/// They are skipped above this many slots times states squared: about a second each.
-pub(super) const MOST_POLISH_WORK: f64 = 1.5e9;
+/// They are skipped above this many slots times states squared: about a tenth of a second each.
+pub(super) const MOST_POLISH_WORK: f64 = 1.5e8;
 
-/// EM runs on an excerpt of this many arrivals: it captures only short scales, which any stretch shows.
-pub(super) const EM_EXCERPT: usize = 60_000;
+/// EM is tried if two states come within this distance. Further off, a few more states would not close the gap.
+pub(super) const NEAR_TWO_STATES: f64 = 0.15;
+/// It runs on an excerpt of this many arrivals: it captures only short scales, which any stretch shows.
+pub(super) const EM_EXCERPT: usize = 30_000;
 /// The states of the two MAPs that compete.
 pub(super) const EM_STATES: [usize; 2] = [2, 4];
 /// Random starts for each, since EM finds local maxima.
-pub(super) const EM_STARTS: usize = 4;
+pub(super) const EM_STARTS: usize = 2;
 /// Later iterations change such small models too little to affect the choice.
-pub(super) const EM_ITERATIONS: usize = 60;
-/// If more than one gap in this many is 0, EM takes ties as batches.
-pub(super) const GAPS_PER_TIE: usize = 50;
+pub(super) const EM_ITERATIONS: usize = 40;
 
 /// A candidate whose rate is within this share of the traffic's keeps its slot, which may be the counts' interval.
 pub(super) const RATE_TOLERANCE: f64 = 2e-3;
+
+impl Sample {
+    /// For traffic of this many steps, each of which costs so many plain arrivals.
+    pub fn steps_for(self, length: f64, cost: f64) -> f64 {
+        (self.lengths * length).clamp(self.steps[0] / cost, self.steps[1] / cost).max(self.fewest_lengths * length)
+    }
+}

@@ -1,6 +1,6 @@
 //! Work that goes one way for arrivals and another for counts.
 
-use queuesim::{Demand, Grid, QueueError, Yardstick};
+use queuesim::{CapacityError, Demand, Grid, Needs, QueueError, Surface, Yardstick};
 use traces::Traffic;
 use traffic_core::{Continuous, CountSeries, Discrete, Model, Process, Seed, Trace};
 
@@ -51,6 +51,36 @@ impl<'a> Offered<'a> {
         match self {
             Self::Arrivals(trace) => Yardstick::of_trace(trace, grid),
             Self::Counts(series) => Yardstick::of_counts(series, grid),
+        }
+    }
+
+    pub fn surface(self) -> queuesim::Result<Surface> {
+        match self {
+            Self::Arrivals(trace) => Surface::of_trace(trace),
+            Self::Counts(series) => Surface::of_counts(series),
+        }
+    }
+
+    pub fn needs(self) -> queuesim::Result<Needs> {
+        match self {
+            Self::Arrivals(trace) => Needs::of_trace(trace),
+            Self::Counts(series) => Needs::of_counts(series),
+        }
+    }
+
+    /// For these pairs of places and loss.
+    pub fn needs_in(self, cells: &[(u64, f64)], by_size: bool) -> queuesim::Result<Needs> {
+        match self {
+            Self::Arrivals(trace) => Needs::of_trace_in(trace, cells, by_size),
+            Self::Counts(series) => Needs::of_counts_in(series, cells),
+        }
+    }
+
+    /// The capacity error of this traffic, taken as a model of that which has the needs.
+    pub fn capacity_against(self, needs: &Needs) -> CapacityError {
+        match self {
+            Self::Arrivals(trace) => needs.score_trace(trace),
+            Self::Counts(series) => needs.score_counts(series),
         }
     }
 

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
-use queuesim::{Grid, Yardstick};
+use queuesim::{Grid, Needs, Yardstick};
 use traces::{Moment, Reading, Traffic};
 use traffic_core::{CountSeries, Discrete, Durations, Model, Seed, Trace};
 
@@ -49,6 +49,7 @@ struct Derived {
     sizes: OnceLock<Option<Discrete>>,
     durations: OnceLock<Option<Durations>>,
     counts: OnceLock<traffic_core::Result<CountSeries>>,
+    needs: OnceLock<queuesim::Result<Needs>>,
     standard: OnceLock<queuesim::Result<Yardstick>>,
     held_out: OnceLock<queuesim::Result<Yardstick>>,
     steadiness: OnceLock<Option<Steadiness>>,
@@ -208,6 +209,12 @@ impl Measured {
             Some(bin) => Cow::Owned(self.traffic.counts(bin)?),
             None => Cow::Borrowed(once(&self.derived.counts, || self.traffic.counts(self.default_bin()))?),
         })
+    }
+
+    /// The speeds that define the capacity error.
+    pub(crate) fn needs(&self) -> Result<&Needs> {
+        let offered = self.offered()?;
+        once(&self.derived.needs, || offered.needs())
     }
 
     /// Its loss and wait on the grid that defines the queue error.

@@ -1,7 +1,7 @@
 //! The gaps, counts and sizes of traffic: measured, or exactly from a model.
 
 use traffic_core::stats::{self, GapStatistics, Moments, Quantity};
-use traffic_core::{CountSeries, Discrete, Model, Process, Trace};
+use traffic_core::{CountSeries, Discrete, Form, Model, Process, Trace};
 
 use crate::error::Result;
 use crate::measure::measured::Measured;
@@ -86,11 +86,14 @@ impl Profile {
             sizes: model.size_distribution(),
             ..Self::default()
         };
-        if model.is_continuous()
+        let gaps = GAP_MULTIPLES.map(|multiple| multiple / model.rate());
+        if let Form::PerArrival(model) = model.form() {
+            profile.gaps = Some(model.gap_statistics(lags));
+            profile.gap_tail = Some(gaps.map(|gap| (gap, model.gap_tail(gap))).to_vec());
+        } else if model.is_continuous()
             && model.states() <= MOST_STATES
             && let Ok(model) = model.to_continuous()
         {
-            let gaps = GAP_MULTIPLES.map(|multiple| multiple / model.rate());
             profile.gaps = Some(model.gap_statistics(lags));
             profile.gap_tail = Some(gaps.map(|gap| (gap, model.gap_tail(gap))).to_vec());
             profile.peakedness = Some(model.peakedness(bin));

@@ -5,13 +5,14 @@ use queuesim::{Buffer, Errors, Outcome, QueueError};
 
 use crate::advise::question::Unknown;
 use crate::advise::sizer::{Answer, PoissonChoice};
-use crate::fit::score::is_poor;
+use crate::fit::score::{is_poor, is_poor_in_capacity};
 use crate::format::{self, Table};
 use crate::render::advice::{erlang_name, goal, room, service, sized, wait_header};
 use crate::render::fit::kind;
 use crate::render::page::Card;
 use crate::report::decision::Decision;
 use crate::report::findings::{Bursts, Report};
+use crate::report::forecast::Forecast;
 
 /// Bursts are said to persist if H is above this beyond doubt,
 const PERSISTENT_H: f64 = 0.55;
@@ -32,6 +33,13 @@ fn rough_factor(factor: f64) -> String {
         ..9.95 => format!("{factor:.1}"),
         _ => format::digits(factor, 2),
     }
+}
+
+fn forecast_sentence(what: &str, model: &str, halves: &str) -> String {
+    format!(
+        "A model of the first half predicts the second half's {what} within {model}; \
+         the halves themselves differ by {halves}."
+    )
 }
 
 fn rough_share(share: f64) -> String {
@@ -90,7 +98,7 @@ impl Report {
 
     fn poisson(&self) -> Card {
         const QUESTION: &str = "If you assumed Poisson traffic";
-        let typical = self.poisson_error.as_ref().map(|error| {
+        let typical = self.poisson.queue.as_ref().map(|error| {
             let Errors { loss_typical, wait_typical, .. } = error.by_count;
             let in_loss = if error.by_count.has_loss() {
                 format!("{} in loss and ", rough_factor(loss_typical))
@@ -174,14 +182,30 @@ impl Report {
         const QUESTION: &str = "How far to trust this";
         let Some(standard) = &self.fit.queue_error else {
             if self.fit.settings.no_score {
-                return card(
-                    QUESTION,
-                    "Not measured",
-                    [Some("The model was fitted without its queue error.".to_owned())],
-                );
+                return card(QUESTION, "Not measured", [Some("The model was fitted without its errors.".to_owned())]);
             }
             let reason = "Judging a model takes at least 500 arrivals.".to_owned();
             return card(QUESTION, "Too little traffic to tell", [Some(reason)]);
+        };
+        if let Some(error) = &self.fit.capacity_error {
+            let [typical, worst] = [error.typical, error.worst].map(format::factor);
+            let verb = if is_poor_in_capacity(error) { "gets" } else { "matches" };
+            let model = kind(&self.fit.model);
+            let own = format!(
+                "The model ({model}) {verb} the capacity that its own trace needs within a factor of {typical} \
+                 typically, and {worst} at worst."
+            );
+            let mut headline = format!("Capacity within ×{} here", rough_factor(error.typical));
+            let mut ahead = None;
+            if let Some(errors) = self.forecast.as_ref().and_then(|forecast| forecast.capacities.as_ref()) {
+                let [model, halves] = errors.each_ref().map(|error| rough_factor(error.typical));
+                headline += &format!(", ×{model} ahead");
+                ahead = Some(forecast_sentence("capacity", &model, &halves));
+            }
+            return card(QUESTION, headline, [Some(own), ahead]);
+        }
+        let in_forecast = |forecast: &Forecast| {
+            forecast.model_of_first_half.by_count.has_loss() && forecast.first_half.by_count.has_loss()
         };
         let lossy = standard.by_count.has_loss();
         let pick = |error: &QueueError| {
@@ -197,14 +221,10 @@ impl Report {
         let own = format!("The model ({}) typically {verb} this trace's {errors}.", kind(&self.fit.model));
         let mut headline = format!("{} within ×{} here", if lossy { "Loss" } else { "Wait" }, pick(standard));
         let mut ahead = None;
-        if let Some(forecast) = &self.forecast {
+        if let Some(forecast) = self.forecast.as_ref().filter(|forecast| !lossy || in_forecast(forecast)) {
             let (model, halves) = (pick(&forecast.model_of_first_half), pick(&forecast.first_half));
             headline += &format!(", ×{model} ahead");
-            ahead = Some(format!(
-                "A model of the first half predicts the second half's {} within {model}; \
-                 the halves themselves differ by {halves}.",
-                if lossy { "loss" } else { "wait" }
-            ));
+            ahead = Some(forecast_sentence(if lossy { "loss" } else { "wait" }, &model, &halves));
         }
         card(QUESTION, headline, [Some(own), ahead])
     }

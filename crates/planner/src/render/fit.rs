@@ -1,8 +1,8 @@
-//! Fits, comparisons and queue errors as tables.
+//! Fits, comparisons and their errors as tables.
 
 use std::fmt::{Display, Formatter, Result};
 
-use queuesim::{Errors, QueueError};
+use queuesim::{CapacityError, Errors, QueueError};
 use serde_json::Value;
 use traffic_core::Model;
 
@@ -11,6 +11,7 @@ use crate::fit::run::Fit;
 use crate::format::{self, Table};
 use crate::report::comparison::Comparison;
 
+const CAPACITY_CORNER: &str = "capacity error (1 is perfect)";
 const ERRORS_CORNER: &str = "queue error (1 is perfect)";
 
 impl Fit {
@@ -22,12 +23,15 @@ impl Fit {
             facts.fact(label, value);
         }
         let mut tables = vec![facts];
-        if self.candidates.len() > 1 {
-            tables.push(candidates_table(&self.candidates));
+        if let Some(error) = &self.capacity_error {
+            tables.push(capacity_table(CAPACITY_CORNER, [("against its own trace", Some(error))]));
         }
         if let Some(standard) = &self.queue_error {
-            let rows = [("standard cells", Some(standard)), ("held-out cells", self.held_out_error.as_ref())];
+            let rows = [("standard cells", Some(standard)), ("other cells", self.held_out_error.as_ref())];
             tables.push(errors_table(ERRORS_CORNER, rows));
+        }
+        if self.candidates.len() > 1 {
+            tables.push(candidates_table(&self.candidates));
         }
         tables.iter().map(Table::to_string).collect::<Vec<_>>().join("\n")
     }
@@ -58,6 +62,15 @@ impl Display for Fit {
 }
 
 impl Comparison {
+    /// `None` if the traffic is too short.
+    pub(super) fn capacity_summary(&self) -> Option<Table> {
+        self.models.first()?.capacity_error.as_ref()?;
+        Some(capacity_table(
+            CAPACITY_CORNER,
+            self.models.iter().map(|model| (&model.file[..], model.capacity_error.as_ref())),
+        ))
+    }
+
     pub(super) fn summary(&self) -> Table {
         errors_table(ERRORS_CORNER, self.models.iter().map(|model| (&model.file[..], Some(&model.queue_error))))
     }
@@ -65,9 +78,16 @@ impl Comparison {
 
 impl Display for Comparison {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        if let Some(table) = self.capacity_summary() {
+            writeln!(out, "{table}")?;
+        }
         write!(out, "{}", self.summary())?;
         for model in &self.models {
-            write!(out, "\n{}\n{}", format::printable(&model.file), cells_table(&model.queue_error.by_count))?;
+            writeln!(out, "\n{}", format::printable(&model.file))?;
+            if let Some(error) = &model.capacity_error {
+                writeln!(out, "{}", capacity_cells_table(error))?;
+            }
+            write!(out, "{}", cells_table(&model.queue_error.by_count))?;
         }
         Ok(())
     }
@@ -85,6 +105,34 @@ fn parameter(value: &Value) -> String {
         Value::String(text) => text.clone(),
         other => other.to_string(),
     }
+}
+
+/// A row for each error that is present.
+pub(super) fn capacity_table<'a>(
+    corner: &str,
+    rows: impl IntoIterator<Item = (&'a str, Option<&'a CapacityError>)>,
+) -> Table {
+    let mut table = Table::with_header(&[corner, "typical", "worst"]);
+    for (label, error) in rows {
+        let Some(error) = error else { continue };
+        table.push([label.to_owned(), format::factor(error.typical), format::factor(error.worst)]);
+    }
+    table
+}
+
+pub(super) fn capacity_cells_table(error: &CapacityError) -> Table {
+    let mut table = Table::with_header(&["buffer", "loss", "trace needs", "model needs", "error"]);
+    let speed = |speed: f64| format!("{} × the mean", format::digits(speed, 3));
+    for cell in &error.cells {
+        table.push([
+            format::whole(cell.buffer),
+            format::share(cell.loss),
+            speed(cell.trace_speed),
+            cell.model_speed.map_or_else(|| "no speed is enough".to_owned(), speed),
+            format::factor(cell.error),
+        ]);
+    }
+    table
 }
 
 /// A row for each error that is present, and another if it has one by size.
@@ -132,12 +180,14 @@ pub(super) fn cells_table(errors: &Errors) -> Table {
 }
 
 pub(super) fn candidates_table(candidates: &[Candidate]) -> Table {
-    let mut table = Table::with_header(&["candidate", "states", "loss, typical", "wait, typical", ""]);
+    let mut table =
+        Table::with_header(&["candidate", "states", "capacity, typical", "loss, typical", "wait, typical", ""]);
     for candidate in candidates {
         let errors = candidate.queue_error.as_ref().map(|error| &error.by_count);
         table.push([
             [&[&candidate.model[..]], &candidate.refinements[..]].concat().join(", "),
             candidate.states.to_string(),
+            optional_factor(candidate.capacity_error.as_ref().map(|error| error.typical)),
             optional_factor(errors.filter(|errors| errors.has_loss()).map(|errors| errors.loss_typical)),
             optional_factor(errors.map(|errors| errors.wait_typical)),
             if candidate.chosen { "chosen" } else { "" }.to_owned(),

@@ -15,7 +15,7 @@ impl Display for Progress {
             Self::Searching(share) => write!(out, "searching for regimes, {:.0}%", 100.0 * share),
             Self::Calibrating => write!(out, "calibrating"),
             Self::Choosing => write!(out, "comparing the candidates"),
-            Self::Scoring => write!(out, "measuring the queue error"),
+            Self::Scoring => write!(out, "measuring the errors"),
             Self::Forecasting => write!(out, "fitting the first half, to test it on the second"),
             Self::Queueing(number, of) => write!(out, "queue {number} of {of}"),
             Self::Sizing => write!(out, "sizing"),

@@ -10,7 +10,7 @@ use crate::format::{self, Table};
 use crate::json::{ToJson, estimate_without_diagram};
 use crate::render::advice::goal;
 use crate::render::figures::Figures;
-use crate::render::fit::{candidates_table, cells_table, errors_table};
+use crate::render::fit::{candidates_table, capacity_cells_table, capacity_table, cells_table, errors_table};
 use crate::render::hurst;
 use crate::render::page::Page;
 use crate::report::comparison::Comparison;
@@ -20,9 +20,12 @@ use crate::report::origin::Origin;
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-const QUEUE_ERROR: &str = "The queue error is the factor between two figures for the same queue, the larger over the \
-    smaller, so 1 is perfect. It is taken at loads from 0.3 to 0.9 and buffers from 10 to 10,000 places, none of which \
-    the fit has seen. Typical is the geometric mean.";
+const CAPACITY_ERROR: &str = "The capacity error is the factor between the least speed that a model calls for and the \
+    one that the trace needs, so 1 is perfect. It is taken with 20 to 1,000 places, for losses from 1% to 0.01%. \
+    Typical is the geometric mean.";
+const OWN_TRACE: &str = "These errors compare the model with the trace that it was fitted to.";
+const QUEUE_ERROR: &str = "The queue error is the factor between their loss or wait in the same queue, at loads from 0.3 \
+    to 0.9 and with 10 to 10,000 places. It says little about traffic that must run at a lower load.";
 const FORECAST: &str =
     "A fit is not a forecast. No model of the past can be expected to do better than the past itself does:";
 const CANDIDATES: &str = "The smallest model that is not clearly worse than the best is chosen, on other cells than \
@@ -61,19 +64,28 @@ impl Report {
         let rows = [
             ("the model", Some(standard)),
             ("the model, on other cells", self.fit.held_out_error.as_ref()),
-            ("Poisson", self.poisson_error.as_ref()),
+            ("Poisson", self.poisson.queue.as_ref()),
         ];
-        page.heading("How far to trust the model")
-            .paragraph(QUEUE_ERROR)
-            .table(&errors_table("against the trace", rows));
-        if let Some(forecast) = &self.forecast {
-            let rows = [
-                ("a model of the first half", Some(&forecast.model_of_first_half)),
-                ("the first half itself", Some(&forecast.first_half)),
-            ];
-            page.paragraph(FORECAST).table(&errors_table("against the second half", rows));
+        page.heading("How far to trust the model").paragraph(OWN_TRACE);
+        if let Some(error) = &self.fit.capacity_error {
+            let rows = [("the model", Some(error)), ("Poisson", self.poisson.capacity.as_ref())];
+            page.paragraph(CAPACITY_ERROR).table(&capacity_table("capacity error", rows));
+            page.folded("The cells behind the capacity error", &capacity_cells_table(error));
         }
-        page.folded("The cells behind the model's error", &cells_table(&standard.by_count));
+        page.paragraph(QUEUE_ERROR).table(&errors_table("queue error", rows));
+        page.folded("The cells behind the queue error", &cells_table(&standard.by_count));
+        if let Some(forecast) = &self.forecast {
+            let labels = ["a model of the first half", "the first half itself"];
+            page.paragraph(FORECAST);
+            if let Some(errors) = &forecast.capacities {
+                page.table(&capacity_table(
+                    "capacity for the second half",
+                    labels.into_iter().zip(errors.iter().map(Some)),
+                ));
+            }
+            let errors = [Some(&forecast.model_of_first_half), Some(&forecast.first_half)];
+            page.table(&errors_table("queues of the second half", labels.into_iter().zip(errors)));
+        }
     }
 
     fn figures(&self) -> Figures {
@@ -94,6 +106,7 @@ impl Serialize for Report {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let (origin, fit, decision, forecast) = (&self.origin, &self.fit, &self.decision, self.forecast.as_ref());
         let estimates = self.hurst.iter().flat_map(|hurst| &hurst.estimates);
+        let capacities = forecast.and_then(|forecast| forecast.capacities.as_ref());
         let object = json!({
             "file": origin.file, "read_as": origin.read_as, "command": self.command, "seed": origin.seed,
             "version": VERSION,
@@ -103,10 +116,14 @@ impl Serialize for Report {
             "hurst_warnings": self.hurst.as_ref().map(|hurst| &hurst.warnings),
             "model": fit.model.family(), "states": fit.model.states(), "parameters": fit.model.parameters(),
             "candidates": fit.candidates,
+            "capacity_error": fit.capacity_error.to_json_value(),
+            "poisson_capacity_error": self.poisson.capacity.to_json_value(),
+            "forecast_capacity_error": capacities.map(|errors| errors[0].to_json_value()),
+            "halves_capacity_error": capacities.map(|errors| errors[1].to_json_value()),
             "queue_error": fit.queue_error.to_json_value(),
             "held_out_error": fit.held_out_error.to_json_value(),
             "cells": fit.queue_error.as_ref().map(|error| error.by_count.cells.to_json_value()),
-            "poisson_error": self.poisson_error.to_json_value(),
+            "poisson_error": self.poisson.queue.to_json_value(),
             "forecast_error": forecast.map(|forecast| forecast.model_of_first_half.to_json_value()),
             "halves_error": forecast.map(|forecast| forecast.first_half.to_json_value()),
             "size_unit": origin.total_size.map(|_| origin.size_unit.name()), "mean_service": origin.mean_service,
@@ -128,11 +145,17 @@ impl Comparison {
     /// The page: one HTML file that loads nothing. It has charts if they were gathered.
     pub fn html(&self) -> String {
         let mut page = Page::new("Model comparison", &self.origin.file);
+        if let Some(table) = self.capacity_summary() {
+            page.heading("Capacity error").paragraph(CAPACITY_ERROR).table(&table);
+        }
         page.heading("Queue error").paragraph(QUEUE_ERROR).table(&self.summary());
         if let Some(evidence) = &self.evidence {
             Figures::of(evidence, self.origin.size_unit).add_to(&mut page);
         }
         for model in &self.models {
+            if let Some(error) = &model.capacity_error {
+                page.folded(&format!("The capacities of {}", model.file), &capacity_cells_table(error));
+            }
             page.folded(&format!("The cells of {}", model.file), &cells_table(&model.queue_error.by_count));
         }
         add_provenance(&mut page, &self.origin, self.command.as_deref());

@@ -43,6 +43,13 @@ impl Display for Warning {
                 .to_owned(),
             Doubt::NotConverged => "the fit had not converged when its iterations ran out".to_owned(),
             Doubt::NearestMmpp(family) => format!("{family} is slotted, so this is its nearest MMPP"),
+            Doubt::PoorCapacity { name, typical, worst } => format!(
+                "{} is a poor guide to this trace's capacity: it is typically off by a factor of {}, and at worst by {}; \
+                 size from the trace itself",
+                name.as_deref().unwrap_or("the model"),
+                factor(*typical),
+                factor(*worst)
+            ),
             Doubt::PoorModel { loss, wait } => format!(
                 "the model predicts this trace's queue poorly: loss is typically off by a factor of {} and wait by {}; \
                  size from the trace itself",

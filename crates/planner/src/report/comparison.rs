@@ -1,6 +1,6 @@
 //! Several models against one trace.
 
-use queuesim::{Cell, QueueError};
+use queuesim::{CapacityError, Cell, QueueError};
 use serde::Serialize;
 use traces::sources::Source;
 use traffic_core::{Model, Process};
@@ -18,7 +18,7 @@ use crate::warning::{Doubt, Warning};
 /// A model whose rate is off by more than this share gets a warning: that alone explains a poor score.
 const RATE_TOLERANCE: f64 = 0.05;
 
-/// The queue errors of several models against one trace.
+/// The errors of several models against one trace.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct Comparison {
@@ -47,6 +47,9 @@ pub struct Compared {
     pub states: Option<usize>,
     /// Its arrivals per second.
     pub rate: f64,
+    /// The first measure; `None` if the traffic is too short.
+    #[serde(serialize_with = "json::value")]
+    pub capacity_error: Option<CapacityError>,
     /// On the standard grid.
     #[serde(serialize_with = "json::value")]
     pub queue_error: QueueError,
@@ -60,15 +63,17 @@ pub struct Compared {
 }
 
 impl Planner {
-    /// Measures the queue error of each named model.
+    /// Measures the errors of each named model.
     pub fn compare(&self, measured: &Measured, models: &[(&str, &Source)]) -> Result<Comparison> {
         let (mut compared, mut warnings) = (Vec::new(), measured.warnings.clone());
         for &(name, source) in models {
-            let Scores { standard, held_out } = Scores::of(self, source, measured, &mut warnings)?;
+            let scores = Scores::of(self, source, measured, &mut warnings)?;
             let ratio = source.rate() / measured.traffic.rate();
             if (ratio - 1.0).abs() > RATE_TOLERANCE {
                 warnings.add(Doubt::OtherRate { model: name.to_owned(), ratio });
             }
+            warnings.add_all(scores.doubt(Some(name)));
+            let Scores { capacity, standard, held_out } = scores;
             compared.push(Compared {
                 file: name.to_owned(),
                 model: source.family().to_owned(),
@@ -76,6 +81,7 @@ impl Planner {
                 rate: source.rate(),
                 cells: standard.by_count.cells.clone(),
                 cells_by_size: standard.by_size.as_ref().map(|errors| errors.cells.clone()),
+                capacity_error: capacity,
                 queue_error: standard,
                 held_out_error: held_out,
             });
@@ -87,7 +93,11 @@ impl Planner {
     /// Like [`Self::compare`], and also gathers the charts of [`Comparison::html`], which take longer.
     pub fn compare_with_charts(&self, measured: &Measured, models: &[(&str, &Source)]) -> Result<Comparison> {
         let comparison = self.compare(measured, models)?;
-        let evidence = Evidence::gather(self, measured, models, Focus::usual(measured)?)?;
+        let mut focus = Focus::usual(measured)?;
+        if let Ok(needs) = measured.offered()?.needs_in(&[(focus.buffer, focus.loss)], focus.by_size) {
+            focus.approach(needs.speeds()[0].recip());
+        }
+        let evidence = Evidence::gather(self, measured, models, focus)?;
         Ok(Comparison { evidence: Some(evidence), ..comparison })
     }
 }

@@ -6,7 +6,7 @@ use traffic_core::Model;
 
 use crate::advise::load::{Load, copies_of, duration_doubt};
 use crate::advise::question::Unknown;
-use crate::advise::sizer::{Answer, PoissonChoice, SIDE_BUDGET, Sizer};
+use crate::advise::sizer::{Answer, PoissonChoice, Sizer};
 use crate::error::Result;
 use crate::measure::demand::Offered;
 use crate::measure::measured::Measured;
@@ -16,6 +16,9 @@ use crate::warning::{Doubt, Warnings};
 /// A model of dense counts is sized on a sample this many times as long as they are, within these many intervals.
 const SAMPLE_LENGTHS: usize = 10;
 const SAMPLE_INTERVALS: [usize; 2] = [100_000, 1_000_000];
+/// Where the model's answer only stands beside the trace's, its simulations are this many times as long, within these.
+const BESIDE_LENGTHS: u64 = 30;
+const BESIDE_ARRIVALS: [u64; 2] = [1_000_000, 8_000_000];
 
 #[derive(Debug, Clone)]
 pub(crate) struct Decision {
@@ -44,6 +47,7 @@ impl Decision {
         let replayable = sizer.unknown != Unknown::Sources && copies.is_none();
         let from_trace = replayable.then(|| sizer.answer(Load::of(measured)));
         let is_confirmed = matches!(&from_trace, Some(Ok(answer)) if !answer.finer_than_measured);
+        let beside = (BESIDE_LENGTHS * measured.traffic.arrivals()).clamp(BESIDE_ARRIVALS[0], BESIDE_ARRIVALS[1]);
         let from_model = match measured.dense_counts() {
             Some(series) if replayable => {
                 let intervals =
@@ -51,7 +55,7 @@ impl Decision {
                 let sample = Offered::Counts(series).imitate(&source, intervals, sizer.seed)?;
                 sizer.answer(Load::Sample(Offered::of(&sample)))
             }
-            _ if is_confirmed => sizer.with(sizer.system.budget(SIDE_BUDGET)).answer(Load::of(&source)),
+            _ if is_confirmed => sizer.with(sizer.system.budget(beside)).answer(Load::of(&source)),
             _ => sizer.answer(Load::of(&source)),
         };
         let real = if replayable { Subject::Measured(measured) } else { Subject::Source(&source) };

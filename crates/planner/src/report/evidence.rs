@@ -1,13 +1,14 @@
 //! The curves that set measured traffic beside models of it.
 
 use hurst::{Estimate, Method};
-use queuesim::{Cell, Errors, Grid, Queue, Service, Target};
+use queuesim::{Cell, Errors, Grid};
 use rayon::prelude::*;
-use traces::Traffic;
 use traffic_core::numerics::{block_means, log_spaced, mean, variance};
 use traffic_core::{CountSeries, Discrete, Process, Seed, Trace, stats};
 
 use crate::error::Result;
+use crate::fit::judge::steps;
+use crate::fit::tuning::Sample;
 use crate::measure::demand::Offered;
 use crate::measure::measured::Measured;
 use crate::planner::{Planner, Progress, Stream};
@@ -16,18 +17,17 @@ use crate::report::strips::{self, Strip};
 
 /// A model's sample is this many times as long as the traffic, so that its curves are the smoother ones,
 const SAMPLE_LENGTHS: usize = 4;
-/// within these many arrivals, or intervals of dense counts.
-const SAMPLE_ARRIVALS: [usize; 2] = [400_000, 2_000_000];
-const SAMPLE_INTERVALS: [usize; 2] = [50_000, 200_000];
+/// within these many arrivals.
+const SAMPLE_ARRIVALS: [usize; 2] = [100_000, 500_000];
 /// Its counts have at most this many bins,
 const MOST_BINS: usize = 1 << 20;
 /// and no more than this many arrivals unless the traffic itself has.
-const MOST_COUNTED: f64 = 2e7;
-/// The sample behind a curve of loss: in lengths of the traffic, and its bounds in arrivals.
-const QUEUE_LENGTHS: f64 = 12.0;
-const QUEUE_STEPS: [f64; 2] = [2e6, 1.2e7];
-/// An interval of counts costs about this many arrivals.
-const COST_OF_INTERVAL: u64 = 4;
+const MOST_COUNTED: f64 = 4e6;
+/// The sample behind a curve of loss or capacity.
+const CURVE: Sample = Sample { lengths: 16.0, steps: [4e5, 6e6], fewest_lengths: 0.5 };
+/// Loads are drawn at this many points, between these multiples of the focus's.
+const LOAD_POINTS: u32 = 16;
+const LOAD_RANGE: [f64; 2] = [0.25, 2.5];
 /// Loss is drawn down to this many times below the floor of the queue error: about three arrivals of the trace.
 const BELOW_FLOOR: f64 = 30.0;
 
@@ -74,7 +74,8 @@ pub(crate) struct Cut {
 
 /// The measured traffic, or a sample that stands for a model.
 struct Party<'a> {
-    offered: Offered<'a>,
+    /// Absent for counts.
+    trace: Option<&'a Trace>,
     /// In the default bin.
     counts: CountSeries,
 }
@@ -90,27 +91,27 @@ impl Evidence {
         let (offered, poisson, seed) = (measured.offered()?, measured.poisson()?, planner.seed_of(Stream::Sampling));
         let mut processes: Vec<&dyn Process> = models.iter().map(|model| model.1 as &dyn Process).collect();
         processes.push(&poisson);
-        let [fewest, most] = if offered.is_counts() { SAMPLE_INTERVALS } else { SAMPLE_ARRIVALS };
-        let steps = (SAMPLE_LENGTHS * offered.steps()).clamp(fewest, most);
-        let samples: Vec<Traffic> =
-            processes.par_iter().map(|&process| offered.imitate(process, steps, seed)).collect::<Result<_>>()?;
+        let arrivals = (SAMPLE_LENGTHS * offered.steps()).clamp(SAMPLE_ARRIVALS[0], SAMPLE_ARRIVALS[1]);
+        let sample = |process: &&dyn Process| measured.trace().map(|_| process.sample(arrivals, seed)).transpose();
+        let samples: Vec<Option<Trace>> = processes.par_iter().map(sample).collect::<traffic_core::Result<_>>()?;
         let counts = measured.counts(None)?.into_owned();
         let (bin, bins) = (counts.slot(), sampled_bins(&counts));
-        let mut parties = vec![Party { offered, counts }];
+        let mut parties = vec![Party { trace: measured.trace(), counts }];
         for (process, sample) in processes.iter().zip(&samples) {
-            parties.push(Party { offered: Offered::of(sample), counts: process.sample_counts(bin, bins, seed)? });
+            parties.push(Party { trace: sample.as_ref(), counts: process.sample_counts(bin, bins, seed)? });
         }
 
         let cutter = Cutter { offered, processes: &processes, focus, seed: planner.seed_of(Stream::Scoring) };
         let per_arrival = offered.demand().mean_size().filter(|_| focus.by_size).unwrap_or(1.0);
+        let mean_demand = offered.demand().rate() * per_arrival;
         let largest_size = measured.trace().and_then(Trace::sizes).and_then(|sizes| sizes.iter().copied().max());
         Ok(Self {
             models: models.iter().map(|model| model.0.to_owned()).collect(),
             focus,
             against_buffer: cutter.against_buffer(),
             against_load: cutter.against_load(),
-            capacities: parties.iter().map(|party| capacities(party.offered, focus, per_arrival)).collect(),
-            mean_demand: offered.demand().rate() * per_arrival,
+            capacities: cutter.capacities(mean_demand),
+            mean_demand,
             strips: strips::gather(measured, &processes[..models.len()], seed)?,
             gap_tails: measured.trace().map(|trace| gap_tails(&parties, trace)),
             bin,
@@ -148,14 +149,15 @@ impl Cutter<'_> {
     }
 
     fn against_load(&self) -> Option<Cut> {
-        let loads: Vec<f64> = (2..20).map(|step| f64::from(step) / 20.0).collect();
+        let [low, high] = LOAD_RANGE.map(|factor| (factor * self.focus.load).min(1.0));
+        let loads: Vec<f64> =
+            (0..LOAD_POINTS).map(|step| low + (high - low) * f64::from(step) / f64::from(LOAD_POINTS)).collect();
         self.cut(&Grid::new(&loads, &[self.focus.buffer]), |cell| cell.utilization)
     }
 
     fn cut(&self, grid: &Grid, x: fn(&Cell) -> f64) -> Option<Cut> {
         let yardstick = self.offered.yardstick(grid).ok()?;
-        let arrivals = (QUEUE_LENGTHS * yardstick.length()).clamp(QUEUE_STEPS[0], QUEUE_STEPS[1]) as u64;
-        let steps = if self.offered.is_counts() { arrivals / COST_OF_INTERVAL } else { arrivals };
+        let steps = steps(CURVE, self.offered);
         let score = |&process: &&dyn Process| {
             let error = yardstick.score_briefly(process, steps, self.seed);
             error.by_size.filter(|_| self.focus.by_size).unwrap_or(error.by_count)
@@ -177,19 +179,28 @@ impl Cutter<'_> {
             least_loss,
         })
     }
-}
 
-/// The capacity that meets the target loss, for buffers around the focus's.
-fn capacities(offered: Offered, focus: Focus, per_arrival: f64) -> Curve {
-    let (smallest, largest) = ((focus.buffer / 20).max(4), focus.largest_buffer.max(2 * focus.buffer).max(8));
-    let demand = offered.demand();
-    let service = if focus.by_size && demand.mean_size().is_some() { Service::Size } else { Service::Deterministic };
-    let capacity = |&buffer: &usize| {
-        let queue = Queue::utilization(0.5).service(service).buffer(buffer as u64);
-        let sizing = queue.least_capacity(demand, Target::loss(focus.loss).ok()?).ok()?;
-        Some((buffer as f64, per_arrival / sizing.outcome.service_time))
-    };
-    log_spaced(smallest as usize, largest as usize, 7).par_iter().filter_map(capacity).collect()
+    /// The capacity that meets the target loss, for buffers around the focus's.
+    fn capacities(&self, mean_demand: f64) -> Vec<Curve> {
+        let focus = self.focus;
+        let (smallest, largest) = ((focus.buffer / 20).max(4), focus.largest_buffer.max(2 * focus.buffer).max(8));
+        let cells: Vec<(u64, f64)> = log_spaced(smallest as usize, largest as usize, 8)
+            .into_iter()
+            .map(|places| (places as u64, focus.loss))
+            .collect();
+        let Ok(needs) = self.offered.needs_in(&cells, focus.by_size) else { return Vec::new() };
+        let mut curves = Vec::new();
+        for &process in self.processes {
+            let cells = needs.score(process, steps(CURVE, self.offered), self.seed).cells;
+            // However short the traffic, a server must keep up with what is not lost.
+            let point = |places: u64, speed: f64| (places as f64, mean_demand * speed.max(1.0 - focus.loss));
+            if curves.is_empty() {
+                curves.push(cells.iter().map(|cell| point(cell.buffer, cell.trace_speed)).collect());
+            }
+            curves.push(cells.iter().filter_map(|cell| Some(point(cell.buffer, cell.model_speed?))).collect());
+        }
+        curves
+    }
 }
 
 /// From a hundredth of the mean gap to ten thousand times it, down to one gap of the trace.
@@ -197,7 +208,7 @@ fn gap_tails(parties: &[Party], measured: &Trace) -> Vec<Curve> {
     let times: Vec<f64> = (-16..=32).map(|step| 10f64.powf(f64::from(step) / 8.0) / measured.rate()).collect();
     let floor = 1.0 / measured.arrivals() as f64;
     let tail = |party: &Party| {
-        let shares = party.offered.trace().map_or_else(Vec::new, |trace| stats::gap_tail(trace, &times));
+        let shares = party.trace.map_or_else(Vec::new, |trace| stats::gap_tail(trace, &times));
         times.iter().copied().zip(shares).filter(|point| point.1 >= floor).collect()
     };
     parties.iter().map(tail).collect()
@@ -228,7 +239,7 @@ fn count_tails(parties: &[Party]) -> Vec<Curve> {
 
 /// A staircase.
 fn size_law(party: &Party) -> Curve {
-    let Some(law) = party.offered.trace().and_then(Trace::size_distribution) else { return Vec::new() };
+    let Some(law) = party.trace.and_then(Trace::size_distribution) else { return Vec::new() };
     let tail = upper_tail(&law);
     let next = tail.iter().skip(1).map(|point| point.1).chain([0.0]);
     tail.iter().zip(next).flat_map(|(&(size, above), next)| [(size, 1.0 - above), (size, 1.0 - next)]).collect()

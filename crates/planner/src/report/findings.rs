@@ -1,13 +1,13 @@
 //! Gathers what a report shows.
 
 use hurst::{Analysis, Method};
-use queuesim::QueueError;
 use traffic_core::Model;
 
 use crate::advise::question::{Question, Unknown};
 use crate::advise::sizer::Answer;
 use crate::error::Result;
 use crate::fit::run::Fit;
+use crate::fit::score::Glance;
 use crate::measure::measured::Measured;
 use crate::measure::profile::moments;
 use crate::measure::steadiness::Steadiness;
@@ -20,8 +20,6 @@ use crate::report::forecast::Forecast;
 use crate::report::origin::Origin;
 use crate::warning::{Doubt, Warning};
 
-/// Poisson's queue error is large, so a sample of this many steps shows it well enough.
-const POISSON_STEPS: u64 = 4_000_000;
 /// Burstiness is judged at about a hundred arrivals per interval, once rounded down: where an ordinary buffer fills.
 const BURST_ARRIVALS: f64 = 150.0;
 /// It takes at least this many intervals.
@@ -42,7 +40,7 @@ pub struct Report {
     pub(crate) decision: Decision,
     /// For traffic with durations, where the question is about a link only because it names nothing else.
     pub(crate) pool: Option<Decision>,
-    pub(crate) poisson_error: Option<QueueError>,
+    pub(crate) poisson: Glance,
     pub(crate) forecast: Option<Forecast>,
     pub(crate) bursts: Option<Bursts>,
     /// The seconds per count behind `hurst`.
@@ -86,8 +84,8 @@ impl Planner {
         warnings.add_all(of_fit.filter(|doubt| !matches!(doubt, Doubt::NotStationary { .. })));
 
         // Traffic that is too short for these goes without them.
-        let forecast = Forecast::of(self, measured, &fit.settings).ok();
-        let poisson_error = self.poisson_error(measured).ok();
+        let forecast = Forecast::of(self, measured, fit).ok();
+        let poisson = Glance::of(self, &measured.poisson()?, measured);
 
         self.progress(Progress::Sizing);
         let mut decide = |sizer| Decision::make(measured, &fit.model, sizer, question.copies(), &mut warnings);
@@ -115,7 +113,7 @@ impl Planner {
             fit: fit.clone(),
             decision,
             pool,
-            poisson_error,
+            poisson,
             forecast,
             bursts: Bursts::of(measured),
             bin: counts.slot(),
@@ -123,11 +121,6 @@ impl Planner {
             steadiness: measured.steadiness().cloned(),
             evidence: Evidence::gather(self, measured, &models, focus)?,
         })
-    }
-
-    fn poisson_error(&self, measured: &Measured) -> Result<QueueError> {
-        let seed = self.seed_of(Stream::Scoring);
-        Ok(measured.standard_yardstick()?.score_briefly(&measured.poisson()?, POISSON_STEPS, seed))
     }
 }
 

@@ -12,6 +12,8 @@ use crate::measure::subject::Subject;
 use crate::round::round_down;
 
 const USUAL_LOAD: f64 = 0.7;
+/// At a higher load a queue would take longer to settle than most traffic lasts.
+const HIGHEST_LOAD: f64 = 0.95;
 const USUAL_BUFFER: f64 = 100.0;
 const USUAL_LOSS: f64 = 1e-3;
 /// Traffic with fewer arrivals than this cannot confirm the usual loss, which would be under ten of them.
@@ -82,10 +84,15 @@ impl Focus {
         Ok(Sizer::new(subject, unknown, system, target, seed))
     }
 
-    /// Moves near the answer's load, but stays where the trace loses enough to draw.
+    /// Moves to the answer's load, however low that is.
     pub fn approach(&mut self, load: f64) {
-        self.load = ((load * 10.0).ceil() / 10.0).clamp(0.3, 0.9);
+        self.load = two_digits_up(load).min(HIGHEST_LOAD);
     }
+}
+
+fn two_digits_up(value: f64) -> f64 {
+    let unit = 10f64.powf(1.0 - value.log10().floor());
+    (value * unit).ceil() / unit
 }
 
 fn usual_wait(mean_duration: f64) -> Result<Target> {

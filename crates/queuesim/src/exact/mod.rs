@@ -39,7 +39,7 @@ pub(crate) fn solve(station: Station, model: &Model, work: f64) -> Result<Outcom
     let station =
         if loses_at_once && is_poisson { Station { service: Service::Exponential, ..station } } else { station };
     if !model.is_continuous() {
-        return Err(not_solvable("the model is slotted, and only MAPs and BMAPs have exact solvers"));
+        return Err(not_solvable("the model is not continuous, and only MAPs and BMAPs have exact solvers"));
     }
     let places = match station.buffer {
         Buffer::Unbounded => None,

@@ -1,12 +1,12 @@
 //! One stream of arrivals through many queues at once.
 
 use pulp::Simd;
-use traffic_core::{CountSeries, NANOS_PER_SECOND, Process, Seed, Trace};
+use traffic_core::CountSeries;
 
+use super::feed::{CHUNK, Chunk, Feed, Sink};
 use super::tank::{Flow, Tank};
 use crate::engine::SIMULTANEOUS;
 
-const CHUNK: usize = 1024;
 /// Queues with equal service times advance this many to a step, in vector registers.
 const LANES: usize = 32;
 /// Queues that serve by size are interleaved, so that one's loads overlap another's.
@@ -18,6 +18,8 @@ pub(super) struct Setting {
     pub cells: Vec<(f64, u64)>,
     pub sized: Vec<(f64, u64)>,
     pub mean_size: f64,
+    /// The measured traffic's, per second.
+    pub rate: f64,
     /// The buffers of the queues by size hold so much work instead of so many arrivals. Such queues need no ring
     /// and cost a tenth as much, which suits a search.
     pub holds_work: bool,
@@ -31,7 +33,7 @@ pub(super) struct Totals {
 }
 
 impl Totals {
-    pub fn merged(mut self, other: Self) -> Self {
+    fn merged(mut self, other: Self) -> Self {
         self.arrivals += other.arrivals;
         self.cells.iter_mut().zip(other.cells).for_each(|(sum, cell)| *sum = (sum.0 + cell.0, sum.1 + cell.1));
         self
@@ -97,7 +99,24 @@ struct SizedQueue {
     wait: f64,
 }
 
-pub(super) struct Bank<'a> {
+/// Runs one feed through the queues of several settings.
+pub(super) fn run(settings: &[&Setting], feed: Feed) -> Vec<Totals> {
+    let streams = feed.run(|| settings.iter().map(|setting| Bank::new(setting)).collect::<Vec<_>>());
+    let totals = |banks: Vec<Bank>| banks.into_iter().map(Bank::totals).collect::<Vec<_>>();
+    let merged = |sums: Vec<Totals>, own: Vec<Totals>| sums.into_iter().zip(own).map(|(a, b)| a.merged(b)).collect();
+    streams.into_iter().map(totals).reduce(merged).unwrap_or_default()
+}
+
+impl Sink for Bank<'_> {
+    fn take(&mut self, chunk: Chunk) {
+        match chunk {
+            Chunk::Arrivals(gaps, sizes) => self.feed(gaps, sizes),
+            Chunk::Counts(series) => self.poured = Some(pour(self.setting, series)),
+        }
+    }
+}
+
+struct Bank<'a> {
     setting: &'a Setting,
     lanes: Vec<Lanes>,
     work_lanes: Vec<Lanes>,
@@ -106,10 +125,11 @@ pub(super) struct Bank<'a> {
     tick: f64,
     now: u64,
     arrivals: f64,
+    poured: Option<Totals>,
 }
 
 impl<'a> Bank<'a> {
-    pub fn new(setting: &'a Setting) -> Self {
+    fn new(setting: &'a Setting) -> Self {
         let lanes = |cells: &[(f64, u64)]| {
             let cell = |lane: usize| cells[lane.min(cells.len() - 1)];
             Lanes {
@@ -120,7 +140,7 @@ impl<'a> Bank<'a> {
                 wait: [0.0; LANES],
             }
         };
-        let tick = setting.cells[0].0 / f64::from(1 << 28);
+        let tick = setting.rate.recip() / f64::from(1 << 28);
         let queue = |&(service_time, buffer): &(f64, u64)| {
             let ticks_per_unit = service_time / setting.mean_size / tick;
             SizedQueue {
@@ -143,28 +163,8 @@ impl<'a> Bank<'a> {
             tick,
             now: 0,
             arrivals: 0.0,
+            poured: None,
         }
-    }
-
-    pub fn replay(mut self, trace: &Trace) -> Totals {
-        let (mut gaps, mut previous) = ([0.0; CHUNK], 0);
-        for (index, times) in trace.times_nanos().chunks(CHUNK).enumerate() {
-            gaps.iter_mut().zip(times).for_each(|(gap, &time)| {
-                *gap = (time - std::mem::replace(&mut previous, time)) as f64 / NANOS_PER_SECOND
-            });
-            self.feed(&gaps[..times.len()], trace.sizes().map_or(&[], |sizes| &sizes[index * CHUNK..]));
-        }
-        self.totals()
-    }
-
-    pub fn sample(mut self, process: &dyn Process, arrivals: u64, seed: Seed) -> Totals {
-        let (mut sampler, mut gaps) = (process.sampler(seed), [0.0; CHUNK]);
-        let mut sizes = vec![0; if self.setting.sized.is_empty() || process.mean_size().is_none() { 0 } else { CHUNK }];
-        for _ in 0..arrivals.div_ceil(CHUNK as u64) {
-            sampler.fill(&mut gaps, &mut sizes);
-            self.feed(&gaps, &sizes);
-        }
-        self.totals()
     }
 
     /// Without `sizes`, every arrival has the trace's mean size.
@@ -211,6 +211,9 @@ impl<'a> Bank<'a> {
     }
 
     fn totals(self) -> Totals {
+        if let Some(totals) = self.poured {
+            return totals;
+        }
         let of = |lanes: Vec<Lanes>| lanes.into_iter().flat_map(|lanes| lanes.accepted.into_iter().zip(lanes.wait));
         let equal = of(self.lanes).take(self.setting.cells.len());
         let by_places = self.sized.iter().map(|queue| (queue.accepted as f64, queue.wait));
@@ -219,8 +222,8 @@ impl<'a> Bank<'a> {
     }
 }
 
-/// The fluid of `crate::fluid`, reduced to its totals, for all cells at once.
-pub(super) fn pour(setting: &Setting, series: &CountSeries) -> Totals {
+/// Counts as a fluid, for all cells at once.
+fn pour(setting: &Setting, series: &CountSeries) -> Totals {
     let arrivals = series.arrivals() as f64;
     let pour = |cells| pulp::Arch::new().dispatch(Pour(cells, series)).into_iter().zip(cells);
     let cell =

@@ -4,171 +4,200 @@
 //! buffers. Each round simulates the errors, and takes the Gauss-Newton step that is smallest beside that
 //! uncertainty. So what the traffic showed thousands of times moves least, and the rate and mean size are held.
 
-use rayon::prelude::*;
-use traffic_core::numerics::{add_scaled, dense};
-use traffic_core::{Matrix, Model, Process, Seed};
+use std::collections::BTreeMap;
 
-use super::modulation::{CLUMPING_GROUPS, Modulation};
-use super::{Cell, QueueError, Yardstick, sensitivity};
+use rayon::prelude::*;
+use traffic_core::numerics::dense;
+use traffic_core::{Form, Matrix, Model, Process, Seed};
+
+use super::feed::Outline;
+use super::modulation::Modulation;
+use super::stepping::Stepping;
+use super::surface::{FLATTEST, Measure, Miss, Surface};
+use super::tunable::{Aim, Slopes, Tunable};
+use super::{Cell, Yardstick};
+use crate::{Error, Result};
 
 /// Per round: the length of its sample in units of the first, and the share of the step that is taken. Early rounds
 /// move fast, and later ones average the noise out.
-const ROUNDS: [(f64, f64); 10] = [
-    (1.0, 0.7),
-    (1.0, 0.7),
-    (1.0, 0.7),
-    (1.0, 0.7),
-    (1.0, 0.6),
-    (1.5, 0.6),
-    (1.5, 0.5),
-    (2.0, 0.5),
-    (3.0, 0.4),
-    (3.0, 0.3),
-];
-/// The errors in the logarithms of a cell's loss and wait that are not worth removing.
-const TOLERATED: [f64; 2] = [0.035, 0.05];
-/// No logarithm moves further in one round, and no error pulls harder.
+const ROUNDS: [(f64, f64); 8] =
+    [(1.0, 0.8), (1.0, 0.7), (1.0, 0.7), (1.0, 0.6), (1.5, 0.6), (2.0, 0.5), (2.5, 0.45), (3.0, 0.35)];
+/// Slopes cost as much as a sample, so they serve for this many rounds.
+const ROUNDS_PER_SLOPES: usize = 2;
+/// Neighbouring queues say nearly the same, so each set of slopes takes about this many, and the next takes others.
+const QUEUES_PER_SLOPES: usize = 56;
+/// The errors in the logarithms of a speed, a loss and a wait that are not worth removing.
+const TOLERATED: [f64; 3] = [0.012, 0.035, 0.05];
+/// The errors are judged by their absolute logarithms, so beyond this many tolerances one counts for less than its square.
+const OUTLYING: f64 = 3.0;
+/// No parameter moves further in one round, and no error pulls harder.
 const LONGEST_STEP: f64 = 1.0;
+/// J F Jᵀ is also about how much each aim varies between samples as long as the traffic. This share of it, over the
+/// lengths sampled, stands for the noise of a simulated error; and at first this share for what the slopes get wrong.
+const SAMPLING_NOISE: f64 = 0.2;
+const SLOPE_NOISE: f64 = 0.05;
+/// A step is taken back if it raises the distance by this factor, and by this much over the root of the lengths
+/// sampled, which chance may do. The slopes are then trusted this many times less.
+const SETBACK: f64 = 1.1;
+const DISTANCE_NOISE: f64 = 0.12;
+const DISTRUST: f64 = 5.0;
+/// The variance left to an aim that must be met, which keeps the equations regular.
+const EXACTLY: f64 = 1e-9;
+/// Newton's steps at the end, on what is held alone.
+const CLOSING_STEPS: usize = 2;
+/// A rate within this share of the traffic's is left, so that a model keeps its slot or its ranges of gaps.
+const RATE_TOLERANCE: f64 = 1e-3;
 
-/// One thing to match.
-struct Aim {
-    error: f64,
-    gradient: Vec<f64>,
-    /// `None` if it is known exactly and must be met.
-    tolerance: Option<f64>,
+impl Surface {
+    /// Regimes of either kind, or an MMPP, tuned to this surface from about `steps` in all.
+    pub fn calibrate(&self, model: &Model, steps: u64, seed: Seed) -> Result<Model> {
+        let measure = |model: &Model, steps, seed| {
+            let misses = self.misses(model, steps, seed);
+            (self.distance_of(&misses), misses)
+        };
+        Calibration { start: model, outline: self.outline }.run(measure, steps, seed)
+    }
 }
 
-/// Per cell, for its loss and its wait: the derivatives in each group's clumping.
-type Clumping = Vec<[[f64; CLUMPING_GROUPS]; 2]>;
-
 impl Yardstick {
-    /// A slotted model or an MMPP, tuned to this yardstick; `None` for any other model.
+    /// Regimes of either kind, or an MMPP, tuned to this yardstick; `None` for any other model.
     ///
     /// It samples about `steps` in all. Use the search grid, and judge the result on another.
     pub fn calibrate(&self, model: &Model, steps: u64, seed: Seed) -> Option<Model> {
-        let unit = steps as f64 / (ROUNDS.iter().map(|round| round.0).sum::<f64>() + 1.0);
-        let clumping = self.clumping(model, (unit / 3.0) as u64, seed)?;
-        let (mut current, mut gradients) = (model.clone(), Vec::new());
-        for (round, (length, share)) in (1..).zip(ROUNDS) {
-            let chain = Modulation::of(&current, self.setting.mean_size)?;
-            let error = self.score_briefly(&current, (unit * length) as u64, seed.derive(round));
-            // The gradients change slowly, and cost as much as a short sample.
-            if round % 3 == 1 {
-                gradients = self::gradients(&chain, &error, &clumping);
-            }
-            let mut aims = aims(&error, &gradients);
-            let held = |means: &[f64], by_size: bool, error: f64| {
-                Some(Aim {
-                    error,
-                    gradient: chain.gradient(
-                        sensitivity::of_mean(&chain.rates, means)?,
-                        by_size,
-                        [0.0; CLUMPING_GROUPS],
-                    ),
-                    tolerance: None,
-                })
-            };
-            let rate_error = (self.rate / current.rate()).ln();
-            aims.push(held(&chain.arrivals.means, false, rate_error / share)?);
-            let size_error =
-                current.mean_size().filter(|_| error.by_size.is_some()).map(|own| (self.setting.mean_size / own).ln());
-            aims.extend(
-                size_error.and_then(|size_error| held(&chain.by_size.means, true, (rate_error + size_error) / share)),
-            );
-            let step =
-                solve(&aims, &chain.freedoms(self.measured.arrivals / self.rate), self.length() / (unit * length))?;
-            current = chain.moved(
-                &step.iter().map(|step| (share * step).clamp(-LONGEST_STEP, LONGEST_STEP)).collect::<Vec<_>>(),
-            )?;
-            // A model of counts keeps their interval as its slot while it can.
-            let speed = self.rate / current.rate();
-            current =
-                if self.slot.is_none() || (speed - 1.0).abs() > 5e-3 { current.scaled(speed).ok()? } else { current };
-        }
-        let named = current.named_like(model);
-        let slot = named.slot().filter(|_| model.parameters().contains_key("slot"));
-        Some(
-            slot.into_iter()
-                .fold(named, |named, slot| named.with_parameter("slot", slot))
-                .with_parameter("calibrated", true),
-        )
+        let measure = |model: &Model, steps, seed| self.misses(model, steps, seed);
+        Calibration { start: model, outline: self.outline }.run(measure, steps, seed).ok()
     }
 
-    /// Clumping changes no draw of the chain, so a difference under one seed has little noise.
-    fn clumping(&self, model: &Model, steps: u64, seed: Seed) -> Option<Clumping> {
-        const NUDGE: f64 = 0.4;
-        let chain = Modulation::of(model, self.setting.mean_size)?;
-        let mut derivatives = vec![[[0.0; CLUMPING_GROUPS]; 2]; self.setting.cells.len() + self.setting.sized.len()];
-        if self.slot.is_some() || model.is_continuous() {
-            return Some(derivatives);
-        }
-        let mut step = vec![0.0; chain.logarithms()];
-        let base = self.score_briefly(&chain.moved(&step)?, steps, seed);
-        for group in 0..CLUMPING_GROUPS {
-            step.fill(0.0);
-            step[chain.logarithms() - CLUMPING_GROUPS + group] = NUDGE;
-            let nudged = self.score_briefly(&chain.moved(&step)?, steps, seed);
-            let slope = |before: f64, after: f64| {
-                Some((after / before).ln() / NUDGE).filter(|slope| slope.is_finite()).unwrap_or(0.0)
+    fn misses(&self, model: &Model, steps: u64, seed: Seed) -> (f64, Vec<Miss>) {
+        let error = self.score_briefly(model, steps, seed);
+        let sized = error.by_size.iter().flat_map(|errors| &errors.cells).map(|cell| (cell, true));
+        let of_cell = |(lane, (cell, by_size)): (usize, (&Cell, bool))| {
+            let miss = |measure: Measure, factor: f64, direction: f64| {
+                let (places, speed) = (cell.buffer, cell.utilization.recip());
+                Miss { lane, places, by_size, speed, measure, error: factor.ln().copysign(direction) }
             };
-            for ([loss, wait], (a, b)) in derivatives.iter_mut().zip(cells(&base).zip(cells(&nudged))) {
-                (loss[group], wait[group]) = (slope(a.model_loss, b.model_loss), slope(a.model_wait, b.model_wait));
-            }
-        }
-        Some(derivatives)
+            let loss = cell.loss_error.map(|factor| miss(Measure::Loss, factor, cell.trace_loss - cell.model_loss));
+            loss.into_iter().chain([miss(Measure::Wait, cell.wait_error, cell.trace_wait - cell.model_wait)])
+        };
+        let cells = error.by_count.cells.iter().map(|cell| (cell, false)).chain(sized);
+        (error.distance(), cells.enumerate().flat_map(of_cell).collect())
     }
 }
 
-fn cells(error: &QueueError) -> impl Iterator<Item = &Cell> {
-    error.by_count.cells.iter().chain(error.by_size.iter().flat_map(|errors| &errors.cells))
+struct Calibration<'a> {
+    start: &'a Model,
+    outline: Outline,
 }
 
-/// Per cell, of its loss and its wait.
-fn gradients(chain: &Modulation, error: &QueueError, clumping: &Clumping) -> Vec<Option<[Vec<f64>; 2]>> {
-    let of_cell = |(index, cell): (usize, &Cell)| {
-        let by_size = index >= error.by_count.cells.len();
-        let inflow = if by_size { &chain.by_size } else { &chain.arrivals };
-        let [loss, wait] = sensitivity::of_queue(&chain.rates, inflow, cell.service_time.recip(), cell.buffer as f64)?;
-        Some([chain.gradient(loss, by_size, clumping[index][0]), chain.gradient(wait, by_size, clumping[index][1])])
+/// A model, with what a sample showed of it.
+struct Measured {
+    model: Model,
+    distance: f64,
+    misses: Vec<Miss>,
+}
+
+impl Calibration<'_> {
+    fn run(&self, measure: impl Fn(&Model, u64, Seed) -> (f64, Vec<Miss>), steps: u64, seed: Seed) -> Result<Model> {
+        let unit = steps as f64 / ROUNDS.iter().map(|round| round.0).sum::<f64>();
+        let (mut model, mut slopes, mut slope_noise) = (self.start.clone(), BTreeMap::new(), SLOPE_NOISE);
+        let mut last: Option<Measured> = None;
+        for (round, (length, share)) in ROUNDS.into_iter().enumerate() {
+            let (distance, misses) = measure(&model, (unit * length) as u64, seed.derive(round as u64));
+            let noise = DISTANCE_NOISE * (self.outline.length() / (unit * length)).sqrt();
+            let from = match last.take() {
+                Some(last) if distance > SETBACK * last.distance + noise => {
+                    slope_noise *= DISTRUST;
+                    // Its own distance may have been lucky.
+                    Measured { distance: SETBACK * last.distance, ..last }
+                }
+                _ => Measured { model, distance, misses },
+            };
+            model = {
+                let chain = self.tunable(&from.model)?;
+                if round.is_multiple_of(ROUNDS_PER_SLOPES) {
+                    slopes = some_slopes(chain.as_ref(), &from.misses, round / ROUNDS_PER_SLOPES);
+                }
+                let aims = from.misses.iter().filter_map(|miss| Some(aim(miss, slopes.get(&miss.lane)?, share)));
+                let noise = slope_noise + SAMPLING_NOISE * self.outline.length() / (unit * length);
+                // A step is linear, and so leaves the rate a little off, to which a queue near full load is sensitive.
+                self.restored(&step(chain.as_ref(), aims.collect(), noise)?)?
+            };
+            last = Some(from);
+        }
+        for _ in 0..CLOSING_STEPS {
+            model = self.restored(&model)?;
+        }
+        let speed = self.outline.rate / model.rate();
+        model = if (speed - 1.0).abs() > RATE_TOLERANCE { model.scaled(speed)? } else { model }.named_like(self.start);
+        if let Some(slot) = model.slot().filter(|_| self.start.parameters().contains_key("slot")) {
+            model = model.with_parameter("slot", slot);
+        }
+        Ok(model.with_parameter("calibrated", true))
+    }
+
+    fn tunable<'a>(&'a self, model: &'a Model) -> Result<Box<dyn Tunable + 'a>> {
+        if model.states() < 2 {
+            return Err(failure("it has one state"));
+        }
+        if let (Form::PerArrival(own), Form::PerArrival(start)) = (model.form(), self.start.form()) {
+            return Ok(Box::new(Stepping::new(own, start, self.outline)));
+        }
+        Ok(Box::new(Modulation::of(model, self.outline).ok_or_else(|| failure("it is neither regimes nor an MMPP"))?))
+    }
+
+    /// After one step back to what is held.
+    fn restored(&self, model: &Model) -> Result<Model> {
+        step(self.tunable(model)?.as_ref(), Vec::new(), 0.0)
+    }
+}
+
+fn failure(reason: &str) -> Error {
+    Error::Core(traffic_core::Error::Unsuitable(format!("the model cannot be calibrated: {reason}")))
+}
+
+/// By lane. Each `turn` takes other queues.
+fn some_slopes(chain: &dyn Tunable, misses: &[Miss], turn: usize) -> BTreeMap<usize, Slopes> {
+    let queues: BTreeMap<usize, &Miss> = misses.iter().map(|miss| (miss.lane, miss)).collect();
+    let stride = queues.len().div_ceil(QUEUES_PER_SLOPES).max(1);
+    let chosen: Vec<&Miss> = queues.into_values().skip(turn % stride).step_by(stride).collect();
+    let slopes = |miss: &Miss| Some((miss.lane, chain.slopes(miss.speed, miss.places, miss.by_size)?));
+    chosen.into_par_iter().filter_map(slopes).collect()
+}
+
+/// `share` of the miss is to be removed.
+fn aim(miss: &Miss, slopes: &Slopes, share: f64) -> Aim {
+    let gradient = match miss.measure {
+        Measure::Speed => slopes.loss.iter().map(|slope| slope / slopes.steepness.max(FLATTEST)).collect(),
+        Measure::Loss => slopes.loss.clone(),
+        Measure::Wait => slopes.wait.clone(),
     };
-    cells(error).collect::<Vec<_>>().into_par_iter().enumerate().map(of_cell).collect()
+    let (tolerated, error) = (TOLERATED[miss.measure as usize], miss.error.clamp(-LONGEST_STEP, LONGEST_STEP));
+    let tolerance = tolerated * (error.abs() / (OUTLYING * tolerated)).max(1.0).sqrt();
+    Aim { error: share * error, gradient, tolerance: Some(tolerance) }
 }
 
-fn aims(error: &QueueError, gradients: &[Option<[Vec<f64>; 2]>]) -> Vec<Aim> {
-    let (floor, mut aims) = (error.by_count.loss_floor, Vec::new());
-    for (cell, gradients) in cells(error).zip(gradients) {
-        // Below the floor any loss will do, so one just under it is held there rather than pulled further.
-        let wanted = if cell.trace_loss > floor { cell.trace_loss } else { cell.model_loss.min(floor) };
-        let loss = (cell.trace_loss.max(1.5 * cell.model_loss) > floor).then(|| (wanted / cell.model_loss).ln());
-        let wait = Some(cell.wait_error.ln().copysign(cell.trace_wait - cell.model_wait));
-        for ((gradient, error), tolerated) in gradients.iter().flatten().zip([loss, wait]).zip(TOLERATED) {
-            let Some(error) = error.map(|error| error.clamp(-LONGEST_STEP, LONGEST_STEP)) else { continue };
-            // The queue error averages absolute logarithms, so a large one counts for less than its square.
-            let tolerance = Some(tolerated * (error.abs() / 0.1).max(1.0).sqrt());
-            aims.push(Aim { error, gradient: gradient.clone(), tolerance });
-        }
-    }
-    aims
-}
-
-/// The step F Jᵀ (J F Jᵀ + noise)⁻¹ e. J F Jᵀ is also about how much each aim varies between samples as long as the
-/// traffic, so `noise` times its diagonal stands for the variance of the simulated error.
-fn solve(aims: &[Aim], freedoms: &[f64], noise: f64) -> Option<Vec<f64>> {
-    let freed: Vec<Vec<f64>> = aims
-        .iter()
-        .map(|aim| aim.gradient.iter().zip(freedoms).map(|(slope, freedom)| slope * freedom).collect())
-        .collect();
-    let transposed: Vec<f64> =
-        (0..freedoms.len()).flat_map(|index| aims.iter().map(move |aim| aim.gradient[index])).collect();
+/// The model after the step F Jᵀ (J F Jᵀ + noise)⁻¹ e, where F holds the freedoms.
+fn step(chain: &dyn Tunable, mut aims: Vec<Aim>, noise: f64) -> Result<Model> {
+    aims.extend(chain.held());
+    let freedoms = chain.freedoms();
+    let free: Vec<usize> = (0..freedoms.len()).filter(|&index| freedoms[index] > 0.0).collect();
+    let freed: Vec<f64> =
+        aims.iter().flat_map(|aim| free.iter().map(|&index| aim.gradient[index] * freedoms[index])).collect();
+    let transposed: Vec<f64> = free.iter().flat_map(|&index| aims.iter().map(move |aim| aim.gradient[index])).collect();
     let mut system = Matrix::zeros(aims.len());
-    dense::add_product(system.entries_mut(), 1.0, &freed.concat(), &transposed, freedoms.len());
+    dense::add_product(system.entries_mut(), 1.0, &freed, &transposed, free.len());
     for (index, aim) in aims.iter().enumerate() {
-        system[(index, index)] += aim
-            .tolerance
-            .map_or(1e-9, |tolerance| tolerance * tolerance + (0.2 * noise + 0.002) * system[(index, index)]);
+        let own = system[(index, index)];
+        system[(index, index)] += aim.tolerance.map_or(EXACTLY, |tolerance| tolerance * tolerance + noise * own);
     }
-    let mut step = vec![0.0; freedoms.len()];
     let pulls = dense::solve(&system, &aims.iter().map(|aim| aim.error).collect::<Vec<_>>());
-    freed.iter().zip(pulls).for_each(|(direction, pull)| add_scaled(&mut step, pull, direction));
-    step.iter().all(|step| step.is_finite()).then_some(step)
+    let mut step = vec![0.0; freedoms.len()];
+    for (direction, pull) in freed.chunks(free.len().max(1)).zip(pulls) {
+        free.iter().zip(direction).for_each(|(&index, slope)| step[index] += pull * slope);
+    }
+    if !step.iter().all(|step| step.is_finite()) {
+        return Err(failure("its equations have no solution"));
+    }
+    step.iter_mut().for_each(|step| *step = step.clamp(-LONGEST_STEP, LONGEST_STEP));
+    Ok(chain.moved(&step)?)
 }

@@ -1,13 +1,23 @@
-//! The queue error: how far a model's loss and delay are from the measured traffic's, as a factor.
+//! How far a model is from measured traffic. This file has the queue error: the factor between their loss and delay.
 
 mod bank;
 mod calibrate;
+mod capacity;
+mod feed;
 mod modulation;
+mod needs;
+mod rows;
 mod sensitivity;
+mod stepping;
+mod surface;
 mod tank;
+mod tunable;
 
-use bank::{Bank, Setting, Totals};
+use bank::{Setting, Totals};
+pub use capacity::{CapacityCell, CapacityError, Needs};
+use feed::{Feed, Outline};
 use rayon::prelude::*;
+pub use surface::Surface;
 use traffic_core::{CountSeries, Form, Model, Process, Seed, Trace, require};
 
 use crate::Result;
@@ -207,9 +217,7 @@ impl QueueError {
 pub struct Yardstick {
     setting: Setting,
     measured: Totals,
-    rate: f64,
-    /// For counts, the interval in seconds.
-    slot: Option<f64>,
+    outline: Outline,
 }
 
 impl Yardstick {
@@ -218,19 +226,19 @@ impl Yardstick {
         let rate = trace.rate();
         let peak = |load: f64| peak_backlog(trace.gaps().map(|gap| (gap * (rate / load), 1.0)));
         let cells = grid.cells(trace.arrivals() as f64, 0.0, peak);
-        let setting = Self::setting(grid, cells, trace.rate(), trace.mean_size().filter(|&size| size > 0.0))?;
-        Ok(Self { measured: Bank::new(&setting).replay(trace), setting, rate: trace.rate(), slot: None })
+        Self::new(grid, cells, Outline::of_trace(trace), Feed::Trace(trace))
     }
 
     /// Runs counts through the grid as a fluid. Models are then counted in the same intervals, and run likewise.
     pub fn of_counts(series: &CountSeries, grid: &Grid) -> Result<Self> {
         let mean = series.rate() * series.slot();
         let peak = |load: f64| peak_backlog(series.counts().iter().map(|&count| (mean / load - count as f64, 0.0)));
-        let setting = Self::setting(grid, grid.cells(series.arrivals() as f64, mean, peak), series.rate(), None)?;
-        Ok(Self { measured: bank::pour(&setting, series), setting, rate: series.rate(), slot: Some(series.slot()) })
+        let cells = grid.cells(series.arrivals() as f64, mean, peak);
+        Self::new(grid, cells, Outline::of_counts(series), Feed::Counts(series))
     }
 
-    fn setting(grid: &Grid, cells: Vec<(f64, u64)>, rate: f64, mean_size: Option<f64>) -> Result<Setting> {
+    fn new(grid: &Grid, cells: Vec<(f64, u64)>, outline: Outline, feed: Feed) -> Result<Self> {
+        let Outline { rate, mean_size, .. } = outline;
         require!(rate > 0.0, "the traffic spans no time, so it has no queue error");
         require!(
             !cells.is_empty(),
@@ -248,12 +256,14 @@ impl Yardstick {
             .enumerate()
             .filter(|(index, _)| grid.0 != Layout::Search || index % 2 == 1)
             .map(|cell| cell.1);
-        Ok(Setting {
+        let setting = Setting {
             sized: sized.filter(|_| mean_size.is_some()).collect(),
             cells,
             mean_size: mean_size.unwrap_or(1.0),
+            rate,
             holds_work: grid.0 == Layout::Search,
-        })
+        };
+        Ok(Self { measured: bank::run(&[&setting], feed).swap_remove(0), setting, outline })
     }
 
     /// The queue error from a sample long enough to report: fifty times the trace, within 10⁷ to 10⁸ arrivals.
@@ -263,7 +273,7 @@ impl Yardstick {
         };
         let length = self.length();
         let steps = (50.0 * length).clamp(if self.setting.sized.is_empty() { 2e7 } else { 1e7 }, 1e8);
-        let steps = match self.slot {
+        let steps = match self.outline.slot {
             None => steps,
             Some(_) if process.as_model().is_some_and(counts_in_bulk) => steps / 8.0,
             Some(slot) => steps / (process.rate() * slot).max(8.0),
@@ -273,35 +283,34 @@ impl Yardstick {
 
     /// The queue error from a sample of about `steps` arrivals, or intervals if the yardstick is of counts.
     pub fn score_briefly(&self, process: &dyn Process, steps: u64, seed: Seed) -> QueueError {
-        // Each stream starts empty, as the trace did, and is no shorter than it unless the whole sample is.
-        let streams = ((steps as f64 / self.length()) as u64).clamp(1, 8);
-        let stream = |index: u64| {
-            let (seed, steps) = (seed.derive(index), (steps / streams).max(1));
-            match self
-                .slot
-                .map(|slot| process.sample_counts(slot, steps.min(traffic_core::MAX_SLOTS as u64) as usize, seed))
-            {
-                Some(Ok(series)) => bank::pour(&self.setting, &series),
-                _ => Bank::new(&self.setting).sample(process, steps, seed),
-            }
-        };
-        let totals: Vec<Totals> = (0..streams).into_par_iter().map(stream).collect();
-        self.compare(&totals.into_iter().reduce(Totals::merged).unwrap_or_default())
+        self.score_feed(self.outline.sample(process, steps, seed))
+    }
+
+    /// [`Self::score_briefly`] for several yardsticks of the same traffic, from one sample.
+    pub fn score_together(yardsticks: &[&Self], process: &dyn Process, steps: u64, seed: Seed) -> Vec<QueueError> {
+        let Some(first) = yardsticks.first() else { return Vec::new() };
+        let settings: Vec<&Setting> = yardsticks.iter().map(|yardstick| &yardstick.setting).collect();
+        let totals = bank::run(&settings, first.outline.sample(process, steps, seed));
+        yardsticks.iter().zip(totals).map(|(yardstick, totals)| yardstick.compare(&totals)).collect()
     }
 
     /// The queue error of other measured arrivals, taken as the model.
     pub fn score_trace(&self, other: &Trace) -> QueueError {
-        self.compare(&Bank::new(&self.setting).replay(other))
+        self.score_feed(Feed::Trace(other))
     }
 
     /// The queue error of other measured counts, taken as the model.
     pub fn score_counts(&self, other: &CountSeries) -> QueueError {
-        self.compare(&bank::pour(&self.setting, other))
+        self.score_feed(Feed::Counts(other))
     }
 
     /// The length of the measured traffic, in the steps that [`Self::score_briefly`] takes.
     pub fn length(&self) -> f64 {
-        self.slot.map_or(self.measured.arrivals, |slot| self.measured.arrivals / self.rate / slot)
+        self.outline.length()
+    }
+
+    fn score_feed(&self, feed: Feed) -> QueueError {
+        self.compare(&bank::run(&[&self.setting], feed)[0])
     }
 
     fn compare(&self, model: &Totals) -> QueueError {
@@ -309,9 +318,9 @@ impl Yardstick {
         let factor = |a: f64, b: f64, floor: f64| a.max(b).max(floor) / a.min(b).max(floor);
         let cell = |(index, &(service_time, buffer)): (usize, &(f64, u64))| {
             let ((trace_loss, trace_wait), (model_loss, model_wait)) = (self.measured.cell(index), model.cell(index));
-            let wait_floor = service_time * if self.slot.is_some() { FLUID_WAIT_FLOOR } else { WAIT_FLOOR };
+            let wait_floor = service_time * if self.outline.slot.is_some() { FLUID_WAIT_FLOOR } else { WAIT_FLOOR };
             Cell {
-                utilization: (service_time * self.rate * 1e9).round() / 1e9,
+                utilization: (service_time * self.outline.rate * 1e9).round() / 1e9,
                 buffer,
                 service_time,
                 trace_loss,

@@ -7,12 +7,23 @@
 use traffic_core::Matrix;
 use traffic_core::numerics::{add_scaled, dot, markov};
 
-const LEVELS: usize = 28;
+/// The levels of the grid. Finer ones change the direction of a step too little to pay for their solutions.
+const LEVELS: usize = 18;
+/// They crowd towards an empty queue as this power, since most waits are short.
+const CROWDING: f64 = 1.5;
+/// A drift is nudged by this share of the flows that make it.
+const NUDGE: f64 = 1e-4;
+/// A state has at least this much variance per unit drained, so that no flux is 0.
+const LEAST_VARIANCE: f64 = 1e-3;
+/// A flux against the drift is taken to fall no further than e to minus this power.
+const STEEPEST: f64 = 60.0;
 
 /// Work per unit of time in each state, in mean service times.
 pub(super) struct Inflow {
     pub means: Vec<f64>,
     pub variances: Vec<f64>,
+    /// What the server takes out.
+    pub drains: Vec<f64>,
 }
 
 /// The rates of moving up from each level, and down from it, per state.
@@ -34,28 +45,36 @@ struct Solved<'a> {
 pub(super) struct Derivatives {
     /// In the logarithm of each transition rate.
     pub rates: Matrix,
-    /// In the logarithm of each state's mean inflow.
-    pub means: Vec<f64>,
+    /// In each state's mean inflow.
+    pub drifts: Vec<f64>,
+    /// In the variance of each state's inflow.
+    pub variances: Vec<f64>,
+}
+
+impl Inflow {
+    fn flow(&self, state: usize) -> f64 {
+        self.means[state] + self.drains[state].abs()
+    }
+
+    fn variance(&self, state: usize) -> f64 {
+        self.variances[state].max(LEAST_VARIANCE * self.flow(state))
+    }
 }
 
 impl Ladder {
     /// Scharfetter and Gummel's fluxes, which stay positive however strong the drift is.
-    fn new(heights: &[f64], inflow: &Inflow, speed: f64, capacity: f64) -> Self {
+    fn new(heights: &[f64], inflow: &Inflow, [faster, wider]: [f64; 2]) -> Self {
         let flux = |level: usize, direction: f64| {
             let other = if direction > 0.0 { level + 1 } else { level.max(1) - 1 };
             let (step, width) =
                 ((heights[other] - heights[level]).abs(), (heights[level + 1] - heights[level.max(1) - 1]) / 2.0);
-            let rate = |(mean, variance): (&f64, &f64)| {
-                let diffusion = 0.5 * variance.max(1e-3 * capacity) / step;
-                let against = (-direction * (speed * mean - capacity) / diffusion).min(200.0);
+            let rate = |state: usize| {
+                let drift = inflow.means[state] - inflow.drains[state] + faster * inflow.flow(state);
+                let diffusion = 0.5 * (1.0 + wider) * inflow.variance(state) / step;
+                let against = (-direction * drift / diffusion).min(STEEPEST);
                 diffusion / width * if against.abs() < 1e-9 { 1.0 } else { against / against.exp_m1() }
             };
-            inflow
-                .means
-                .iter()
-                .zip(&inflow.variances)
-                .map(|state| if other == level { 0.0 } else { rate(state) })
-                .collect()
+            (0..inflow.means.len()).map(|state| if other == level { 0.0 } else { rate(state) }).collect()
         };
         Self {
             up: (0..=LEVELS).map(|level| flux(level, 1.0)).collect(),
@@ -65,13 +84,11 @@ impl Ladder {
 }
 
 /// For the loss, and for the mean wait.
-pub(super) fn of_queue(rates: &Matrix, inflow: &Inflow, capacity: f64, places: f64) -> Option<[Derivatives; 2]> {
-    const NUDGE: f64 = 1e-4;
-    let heights: Vec<f64> = (0..=LEVELS + 1).map(|level| places * (level as f64 / LEVELS as f64).powf(1.5)).collect();
-    let (solved, nudged) = (
-        Solved::new(rates, Ladder::new(&heights, inflow, 1.0, capacity))?,
-        Ladder::new(&heights, inflow, 1.0 + NUDGE, capacity),
-    );
+pub(super) fn of_queue(rates: &Matrix, inflow: &Inflow, places: f64) -> Option<[Derivatives; 2]> {
+    let height = |level: usize| places * (level as f64 / LEVELS as f64).powf(CROWDING);
+    let heights: Vec<f64> = (0..=LEVELS + 1).map(height).collect();
+    let solved = Solved::new(rates, Ladder::new(&heights, inflow, [0.0; 2]))?;
+    let [faster, wider] = [[NUDGE, 0.0], [0.0, NUDGE]].map(|nudges| Ladder::new(&heights, inflow, nudges));
     let derivatives = |reward: &dyn Fn(&Ladder, usize, usize) -> f64| {
         let (mean, values) = solved.values(|level, state| reward(&solved.ladder, level, state));
         let drift = |ladder: &Ladder, level: usize, state: usize| {
@@ -80,16 +97,13 @@ pub(super) fn of_queue(rates: &Matrix, inflow: &Inflow, capacity: f64, places: f
                 + ladder.up[level][state] * rise((level + 1).min(LEVELS))
                 + ladder.down[level][state] * rise(level.max(1) - 1)
         };
-        let of_state = |state: usize| {
-            (0..=LEVELS)
-                .map(|level| {
-                    solved.stationary[level][state]
-                        * (drift(&nudged, level, state) - drift(&solved.ladder, level, state))
-                        / NUDGE
-                })
-                .sum()
+        let slope = |nudged: &Ladder, state: usize| {
+            let change = |level: usize| drift(nudged, level, state) - drift(&solved.ladder, level, state);
+            (0..=LEVELS).map(|level| solved.stationary[level][state] * change(level)).sum::<f64>() / NUDGE
         };
-        solved.derivatives(&values, (0..rates.order()).map(of_state).collect())
+        let drifts = (0..rates.order()).map(|state| slope(&faster, state) / inflow.flow(state));
+        let variances = (0..rates.order()).map(|state| slope(&wider, state) / inflow.variance(state));
+        solved.derivatives(&values, drifts.collect(), variances.collect())
     };
     let loss = derivatives(&|ladder, level, state| if level == LEVELS { ladder.up[LEVELS][state] } else { 0.0 });
     Some([loss?, derivatives(&|_, level, state| inflow.means[state] * (heights[level] + 0.5))?])
@@ -99,7 +113,7 @@ pub(super) fn of_queue(rates: &Matrix, inflow: &Inflow, capacity: f64, places: f
 pub(super) fn of_mean(rates: &Matrix, means: &[f64]) -> Option<Derivatives> {
     let solved = Solved::new(rates, Ladder { up: vec![Vec::new()], down: vec![Vec::new()] })?;
     let (mean, values) = solved.values(|_, state| means[state]);
-    solved.derivatives(&values, entrywise(&solved.stationary[0], means).iter().map(|part| part / mean).collect())
+    solved.derivatives(&values, solved.stationary[0].iter().map(|share| share / mean).collect(), vec![0.0; means.len()])
 }
 
 fn entrywise(left: &[f64], right: &[f64]) -> Vec<f64> {
@@ -160,8 +174,8 @@ impl<'a> Solved<'a> {
         (mean, values)
     }
 
-    fn derivatives(&self, values: &[Vec<f64>], means: Vec<f64>) -> Option<Derivatives> {
-        let mut rates = Matrix::zeros(means.len());
+    fn derivatives(&self, values: &[Vec<f64>], drifts: Vec<f64>, variances: Vec<f64>) -> Option<Derivatives> {
+        let mut rates = Matrix::zeros(drifts.len());
         for (masses, values) in self.stationary.iter().zip(values) {
             for (from, mass) in masses.iter().enumerate() {
                 let changes =
@@ -172,9 +186,10 @@ impl<'a> Solved<'a> {
         rates
             .entries()
             .iter()
-            .chain(&means)
+            .chain(&drifts)
+            .chain(&variances)
             .all(|derivative| derivative.is_finite())
-            .then_some(Derivatives { rates, means })
+            .then_some(Derivatives { rates, drifts, variances })
     }
 }
 
@@ -200,8 +215,12 @@ mod tests {
                 .unwrap()
         };
         let (before, after) = (exact(0.03), exact(0.0303));
-        let [loss, wait] =
-            of_queue(&rates(0.03), &Inflow { means: vec![2.0, 0.2], variances: vec![2.0, 0.2] }, 1.0, 60.0).unwrap();
+        let [loss, wait] = of_queue(
+            &rates(0.03),
+            &Inflow { means: vec![2.0, 0.2], variances: vec![2.0, 0.2], drains: vec![1.0; 2] },
+            60.0,
+        )
+        .unwrap();
         // The exact loss and wait are per arrival, and the arrivals fall too.
         let arrivals = of_mean(&rates(0.03), &[2.0, 0.2]).unwrap().rates[(0, 1)];
         assert!(

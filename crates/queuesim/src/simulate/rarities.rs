@@ -1,7 +1,7 @@
 //! What a model does so seldom that a simulation may miss it. Replications that all miss it agree, and are all wrong.
 
 use traffic_core::numerics::dot;
-use traffic_core::{Continuous, CountLaw, Form, Layer, Matrix, Model, Process, Slotted};
+use traffic_core::{Continuous, CountLaw, Form, Layer, Matrix, Model, PerArrival, Process, Slotted};
 
 /// What is expected fewer times than this in a run may be missed, or seen too seldom for an interval.
 const FEWEST_VISITS: f64 = 10.0;
@@ -89,6 +89,7 @@ impl Chain {
         match model.form() {
             Form::Continuous(own) => Some(Self::continuous(own.clone())),
             Form::Slotted(own) => Some(Self::slotted(own.clone())),
+            Form::PerArrival(own) => Some(Self::per_arrival(own.clone())),
             Form::Layered(own) if small => own.expanded().ok().map(Self::slotted),
             Form::Superposition(_) if small && model.is_continuous() => {
                 model.to_continuous().ok().map(Self::continuous)
@@ -108,6 +109,13 @@ impl Chain {
         let (flows, stationary) =
             (flows(model.transitions(), model.stationary(), model.slot()), model.stationary().to_vec());
         Self { shares: shares(&stationary, &means), flows, stationary, model: model.into() }
+    }
+
+    fn per_arrival(model: PerArrival) -> Self {
+        let (flows, stationary) =
+            (flows(model.transitions(), model.stationary(), model.rate().recip()), model.stationary());
+        let (shares, stationary) = (stationary.to_vec(), shares(stationary, &model.mean_gaps()));
+        Self { shares, flows, stationary, model: model.into() }
     }
 
     fn rare_states(&self) -> Vec<Rarity> {

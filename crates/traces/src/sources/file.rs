@@ -15,7 +15,7 @@ pub const EXAMPLES: &[(&str, &str)] =
     examples!("poisson", "ipp", "idp", "superposition", "pareto", "pareto-on-off", "fgn", "sessions");
 
 const KINDS: [&str; 7] = ["poisson", "ipp", "idp", "pareto", "pareto-on-off", "fgn", "sessions"];
-const MARKOV_KINDS: [&str; 5] = ["map", "bmap", "slotted", "layered", "superposition"];
+const MARKOV_KINDS: [&str; 6] = ["map", "bmap", "slotted", "layered", "per-arrival", "superposition"];
 
 #[derive(Deserialize)]
 #[serde(tag = "kind", rename_all = "kebab-case", deny_unknown_fields)]

@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use crate::{
-    Continuous, CountLaw, Discrete, Durations, Error, Form, Layer, Layered, Mark, Matrix, Model, Result, SizeUnit,
-    SlotState, Slotted, Superposition, require,
+    ArrivalState, Continuous, CountLaw, Discrete, Durations, Error, Form, Gaps, Layer, Layered, Mark, Matrix, Model,
+    PerArrival, Result, SizeUnit, SlotState, Slotted, Superposition, require,
 };
 
 /// The version that this release writes, and the newest that it reads.
@@ -21,6 +21,7 @@ enum Body {
     Bmap { d0: Rows, marks: Vec<MarkRates>, initial: Option<Vec<f64>>, sizes: Option<Table> },
     Slotted { slot: f64, transitions: Rows, states: Vec<State>, sizes: Option<Table> },
     Layered { slot: f64, layers: Vec<Chain>, offset: f64, gain: f64, sizes: Option<Table> },
+    PerArrival { gap_ranges: Option<Vec<[f64; 2]>>, transitions: Rows, states: Vec<Step>, sizes: Option<Table> },
     Superposition { parts: Vec<Map<String, Value>> },
 }
 
@@ -54,6 +55,14 @@ struct State {
     counts: Option<Table>,
     regularity: Option<f64>,
     span: Option<f64>,
+    sizes: Option<Table>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Step {
+    exponential: Option<f64>,
+    gaps: Option<Vec<f64>>,
     sizes: Option<Table>,
 }
 
@@ -148,6 +157,7 @@ pub(super) fn kind(form: &Form) -> &'static str {
         Form::Continuous(_) => "bmap",
         Form::Slotted(_) => "slotted",
         Form::Layered(_) => "layered",
+        Form::PerArrival(_) => "per-arrival",
         Form::Superposition(_) => "superposition",
     }
 }
@@ -198,6 +208,11 @@ fn lower(body: Body) -> Result<Model> {
                 each("layers", layers, |layer| Layer::new(matrix("transitions", &layer.transitions)?, layer.means))?;
             Model::from(Layered::new(slot, layers, offset, gain)?).or_sizes(table("sizes", sizes)?)
         }
+        Body::PerArrival { gap_ranges, transitions, states, sizes } => {
+            let shared = table("sizes", sizes)?;
+            let states = each("states", states, |step| lower_step(step, shared.as_ref()))?;
+            Ok(PerArrival::new(gap_ranges.unwrap_or_default(), matrix("transitions", &transitions)?, states)?.into())
+        }
         Body::Superposition { parts } => {
             let part =
                 |mut part| Model::take_copies(&mut part).and_then(|copies| Ok((Model::from_object(part)?, copies)));
@@ -228,6 +243,15 @@ fn lower_state(state: State, shared_sizes: Option<&Discrete>) -> Result<SlotStat
         .with_sizes(sizes)
         .with_regularity(state.regularity.unwrap_or(0.0))
         .with_span(state.span.unwrap_or(1.0)))
+}
+
+fn lower_step(step: Step, shared_sizes: Option<&Discrete>) -> Result<ArrivalState> {
+    let gaps = match (step.exponential, step.gaps) {
+        (Some(mean), None) => Gaps::Exponential(mean),
+        (None, Some(weights)) => Gaps::Weights(weights),
+        _ => return Err(Error::Invalid("give either \"exponential\" or \"gaps\"".to_owned())),
+    };
+    Ok(ArrivalState::new(gaps, table("sizes", step.sizes)?.or_else(|| shared_sizes.cloned())))
 }
 
 fn raise(form: &Form) -> Body {
@@ -284,6 +308,21 @@ fn raise(form: &Form) -> Body {
                 offset: model.offset(),
                 gain: model.gain(),
                 sizes: model.sizes().map(table),
+            }
+        }
+        Form::PerArrival(model) => {
+            let step = |state: &ArrivalState| {
+                let sizes = state.sizes().map(table);
+                match state.gaps() {
+                    Gaps::Exponential(mean) => Step { exponential: Some(*mean), gaps: None, sizes },
+                    Gaps::Weights(weights) => Step { exponential: None, gaps: Some(weights.clone()), sizes },
+                }
+            };
+            Body::PerArrival {
+                gap_ranges: Some(model.ranges().to_vec()),
+                transitions: model.transitions().to_rows(),
+                states: model.states().iter().map(step).collect(),
+                sizes: None,
             }
         }
         Form::Superposition(model) => {

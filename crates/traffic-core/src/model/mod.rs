@@ -1,12 +1,14 @@
 mod continuous;
 mod file;
 mod layered;
+mod per_arrival;
 mod slotted;
 mod superposition;
 
 pub use continuous::{Continuous, Mark};
 pub use file::FORMAT_VERSION;
 pub use layered::{Layer, Layered};
+pub use per_arrival::{ArrivalState, Gaps, PerArrival};
 use serde_json::{Map, Value};
 pub use slotted::{CountLaw, SlotState, Slotted};
 pub use superposition::Superposition;
@@ -47,6 +49,8 @@ pub enum Form {
     Layered(Layered),
     /// Independent models that feed one stream.
     Superposition(Superposition),
+    /// A chain that steps once per arrival.
+    PerArrival(PerArrival),
 }
 
 impl Model {
@@ -103,6 +107,7 @@ impl Model {
             Form::Continuous(model) => model.states(),
             Form::Slotted(model) => model.states().len(),
             Form::Layered(model) => model.states(),
+            Form::PerArrival(model) => model.states().len(),
             Form::Superposition(model) => model.states(),
         }
     }
@@ -112,7 +117,7 @@ impl Model {
         match &self.form {
             Form::Slotted(model) => Some(model.slot()),
             Form::Layered(model) => Some(model.slot()),
-            Form::Continuous(_) | Form::Superposition(_) => None,
+            Form::Continuous(_) | Form::PerArrival(_) | Form::Superposition(_) => None,
         }
     }
 
@@ -122,6 +127,7 @@ impl Model {
             Form::Continuous(model) => model.size_distribution(),
             Form::Slotted(model) => model.size_distribution(),
             Form::Layered(model) => model.sizes().cloned(),
+            Form::PerArrival(model) => model.size_distribution(),
             Form::Superposition(model) => model.size_distribution(),
         }
     }
@@ -133,6 +139,7 @@ impl Model {
             Form::Continuous(model) => Form::Continuous(model.with_sizes(sizes)?),
             Form::Slotted(model) => Form::Slotted(model.with_sizes(&sizes)?),
             Form::Layered(model) => Form::Layered(model.with_sizes(sizes)?),
+            Form::PerArrival(model) => Form::PerArrival(model.with_sizes(&sizes)?),
             Form::Superposition(model) => Form::Superposition(model.map(|part| part.or_sizes(Some(sizes.clone())))?),
         };
         Ok(self)
@@ -145,26 +152,28 @@ impl Model {
             Form::Continuous(model) => Form::Continuous(model.scaled(factor)?),
             Form::Slotted(model) => Form::Slotted(model.scaled(factor)?),
             Form::Layered(model) => Form::Layered(model.scaled(factor)?),
+            Form::PerArrival(model) => Form::PerArrival(model.scaled(factor)?),
             Form::Superposition(model) => Form::Superposition(model.map(|part| part.scaled(factor))?),
         };
         Ok(self)
     }
 
-    /// Whether [`Self::to_continuous`] is exact: no part of the model is slotted.
+    /// Whether [`Self::to_continuous`] is exact: every part of the model is a MAP or BMAP.
     pub fn is_continuous(&self) -> bool {
         match &self.form {
             Form::Continuous(_) => true,
-            Form::Slotted(_) | Form::Layered(_) => false,
+            Form::Slotted(_) | Form::Layered(_) | Form::PerArrival(_) => false,
             Form::Superposition(model) => model.parts().iter().all(|part| part.0.is_continuous()),
         }
     }
 
-    /// The model as one MAP or BMAP, of at most [`MAX_STATES`] states. Slotted parts become their nearest MMPP.
+    /// The model as one MAP or BMAP, of at most [`MAX_STATES`] states. Other parts become their nearest MAP.
     pub fn to_continuous(&self) -> Result<Continuous> {
         match &self.form {
             Form::Continuous(model) => Ok(model.clone()),
             Form::Slotted(model) => model.nearest_mmpp(),
             Form::Layered(model) => model.expanded()?.nearest_mmpp(),
+            Form::PerArrival(model) => model.nearest_map(),
             Form::Superposition(model) => model.expanded(),
         }
     }
@@ -179,6 +188,7 @@ impl Model {
             }
             Form::Slotted(model) => model.steps_per_slot() / model.mean_count(),
             Form::Layered(model) => model.mean_count().recip(),
+            Form::PerArrival(_) => 1.0,
             Form::Superposition(model) => {
                 let share = |part: &Model| part.rate() / model.rate();
                 return model.parts().iter().try_for_each(|(part, _)| part.check_sampling(arrivals * share(part)));
@@ -199,6 +209,7 @@ impl Model {
             Form::Continuous(model) => model,
             Form::Slotted(model) => model,
             Form::Layered(model) => model,
+            Form::PerArrival(model) => model,
             Form::Superposition(model) => model,
         }
     }
@@ -243,7 +254,7 @@ macro_rules! model_from {
         }
     )*};
 }
-model_from!(Continuous, Slotted, Layered, Superposition);
+model_from!(Continuous, Slotted, Layered, PerArrival, Superposition);
 
 fn check_states(states: usize) -> Result<()> {
     require!(states > 0, "a model needs at least one state");

@@ -6,7 +6,7 @@ use crate::{Continuous, Discrete, Mark, Matrix, Result, require};
 pub(super) const MAX_MEAN_COUNT: f64 = 1e14;
 
 /// The most length classes in a nearest MMPP.
-const MMPP_SIZE_CLASSES: usize = 6;
+pub(super) const MMPP_SIZE_CLASSES: usize = 6;
 
 /// The distribution of the number of arrivals in one slot.
 #[derive(Debug, Clone, PartialEq)]

@@ -1,5 +1,6 @@
 mod continuous;
 mod merged;
+mod per_arrival;
 mod slotted;
 
 pub use merged::{check_units, merge, merged_durations};

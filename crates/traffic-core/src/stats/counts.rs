@@ -77,6 +77,7 @@ impl Model {
                 );
             }
             _ if self.states() > MOST_STATES || !scale.is_normal() || scale < 0.0 => return None,
+            Form::PerArrival(_) => return None,
             Form::Continuous(model) => continuous_interval(model, scale, mean, quantity),
             Form::Slotted(model) => slotted_interval(model, scale, mean, quantity)?,
             Form::Layered(model) => slotted_interval(&model.expanded().ok()?, scale, mean, quantity)?,

@@ -1,6 +1,6 @@
 use super::GapStatistics;
 use crate::numerics::{dot, markov};
-use crate::{Continuous, Process};
+use crate::{Continuous, PerArrival, Process};
 
 impl Continuous {
     /// Exact gap moments, and correlations up to `lags`.
@@ -53,5 +53,36 @@ impl Continuous {
 
     fn share_of_positive_gaps(&self) -> f64 {
         dot(self.stationary(), &self.d1().row_sums()) / self.rate()
+    }
+}
+
+impl PerArrival {
+    /// Exact gap moments, and correlations up to `lags`.
+    ///
+    /// With m the states' mean gaps and π their shares, E X₀Xₖ = (π∘m) Pᵏ m.
+    pub fn gap_statistics(&self, lags: usize) -> GapStatistics {
+        let means = self.mean_gaps();
+        let squares = self.expected(|[a, b]| (a * a + a * b + b * b) / 3.0, |mean| 2.0 * mean.powi(2));
+        let cubes = self.expected(|[a, b]| (a + b) * (a * a + b * b) / 4.0, |mean| 6.0 * mean.powi(3));
+        let moments = [&means, &squares, &cubes].map(|of_states| dot(self.stationary(), of_states));
+        let variance = (moments[1] - moments[0] * moments[0]).max(0.0);
+        let centred: Vec<f64> = means.iter().map(|mean| mean - moments[0]).collect();
+        let mut row: Vec<f64> = centred.iter().zip(self.stationary()).map(|(gap, share)| gap * share).collect();
+        let correlation = |_| {
+            row = self.transitions().after_row(&row);
+            if variance > 0.0 { dot(&row, &centred) / variance } else { 0.0 }
+        };
+        GapStatistics {
+            moments,
+            scv: variance / (moments[0] * moments[0]),
+            correlations: (0..lags).map(correlation).collect(),
+        }
+    }
+
+    /// The probability that a gap is longer than `time` seconds.
+    pub fn gap_tail(&self, time: f64) -> f64 {
+        let of_range = |[from, to]: [f64; 2]| if time >= to { 0.0 } else { ((to - time) / (to - from)).min(1.0) };
+        let of_exponential = |mean: f64| if mean > 0.0 { (-time.max(0.0) / mean).exp() } else { 0.0 };
+        dot(self.stationary(), &self.expected(of_range, of_exponential))
     }
 }

@@ -1,0 +1,199 @@
+//! What the search varies.
+
+use rand::RngExt;
+use rand::seq::IndexedRandom;
+use traffic_core::numerics::Generator;
+use traffic_core::{Form, Model, Result, Trace};
+
+use super::build::build;
+use super::feature::{Feature, View};
+use super::material::Material;
+use crate::regimes::evolution::{Built, Space, VARIANCE_WEIGHT, fill_classes, log_uniform, random_states};
+
+/// A new shape has this many levels, and no shape has more than the most.
+const FIRST_DEPTHS: [usize; 2] = [3, 4];
+const MOST_LEVELS: usize = 6;
+/// The chance that a level above the finest follows a backlog.
+const BACKLOG_CHANCE: f64 = 0.3;
+/// The chance that a level counts sizes, where there are such; the rest count arrivals.
+const SIZE_CHANCE: f64 = 0.65;
+/// A centred block follows a short burst more closely, but its classes flicker. So it is tried with this chance, and
+/// up to this octave.
+const CENTRED_CHANCE: f64 = 0.4;
+const LONGEST_CENTRED: u8 = 7;
+/// The emphasis of a new level, and of any: from nearly a logarithm to crowding at the peaks.
+const FIRST_EMPHASES: [f64; 2] = [0.15, 1.2];
+const EMPHASES: [f64; 2] = [0.03, 3.0];
+
+/// How arrivals are classed into regimes. It holds nothing of the trace that it was found on.
+#[derive(Debug, Clone, PartialEq)]
+pub struct ArrivalShape {
+    /// Each splits the classes of those before.
+    pub(super) levels: Vec<Level>,
+    exponential: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Level {
+    pub feature: Feature,
+    pub classes: usize,
+    /// The feature is raised to this power before it is classed.
+    pub emphasis: f64,
+    /// Whether rare values weigh more than their number, and so get classes of their own.
+    pub favours_rare: bool,
+}
+
+impl ArrivalShape {
+    /// The regimes of this shape in a trace of at least 100 arrivals. They have its rate and its distribution of gaps.
+    pub fn fit(&self, trace: &Trace) -> Result<Model> {
+        build(&Material::new(trace, self.exponential)?, self)
+    }
+
+    fn states(&self) -> usize {
+        self.levels.iter().map(|level| level.classes).product()
+    }
+
+    fn fill(&mut self, states: usize, generator: &mut Generator) {
+        fill_classes(
+            &mut self.levels.iter_mut().map(|level| &mut level.classes).collect::<Vec<_>>(),
+            states,
+            generator,
+        );
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Change {
+    Scale,
+    Feature,
+    Emphasis,
+    Rarity,
+    AddClass,
+    AddLevel,
+    DropLevel,
+    Order,
+}
+
+/// Each with its weight: the block's length and the classes matter most.
+const CHANGES: [(Change, u32); 8] = [
+    (Change::Scale, 4),
+    (Change::Feature, 3),
+    (Change::Emphasis, 3),
+    (Change::Rarity, 1),
+    (Change::AddClass, 4),
+    (Change::AddLevel, 2),
+    (Change::DropLevel, 1),
+    (Change::Order, 1),
+];
+
+impl Material<'_> {
+    /// `height` runs from 0 for single arrivals to 1 for the longest blocks.
+    fn level(&self, height: f64, generator: &mut Generator) -> Level {
+        let octave = (height * f64::from(self.last_octave)).round() as u8;
+        let feature = if octave > 0 && generator.random_bool(BACKLOG_CHANCE) {
+            let server = ((1.0 - height) * generator.random::<f64>() * f64::from(self.last_server + 1)) as u8;
+            Feature::Backlog {
+                server,
+                view: [View::Behind, View::Ahead, View::Both][generator.random_range(0..3)],
+                octave,
+            }
+        } else {
+            let by_size = self.has_sizes() && generator.random_bool(SIZE_CHANCE);
+            Feature::Rate {
+                octave,
+                centred: (1..=LONGEST_CENTRED).contains(&octave) && generator.random_bool(CENTRED_CHANCE),
+                by_size,
+            }
+        };
+        Level {
+            feature,
+            classes: 1,
+            emphasis: log_uniform(generator, FIRST_EMPHASES),
+            favours_rare: generator.random(),
+        }
+    }
+
+    fn rescaled(&self, feature: Feature, generator: &mut Generator) -> Feature {
+        let step = [-2, -1, -1, 1, 1, 2][generator.random_range(0..6)];
+        match feature {
+            Feature::Rate { octave, centred, by_size } => {
+                Feature::Rate { octave: octave.saturating_add_signed(step).min(self.last_octave), centred, by_size }
+            }
+            Feature::Backlog { server, view, octave } if generator.random() => {
+                Feature::Backlog { server: server.saturating_add_signed(step).min(self.last_server), view, octave }
+            }
+            Feature::Backlog { server, view, octave } => {
+                Feature::Backlog { server, view, octave: octave.saturating_add_signed(step).min(self.last_octave) }
+            }
+            Feature::Size => feature,
+        }
+    }
+
+    fn change(&self, levels: &mut Vec<Level>, generator: &mut Generator) {
+        let (index, depth) = (generator.random_range(0..levels.len()), levels.len());
+        let height = ((depth - 1 - index) as f64 + generator.random_range(-0.5..0.5)).max(0.0) / depth as f64;
+        let level = &mut levels[index];
+        match CHANGES.choose_weighted(generator, |change| change.1).map_or(Change::Scale, |change| change.0) {
+            Change::Scale => level.feature = self.rescaled(level.feature, generator),
+            Change::Feature => level.feature = self.level(height, generator).feature,
+            Change::Emphasis => {
+                level.emphasis = (level.emphasis * log_uniform(generator, [0.4, 2.5])).clamp(EMPHASES[0], EMPHASES[1]);
+            }
+            Change::Rarity => level.favours_rare = !level.favours_rare,
+            Change::AddLevel if depth < MOST_LEVELS => {
+                let added = Level { classes: 2, ..self.level(generator.random(), generator) };
+                if self.has_sizes() && generator.random_bool(1.0 - SIZE_CHANCE) {
+                    levels.push(Level { feature: Feature::Size, ..added });
+                } else {
+                    levels.insert(index, added);
+                }
+            }
+            Change::DropLevel if depth > 1 => _ = levels.remove(index),
+            Change::Order => levels.swap(index, (index + 1) % depth),
+            _ => level.classes += 1,
+        }
+    }
+}
+
+impl Space for Material<'_> {
+    type Shape = ArrivalShape;
+
+    fn random(&self, most_states: usize, generator: &mut Generator) -> ArrivalShape {
+        let states = random_states(most_states, generator);
+        let depth = generator.random_range(FIRST_DEPTHS[0]..=FIRST_DEPTHS[1]).min(states.ilog2().max(1) as usize);
+        let coarsest = generator.random_range(0.55..1.0);
+        // The finest level is at or near single arrivals.
+        let finest = coarsest * generator.random_range(-0.25..0.25f64).max(0.0);
+        let level = |index: usize| {
+            let share = if depth == 1 { generator.random() } else { index as f64 / (depth - 1) as f64 };
+            self.level(coarsest + (finest - coarsest) * share, generator)
+        };
+        let mut shape = ArrivalShape { levels: (0..depth).map(level).collect(), exponential: self.exponential };
+        shape.fill(states, generator);
+        shape
+    }
+
+    fn mutated(&self, parent: &ArrivalShape, most_states: usize, generator: &mut Generator) -> ArrivalShape {
+        let mut shape = parent.clone();
+        for _ in 0..generator.random_range(1..=2) {
+            self.change(&mut shape.levels, generator);
+        }
+        while shape.states() > most_states {
+            let index = generator.random_range(0..shape.levels.len());
+            shape.levels[index].classes = (shape.levels[index].classes - 1).max(1);
+        }
+        if shape.states() < parent.states() {
+            shape.fill(most_states, generator);
+        }
+        if shape.states() > 1 {
+            shape.levels.retain(|level| level.classes > 1);
+        }
+        shape
+    }
+
+    fn build(&self, shape: &ArrivalShape) -> Result<Built> {
+        let model = build(self, shape)?;
+        let Form::PerArrival(chain) = model.form() else { return Ok(Built { model, penalty: 0.0 }) };
+        Ok(Built { penalty: VARIANCE_WEIGHT * self.variance_mismatch(chain), model })
+    }
+}

@@ -1,0 +1,149 @@
+//! Searches for regimes of both kinds, and calibrates the best.
+
+use mmpp_fit::{ArrivalShape, BaumWelch, Effort, Regimes};
+use queuesim::Surface;
+use rayon::prelude::*;
+use traffic_core::{Form, Model, Trace};
+
+use crate::error::Result;
+use crate::fit::excerpt::excerpt;
+use crate::fit::judge::{Entrant, Judge, least_distance, steps};
+use crate::fit::settings::FitSettings;
+use crate::fit::tuning::*;
+use crate::measure::demand::Offered;
+use crate::planner::{Progress, Stream};
+
+type Finalists = Vec<(Option<ArrivalShape>, Model)>;
+
+struct Hunt<'a> {
+    judge: &'a Judge<'a>,
+    settings: &'a FitSettings,
+    /// All that were judged on a long sample.
+    field: Vec<Entrant>,
+    /// Ever smaller finalists, as yet unjudged.
+    smaller: Finalists,
+    searches: u64,
+}
+
+/// The best regimes, and then smaller ones that may do as well.
+pub(super) fn regimes(judge: &Judge, settings: &FitSettings) -> Result<Vec<Entrant>> {
+    let mut hunt = Hunt { judge, settings, field: Vec::new(), smaller: Vec::new(), searches: 0 };
+    match judge.measured.trace() {
+        Some(trace) => hunt.among_arrivals(trace)?,
+        None => hunt.search(1.0, |hunt, search| hunt.slotted(search, judge.offered, &judge.surface))?,
+    }
+    hunt.field.sort_by(|a, b| a.distance.total_cmp(&b.distance));
+    hunt.field.truncate(1);
+    let best = hunt.field[0].distance;
+    let judged = |(shape, model): (Option<ArrivalShape>, Model)| {
+        let rough = judge.enter(model, shape, ROUGH_LOOK);
+        if rough.distance > CONTENDS * best + CONTENDS_MARGIN {
+            rough
+        } else {
+            judge.enter(rough.model, rough.shape, FINAL_LOOK)
+        }
+    };
+    hunt.smaller.retain(|(_, model)| model.states() < hunt.field[0].model.states());
+    hunt.field.par_extend(hunt.smaller.into_par_iter().map(judged));
+    Ok(hunt.field)
+}
+
+impl Hunt<'_> {
+    fn among_arrivals(&mut self, trace: &Trace) -> Result<()> {
+        let (judge, part) = (self.judge, excerpt(trace));
+        let surface = part.as_ref().map(Surface::of_trace).transpose()?;
+        let (searched, surface) = (part.as_ref().unwrap_or(trace), surface.as_ref().unwrap_or(&judge.surface));
+        let per_arrival = |hunt: &Self, search: Regimes| {
+            let mut finalists = search.search_per_arrival(searched, hunt.score_on(surface))?;
+            if part.is_some() {
+                // Building on the whole trace takes as long as a search, so only the best is.
+                finalists.truncate(1);
+                finalists[0].1 = finalists[0].0.fit(trace)?;
+            }
+            Ok(finalists.into_iter().map(|(shape, model)| (Some(shape), model)).collect())
+        };
+        self.search(1.0, per_arrival)?;
+        let is_disappointing = |hunt: &Self| least_distance(&hunt.field) > DISAPPOINTING && judge.thoroughness >= 1.0;
+        if is_disappointing(self) {
+            self.search(SECOND_SEARCH, per_arrival)?;
+        }
+        // Slotted regimes are built from what was searched, so an excerpt's would not have the trace's rate.
+        if part.is_none() && (is_disappointing(self) || self.settings.continuous) {
+            self.search(SLOTTED_SEARCH, |hunt, search| hunt.slotted(search, judge.offered, surface))?;
+        }
+        Ok(())
+    }
+
+    fn score_on<'a>(&'a self, surface: &'a Surface) -> impl Fn(&Model, Effort) -> f64 + Sync + 'a {
+        |model: &Model, effort: Effort| {
+            self.judge.planner.progress(Progress::Searching(effort.progress));
+            surface.distance(model, effort.steps, effort.seed)
+        }
+    }
+
+    fn slotted(&self, search: Regimes, offered: Offered, surface: &Surface) -> Result<Finalists> {
+        let finalists = match offered {
+            Offered::Arrivals(trace) => search.search(trace, self.score_on(surface))?,
+            Offered::Counts(series) => search.search_counts(series, self.score_on(surface))?,
+        };
+        Ok(finalists.into_iter().map(|model| (None, model)).collect())
+    }
+
+    /// Runs one search, with this share of the usual work, and enters its leader.
+    fn search(&mut self, share: f64, run: impl Fn(&Self, Regimes) -> Result<Finalists>) -> Result<()> {
+        let judge = self.judge;
+        let per_state = if judge.offered.is_counts() { INTERVALS_PER_STATE } else { ARRIVALS_PER_STATE };
+        let affordable = ((judge.surface.length() / per_state) as u64).clamp(STATES_ALWAYS_ALLOWED, MOST_STATES);
+        let search = Regimes::new()
+            .states(self.settings.states.unwrap_or(affordable) as usize)
+            .continuous(self.settings.continuous)
+            .budget(steps(LOOK, judge.offered), (share * judge.steps(SEARCH) as f64) as u64)
+            .good_enough(NEGLIGIBLE)
+            .seed(judge.planner.seed_of(Stream::Fitting).derive(self.searches));
+        self.searches += 1;
+        let mut finalists = run(self, search)?.into_iter();
+        if let Some((shape, leader)) = finalists.next() {
+            self.enter(shape, leader);
+        }
+        if self.searches == 1 {
+            // The runner-up is as large as the leader.
+            self.smaller = finalists.skip(1).collect();
+        }
+        Ok(())
+    }
+
+    /// A leader competes as it is, polished and calibrated. Each helps on some traffic only.
+    fn enter(&mut self, shape: Option<ArrivalShape>, leader: Model) {
+        let judge = self.judge;
+        let forms = self.polished(&leader).into_iter().chain([leader]);
+        let entrants = forms.map(|model| judge.enter(model, shape.clone(), FINAL_LOOK));
+        let Some(best) = entrants.min_by(|a, b| a.distance.total_cmp(&b.distance)) else { return };
+        let may_win = best.distance <= WORTH_CALIBRATING * least_distance(&self.field);
+        if may_win && judge.thoroughness >= 1.0 && !judge.is_good_enough(&best) {
+            judge.planner.progress(Progress::Calibrating);
+            // A model that cannot be calibrated competes as it is.
+            if let Ok(model) =
+                judge.surface.calibrate(&best.model, judge.steps(CALIBRATION), judge.seed.derive(self.searches))
+            {
+                self.field.push(judge.enter(model, shape, FINAL_LOOK));
+            }
+        }
+        self.field.push(best);
+    }
+
+    /// A few Baum-Welch steps from slotted regimes, where they are affordable.
+    fn polished(&self, model: &Model) -> Option<Model> {
+        let (Form::Slotted(start), measured) = (model.form(), self.judge.measured) else { return None };
+        let slot = match measured.interval() {
+            Some(interval) => interval * (start.slot() / interval).round().max(1.0),
+            None => start.slot(),
+        };
+        if measured.traffic.duration() / slot * (model.states() as f64).powi(2) >= MOST_POLISH_WORK {
+            return None;
+        }
+        let counts = measured.counts(Some(slot)).ok()?;
+        let fit =
+            BaumWelch::from_start(start.clone()).iterations(POLISH_ITERATIONS).tolerance(0.0).fit(&counts).ok()?;
+        Some(fit.into_model().named_like(model).with_parameter("polished", true))
+    }
+}
