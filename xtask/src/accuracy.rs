@@ -1,10 +1,10 @@
-//! The queue errors that the docs state.
+//! The errors that the docs state.
 
 use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::Args;
-use queuesim::QueueError;
+use queuesim::{CapacityError, QueueError};
 use traces::Traffic;
 use traffic_core::{Model, Seed, Trace};
 use traffic_planner::format::factor;
@@ -26,69 +26,83 @@ pub struct Options {
     families: bool,
 }
 
-/// Traffic, with the limits that the docs promise for the automatic fit's typical errors.
+/// What the docs promise for traces with a fine clock.
+const CAPACITY_LIMITS: [f64; 2] = [1.12, 1.4];
+
+/// Traffic, with the limits that the docs promise for the automatic fit's errors.
 pub struct Case {
     pub name: &'static str,
     pub file: &'static str,
     pub continuous: bool,
-    pub loss: f64,
+    /// The typical and the worst capacity error.
+    pub capacity: Option<[f64; 2]>,
+    pub loss: Option<f64>,
     pub wait: Option<f64>,
     pub by_size: Option<f64>,
 }
 
 pub fn cases() -> Vec<Case> {
-    let real = |name, file, loss, by_size| Case { name, file, continuous: false, loss, wait: Some(1.2), by_size };
+    let listed =
+        |name, file| Case { name, file, continuous: false, capacity: None, loss: None, wait: None, by_size: None };
+    let fine = |name, file| Case { capacity: Some(CAPACITY_LIMITS), ..listed(name, file) };
+    let held = |case: Case, loss, by_size| Case { loss: Some(loss), wait: Some(1.2), by_size, ..case };
     let mut cases = vec![
-        real("Bellcore", BELLCORE, 1.2, None),
-        Case { continuous: true, wait: None, ..real("Bellcore, continuous", BELLCORE, 1.4, None) },
-        real("DEC", DEC, 1.5, None),
-        real("Bellcore head", BELLCORE_HEAD, 1.3, Some(1.3)),
-        real("Meet", MEET, 1.3, Some(1.3)),
-        real("Azure", AZURE, 1.3, None),
+        held(fine("Bellcore", BELLCORE), 1.2, None),
+        Case { continuous: true, loss: Some(1.4), ..listed("Bellcore, continuous", BELLCORE) },
+        held(fine("Bellcore head", BELLCORE_HEAD), 1.3, Some(1.3)),
+        held(fine("Meet", MEET), 1.3, Some(1.3)),
+        held(fine("Azure", AZURE), 1.3, None),
+        fine("YouTube", "tractor-youtube.csv.gz"),
+        fine("Auckland", "auckland-wan.csv.gz"),
+        fine("WebSearch", "websearch-io.csv.gz"),
+        held(listed("DEC", DEC), 1.5, None),
+        listed("Mooncake", "mooncake-conversation.jsonl.gz"),
+        listed("SDSC", "sdsc-http.csv.gz"),
+        listed("LCG", "lcg-jobs.csv.gz"),
+        listed("NASA head", "nasa-access-head.log.gz"),
+        listed("NASA, counts", "nasa-august-minutes.csv.gz"),
+        listed("Wikipedia, counts", "wikipedia-hours.csv.gz"),
+        listed("ServeGen, counts", "servegen-llm-10min.csv.gz"),
+        listed("Load balancer, counts", "nab-elb-5min.csv.gz"),
+        listed("Tweets, counts", "nab-tweets-5min.csv.gz"),
     ];
     let names = ["Pareto on/off", "fGn-driven", "Superposed IPPs", "Video frames"];
-    cases.extend(names.into_iter().zip(SYNTHETIC).map(|(name, file)| Case {
-        name,
-        file,
-        continuous: false,
-        loss: 1.5,
-        wait: Some(1.5),
-        by_size: Some(1.5),
-    }));
+    let synthetic = |(name, file)| Case { loss: Some(1.5), wait: Some(1.5), by_size: Some(1.5), ..listed(name, file) };
+    cases.extend(names.into_iter().zip(SYNTHETIC).map(synthetic));
     cases
 }
 
 pub struct Outcome {
     pub model: Model,
+    pub capacity: CapacityError,
     pub standard: QueueError,
-    pub held_out: Option<QueueError>,
     pub variance_error: Option<f64>,
     pub seconds: f64,
 }
 
 impl Case {
     /// Each seed draws new synthetic traffic too.
-    pub fn trace(&self, data: Data, seed: u64) -> Result<Option<Trace>> {
+    pub fn traffic(&self, data: Data, seed: u64) -> Result<Option<Traffic>> {
         if SYNTHETIC.contains(&self.file) {
-            synthetic(self.file, 300_000, Seed::new(seed).derive(77)).map(Some)
+            synthetic(self.file, 300_000, Seed::new(seed).derive(77)).map(|trace| Some(Traffic::Arrivals(trace)))
         } else {
-            data.trace_to_fit(self.file, seed)
+            data.traffic_to_fit(self.file, seed)
         }
     }
 
-    pub fn run(&self, trace: Trace, seed: u64) -> Result<Outcome> {
-        measure(trace, &FitSettings::new().continuous(self.continuous), seed)
+    pub fn run(&self, traffic: Traffic, seed: u64) -> Result<Outcome> {
+        measure(traffic, &FitSettings::new().continuous(self.continuous), seed)
     }
 }
 
 /// What `traffic fit --seed SEED` does.
-fn measure(trace: Trace, settings: &FitSettings, seed: u64) -> Result<Outcome> {
+fn measure(traffic: Traffic, settings: &FitSettings, seed: u64) -> Result<Outcome> {
     let (planner, start) = (Planner::new().seed(seed), Instant::now());
-    let fit = planner.fit(&planner.measured("", Traffic::Arrivals(trace)), settings)?;
+    let fit = planner.fit(&planner.measured("", traffic), settings)?;
     Ok(Outcome {
         model: fit.model,
+        capacity: fit.capacity_error.ok_or("the trace is too short for a capacity error")?,
         standard: fit.queue_error.ok_or("the trace is too short for a queue error")?,
-        held_out: fit.held_out_error,
         variance_error: fit.variance_error,
         seconds: start.elapsed().as_secs_f64(),
     })
@@ -102,18 +116,17 @@ pub fn run(options: &Options) -> Result<()> {
     markdown_header(&[
         "Traffic",
         "States",
+        "Capacity",
+        "Capacity, worst cell",
         "Loss",
         "Wait",
-        "Loss, worst cell",
-        "Held-out loss",
-        "Held-out wait",
         "By size: loss",
         "By size: wait",
         "Variance",
         "Seconds",
     ]);
     for case in cases() {
-        let outcome = |seed: u64| case.trace(data, seed)?.map(|trace| case.run(trace, seed)).transpose();
+        let outcome = |seed: u64| case.traffic(data, seed)?.map(|traffic| case.run(traffic, seed)).transpose();
         let Some(outcomes) = (1..=options.seeds).map(outcome).collect::<Result<Option<Vec<Outcome>>>>()? else {
             eprintln!("{} is not in --data, and is left out", case.file);
             continue;
@@ -130,11 +143,13 @@ pub fn run(options: &Options) -> Result<()> {
         markdown_row([
             case.name.to_owned(),
             cell(&|o| Some(o.model.states() as f64), |states| states.to_string()),
-            cell(&|o| Some(o.standard.by_count.loss_typical), factor),
+            cell(&|o| Some(o.capacity.typical), factor),
+            cell(&|o| Some(o.capacity.worst), factor),
+            cell(
+                &|o| Some(&o.standard.by_count).filter(|errors| errors.has_loss()).map(|errors| errors.loss_typical),
+                factor,
+            ),
             cell(&|o| Some(o.standard.by_count.wait_typical), factor),
-            cell(&|o| Some(o.standard.by_count.loss_worst), factor),
-            cell(&|o| Some(o.held_out.as_ref()?.by_count.loss_typical), factor),
-            cell(&|o| Some(o.held_out.as_ref()?.by_count.wait_typical), factor),
             cell(&|o| Some(o.standard.by_size.as_ref()?.loss_typical), factor),
             cell(&|o| Some(o.standard.by_size.as_ref()?.wait_typical), factor),
             cell(&|o| o.variance_error, factor),
@@ -145,13 +160,23 @@ pub fn run(options: &Options) -> Result<()> {
 }
 
 fn families(trace: &Trace) -> Result<()> {
-    markdown_header(&["`--model`", "States", "Loss, typical", "Loss, worst", "Wait, typical", "Seconds"]);
+    markdown_header(&[
+        "`--model`",
+        "States",
+        "Capacity, typical",
+        "Loss, typical",
+        "Loss, worst",
+        "Wait, typical",
+        "Seconds",
+    ]);
     for &family in &Family::ALL[1..] {
-        let Outcome { model, standard, seconds, .. } = measure(trace.clone(), &FitSettings::new().family(family), 1)?;
+        let Outcome { model, capacity, standard, seconds, .. } =
+            measure(Traffic::Arrivals(trace.clone()), &FitSettings::new().family(family), 1)?;
         let errors = &standard.by_count;
         markdown_row([
             format!("`{family}`"),
             model.states().to_string(),
+            factor(capacity.typical),
             factor(errors.loss_typical),
             factor(errors.loss_worst),
             factor(errors.wait_typical),

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use rand::RngExt;
 use rand_distr::StandardNormal;
+use traces::Traffic;
 use traces::sources::{EXAMPLES, Source};
 use traffic_core::{Process, Seed, Trace};
 
@@ -51,9 +52,9 @@ impl Data<'_> {
     }
 
     /// As `traffic fit` reads it: with the ties of a coarse clock spread.
-    pub fn trace_to_fit(self, name: &str, seed: u64) -> Result<Option<Trace>> {
-        let Some(path) = self.path(name) else { return self.trace(name) };
-        Ok(Some(Planner::new().seed(seed).read(path)?.arrivals()?.clone()))
+    pub fn traffic_to_fit(self, name: &str, seed: u64) -> Result<Option<Traffic>> {
+        let Some(path) = self.path(name) else { return Ok(self.trace(name)?.map(Traffic::Arrivals)) };
+        Ok(Some(Planner::new().seed(seed).read(path)?.traffic().clone()))
     }
 
     pub fn json(self, name: &str) -> Result<Option<serde_json::Value>> {

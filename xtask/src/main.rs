@@ -6,6 +6,7 @@ mod data;
 mod fixtures;
 mod hurst_table;
 mod peers;
+mod reports;
 mod scale;
 mod validate;
 
@@ -29,7 +30,7 @@ enum Task {
     Api(api::Options),
     /// Run the papers' experiments, and judge them
     Validate(validate::Options),
-    /// Measure the queue errors that docs/accuracy.md and docs/models.md state
+    /// Measure the errors that docs/accuracy.md and docs/models.md state
     Accuracy(accuracy::Options),
     /// Measure the bias, error and coverage of the Hurst estimators, for docs/hurst.md
     HurstTable,

@@ -17,6 +17,7 @@ use traffic_planner::format::{number, time};
 use crate::data::{BELLCORE, Data, example};
 use crate::{Result, markdown_header, markdown_row, output_of, target, traffic_binary};
 
+const HEADER: [&str; 7] = ["Work", "Beside", "Ours", "Theirs", "Ratio", "Target", ""];
 const PACKAGES: [&str; 3] = ["line-solver==3.0.8.0", "hmmlearn==0.3.3", "whittlehurst==1.4"];
 /// Where mapfit's Erlang HMM with 8 states ends on the Bellcore gaps, after 40 s.
 const MAPFIT_LOG_LIKELIHOOD: f64 = 4_964_293.0;
@@ -29,13 +30,16 @@ pub struct Options {
     /// Leave out the other tools, and compare only this project's own paths
     #[arg(long)]
     own: bool,
+    /// Time only `traffic report`, beside the first release
+    #[arg(long)]
+    reports: bool,
 }
 
 /// Seconds, and the answer.
-type Timing = (f64, f64);
+pub type Timing = (f64, f64);
 
 /// The best of several runs.
-fn timed(runs: usize, mut work: impl FnMut() -> Result<f64>) -> Result<Timing> {
+pub fn timed(runs: usize, mut work: impl FnMut() -> Result<f64>) -> Result<Timing> {
     let mut once = || {
         let start = Instant::now();
         work().map(|answer| (start.elapsed().as_secs_f64(), answer))
@@ -44,7 +48,7 @@ fn timed(runs: usize, mut work: impl FnMut() -> Result<f64>) -> Result<Timing> {
 }
 
 /// Prints a row. `target` is the least ratio of their time to ours.
-fn row(work: &str, beside: &str, ours: Timing, theirs: Timing, tolerance: f64, target: f64) -> Result<()> {
+pub fn row(work: &str, beside: &str, ours: Timing, theirs: Timing, tolerance: f64, target: f64) -> Result<()> {
     if (ours.1 / theirs.1 - 1.0).abs() > tolerance || (ours.1 + theirs.1).is_nan() {
         return Err(format!("{work}: the answers differ, {} here and {} from {beside}", ours.1, theirs.1).into());
     }
@@ -100,6 +104,10 @@ impl Python {
 }
 
 pub fn run(options: &Options) -> Result<()> {
+    if options.reports {
+        markdown_header(&HEADER);
+        return crate::reports::run(Data(options.data.as_deref()));
+    }
     let bellcore = Data(options.data.as_deref()).trace(BELLCORE)?;
     let trace = match &bellcore {
         Some(trace) => trace.clone(),
@@ -109,7 +117,7 @@ pub fn run(options: &Options) -> Result<()> {
         }
     };
     let python = (!options.own).then(Python::install).transpose()?;
-    markdown_header(&["Work", "Beside", "Ours", "Theirs", "Ratio", "Target", ""]);
+    markdown_header(&HEADER);
     em(&trace, python.as_ref())?;
     sampling_and_replay(&trace)?;
     if let Some(python) = &python {
@@ -126,6 +134,7 @@ pub fn run(options: &Options) -> Result<()> {
         )?;
         exact_queue(python)?;
         capture()?;
+        crate::reports::run(Data(options.data.as_deref()))?;
     }
     let large = Model::from(slow_mmpp(64)?);
     println!(

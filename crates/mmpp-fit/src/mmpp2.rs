@@ -198,11 +198,11 @@ fn decay(correlations: &[f64], amplitude: f64, noise: f64) -> Result<f64> {
     let lags = correlations.chunks(10).take_while(|block| traffic_core::numerics::mean(block) > noise / 3.0).count();
     let fitted = &correlations[..(20 * lags).clamp(10, correlations.len())];
     let cost = |log: f64| {
-        fitted
-            .iter()
-            .zip(1..)
-            .map(|(correlation, lag)| (amplitude * (1.0 - log.exp()).powi(lag) - correlation).powi(2))
-            .sum::<f64>()
+        let ratio = 1.0 - log.exp();
+        // A term that is too small to matter is not left to become subnormal, which is slow.
+        let next = |term: &f64| Some(if term.abs() > 1e-100 { term * ratio } else { 0.0 });
+        let terms = std::iter::successors(Some(amplitude * ratio), next);
+        fitted.iter().zip(terms).map(|(correlation, term)| (term - correlation).powi(2)).sum::<f64>()
     };
     let coarse =
         (0..=64).map(|step| -0.25 * f64::from(step)).min_by(|a, b| cost(*a).total_cmp(&cost(*b))).unwrap_or(0.0);

@@ -12,6 +12,8 @@ use crate::{Buffer, Demand, Error, Method, Outcome, Queue, Result, Target};
 
 /// The search for a speed starts at a load of 1, with a stride of about a factor of 2.
 const FIRST_STRIDE: i64 = 512;
+/// A simulated speed is found to this many steps times the precision of its loss: a twentieth of that share.
+const STEPS_PER_PRECISION: f64 = 50.0;
 /// No link is sized more than this many powers of ten from that load.
 const MOST_DECADES: i64 = 7;
 /// The most places that are tried for a model.
@@ -50,7 +52,8 @@ impl Queue {
         let speeds = Speeds::around(Self { pace: Pace::Utilization(1.0), ..*self }.station(demand)?, demand);
         let at = |step: i64| Self { pace: Pace::ServiceTime(speeds.service_time(step)), ..*self };
         let most = MOST_DECADES * speeds.per_decade();
-        let search = Search { range: [-most, most], start: 0, stride: FIRST_STRIDE };
+        let coarsest = (self.precision * STEPS_PER_PRECISION).clamp(1.0, FIRST_STRIDE as f64) as i64;
+        let search = Search { range: [-most, most], start: 0, stride: FIRST_STRIDE, coarsest };
         let found = search.least(|step| at(step).trial(demand, target))?.ok_or_else(|| {
             Error::unreachable(
                 "no service is fast enough, because more arrive at once than the buffer holds; enlarge it",
@@ -72,7 +75,8 @@ impl Queue {
             )));
         }
         let most = if matches!(demand, Demand::Process(_)) { MOST_MODEL_PLACES } else { MOST_PLACES };
-        let search = Search { range: [self.servers as i64, most as i64], start: self.servers as i64, stride: 1 };
+        let search =
+            Search { range: [self.servers as i64, most as i64], start: self.servers as i64, stride: 1, coarsest: 1 };
         let only_loss = Target::loss(loss)?;
         let found = search.least(|places| self.buffer(places as u64).trial(demand, only_loss))?;
         let found = found
@@ -108,6 +112,7 @@ impl Queue {
             range: [1, most],
             start: (offered as i64).clamp(1, most),
             stride: offered.sqrt().clamp(1.0, 1e6) as i64,
+            coarsest: 1,
         };
         let found = search.least(|servers| self.servers(servers as usize).trial(demand, target))?.ok_or_else(|| {
             Error::unreachable(format!("{most} servers, the most that the buffer or the limit allows, are not enough"))
@@ -136,8 +141,12 @@ impl Queue {
             _ => Ok(Verdict::Misses),
         };
         let filling = (1.0 / load).clamp(1.0, 1e9) as i64;
-        let search =
-            Search { range: [-filling.saturating_mul(1 << 24), -1], start: -filling, stride: (filling / 4).max(1) };
+        let search = Search {
+            range: [-filling.saturating_mul(1 << 24), -1],
+            start: -filling,
+            stride: (filling / 4).max(1),
+            coarsest: 1,
+        };
         let found = search.least(trial)?;
         let found = found.ok_or_else(|| {
             Error::unreachable("even one source misses the target; serve faster, or enlarge the buffer")
@@ -185,6 +194,8 @@ struct Search {
     range: [i64; 2],
     start: i64,
     stride: i64,
+    /// It may end this near to a number that fails, if the one that passes was simulated.
+    coarsest: i64,
 }
 
 struct Found {
@@ -220,6 +231,7 @@ impl Search {
                 None if number == last => return Ok(None),
                 None => (number + stride).min(last),
                 Some((passing, _)) if *passing == failing + 1 => break,
+                Some((passing, outcome)) if *passing <= failing + self.coarsest && outcome.loss_ci.is_some() => break,
                 Some((passing, _)) if failing < first => (passing - stride).max(first),
                 Some((passing, _)) => i64::midpoint(failing, *passing),
             };

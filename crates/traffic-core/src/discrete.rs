@@ -3,6 +3,10 @@ use std::collections::BTreeMap;
 use crate::numerics::cluster::split;
 use crate::{Result, require};
 
+/// Clustering more values than this is slow. They are first merged into 2⁷ cells per octave above the least.
+const MOST_CLUSTERED: usize = 4096;
+const BITS_PER_OCTAVE: u32 = 7;
+
 /// A distribution on finitely many whole numbers: counts per slot, or sizes.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Discrete {
@@ -52,9 +56,14 @@ impl Discrete {
         pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
         let merge = |group: &[(f64, f64)]| {
             let weight: f64 = group.iter().map(|pair| pair.1).sum();
-            ((group.iter().map(|pair| pair.0 * pair.1).sum::<f64>() / weight).round() as u64, weight)
+            (group.iter().map(|pair| pair.0 * pair.1).sum::<f64>() / weight, weight)
         };
-        let (values, weights) = split(&pairs, points).into_iter().map(|range| merge(&pairs[range])).unzip();
+        if pairs.len() > MOST_CLUSTERED.max(2 * points) {
+            let cell = |pair: &(f64, f64)| (pair.0 - pairs[0].0).to_bits() >> (52 - BITS_PER_OCTAVE);
+            pairs = pairs.chunk_by(|a, b| cell(a) == cell(b)).map(merge).collect();
+        }
+        let groups = split(&pairs, points).into_iter().map(|range| merge(&pairs[range]));
+        let (values, weights) = groups.map(|(value, weight)| (value.round() as u64, weight)).unzip();
         Self { values, weights, total: self.total }
     }
 

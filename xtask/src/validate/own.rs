@@ -173,15 +173,21 @@ fn hurst(bench: &mut Bench) -> Result<()> {
 }
 
 fn queue_errors(bench: &mut Bench) -> Result<()> {
-    for case in accuracy::cases() {
+    for case in accuracy::cases().into_iter().filter(|case| case.loss.is_some() || case.capacity.is_some()) {
         let name = |what: &str| format!("automatic fit, {}: {what}", case.name);
-        let Some(trace) = bench.needs(&name("queue error"), case.file, case.trace(bench.data, 1)?) else { continue };
-        let (rate, outcome) = (trace.rate(), case.run(trace, 1)?);
+        let Some(traffic) = bench.needs(&name("errors"), case.file, case.traffic(bench.data, 1)?) else { continue };
+        let (rate, outcome) = (traffic.rate(), case.run(traffic, 1)?);
+        if let Some([typical, worst]) = case.capacity {
+            bench.at_most(&name("typical capacity error"), typical, outcome.capacity.typical);
+            bench.at_most(&name("worst capacity error"), worst, outcome.capacity.worst);
+        }
         let error = &outcome.standard;
-        bench.at_most(&name("typical loss error"), case.loss, error.by_count.loss_typical);
-        case.wait
-            .into_iter()
-            .for_each(|limit| _ = bench.at_most(&name("typical wait error"), limit, error.by_count.wait_typical));
+        if let Some(limit) = case.loss {
+            bench.at_most(&name("typical loss error"), limit, error.by_count.loss_typical);
+        }
+        if let Some(limit) = case.wait {
+            bench.at_most(&name("typical wait error"), limit, error.by_count.wait_typical);
+        }
         if let Some((limit, by_size)) = case.by_size.zip(error.by_size.as_ref()) {
             bench.at_most(&name("typical errors by size"), limit, by_size.loss_typical.max(by_size.wait_typical));
         }

@@ -1,5 +1,6 @@
 //! The binary, run as users run it.
 
+mod bursts;
 mod commands;
 mod compatibility;
 mod faults;

@@ -5,7 +5,7 @@ use traffic_core::numerics::optimise::bisect;
 use traffic_core::numerics::{LEAST_DISPERSION, dot, log_variance_error};
 use traffic_core::{CountLaw, Discrete, Model, Result, SlotState, Slotted};
 
-use super::evolution::{Built, VARIANCE_WEIGHT};
+use super::evolution::Built;
 use super::shape::{Feature, Shape};
 use super::slots::{Material, Slotting};
 use super::variance::variance_of_model;
@@ -48,7 +48,7 @@ pub(super) fn build(material: &Material, shape: &Shape, continuous: bool) -> Res
     };
     let transitions = count_transitions(per_slot(), labels.states);
     let model = Slotted::new(slotting.width, transitions, summarise(material, slotting, &labels, shape, continuous))?;
-    let log_variance_error = variance_mismatch(&model, slotting, continuous);
+    let variance_mismatch = variance_mismatch(&model, slotting, continuous);
 
     // Rounding moves the mean a little, and the slot takes that up.
     let speed = material.rate * slotting.width / model.mean_count();
@@ -76,7 +76,7 @@ pub(super) fn build(material: &Material, shape: &Shape, continuous: bool) -> Res
         .with_parameter("classes", classes)
         .with_parameter("features", features)
         .with_parameter("counts", counts);
-    Ok(Built { model, penalty: VARIANCE_WEIGHT * log_variance_error })
+    Ok(Built { model, variance_mismatch })
 }
 
 /// The feature of each block.

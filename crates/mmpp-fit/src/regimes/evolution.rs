@@ -28,12 +28,16 @@ const FULL_SIZE: f64 = 0.8;
 
 /// How much a mismatch of variance over time scales counts, beside the caller's score. It needs no sample, so it
 /// steers towards slow states that a short look would miss.
-pub(super) const VARIANCE_WEIGHT: f64 = 0.1;
+const VARIANCE_WEIGHT: f64 = 0.12;
+/// That is for looks this many times as long as the traffic. Shorter ones are noisier, so it then counts for more.
+const CLEAR_LOOK: f64 = 5.0;
 
 /// The shapes of one kind of regimes.
 pub(super) trait Space: Sync {
     type Shape: Send + Sync + PartialEq;
 
+    /// That of the traffic, in the steps of a sample.
+    fn length(&self) -> f64;
     fn random(&self, most_states: usize, generator: &mut Generator) -> Self::Shape;
     fn mutated(&self, parent: &Self::Shape, most_states: usize, generator: &mut Generator) -> Self::Shape;
     fn build(&self, shape: &Self::Shape) -> Result<Built>;
@@ -41,8 +45,8 @@ pub(super) trait Space: Sync {
 
 pub(super) struct Built {
     pub model: Model,
-    /// It is added to the caller's score.
-    pub penalty: f64,
+    /// The logarithm of the typical factor between its variances over time scales and the traffic's.
+    pub variance_mismatch: f64,
 }
 
 /// How much a search may sample.
@@ -57,7 +61,8 @@ pub(super) type Score<'a> = &'a (dyn Fn(&Model, Effort) -> f64 + Sync);
 
 struct Candidate<Shape> {
     shape: Shape,
-    built: Built,
+    model: Model,
+    penalty: f64,
     /// The looks so far, and the scores weighted by them.
     looks: f64,
     total: f64,
@@ -65,7 +70,7 @@ struct Candidate<Shape> {
 
 impl<Shape> Candidate<Shape> {
     fn score(&self) -> f64 {
-        self.total / self.looks + self.built.penalty
+        self.total / self.looks + self.penalty
     }
 }
 
@@ -106,9 +111,9 @@ pub(super) fn run<S: Space>(
     search.score_again(PARENTS, FINAL * budget.looks / PARENTS as f64);
 
     let mut finalists: Vec<(S::Shape, Model)> = Vec::new();
-    for (rank, Candidate { shape, built, .. }) in search.field.into_iter().enumerate() {
-        if rank < 2 || finalists.last().is_some_and(|last| 2 * built.model.states() <= last.1.states()) {
-            finalists.push((shape, built.model));
+    for (rank, Candidate { shape, model, .. }) in search.field.into_iter().enumerate() {
+        if rank < 2 || finalists.last().is_some_and(|last| 2 * model.states() <= last.1.states()) {
+            finalists.push((shape, model));
         }
     }
     if finalists.is_empty() {
@@ -130,10 +135,11 @@ impl<S: Space> Search<'_, S> {
     fn enter(&mut self, mut shapes: Vec<S::Shape>) {
         shapes.retain(|shape| self.field.iter().all(|known| known.shape != *shape));
         let effort = self.effort(1.0);
+        let weight = VARIANCE_WEIGHT * (CLEAR_LOOK * self.space.length() / self.look).sqrt().max(1.0);
         let candidate = |shape: S::Shape| {
-            let built = self.space.build(&shape).ok()?;
-            let total = (self.score)(&built.model, effort);
-            total.is_finite().then_some(Candidate { shape, built, looks: 1.0, total })
+            let Built { model, variance_mismatch } = self.space.build(&shape).ok()?;
+            let (total, penalty) = ((self.score)(&model, effort), weight * variance_mismatch);
+            total.is_finite().then_some(Candidate { shape, model, penalty, looks: 1.0, total })
         };
         let entrants: Vec<_> = shapes.into_par_iter().filter_map(candidate).collect();
         self.field.extend(entrants);
@@ -144,7 +150,7 @@ impl<S: Space> Search<'_, S> {
         let (looks, leaders) = (looks.max(1.0), leaders.min(self.field.len()));
         let effort = self.effort(looks);
         self.field[..leaders].par_iter_mut().for_each(|candidate| {
-            candidate.total += looks * (self.score)(&candidate.built.model, effort);
+            candidate.total += looks * (self.score)(&candidate.model, effort);
             candidate.looks += looks;
         });
         self.rank();

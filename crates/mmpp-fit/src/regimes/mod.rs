@@ -130,7 +130,7 @@ impl Regimes {
     ) -> Result<Vec<(ArrivalShape, Model)>> {
         self.check()?;
         let material = per_arrival::Material::new(trace, self.continuous)?;
-        evolution::run(self, &material, self.budget_for(material.arrivals() as f64), &score)
+        evolution::run(self, &material, self.budget_for(trace.arrivals() as f64), &score)
     }
 
     /// The finalists for counts, best first. Slots are whole multiples of the counts' interval.

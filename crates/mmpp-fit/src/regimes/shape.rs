@@ -146,6 +146,10 @@ impl Slots {
 impl Space for Slots {
     type Shape = Shape;
 
+    fn length(&self) -> f64 {
+        self.material.length
+    }
+
     fn random(&self, most_states: usize, generator: &mut Generator) -> Shape {
         let slottings = &self.material.slottings;
         let plain = slottings.iter().filter(|slotting| !slotting.on_beat).count();

@@ -16,7 +16,7 @@ use crate::warning::Doubt;
 
 /// The most arrivals that are simulated for a figure that only stands beside the answer.
 const SIDE_BUDGET: u64 = 20_000_000;
-/// Poisson counts are sized on a sample of at least this many intervals.
+/// Poisson counts are sized on a sample of this many intervals.
 const POISSON_INTERVALS: usize = 20_000;
 
 /// The least system that meets a target.
@@ -147,7 +147,7 @@ impl Sizer {
             // Their buffers can be too large for the exact solvers.
             Subject::Measured(measured) if let Some(series) = measured.dense_counts() => {
                 let counts = Offered::Counts(series);
-                let sample = counts.imitate(&poisson, counts.steps().max(POISSON_INTERVALS), self.seed).ok()?;
+                let sample = counts.imitate(&poisson, POISSON_INTERVALS, self.seed).ok()?;
                 self.answer(Load::Sample(Offered::of(&sample)))
             }
             _ => self.with(self.system.budget(SIDE_BUDGET)).answer(Load::of(&poisson)),

@@ -83,6 +83,10 @@ pub(crate) fn choose(
         }
     };
     let listed = if thoroughness >= 1.0 { &field[..] } else { &[] };
+    if listed.len() > 1 {
+        // Once, before the candidates ask for them side by side.
+        let _ = rayon::join(|| measured.needs(), || measured.standard_yardstick());
+    }
     let mut candidates: Vec<Candidate> = listed.par_iter().enumerate().map(candidate).collect();
     candidates.sort_by_key(|candidate| candidate.states);
     Ok((field.swap_remove(chosen), candidates))

@@ -56,6 +56,11 @@ impl<'a> Judge<'a> {
         (self.thoroughness * steps(sample, self.offered) as f64) as u64
     }
 
+    /// Whether a calibration takes all the time that it may.
+    pub fn is_long(&self) -> bool {
+        (steps(CALIBRATION, self.offered) as f64) < (CALIBRATION.lengths * self.surface.length()).floor()
+    }
+
     /// A model with more ties than the trace is infinitely far.
     pub fn distance(&self, model: &Model, sample: Sample) -> f64 {
         let Some(gaps) = self.gaps.as_ref().map_or(Some(0.0), |gaps| gaps.distance(model, self.seed)) else {

@@ -63,7 +63,8 @@ impl Hunt<'_> {
             Ok(finalists.into_iter().map(|(shape, model)| (Some(shape), model)).collect())
         };
         self.search(1.0, per_arrival)?;
-        let is_disappointing = |hunt: &Self| least_distance(&hunt.field) > DISAPPOINTING && judge.thoroughness >= 1.0;
+        let limit = if judge.is_long() { BAD } else { DISAPPOINTING };
+        let is_disappointing = |hunt: &Self| least_distance(&hunt.field) > limit && judge.thoroughness >= 1.0;
         if is_disappointing(self) {
             self.search(SECOND_SEARCH, per_arrival)?;
         }
@@ -119,16 +120,20 @@ impl Hunt<'_> {
         let entrants = forms.map(|model| judge.enter(model, shape.clone(), FINAL_LOOK));
         let Some(best) = entrants.min_by(|a, b| a.distance.total_cmp(&b.distance)) else { return };
         let may_win = best.distance <= WORTH_CALIBRATING * least_distance(&self.field);
-        if may_win && judge.thoroughness >= 1.0 && !judge.is_good_enough(&best) {
-            judge.planner.progress(Progress::Calibrating);
-            // A model that cannot be calibrated competes as it is.
-            if let Ok(model) =
-                judge.surface.calibrate(&best.model, judge.steps(CALIBRATION), judge.seed.derive(self.searches))
-            {
-                self.field.push(judge.enter(model, shape, FINAL_LOOK));
-            }
+        if !may_win || judge.thoroughness < 1.0 || judge.is_good_enough(&best) {
+            return self.field.push(best);
         }
-        self.field.push(best);
+        judge.planner.progress(Progress::Calibrating);
+        // A model that cannot be calibrated competes as it is.
+        let calibrated = |from: &Entrant, stream: u64| {
+            let seed = judge.seed.derive(self.searches).derive(stream);
+            let model = judge.surface.calibrate(&from.model, judge.steps(CALIBRATION), seed).ok()?;
+            Some(judge.enter(model, shape.clone(), FINAL_LOOK))
+        };
+        let once = calibrated(&best, 0);
+        let is_unfinished = |once: &&Entrant| !judge.is_long() && (UNFINISHED..best.distance).contains(&once.distance);
+        let twice = once.as_ref().filter(is_unfinished).and_then(|once| calibrated(once, 1));
+        self.field.extend([Some(best), once, twice].into_iter().flatten());
     }
 
     /// A few Baum-Welch steps from slotted regimes, where they are affordable.

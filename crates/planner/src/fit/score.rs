@@ -7,7 +7,8 @@ use traffic_core::{CountSeries, Form, Model, Process, Seed};
 
 use crate::error::Result;
 use crate::fit::judge::steps;
-use crate::fit::tuning::{REPORTED, SHOWN};
+use crate::fit::tuning::{REPORTED, REPORTED_CAPACITY, SHOWN};
+use crate::measure::demand::Offered;
 use crate::measure::measured::Measured;
 use crate::measure::profile::moments;
 use crate::planner::{Planner, Progress, Stream};
@@ -41,13 +42,13 @@ impl Scores {
     pub fn of(planner: &Planner, process: &dyn Process, measured: &Measured, warnings: &mut Warnings) -> Result<Self> {
         planner.progress(Progress::Scoring);
         warnings.add_all(measured.queueing_doubt());
-        let (steps, seed) =
-            (affordable(steps(REPORTED, measured.offered()?), process, measured), planner.seed_of(Stream::Scoring));
+        let (offered, seed) = (measured.offered()?, planner.seed_of(Stream::Scoring));
+        let length = |sample| affordable(steps(sample, offered), process, offered);
         // The second grid's smallest buffer needs more traffic than the standard grid's.
         let grids: Vec<&Yardstick> =
             [measured.standard_yardstick()?].into_iter().chain(measured.held_out_yardstick().ok()).collect();
-        let mut errors = Yardstick::score_together(&grids, process, steps, seed);
-        let capacity = measured.needs().ok().map(|needs| needs.score(process, steps, seed));
+        let mut errors = Yardstick::score_together(&grids, process, length(REPORTED), seed);
+        let capacity = measured.needs().ok().map(|needs| needs.score(process, length(REPORTED_CAPACITY), seed));
         Ok(Self { capacity, standard: errors.remove(0), held_out: errors.pop() })
     }
 
@@ -68,8 +69,8 @@ impl Scores {
 }
 
 /// Most processes are counted one arrival at a time, which against dense counts must stop somewhere.
-fn affordable(steps: u64, process: &dyn Process, measured: &Measured) -> u64 {
-    let Some(series) = measured.dense_counts() else { return steps };
+pub(crate) fn affordable(steps: u64, process: &dyn Process, offered: Offered) -> u64 {
+    let Offered::Counts(series) = offered else { return steps };
     let counts_in_bulk =
         |model: &Model| model.slot().is_some() || matches!(model.form(), Form::Continuous(model) if model.is_mmpp());
     if process.as_model().is_some_and(counts_in_bulk) {

@@ -30,17 +30,19 @@ pub(crate) struct Sample {
 /// What every shape gets. It only has to tell poor shapes from promising ones.
 pub(super) const LOOK: Sample = Sample { lengths: 5.0, steps: [2e4, 1e6], fewest_lengths: 0.0 };
 /// All the looks of one search.
-pub(super) const SEARCH: Sample = Sample { lengths: 1100.0, steps: [4e6, 8e7], fewest_lengths: 0.0 };
+pub(super) const SEARCH: Sample = Sample { lengths: 900.0, steps: [4e6, 6e7], fewest_lengths: 0.0 };
 /// All the rounds of one calibration. Its noise is what remains in the final error.
 pub(super) const CALIBRATION: Sample = Sample { lengths: 300.0, steps: [2e6, 1e8], fewest_lengths: 4.0 };
 /// For sorting out the candidates that are far off.
 pub(super) const ROUGH_LOOK: Sample = Sample { lengths: 6.0, steps: [5e4, 1e6], fewest_lengths: 0.1 };
 /// For the contenders. It brings the noise of a distance down to about [`MARGIN`].
-pub(super) const FINAL_LOOK: Sample = Sample { lengths: 80.0, steps: [5e5, 2e7], fewest_lengths: 1.0 };
-/// For the errors that are reported.
-pub(crate) const REPORTED: Sample = Sample { lengths: 100.0, steps: [2e6, 3e7], fewest_lengths: 2.0 };
+pub(super) const FINAL_LOOK: Sample = Sample { lengths: 60.0, steps: [5e5, 1e7], fewest_lengths: 1.0 };
+/// For the queue errors that are reported.
+pub(crate) const REPORTED: Sample = Sample { lengths: 100.0, steps: [2e6, 2.4e7], fewest_lengths: 2.0 };
+/// For the capacity error, which a rare burst moves far less than it moves a loss.
+pub(crate) const REPORTED_CAPACITY: Sample = Sample { lengths: 80.0, steps: [1e6, 1.6e7], fewest_lengths: 2.0 };
 /// For errors that only stand beside those: of the losing candidates, of Poisson, and of a forecast.
-pub(crate) const SHOWN: Sample = Sample { lengths: 10.0, steps: [1e5, 2e6], fewest_lengths: 0.1 };
+pub(crate) const SHOWN: Sample = Sample { lengths: 10.0, steps: [1e5, 1e6], fewest_lengths: 0.1 };
 
 /// The cost of an arrival with a size, and of an interval of counts, in plain arrivals.
 pub(super) const COST_OF_SIZED_ARRIVAL: f64 = 1.7;
@@ -62,9 +64,13 @@ pub(super) const NEGLIGIBLE: f64 = 0.035;
 pub(super) const GOOD_ENOUGH: f64 = 0.055;
 /// Above this distance, further searches are worth their time: another from new shapes, and one among slotted regimes.
 pub(super) const DISAPPOINTING: f64 = 0.115;
+/// On long traffic they take seconds, and are worth that only above this one.
+pub(super) const BAD: f64 = 0.2;
 /// Their work, as a share of the first one's.
 pub(super) const SECOND_SEARCH: f64 = 2.0;
 pub(super) const SLOTTED_SEARCH: f64 = 0.4;
+/// On shorter traffic, a calibration that has helped is repeated if it has not reached this distance.
+pub(super) const UNFINISHED: f64 = 0.075;
 /// A leader within this factor of the best distance so far may win once it is calibrated.
 pub(super) const WORTH_CALIBRATING: f64 = 1.6;
 

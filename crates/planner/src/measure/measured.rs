@@ -56,11 +56,21 @@ struct Derived {
 }
 
 /// The value in a cell, or a copy of its error.
+///
+/// It is derived outside the cell's lock. A thread that waits for its own parallel work takes on other work, which
+/// may ask for the same cell.
 fn once<T, E: Clone + Into<Error>>(
     cell: &OnceLock<std::result::Result<T, E>>,
     derive: impl FnOnce() -> std::result::Result<T, E>,
 ) -> Result<&T> {
-    cell.get_or_init(derive).as_ref().map_err(|error| error.clone().into())
+    let value = match cell.get() {
+        Some(value) => value,
+        None => {
+            let derived = derive();
+            cell.get_or_init(|| derived)
+        }
+    };
+    value.as_ref().map_err(|error| error.clone().into())
 }
 
 impl Measured {

@@ -15,10 +15,12 @@ use crate::warning::{Doubt, Warnings};
 
 /// A model of dense counts is sized on a sample this many times as long as they are, within these many intervals.
 const SAMPLE_LENGTHS: usize = 10;
-const SAMPLE_INTERVALS: [usize; 2] = [100_000, 1_000_000];
+const SAMPLE_INTERVALS: [usize; 2] = [50_000, 250_000];
 /// Where the model's answer only stands beside the trace's, its simulations are this many times as long, within these.
-const BESIDE_LENGTHS: u64 = 30;
-const BESIDE_ARRIVALS: [u64; 2] = [1_000_000, 8_000_000];
+const BESIDE_LENGTHS: u64 = 24;
+const BESIDE_ARRIVALS: [u64; 2] = [600_000, 4_000_000];
+/// They are to this share of the loss, which is a few percent of a speed.
+const BESIDE_PRECISION: f64 = 0.1;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Decision {
@@ -33,7 +35,14 @@ pub(crate) struct Decision {
 }
 
 impl Decision {
+    /// The traffic's own answer; `None` if only a model can give one.
+    pub fn replay(measured: &Measured, sizer: Sizer, copies: Option<usize>) -> Option<Result<Answer>> {
+        (sizer.unknown != Unknown::Sources && copies.is_none()).then(|| sizer.answer(Load::of(measured)))
+    }
+
+    /// `from_trace` is from [`Self::replay`].
     pub fn make(
+        from_trace: Option<Result<Answer>>,
         measured: &Measured,
         model: &Model,
         sizer: Sizer,
@@ -44,8 +53,7 @@ impl Decision {
         if let Some(copies) = copies {
             source = copies_of(&source, copies)?;
         }
-        let replayable = sizer.unknown != Unknown::Sources && copies.is_none();
-        let from_trace = replayable.then(|| sizer.answer(Load::of(measured)));
+        let replayable = from_trace.is_some();
         let is_confirmed = matches!(&from_trace, Some(Ok(answer)) if !answer.finer_than_measured);
         let beside = (BESIDE_LENGTHS * measured.traffic.arrivals()).clamp(BESIDE_ARRIVALS[0], BESIDE_ARRIVALS[1]);
         let from_model = match measured.dense_counts() {
@@ -55,7 +63,9 @@ impl Decision {
                 let sample = Offered::Counts(series).imitate(&source, intervals, sizer.seed)?;
                 sizer.answer(Load::Sample(Offered::of(&sample)))
             }
-            _ if is_confirmed => sizer.with(sizer.system.budget(beside)).answer(Load::of(&source)),
+            _ if is_confirmed => {
+                sizer.with(sizer.system.budget(beside).precision(BESIDE_PRECISION)).answer(Load::of(&source))
+            }
             _ => sizer.answer(Load::of(&source)),
         };
         let real = if replayable { Subject::Measured(measured) } else { Subject::Source(&source) };

@@ -8,6 +8,7 @@ use traffic_core::{CountSeries, Discrete, Process, Seed, Trace, stats};
 
 use crate::error::Result;
 use crate::fit::judge::steps;
+use crate::fit::score::affordable;
 use crate::fit::tuning::Sample;
 use crate::measure::demand::Offered;
 use crate::measure::measured::Measured;
@@ -24,7 +25,9 @@ const MOST_BINS: usize = 1 << 20;
 /// and no more than this many arrivals unless the traffic itself has.
 const MOST_COUNTED: f64 = 4e6;
 /// The sample behind a curve of loss or capacity.
-const CURVE: Sample = Sample { lengths: 16.0, steps: [4e5, 6e6], fewest_lengths: 0.5 };
+const CURVE: Sample = Sample { lengths: 16.0, steps: [4e5, 4e6], fewest_lengths: 0.5 };
+/// Poisson traffic has no slow states, so a shorter one does for it.
+const POISSON_CURVE: Sample = Sample { lengths: 4.0, steps: [1e5, 1e6], fewest_lengths: 0.0 };
 /// Loads are drawn at this many points, between these multiples of the focus's.
 const LOAD_POINTS: u32 = 16;
 const LOAD_RANGE: [f64; 2] = [0.25, 2.5];
@@ -142,6 +145,11 @@ struct Cutter<'a> {
 }
 
 impl Cutter<'_> {
+    fn steps_for(&self, process: &dyn Process) -> u64 {
+        let has_one_state = process.as_model().is_some_and(|model| model.states() == 1);
+        affordable(steps(if has_one_state { POISSON_CURVE } else { CURVE }, self.offered), process, self.offered)
+    }
+
     fn against_buffer(&self) -> Option<Cut> {
         let buffers = log_spaced(2, self.focus.largest_buffer.max(4) as usize, 14);
         let buffers: Vec<u64> = buffers.into_iter().map(|buffer| buffer as u64).collect();
@@ -157,9 +165,8 @@ impl Cutter<'_> {
 
     fn cut(&self, grid: &Grid, x: fn(&Cell) -> f64) -> Option<Cut> {
         let yardstick = self.offered.yardstick(grid).ok()?;
-        let steps = steps(CURVE, self.offered);
         let score = |&process: &&dyn Process| {
-            let error = yardstick.score_briefly(process, steps, self.seed);
+            let error = yardstick.score_briefly(process, self.steps_for(process), self.seed);
             error.by_size.filter(|_| self.focus.by_size).unwrap_or(error.by_count)
         };
         let errors: Vec<Errors> = self.processes.iter().map(score).collect();
@@ -191,7 +198,7 @@ impl Cutter<'_> {
         let Ok(needs) = self.offered.needs_in(&cells, focus.by_size) else { return Vec::new() };
         let mut curves = Vec::new();
         for &process in self.processes {
-            let cells = needs.score(process, steps(CURVE, self.offered), self.seed).cells;
+            let cells = needs.score(process, self.steps_for(process), self.seed).cells;
             // However short the traffic, a server must keep up with what is not lost.
             let point = |places: u64, speed: f64| (places as f64, mean_demand * speed.max(1.0 - focus.loss));
             if curves.is_empty() {

@@ -1,9 +1,8 @@
 //! Gathers what a report shows.
 
 use hurst::{Analysis, Method};
-use traffic_core::Model;
 
-use crate::advise::question::{Question, Unknown};
+use crate::advise::question::Question;
 use crate::advise::sizer::Answer;
 use crate::error::Result;
 use crate::fit::run::Fit;
@@ -83,29 +82,33 @@ impl Planner {
         let of_fit = fit.warnings.iter().map(|warning| warning.0.clone());
         warnings.add_all(of_fit.filter(|doubt| !matches!(doubt, Doubt::NotStationary { .. })));
 
-        // Traffic that is too short for these goes without them.
-        let forecast = Forecast::of(self, measured, fit).ok();
-        let poisson = Glance::of(self, &measured.poisson()?, measured);
-
         self.progress(Progress::Sizing);
-        let mut decide = |sizer| Decision::make(measured, &fit.model, sizer, question.copies(), &mut warnings);
-        let pool = implied_pool(measured, question, seed)?.map(&mut decide).transpose()?;
-        let decision = decide(sizer)?;
-        if let Some(answer) = decision.headline()
-            && question.sources.is_none()
-            && sizer.unknown != Unknown::Sources
-        {
+        let (copies, pool) = (question.copies(), implied_pool(measured, question, seed)?);
+        let replayed = Decision::replay(measured, sizer, copies);
+        if let Some(Ok(answer)) = &replayed {
             focus.approach(answer.performance.utilization);
         }
-
-        self.progress(Progress::EstimatingHurst);
+        let decide = || -> Result<_> {
+            let mut decide =
+                |replayed, sizer| Decision::make(replayed, measured, &fit.model, sizer, copies, &mut warnings);
+            let pool = pool.map(|pool| decide(Decision::replay(measured, pool, copies), pool)).transpose()?;
+            Ok((pool, decide(replayed, sizer)?))
+        };
         let counts = measured.counts(fit.settings.bin)?;
-        let hurst = hurst::analyse(&counts.values(), &Method::ALL, Some(counts.slot()));
+        let estimate = || {
+            self.progress(Progress::EstimatingHurst);
+            hurst::analyse(&counts.values(), &Method::ALL, Some(counts.slot()))
+        };
+        let chart = || Evidence::gather(self, measured, &[("model", &fit.model)], focus);
+        // Traffic that is too short for a forecast goes without one.
+        let forecast = || Forecast::of(self, measured, fit).ok();
+        let ((decisions, hurst), (evidence, forecast)) =
+            rayon::join(|| rayon::join(decide, estimate), || rayon::join(chart, forecast));
+        let (pool, decision) = decisions?;
         if let Err(error) = &hurst {
             warnings.add(Doubt::NoHurst(error.clone()));
         }
         warnings.add_all(measured.steadiness_doubt());
-        let models: [(&str, &Model); 1] = [("model", &fit.model)];
         Ok(Report {
             command: None,
             warnings: warnings.into_vec(),
@@ -113,13 +116,13 @@ impl Planner {
             fit: fit.clone(),
             decision,
             pool,
-            poisson,
+            poisson: Glance::of(self, &measured.poisson()?, measured),
             forecast,
             bursts: Bursts::of(measured),
             bin: counts.slot(),
             hurst: hurst.ok(),
             steadiness: measured.steadiness().cloned(),
-            evidence: Evidence::gather(self, measured, &models, focus)?,
+            evidence: evidence?,
         })
     }
 }

@@ -111,12 +111,21 @@ impl Flow {
         let [rise, peak]: [f64; 2] = [self.generator.sample(Exp1), self.generator.sample(Exp1)];
         let (servers, before) = (self.station.servers as f64, self.level);
         let sustained = servers * (1.0 + inflow.net / self.drain);
-        self.offered = sustained + (self.offered - sustained) * (-self.length).exp();
+        self.offered = sustained + (self.offered - sustained) * fading(self.length);
         let (ramp_start, end) = self.fluid(inflow.net);
         self.level = end.min(inflow.room);
         tally.offer(count, size.unwrap_or(0.0), weight);
         if inflow.variance == 0.0 {
             tally.waits.add(0.0, weight * inflow.arrivals);
+            return;
+        }
+
+        let own_size = size.unwrap_or(0.0) / inflow.arrivals;
+        // In a buffer far above the interval's own fluctuations, the loss is that of the fluid and the bridge alone.
+        let is_roomy = inflow.room.is_finite() && inflow.room.powi(2) > NEGLIGIBLE * inflow.variance;
+        if is_roomy && !self.station.wants_waits {
+            let (lost, _) = self.spill(inflow, [before, end], None, peak);
+            tally.lose(own_size, weight * lost);
             return;
         }
 
@@ -129,8 +138,8 @@ impl Flow {
             decay: stationary.decay / inflow.grain / self.peakedness,
             curvature: 2.0 / inflow.variance / self.peakedness.powi(2),
         };
-        let (lost, spilled) = self.overflow(inflow, before, &stationary, peak);
-        tally.lose(size.unwrap_or(0.0) / inflow.arrivals, weight * lost);
+        let (lost, spilled) = self.spill(inflow, [before, end], (!is_roomy).then_some(&stationary), peak);
+        tally.lose(own_size, weight * lost);
 
         let fluid_at = |phase: f64| (ramp_start + inflow.net * phase).clamp(0.0, inflow.room);
         let risen = |phase: f64, height: f64| {
@@ -143,10 +152,7 @@ impl Flow {
             0.0 => excursion.height(exponent),
             beyond => excursion.height(-(beyond + (1.0 - beyond) * (-exponent).exp()).ln()),
         };
-        // What spills leaves servers idle only if nothing waits to take its place, or the interval is short.
-        let lowest = if inflow.room == 0.0 || self.length < 1.0 { -servers * self.residual } else { end.min(0.0) };
-        self.level = (end - spilled).max(lowest).min(inflow.room);
-        if chance < excursion.chance {
+        if chance < excursion.chance && !is_roomy {
             self.level = self.level.max(risen(1.0, height(rise)) - spilled);
         }
 
@@ -197,7 +203,7 @@ impl Flow {
     /// The fluid without a bound: the start of the line that its backlog follows, and its level at the end.
     fn fluid(&self, net: f64) -> (f64, f64) {
         let settled = net / self.length;
-        let relaxed = |from: f64, share: f64| settled + (from - settled) * (-self.length * share).exp();
+        let relaxed = |from: f64, share: f64| settled + (from - settled) * fading(self.length * share);
         if self.level >= 0.0 {
             let end = self.level + net;
             return (self.level, if end >= 0.0 { end } else { relaxed(0.0, end / net) });
@@ -210,8 +216,24 @@ impl Flow {
         (-net * filled_at, net * (1.0 - filled_at))
     }
 
+    /// Takes the overflow off the fluid's level at the interval's end, and returns it as [`Self::overflow`] does.
+    fn spill(
+        &mut self,
+        inflow: Inflow,
+        [before, end]: [f64; 2],
+        stationary: Option<&Stationary>,
+        peak: f64,
+    ) -> (f64, f64) {
+        let (lost, spilled) = self.overflow(inflow, before, stationary, peak);
+        // What spills leaves servers idle only if nothing waits to take its place, or the interval is short.
+        let all_idle = -(self.station.servers as f64) * self.residual;
+        let lowest = if inflow.room == 0.0 || self.length < 1.0 { all_idle } else { end.min(0.0) };
+        self.level = (end - spilled).max(lowest).min(inflow.room);
+        (lost, spilled)
+    }
+
     /// The mean number of arrivals that are lost, and one draw of the work that spills. `peak` is exponential.
-    fn overflow(&self, inflow: Inflow, before: f64, stationary: &Stationary, peak: f64) -> (f64, f64) {
+    fn overflow(&self, inflow: Inflow, before: f64, stationary: Option<&Stationary>, peak: f64) -> (f64, f64) {
         let Inflow { arrivals, grain, net, variance, room } = inflow;
         if room == f64::INFINITY {
             return (0.0, 0.0);
@@ -221,14 +243,20 @@ impl Flow {
         let to = from + net - from.min(0.0) * self.length.min(1.0);
         let highest = 0.5 * (from + to + ((to - from).powi(2) + 2.0 * variance * peak).sqrt());
         let top = room.max(to);
-        let passing = (-2.0 * (top - from) * (top - to) / variance).exp();
+        let passing = fading(2.0 * (top - from) * (top - to) / variance);
         let overshoot = variance / (2.0 * (2.0 * top - from - to) + (8.0 / std::f64::consts::PI * variance).sqrt());
         let by_bridge = top - room + passing * overshoot;
         // A small buffer fills and empties many times within the interval.
-        let within_reach = (-2.0 * room * room / variance).exp();
-        let by_chance = top - room + grain * arrivals * within_reach * stationary.random_loss(room / grain);
+        let random =
+            |stationary: &Stationary| (-2.0 * room * room / variance).exp() * stationary.random_loss(room / grain);
+        let by_chance = top - room + grain * arrivals * stationary.map_or(0.0, random);
         ((by_bridge.max(by_chance) / grain).min(arrivals), (highest - room).max(0.0))
     }
+}
+
+/// e to minus this power, without the cost of an underflow.
+fn fading(exponent: f64) -> f64 {
+    if exponent > NEGLIGIBLE { 0.0 } else { (-exponent).exp() }
 }
 
 /// A depth in the excursion's tail and an instant of the interval, with the relative share of arrivals that it stands for.

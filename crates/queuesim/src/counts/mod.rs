@@ -24,17 +24,26 @@ const MOST_PLACED: f64 = 2e6;
 const SPARSE: f64 = 10.0;
 /// The flow's say grows from nothing, this many times below that limit, so that no answer jumps.
 const HANDOVER: f64 = 2.0;
+/// A waiting room of more places than this fills over many stretches of the excerpt, so only the flow shows its loss.
+const SLOW_TO_FILL: f64 = 4000.0;
 /// The waits of all intervals are tallied at about this many points.
 const POINTS: usize = 1_000_000;
 
 pub(crate) fn evaluate(station: Station, series: &CountSeries, seed: Seed) -> Outcome {
     let (arrivals, intervals) = (series.arrivals(), series.counts().len());
     let limit = MOST_PLACED.max(SPARSE * intervals as f64);
+    let say = (1.0 + (arrivals as f64 / limit).log(HANDOVER)).clamp(0.0, 1.0);
+    let is_slow_to_fill = say == 1.0 && station.places() - station.servers as f64 > SLOW_TO_FILL;
+    if is_slow_to_fill && !station.wants_waits {
+        return flow(station, series, 0, 0, seed).outcome(Method::Fluid, station, arrivals);
+    }
     let mut tally = Tally::new(station, 1.0);
     for run in 0..replays(station, arrivals) {
         tally = excerpt::replay(station, Law::of(station), series, limit, seed.derive(run), tally);
     }
-    let say = (1.0 + (arrivals as f64 / limit).log(HANDOVER)).clamp(0.0, 1.0);
+    if is_slow_to_fill {
+        (tally.lost, tally.lost_size) = (0.0, 0.0);
+    }
     if say > 0.0 {
         tally.worsen(&flow(station, series, 0, POINTS / intervals, seed), say);
     }

@@ -24,18 +24,20 @@ const ROUNDS: [(f64, f64); 8] =
     [(1.0, 0.8), (1.0, 0.7), (1.0, 0.7), (1.0, 0.6), (1.5, 0.6), (2.0, 0.5), (2.5, 0.45), (3.0, 0.35)];
 /// Slopes cost as much as a sample, so they serve for this many rounds.
 const ROUNDS_PER_SLOPES: usize = 2;
-/// Neighbouring queues say nearly the same, so each set of slopes takes about this many, and the next takes others.
-const QUEUES_PER_SLOPES: usize = 56;
+/// Neighbouring queues say nearly the same, so a set of slopes takes only some, and the next takes others: one for
+/// this many steps of the whole sample, which cost as much, and at least this many.
+const STEPS_PER_QUEUE: u64 = 600_000;
+const FEWEST_QUEUES: usize = 56;
 /// The errors in the logarithms of a speed, a loss and a wait that are not worth removing.
 const TOLERATED: [f64; 3] = [0.012, 0.035, 0.05];
 /// The errors are judged by their absolute logarithms, so beyond this many tolerances one counts for less than its square.
-const OUTLYING: f64 = 3.0;
+const OUTLYING: f64 = 8.0;
 /// No parameter moves further in one round, and no error pulls harder.
 const LONGEST_STEP: f64 = 1.0;
 /// J F Jᵀ is also about how much each aim varies between samples as long as the traffic. This share of it, over the
 /// lengths sampled, stands for the noise of a simulated error; and at first this share for what the slopes get wrong.
 const SAMPLING_NOISE: f64 = 0.2;
-const SLOPE_NOISE: f64 = 0.05;
+const SLOPE_NOISE: f64 = 0.015;
 /// A step is taken back if it raises the distance by this factor, and by this much over the root of the lengths
 /// sampled, which chance may do. The slopes are then trusted this many times less.
 const SETBACK: f64 = 1.1;
@@ -100,6 +102,7 @@ impl Calibration<'_> {
     fn run(&self, measure: impl Fn(&Model, u64, Seed) -> (f64, Vec<Miss>), steps: u64, seed: Seed) -> Result<Model> {
         let unit = steps as f64 / ROUNDS.iter().map(|round| round.0).sum::<f64>();
         let (mut model, mut slopes, mut slope_noise) = (self.start.clone(), BTreeMap::new(), SLOPE_NOISE);
+        let queues = FEWEST_QUEUES.max((steps / STEPS_PER_QUEUE) as usize);
         let mut last: Option<Measured> = None;
         for (round, (length, share)) in ROUNDS.into_iter().enumerate() {
             let (distance, misses) = measure(&model, (unit * length) as u64, seed.derive(round as u64));
@@ -115,7 +118,7 @@ impl Calibration<'_> {
             model = {
                 let chain = self.tunable(&from.model)?;
                 if round.is_multiple_of(ROUNDS_PER_SLOPES) {
-                    slopes = some_slopes(chain.as_ref(), &from.misses, round / ROUNDS_PER_SLOPES);
+                    slopes = some_slopes(chain.as_ref(), &from.misses, queues, round / ROUNDS_PER_SLOPES);
                 }
                 let aims = from.misses.iter().filter_map(|miss| Some(aim(miss, slopes.get(&miss.lane)?, share)));
                 let noise = slope_noise + SAMPLING_NOISE * self.outline.length() / (unit * length);
@@ -156,9 +159,9 @@ fn failure(reason: &str) -> Error {
 }
 
 /// By lane. Each `turn` takes other queues.
-fn some_slopes(chain: &dyn Tunable, misses: &[Miss], turn: usize) -> BTreeMap<usize, Slopes> {
+fn some_slopes(chain: &dyn Tunable, misses: &[Miss], most: usize, turn: usize) -> BTreeMap<usize, Slopes> {
     let queues: BTreeMap<usize, &Miss> = misses.iter().map(|miss| (miss.lane, miss)).collect();
-    let stride = queues.len().div_ceil(QUEUES_PER_SLOPES).max(1);
+    let stride = queues.len().div_ceil(most).max(1);
     let chosen: Vec<&Miss> = queues.into_values().skip(turn % stride).step_by(stride).collect();
     let slopes = |miss: &Miss| Some((miss.lane, chain.slopes(miss.speed, miss.places, miss.by_size)?));
     chosen.into_par_iter().filter_map(slopes).collect()

@@ -16,7 +16,7 @@ pub(super) const LARGEST_ERROR: f64 = 100.0;
 /// A need is interpolated between speeds that are at most this factor apart: for measured traffic, and for a sample,
 /// whose loss is smooth.
 const MEASURED_WITHIN: f64 = 1.006;
-const SAMPLED_WITHIN: f64 = 1.1;
+const SAMPLED_WITHIN: f64 = 1.12;
 
 /// One buffer and one target for the loss.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -95,7 +95,7 @@ impl Needs {
             }),
             "a buffer must hold from one arrival to all of them, and a loss must be at or above 0"
         );
-        let met = goals.iter().zip(needs::exactly(feed, outline, goals, MEASURED_WITHIN));
+        let met = goals.iter().zip(needs::exactly(feed, outline, goals, &[], MEASURED_WITHIN));
         let (goals, speeds): (Vec<Goal>, Vec<f64>) = met.filter_map(|(&goal, speed)| Some((goal, speed?))).unzip();
         require!(!goals.is_empty(), "more arrive at once than any of the buffers holds, so there is no capacity error");
         Ok(Self { outline, goals, speeds })
@@ -122,7 +122,7 @@ impl Needs {
     }
 
     fn compare(&self, feed: Feed, within: f64) -> CapacityError {
-        let found = needs::exactly(feed, self.outline, &self.goals, within);
+        let found = needs::exactly(feed, self.outline, &self.goals, &self.speeds, within);
         let cell = |((&(buffer, loss), &trace_speed), model_speed): ((&Goal, &f64), Option<f64>)| {
             let error = model_speed.map_or(LARGEST_ERROR, |own| (own / trace_speed).max(trace_speed / own));
             CapacityCell { buffer, loss, trace_speed, model_speed, error: error.min(LARGEST_ERROR) }

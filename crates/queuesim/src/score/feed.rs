@@ -50,7 +50,8 @@ impl Outline {
 
     /// Each stream starts empty, as the measured traffic did, and is no shorter than that unless the whole sample is.
     fn streams(self, steps: u64) -> u64 {
-        ((steps as f64 / self.length()) as u64).clamp(1, MOST_STREAMS)
+        // A power of two shares any usual number of cores evenly.
+        1 << ((steps as f64 / self.length()) as u64).clamp(1, MOST_STREAMS).ilog2()
     }
 
     pub fn sample(self, process: &dyn Process, steps: u64, seed: Seed) -> Feed<'_> {

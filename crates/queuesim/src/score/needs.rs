@@ -7,10 +7,15 @@ use super::feed::{Feed, Outline};
 use super::rows::{self, LANES, Row};
 
 /// No need lies outside these speeds.
-pub(super) const SPEEDS: [f64; 2] = [0.02, 1e7];
+const SPEEDS: [f64; 2] = [0.02, 1e7];
+/// Nearly all lie above this one, or within this factor of a guess.
+const USUAL_SLOWEST: f64 = 0.85;
+const AROUND: f64 = 1.2;
 /// Real rings are tried this share to either side of what the rows found, and then ever further.
 const FIRST_REACH: f64 = 0.02;
-/// They stop after this many passes, with what they have.
+/// The rows interpolate to about that from speeds this factor apart.
+const GUESS_WITHIN: f64 = 1.2;
+/// The rings stop after this many passes, with what they have.
 const MOST_PASSES: usize = 10;
 
 /// Places, and the share of arrivals that may be lost.
@@ -47,25 +52,36 @@ fn between(slow: f64, fast: f64) -> [f64; LANES] {
     std::array::from_fn(|lane| slow * (fast / slow).powf(lane as f64 / (LANES - 1) as f64))
 }
 
+/// Up to the fastest speed, crowding at the start, where most needs lie.
+fn upwards(slow: f64) -> [f64; LANES] {
+    std::array::from_fn(|lane| slow * (SPEEDS[1] / slow).powf((lane as f64 / (LANES - 1) as f64).powi(2)))
+}
+
 /// By rows of queues, with each need between two speeds that are no more than the factor `within` apart.
-pub(super) fn by_rows(feed: Feed, outline: Outline, goals: &[Goal], within: f64) -> Vec<Option<f64>> {
+///
+/// `near` has a guess for each goal, or is empty.
+pub(super) fn by_rows(feed: Feed, outline: Outline, goals: &[Goal], near: &[f64], within: f64) -> Vec<Option<f64>> {
     let mut buffers: Vec<u64> = goals.iter().map(|goal| goal.0).collect();
     buffers.dedup();
     let mut curves = vec![Curve::default(); buffers.len()];
     let curve_of = |places: u64| buffers.iter().position(|&own| own == places).unwrap_or(0);
     let row = |places: u64, speeds| Row { places, by_size: outline.mean_size.is_some(), speeds };
-    // Most needs lie just above the mean rate, so the first speeds crowd there.
-    let opening = std::array::from_fn(|lane| match lane {
-        0 => SPEEDS[0],
-        _ => 0.85 * (SPEEDS[1] / 0.85).powf(((lane - 1) as f64 / (LANES - 2) as f64).powi(2)),
-    });
-    let mut wanted: Vec<Row> = buffers.iter().map(|&places| row(places, opening)).collect();
+    let opening = |&places: &u64| {
+        let guesses = || goals.iter().zip(near).filter(|(goal, _)| goal.0 == places).map(|(_, &speed)| speed);
+        match guesses().reduce(f64::min).zip(guesses().reduce(f64::max)) {
+            Some((slow, fast)) => row(places, between(slow / AROUND, fast * AROUND)),
+            None => row(places, upwards(USUAL_SLOWEST)),
+        }
+    };
+    let mut wanted: Vec<Row> = buffers.iter().map(opening).collect();
     while !wanted.is_empty() {
         for (row, result) in wanted.iter().zip(rows::run(&wanted, outline, feed)) {
             curves[curve_of(row.places)].add(row.speeds.into_iter().zip(result.losses));
         }
         let open = |&(places, loss): &Goal| match curves[curve_of(places)].bracket(loss) {
             [Some((slow, _)), Some((fast, _))] if fast > within * slow => Some(row(places, between(slow, fast))),
+            [Some((slow, _)), None] if within * slow < SPEEDS[1] => Some(row(places, upwards(slow))),
+            [None, Some((fast, _))] if fast > within * SPEEDS[0] => Some(row(places, between(SPEEDS[0], fast))),
             _ => None,
         };
         wanted = goals.iter().filter_map(open).collect();
@@ -75,9 +91,9 @@ pub(super) fn by_rows(feed: Feed, outline: Outline, goals: &[Goal], within: f64)
 }
 
 /// Like [`by_rows`], but where sizes differ its answers are only the start for queues that count their places.
-pub(super) fn exactly(feed: Feed, outline: Outline, goals: &[Goal], within: f64) -> Vec<Option<f64>> {
-    let Some(mean_size) = outline.mean_size else { return by_rows(feed, outline, goals, within) };
-    let guesses = by_rows(feed, outline, goals, 1.0 + 6.0 * FIRST_REACH);
+pub(super) fn exactly(feed: Feed, outline: Outline, goals: &[Goal], near: &[f64], within: f64) -> Vec<Option<f64>> {
+    let Some(mean_size) = outline.mean_size else { return by_rows(feed, outline, goals, near, within) };
+    let guesses = by_rows(feed, outline, goals, near, GUESS_WITHIN);
     let mut curves = vec![Curve::default(); goals.len()];
     let mut reach = 1.0 + FIRST_REACH;
     for _ in 0..MOST_PASSES {

@@ -12,9 +12,8 @@ use super::rows::{self, LANES, Row, RowResult};
 use super::{FLUID_WAIT_FLOOR, LOSS_FLOOR, WAIT_FLOOR};
 use crate::Result;
 
-/// The rows that serve as the capacity error does; and, if that is by size, those with equal service times.
+/// The rows for each kind of service: by size if arrivals have sizes, and with equal times.
 const ROWS: usize = 8;
-const ROWS_BY_COUNT: usize = 4;
 /// Their buffers run from this many places,
 const SMALLEST_BUFFER: f64 = 9.0;
 /// to this share of the arrivals, which is a little beyond any buffer that is scored,
@@ -43,7 +42,10 @@ const LOSS_WEIGHT: f64 = 0.6;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Role {
+    /// A need of the service that the capacity error takes.
     Need,
+    /// A need of the other service. Only its loss is compared.
+    OtherNeed,
     Beyond,
     Load,
 }
@@ -95,33 +97,26 @@ impl Surface {
         let per_interval = outline.slot.map_or(0.0, |slot| slot * outline.rate);
         let largest =
             (LARGEST_BUFFER_SHARE * outline.arrivals).min(LARGEST_BUFFER.max(LARGEST_BUFFER_INTERVALS * per_interval));
-        let buffer = |height: f64| (SMALLEST_BUFFER * (largest / SMALLEST_BUFFER).powf(height)).round() as u64;
-        let buffers: [u64; ROWS] = std::array::from_fn(|row| buffer(row as f64 / (ROWS - 1) as f64));
         let lowest = (FEWEST_LOSSES / outline.arrivals).max(LOWEST_LOSS);
         let loss = |step: usize| HIGHEST_LOSS * (lowest / HIGHEST_LOSS).powf(step as f64 / (NEEDS - 1) as f64);
-        let goals: Vec<Goal> =
-            buffers.iter().flat_map(|&places| (0..NEEDS).map(move |step| (places, loss(step)))).collect();
-        let needs = needs::by_rows(feed, outline, &goals, NEEDS_WITHIN);
-
-        let (mut rows, mut roles) = (Vec::new(), Vec::new());
-        let mut add = |places: u64, by_size: bool, mut lanes: Vec<(f64, Role)>| {
-            let (loads, stagger) = (LANES - lanes.len(), (0.5 + 0.382 * rows.len() as f64).fract());
-            let load = |lane: usize| LOADS[0] + (LOADS[1] - LOADS[0]) * (lane as f64 + stagger) / loads as f64;
-            lanes.extend((0..loads).map(|lane| (load(lane).recip(), Role::Load)));
-            lanes.sort_by(|a, b| a.0.total_cmp(&b.0));
-            rows.push(Row { places, by_size, speeds: std::array::from_fn(|lane| lanes[lane].0) });
-            roles.push(std::array::from_fn(|lane| lanes[lane].1));
-        };
-        for (&places, needs) in buffers.iter().zip(needs.chunks(NEEDS)) {
-            let mut lanes: Vec<(f64, Role)> = needs.iter().flatten().map(|&speed| (speed, Role::Need)).collect();
-            if let Some(&(highest, _)) = lanes.last() {
-                lanes.extend(BEYOND.map(|factor| (factor * highest, Role::Beyond)));
-            }
-            add(places, outline.mean_size.is_some(), lanes);
-        }
+        let mut services = vec![(outline, Role::Need, 0.0)];
         if outline.mean_size.is_some() {
-            for row in 0..ROWS_BY_COUNT {
-                add(buffer((row as f64 + 0.2) / (ROWS_BY_COUNT as f64 - 0.6)), false, Vec::new());
+            // Its buffers lie between the first's.
+            services.push((Outline { mean_size: None, ..outline }, Role::OtherNeed, 0.3));
+        }
+        let (mut rows, mut roles) = (Vec::new(), Vec::new());
+        for (service, role, inset) in services {
+            let height = |row: usize| (row as f64 + inset) / ((ROWS - 1) as f64 + 2.0 * inset);
+            let buffers: [u64; ROWS] = std::array::from_fn(|row| {
+                (SMALLEST_BUFFER * (largest / SMALLEST_BUFFER).powf(height(row))).round() as u64
+            });
+            let goals: Vec<Goal> =
+                buffers.iter().flat_map(|&places| (0..NEEDS).map(move |step| (places, loss(step)))).collect();
+            let needs = needs::by_rows(feed, service, &goals, &[], NEEDS_WITHIN);
+            for (&places, needs) in buffers.iter().zip(needs.chunks(NEEDS)) {
+                let lanes = lanes(needs, role, rows.len());
+                rows.push(Row { places, by_size: service.mean_size.is_some(), speeds: lanes.map(|lane| lane.0) });
+                roles.push(lanes.map(|lane| lane.1));
             }
         }
         Ok(Self { measured: rows::run(&rows, outline, feed), outline, rows, roles })
@@ -157,8 +152,12 @@ impl Surface {
     }
 
     fn lossy_lanes(&self) -> usize {
-        let lanes = self.roles.iter().zip(&self.measured).flat_map(|(roles, own)| roles.iter().zip(own.losses));
-        lanes.filter(|&(&role, loss)| role == Role::Load && loss > self.loss_floor()).count()
+        let of_row = |((row, roles), own): ((&Row, &[Role; LANES]), &RowResult)| {
+            (0..LANES)
+                .filter(|&lane| is_ordinary(roles[lane], row.speeds[lane]) && own.losses[lane] > self.loss_floor())
+                .count()
+        };
+        self.rows.iter().zip(&self.roles).zip(&self.measured).map(of_row).sum()
     }
 
     pub(super) fn misses(&self, process: &dyn Process, steps: u64, seed: Seed) -> Vec<Miss> {
@@ -181,24 +180,45 @@ impl Surface {
                     });
                 };
                 let (own_loss, loss) = (measured.losses[lane], model.losses[lane]);
-                match self.roles[index][lane] {
-                    Role::Need if own_loss > 0.0 => {
-                        let needed = extended_speed_for(&curve, own_loss).min(LARGEST_ERROR * speed);
-                        miss(Measure::Speed, needed, speed / needed);
-                    }
-                    Role::Load => {
-                        if own_loss.max(loss) > floor {
-                            miss(Measure::Loss, speed, own_loss.max(floor) / loss.max(floor));
-                        }
-                        let waits = [measured, &model].map(|result| result.waits[lane].max(wait_floor));
-                        miss(Measure::Wait, speed, waits[0] / waits[1]);
-                    }
-                    _ => {}
+                let role = self.roles[index][lane];
+                if role == Role::Need && own_loss > 0.0 {
+                    let needed = extended_speed_for(&curve, own_loss).min(LARGEST_ERROR * speed);
+                    miss(Measure::Speed, needed, speed / needed);
+                }
+                if is_ordinary(role, speed) && own_loss.max(loss) > floor {
+                    miss(Measure::Loss, speed, own_loss.max(floor) / loss.max(floor));
+                }
+                if role == Role::Load {
+                    miss(
+                        Measure::Wait,
+                        speed,
+                        measured.waits[lane].max(wait_floor) / model.waits[lane].max(wait_floor),
+                    );
                 }
             }
         }
         misses
     }
+}
+
+/// The speeds of a row, slowest first.
+fn lanes(needs: &[Option<f64>], role: Role, row: usize) -> [(f64, Role); LANES] {
+    /// Its multiples spread evenly, so no two rows have the same loads.
+    const STAGGER: f64 = 0.382;
+    let mut lanes: Vec<(f64, Role)> = needs.iter().flatten().map(|&speed| (speed, role)).collect();
+    if let (Some(&(highest, _)), Role::Need) = (lanes.last(), role) {
+        lanes.extend(BEYOND.map(|factor| (factor * highest, Role::Beyond)));
+    }
+    let (loads, offset) = (LANES - lanes.len(), (0.5 + STAGGER * row as f64).fract());
+    let load = |lane: usize| LOADS[0] + (LOADS[1] - LOADS[0]) * (lane as f64 + offset) / loads as f64;
+    lanes.extend((0..loads).map(|lane| (load(lane).recip(), Role::Load)));
+    lanes.sort_by(|a, b| a.0.total_cmp(&b.0));
+    std::array::from_fn(|lane| lanes[lane])
+}
+
+/// Whether a lane's loss is compared. A large buffer loses at few of the even loads, so its needs count too.
+fn is_ordinary(role: Role, speed: f64) -> bool {
+    role != Role::Beyond && (LOADS[0]..=LOADS[1]).contains(&speed.recip())
 }
 
 /// Like [`Curve::speed_for`], and also beyond the curve's ends.

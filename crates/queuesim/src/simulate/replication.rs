@@ -63,6 +63,7 @@ impl Course {
             let mut engine =
                 Engine::new(Station { load, ..station }, Law::of_process(station, process), seed.derive(2));
             engine.fill_pool();
+            engine.tally.levels = levels(station);
             engine
         };
         let feed = |process: &dyn Process, stream: u64| Feed::new(process.sampler(seed.derive(stream)), station);
@@ -118,9 +119,13 @@ fn dense_slot(model: &Model, station: Station) -> Option<f64> {
     (at_random && (same_sizes || !needs_sizes)).then_some(slot)
 }
 
+fn levels(station: Station) -> Option<Histogram> {
+    (station.buffer != Buffer::Unbounded).then(|| Histogram::new(1.0))
+}
+
 fn empty_tally(station: Station) -> Tally {
     let mut tally = Tally::new(station, 1.0);
-    tally.levels = (station.buffer != Buffer::Unbounded).then(|| Histogram::new(1.0));
+    tally.levels = levels(station);
     tally
 }
 
@@ -168,9 +173,8 @@ struct Plain {
 
 impl Replication for Plain {
     fn run(&mut self, arrivals: f64) -> Result<Tally> {
-        self.engine.tally = empty_tally(self.station);
         self.feed.run_for(arrivals / self.rate, &mut self.engine);
-        Ok(std::mem::replace(&mut self.engine.tally, Tally::new(self.station, 1.0)))
+        Ok(std::mem::replace(&mut self.engine.tally, empty_tally(self.station)))
     }
 }
 
@@ -215,8 +219,8 @@ impl Replication for Phased<'_> {
         let (home, phases) = (self.phases.home, &self.phases.list);
         if !std::mem::replace(&mut self.started, true) {
             self.pass(home, phases[home].settling, 0.0);
+            self.engine.tally = empty_tally(self.station);
         }
-        self.engine.tally = empty_tally(self.station);
         // Whole cycles, and a number fixed in advance: stopping by the arrivals run would favour cheap ones.
         for _ in 0..((arrivals / self.phases.cycle_cost) as u64).max(1) {
             let mut phase = home;
@@ -227,7 +231,7 @@ impl Replication for Phased<'_> {
                 }
             }
         }
-        Ok(std::mem::replace(&mut self.engine.tally, Tally::new(self.station, 1.0)))
+        Ok(std::mem::replace(&mut self.engine.tally, empty_tally(self.station)))
     }
 }
 

@@ -296,13 +296,14 @@ fn read_times<'a>(
     let has_column = |wanted: &str| sample.columns.iter().any(|column| column.name.as_deref() == Some(wanted));
     let in_milliseconds =
         is_ns3(sample) || (has_column("input_length") && has_column("output_length") && lead.is_whole());
-    let epoch = TimeUnit::of_epoch(lead.median()).filter(|_| !gaps && lead.is_epoch());
+    let median = lead.median();
+    let epoch = TimeUnit::of_epoch(median).filter(|_| !gaps && lead.is_epoch());
     // A column named "minute" may well hold epoch seconds.
     let by_name = names::unit(name).filter(|unit| epoch.is_none() || unit.seconds() <= 1.0);
     let unit = options.time_unit.or(by_name).or(epoch).or(in_milliseconds.then_some(TimeUnit::Milliseconds));
     let values = lead.values();
-    let span = values.iter().fold(0.0, |span: f64, value| span.max((value - lead.median()).abs()));
-    if unit.is_none() && !gaps && (25_000.0..75_000.0).contains(&lead.median()) && (dated || span < 40.0) {
+    let span = values.iter().fold(0.0, |span: f64, value| span.max((value - median).abs()));
+    if unit.is_none() && !gaps && (25_000.0..75_000.0).contains(&median) && (dated || span < 40.0) {
         let doubt = format!("{} could be seconds or a spreadsheet's serial dates, which count days", lead.label());
         if dated || span < 1.0 && names::words(name).contains(&"timestamp".to_owned()) {
             return Err(Error::new(doubt).with_help("pass --time-unit days or --time-unit s"));

@@ -30,6 +30,34 @@ impl<T: Copy + Default> AliasTable<T> {
     }
 }
 
+/// An [`AliasTable`] of outcomes below 1,024, with each column in one word: a 44-bit threshold and two outcomes.
+/// A Markov step then waits for one load, from a table of half the size.
+#[derive(Debug, Clone)]
+pub struct PackedTable {
+    columns: Vec<u64>,
+    shift: u32,
+}
+
+impl PackedTable {
+    const OUTCOME_BITS: u32 = 10;
+
+    /// Each row has the weights of the outcomes 0, 1, 2, ...
+    pub fn new<'a>(rows: impl IntoIterator<Item = &'a [f64]>) -> Self {
+        let table = AliasTable::new(rows.into_iter().map(|row| (0u64..).zip(row.iter().copied()).collect()));
+        let pack = |&Column { threshold, outcomes: [first, second] }: &Column<u64>| {
+            threshold >> (2 * Self::OUTCOME_BITS) << (2 * Self::OUTCOME_BITS) | second << Self::OUTCOME_BITS | first
+        };
+        Self { columns: table.columns.iter().map(pack).collect(), shift: table.width.ilog2() }
+    }
+
+    #[inline(always)]
+    pub fn draw(&self, row: usize, bits: u64) -> usize {
+        let column = self.columns[row << self.shift | bits as usize & ((1 << self.shift) - 1)];
+        let chosen = std::hint::select_unpredictable(bits < column, column, column >> Self::OUTCOME_BITS);
+        chosen as usize & ((1 << Self::OUTCOME_BITS) - 1)
+    }
+}
+
 fn columns<T: Copy + Default>(row: &[(T, f64)], width: usize) -> Vec<Column<T>> {
     let total: f64 = row.iter().map(|outcome| outcome.1).sum();
     let likeliest = row.iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or_else(T::default, |outcome| outcome.0);

@@ -4,7 +4,7 @@ use rand::{Rng, RngExt};
 
 use super::{Process, Sampler, size_row};
 use crate::numerics::Generator;
-use crate::numerics::alias::{AliasTable, pick};
+use crate::numerics::alias::{AliasTable, PackedTable, pick};
 use crate::numerics::exponential::EXPONENTIAL;
 use crate::{ArrivalState, Gaps, PerArrival, Seed};
 
@@ -23,18 +23,16 @@ impl Process for PerArrival {
     fn sampler(&self, seed: Seed) -> Box<dyn Sampler> {
         let mut generator = seed.generator();
         let (state, rest) = self.random_instant(&mut generator);
-        let ranges_of = |state: &ArrivalState| match state.gaps() {
-            Gaps::Exponential(_) => Vec::new(),
-            Gaps::Weights(weights) => (0..=u8::MAX).zip(weights.iter().copied()).collect(),
-        };
+        let weights =
+            self.states().iter().map(|state| if let Gaps::Weights(own) = state.gaps() { &own[..] } else { &[] });
         let mean = |state: &ArrivalState| if let Gaps::Exponential(mean) = state.gaps() { Some(*mean) } else { None };
         let mut ranges = Box::new([(0.0, 0.0); 256]);
         for (range, [from, to]) in ranges.iter_mut().zip(self.ranges()) {
             *range = (*from, (to - from) / f64::from(1 << PLACE_BITS));
         }
         Box::new(Stepper {
-            transitions: AliasTable::new(self.transitions().rows().map(|row| (0..).zip(row.iter().copied()).collect())),
-            gaps: AliasTable::new(self.states().iter().map(ranges_of)),
+            transitions: PackedTable::new(self.transitions().rows()),
+            gaps: PackedTable::new(weights),
             sizes: AliasTable::new(self.states().iter().map(|state| size_row(state.sizes()))),
             exponentials: self.states().iter().map(mean).collect(),
             ranges,
@@ -42,7 +40,6 @@ impl Process for PerArrival {
             first_gap: Some(rest),
             visited: Vec::new(),
             generator,
-            gap_generator: seed.derive(1).generator(),
             size_generator: seed.derive(0).generator(),
         })
     }
@@ -68,8 +65,8 @@ impl PerArrival {
 }
 
 struct Stepper {
-    transitions: AliasTable<u16>,
-    gaps: AliasTable<u8>,
+    transitions: PackedTable,
+    gaps: PackedTable,
     sizes: AliasTable<u32>,
     exponentials: Vec<Option<f64>>,
     /// The least gap, and the step between places in the range.
@@ -78,42 +75,49 @@ struct Stepper {
     first_gap: Option<f64>,
     visited: Vec<u16>,
     generator: Generator,
-    gap_generator: Generator,
     size_generator: Generator,
 }
 
-impl Sampler for Stepper {
-    /// The chain is stepped first. The draws that follow then wait for nothing, and their loads overlap.
-    fn fill(&mut self, gaps: &mut [f64], sizes: &mut [u32]) {
+impl Stepper {
+    /// Steps the chain once for each gap, which `draw` gives from the state.
+    #[inline(always)]
+    fn walk(&mut self, gaps: &mut [f64], draw: impl Fn(&Self, usize, &mut Generator) -> f64) {
         // Local copies stay in registers.
-        let (mut state, mut generator) = (self.state, self.generator.clone());
-        self.visited.resize(gaps.len(), 0);
-        for visited in &mut self.visited {
-            *visited = state as u16;
-            state = self.transitions.draw(state, generator.next_u64()).into();
+        let (mut state, mut generator, mut visited) =
+            (self.state, self.generator.clone(), std::mem::take(&mut self.visited));
+        visited.resize(gaps.len(), 0);
+        for (gap, visited) in gaps.iter_mut().zip(&mut visited) {
+            (*gap, *visited) = (draw(self, state, &mut generator), state as u16);
+            state = self.transitions.draw(state, generator.next_u64());
         }
-        (self.state, self.generator) = (state, generator);
+        (self.state, self.generator, self.visited) = (state, generator, visited);
+    }
 
-        let visited = || self.visited.iter().map(|&state| usize::from(state));
-        let (mut generator, exponential) = (self.gap_generator.clone(), &*EXPONENTIAL);
-        for (gap, state) in gaps.iter_mut().zip(visited()) {
-            *gap = match self.exponentials[state] {
-                Some(mean) => mean * exponential.draw(&mut generator),
-                None => {
-                    let bits = generator.next_u64();
-                    let (from, step) = self.ranges[usize::from(self.gaps.draw(state, bits))];
-                    from + step * f64::from(bits as u32 >> (32 - PLACE_BITS))
-                }
-            };
+    #[inline(always)]
+    fn in_range(&self, state: usize, generator: &mut Generator) -> f64 {
+        let bits = generator.next_u64();
+        let (from, step) = self.ranges[self.gaps.draw(state, bits) % self.ranges.len()];
+        from + step * f64::from(bits as u32 >> (32 - PLACE_BITS))
+    }
+}
+
+impl Sampler for Stepper {
+    fn fill(&mut self, gaps: &mut [f64], sizes: &mut [u32]) {
+        if self.exponentials.iter().all(Option::is_none) {
+            self.walk(gaps, Self::in_range);
+        } else {
+            let exponential = &*EXPONENTIAL;
+            self.walk(gaps, |own, state, generator| match own.exponentials[state] {
+                Some(mean) => mean * exponential.draw(generator),
+                None => own.in_range(state, generator),
+            });
         }
-        self.gap_generator = generator;
         if let Some(first) = gaps.first_mut() {
             *first = self.first_gap.take().unwrap_or(*first);
         }
-
         let mut generator = self.size_generator.clone();
-        for (size, state) in sizes.iter_mut().zip(visited()) {
-            *size = self.sizes.draw(state, generator.next_u64());
+        for (size, &state) in sizes.iter_mut().zip(&self.visited) {
+            *size = self.sizes.draw(state.into(), generator.next_u64());
         }
         self.size_generator = generator;
     }

@@ -339,16 +339,25 @@ impl<Chain: SlotChain> Sampler for SlotSampler<Chain> {
             elapsed += stretch.slots;
             let (end, mut left) = (elapsed * width, stretch.count);
             while left > 0 {
-                let bin = (start + 1e-7).floor();
-                let Some(count) = counts.get_mut(bin as usize) else { return };
-                let here = match Binomial::new(left, (bin + 1.0 - start) / (end - start)) {
-                    Ok(law) if bin + 1.0 < end - 1e-7 => self.generator.sample(law),
-                    _ => left,
-                };
+                let bin = (start + 1e-7) as usize;
+                let (Some(count), next) = (counts.get_mut(bin), (bin + 1) as f64) else { return };
+                let share = (next - start) / (end - start);
+                let here = if next < end - 1e-7 { draw_binomial(left, share, &mut self.generator) } else { left };
                 *count += here;
-                (left, start) = (left - here, bin + 1.0);
+                (left, start) = (left - here, next);
             }
             start = end;
         }
     }
+}
+
+fn draw_binomial(trials: u64, chance: f64, generator: &mut Generator) -> u64 {
+    /// From this variance on, a normal draw has the first two moments, a skewness within 0.05, and a fifth of the cost.
+    const NORMAL: f64 = 400.0;
+    let (mean, variance) = (trials as f64 * chance, trials as f64 * chance * (1.0 - chance));
+    if variance < NORMAL {
+        return Binomial::new(trials, chance).map_or(trials, |law| generator.sample(law));
+    }
+    let deviation: f64 = generator.sample(rand_distr::StandardNormal);
+    ((mean + variance.sqrt() * deviation + 0.5) as u64).min(trials)
 }

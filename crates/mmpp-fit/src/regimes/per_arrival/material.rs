@@ -70,10 +70,6 @@ impl<'a> Material<'a> {
         })
     }
 
-    pub fn arrivals(&self) -> usize {
-        self.trace.arrivals()
-    }
-
     pub(super) fn has_sizes(&self) -> bool {
         self.sizes.as_ref().is_some_and(|palette| palette.values.len() > 1)
     }

@@ -8,11 +8,17 @@ use traffic_core::{Form, Model, Result, Trace};
 use super::build::build;
 use super::feature::{Feature, View};
 use super::material::Material;
-use crate::regimes::evolution::{Built, Space, VARIANCE_WEIGHT, fill_classes, log_uniform, random_states};
+use crate::regimes::evolution::{Built, Space, fill_classes, log_uniform, random_states};
 
 /// A new shape has this many levels, and no shape has more than the most.
 const FIRST_DEPTHS: [usize; 2] = [3, 4];
 const MOST_LEVELS: usize = 6;
+/// Its coarsest level is at least this high among the octaves. Its finest is at single arrivals half the time, and
+/// else up to this share of the coarsest's height.
+const LOWEST_TOP: f64 = 0.65;
+const HIGHEST_BOTTOM: f64 = 0.25;
+/// The factors by which an emphasis is changed.
+const STEP: [f64; 2] = [0.4, 2.5];
 /// The chance that a level above the finest follows a backlog.
 const BACKLOG_CHANCE: f64 = 0.3;
 /// The chance that a level counts sizes, where there are such; the rest count arrivals.
@@ -137,7 +143,7 @@ impl Material<'_> {
             Change::Scale => level.feature = self.rescaled(level.feature, generator),
             Change::Feature => level.feature = self.level(height, generator).feature,
             Change::Emphasis => {
-                level.emphasis = (level.emphasis * log_uniform(generator, [0.4, 2.5])).clamp(EMPHASES[0], EMPHASES[1]);
+                level.emphasis = (level.emphasis * log_uniform(generator, STEP)).clamp(EMPHASES[0], EMPHASES[1]);
             }
             Change::Rarity => level.favours_rare = !level.favours_rare,
             Change::AddLevel if depth < MOST_LEVELS => {
@@ -158,12 +164,15 @@ impl Material<'_> {
 impl Space for Material<'_> {
     type Shape = ArrivalShape;
 
+    fn length(&self) -> f64 {
+        self.marks.len() as f64
+    }
+
     fn random(&self, most_states: usize, generator: &mut Generator) -> ArrivalShape {
         let states = random_states(most_states, generator);
         let depth = generator.random_range(FIRST_DEPTHS[0]..=FIRST_DEPTHS[1]).min(states.ilog2().max(1) as usize);
-        let coarsest = generator.random_range(0.55..1.0);
-        // The finest level is at or near single arrivals.
-        let finest = coarsest * generator.random_range(-0.25..0.25f64).max(0.0);
+        let coarsest = generator.random_range(LOWEST_TOP..1.0);
+        let finest = coarsest * generator.random_range(-HIGHEST_BOTTOM..HIGHEST_BOTTOM).max(0.0);
         let level = |index: usize| {
             let share = if depth == 1 { generator.random() } else { index as f64 / (depth - 1) as f64 };
             self.level(coarsest + (finest - coarsest) * share, generator)
@@ -193,7 +202,7 @@ impl Space for Material<'_> {
 
     fn build(&self, shape: &ArrivalShape) -> Result<Built> {
         let model = build(self, shape)?;
-        let Form::PerArrival(chain) = model.form() else { return Ok(Built { model, penalty: 0.0 }) };
-        Ok(Built { penalty: VARIANCE_WEIGHT * self.variance_mismatch(chain), model })
+        let Form::PerArrival(chain) = model.form() else { return Ok(Built { model, variance_mismatch: 0.0 }) };
+        Ok(Built { variance_mismatch: self.variance_mismatch(chain), model })
     }
 }

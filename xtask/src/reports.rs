@@ -1,0 +1,69 @@
+//! `traffic report`, beside a build of the first release.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use rand::RngExt;
+use rand_distr::{Poisson, StandardNormal};
+use serde_json::Value;
+use traffic_core::Seed;
+
+use crate::data::{BELLCORE, Data};
+use crate::peers::{row, timed};
+use crate::{Result, output_of, root, target, traffic_binary};
+
+const RELEASE: &str = "ac03743";
+/// The two size for the same queue by replay, so their answers agree to this share.
+const AGREEMENT: f64 = 0.01;
+
+pub fn run(data: Data) -> Result<()> {
+    let folder = target().join("released");
+    let (ours, theirs) = (traffic_binary()?, build_release(&folder)?);
+    std::fs::write(folder.join("season.csv"), season()?)?;
+    let inputs = [
+        ("the fixture of 25,000 rows", Some(root().join("fixtures/uplink.csv"))),
+        ("Bellcore", data.path(BELLCORE)),
+        ("counts per minute of 90 days", Some(folder.join("season.csv"))),
+    ];
+    for (name, input) in inputs {
+        let Some(input) = input else { continue };
+        let report = |binary: &Path| {
+            timed(2, || {
+                let json = output_of(Command::new(binary).current_dir(&folder).args(["report", "--json"]).arg(&input))?;
+                let service_time = serde_json::from_str::<Value>(&json)?["sizing"]["service_time"].as_f64();
+                Ok(service_time.ok_or("the report has no answer")?)
+            })
+        };
+        let beside = format!("release {RELEASE}");
+        row(&format!("`traffic report`, {name}"), &beside, report(&ours)?, report(&theirs)?, AGREEMENT, 5.0)?;
+    }
+    Ok(())
+}
+
+fn build_release(folder: &Path) -> Result<PathBuf> {
+    if !folder.join("Cargo.toml").exists() {
+        eprintln!("building {RELEASE} in {}", folder.display());
+        std::fs::create_dir_all(folder)?;
+        let archive = folder.join("source.tar");
+        output_of(Command::new("git").current_dir(root()).args(["archive", RELEASE, "-o"]).arg(&archive))?;
+        output_of(Command::new("tar").current_dir(folder).arg("-xmf").arg(&archive))?;
+    }
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.current_dir(folder).env("CARGO_TARGET_DIR", folder.join("target"));
+    output_of(cargo.args(["build", "--locked", "--release", "--bin", "traffic"]))?;
+    Ok(folder.join("target/release/traffic"))
+}
+
+/// About a billion requests, with a daily cycle and a rate that wanders over minutes and over hours.
+fn season() -> Result<String> {
+    let (mut generator, mut text) = (Seed::new(1).generator(), "timestamp,count\n".to_owned());
+    let (mut quick, mut slow) = (0.0f64, 0.0f64);
+    for minute in 0..90 * 1440 {
+        quick = 0.95 * quick + 0.03 * generator.sample::<f64, _>(StandardNormal);
+        slow = 0.999 * slow + 0.006 * generator.sample::<f64, _>(StandardNormal);
+        let daily = 1.0 + 0.5 * (std::f64::consts::TAU * f64::from(minute) / 1440.0).sin();
+        let count: f64 = generator.sample(Poisson::new(9000.0 * daily * (quick + slow).exp())?);
+        text += &format!("{},{count}\n", 1_700_000_040 + 60 * minute);
+    }
+    Ok(text)
+}
