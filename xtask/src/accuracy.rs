@@ -21,6 +21,9 @@ pub struct Options {
     /// Fit with seeds 1 to N, and give the median and the worst
     #[arg(long, value_name = "N", default_value_t = 1)]
     seeds: u64,
+    /// Only the traffic whose name has one of these texts
+    #[arg(long, value_name = "TEXT", value_delimiter = ',')]
+    only: Vec<String>,
     /// Every family on the Bellcore trace, in place of the automatic fit on every trace
     #[arg(long)]
     families: bool,
@@ -125,7 +128,10 @@ pub fn run(options: &Options) -> Result<()> {
         "Variance",
         "Seconds",
     ]);
-    for case in cases() {
+    for case in cases()
+        .into_iter()
+        .filter(|case| options.only.is_empty() || options.only.iter().any(|name| case.name.contains(name)))
+    {
         let outcome = |seed: u64| case.traffic(data, seed)?.map(|traffic| case.run(traffic, seed)).transpose();
         let Some(outcomes) = (1..=options.seeds).map(outcome).collect::<Result<Option<Vec<Outcome>>>>()? else {
             eprintln!("{} is not in --data, and is left out", case.file);

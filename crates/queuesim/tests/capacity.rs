@@ -85,7 +85,7 @@ fn calibration_restores_bursts_that_are_half_as_long_as_they_should_be() {
     for family in [&bursts as &dyn Fn(f64) -> Model, &slotted, &mmpp] {
         let trace = family(60.0).sample(300_000, Seed::new(4)).unwrap();
         let (start, needs) = (family(30.0), Needs::of_trace(&trace).unwrap());
-        let tuned = Surface::of_trace(&trace).unwrap().calibrate(&start, 20_000_000, Seed::new(5)).unwrap();
+        let tuned = Surface::of_trace(&trace).unwrap().calibrate(&start, 20_000_000, false, Seed::new(5)).unwrap();
         let [before, after] = [&start, &tuned].map(|model| needs.score(model, 4_000_000, Seed::new(6)).typical.ln());
         assert!(after < 0.35 * before, "from {before} to {after}");
         assert!((tuned.rate() / trace.rate() - 1.0).abs() < 2e-3);
@@ -96,6 +96,6 @@ fn calibration_restores_bursts_that_are_half_as_long_as_they_should_be() {
 #[test]
 fn calibration_says_why_it_cannot_move_a_model() {
     let surface = Surface::of_trace(&bursts(60.0).sample(2000, Seed::new(7)).unwrap()).unwrap();
-    let error = surface.calibrate(&Continuous::poisson(1.0).unwrap().into(), 100_000, Seed::new(8)).unwrap_err();
+    let error = surface.calibrate(&Continuous::poisson(1.0).unwrap().into(), 100_000, false, Seed::new(8)).unwrap_err();
     assert!(error.to_string().contains("one state"), "{error}");
 }

@@ -11,15 +11,16 @@ use traffic_core::{Error, Model, Result};
 use super::{Effort, Regimes};
 
 /// This share of the looks goes to random shapes, and this share of those is looked at again.
-const OPENING: f64 = 0.22;
+const OPENING: f64 = 0.2;
 const PROMISING: f64 = 0.125;
-/// Evolution has at most this many generations, and each gives this share of the looks to new shapes.
-const GENERATIONS: usize = 8;
-const BROOD: f64 = 0.045;
-/// Children come from so many leaders, and from half as many in the later generations.
+/// Evolution takes this share. Many small generations climb further than a few large ones.
+const EVOLUTION: f64 = 0.6;
+/// Each has this many new shapes, from so many leaders, or from half as many in the later generations.
+const BROOD: usize = 6;
 const PARENTS: usize = 4;
-/// After each generation the leaders share this part of the looks, and in the final this part.
-const REVIEW: f64 = 0.025;
+/// After each, the two leaders that have been seen least get this many more looks.
+const REVIEW: f64 = 2.0;
+/// In the final, the leaders share this part of the looks.
 const FINAL: f64 = 0.12;
 /// A promising opener's second sample is this many looks long.
 const SECOND_LOOK: f64 = 3.0;
@@ -82,6 +83,7 @@ struct Search<'a, S: Space> {
     /// Best first.
     field: Vec<Candidate<S::Shape>>,
     round: u64,
+    rounds: f64,
 }
 
 /// The best two, then ever smaller ones.
@@ -92,21 +94,25 @@ pub(super) fn run<S: Space>(
     score: Score,
 ) -> Result<Vec<(S::Shape, Model)>> {
     let mut generator = settings.seed.generator();
-    let mut search = Search { settings, space, score, look: budget.look, field: Vec::new(), round: 0 };
+    let generations = (EVOLUTION * budget.looks / (BROOD as f64 + 2.0 * REVIEW)).ceil() as usize;
+    let rounds = (2 * generations + 3) as f64;
+    let mut search = Search { settings, space, score, look: budget.look, field: Vec::new(), round: 0, rounds };
     // Even numbers share two cores well.
     let count = |share: f64| ((share * budget.looks) as usize).max(1).next_multiple_of(2);
 
     search.enter((0..count(OPENING)).map(|_| space.random(settings.states, &mut generator)).collect());
     search.score_again(count(OPENING * PROMISING), SECOND_LOOK);
-    for generation in 0..GENERATIONS {
+    for generation in 0..generations {
         if search.field.first().is_none_or(|leader| leader.score() <= settings.good_enough) {
             break;
         }
-        let parents = search.field.len().min(if generation < GENERATIONS / 2 { PARENTS } else { PARENTS / 2 });
+        let parents = search.field.len().min(if generation < generations / 2 { PARENTS } else { PARENTS / 2 });
         let child =
             |_| space.mutated(&search.field[generator.random_range(0..parents)].shape, settings.states, &mut generator);
-        search.enter((0..count(BROOD)).map(child).collect());
-        search.score_again(PARENTS, REVIEW * budget.looks / PARENTS as f64);
+        search.enter((0..BROOD).map(child).collect());
+        let leaders = search.field.len().min(PARENTS);
+        search.field[..leaders].sort_by(|a, b| a.looks.total_cmp(&b.looks));
+        search.score_again(2, REVIEW);
     }
     search.score_again(PARENTS, FINAL * budget.looks / PARENTS as f64);
 
@@ -128,7 +134,7 @@ impl<S: Space> Search<'_, S> {
         Effort {
             steps: (looks * self.look).ceil() as u64,
             seed: self.settings.seed.derive(self.round),
-            progress: self.round as f64 / (2 * GENERATIONS + 3) as f64,
+            progress: self.round as f64 / self.rounds,
         }
     }
 

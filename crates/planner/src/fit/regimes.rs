@@ -98,7 +98,11 @@ impl Hunt<'_> {
         let search = Regimes::new()
             .states(self.settings.states.unwrap_or(affordable) as usize)
             .continuous(self.settings.continuous)
-            .budget(steps(LOOK, judge.offered), (share * judge.steps(SEARCH) as f64) as u64)
+            // Traffic that needs more work has rare bursts, which only longer looks show.
+            .budget(
+                (share.max(1.0).sqrt() * steps(LOOK, judge.offered) as f64) as u64,
+                (share * judge.steps(SEARCH) as f64) as u64,
+            )
             .good_enough(NEGLIGIBLE)
             .seed(judge.planner.seed_of(Stream::Fitting).derive(self.searches));
         self.searches += 1;
@@ -125,14 +129,18 @@ impl Hunt<'_> {
         }
         judge.planner.progress(Progress::Calibrating);
         // A model that cannot be calibrated competes as it is.
-        let calibrated = |from: &Entrant, stream: u64| {
+        let calibrated = |from: &Entrant, cautious: bool, stream: u64| {
             let seed = judge.seed.derive(self.searches).derive(stream);
-            let model = judge.surface.calibrate(&from.model, judge.steps(CALIBRATION), seed).ok()?;
+            let model = judge.surface.calibrate(&from.model, judge.steps(CALIBRATION), cautious, seed).ok()?;
             Some(judge.enter(model, shape.clone(), FINAL_LOOK))
         };
-        let once = calibrated(&best, 0);
-        let is_unfinished = |once: &&Entrant| !judge.is_long() && (UNFINISHED..best.distance).contains(&once.distance);
-        let twice = once.as_ref().filter(is_unfinished).and_then(|once| calibrated(once, 1));
+        let once = calibrated(&best, false, 0);
+        let unfinished = if judge.is_long() { BAD } else { UNFINISHED };
+        let twice = match &once {
+            Some(once) if once.distance.min(best.distance) <= unfinished => None,
+            Some(once) if CLEARLY_WORSE * once.distance < best.distance => calibrated(once, false, 1),
+            _ => calibrated(&best, true, 1),
+        };
         self.field.extend([Some(best), once, twice].into_iter().flatten());
     }
 

@@ -65,11 +65,12 @@ pub(super) const GOOD_ENOUGH: f64 = 0.055;
 /// Above this distance, further searches are worth their time: another from new shapes, and one among slotted regimes.
 pub(super) const DISAPPOINTING: f64 = 0.115;
 /// On long traffic they take seconds, and are worth that only above this one.
-pub(super) const BAD: f64 = 0.2;
+pub(super) const BAD: f64 = 0.15;
 /// Their work, as a share of the first one's.
-pub(super) const SECOND_SEARCH: f64 = 2.0;
-pub(super) const SLOTTED_SEARCH: f64 = 0.4;
-/// On shorter traffic, a calibration that has helped is repeated if it has not reached this distance.
+pub(super) const SECOND_SEARCH: f64 = 6.0;
+pub(super) const SLOTTED_SEARCH: f64 = 0.8;
+/// A calibration that has not reached this distance, or [`BAD`] on long traffic, goes on if it has helped, and starts
+/// again with more caution if not.
 pub(super) const UNFINISHED: f64 = 0.075;
 /// A leader within this factor of the best distance so far may win once it is calibrated.
 pub(super) const WORTH_CALIBRATING: f64 = 1.6;

@@ -38,10 +38,11 @@ const LONGEST_STEP: f64 = 1.0;
 /// lengths sampled, stands for the noise of a simulated error; and at first this share for what the slopes get wrong.
 const SAMPLING_NOISE: f64 = 0.2;
 const SLOPE_NOISE: f64 = 0.015;
-/// A step is taken back if it raises the distance by this factor, and by this much over the root of the lengths
-/// sampled, which chance may do. The slopes are then trusted this many times less.
-const SETBACK: f64 = 1.1;
-const DISTANCE_NOISE: f64 = 0.12;
+/// Chance moves a distance by about this much over the root of the lengths sampled. A model that is further than that
+/// behind the best so far is dropped for it. This share of the noise is then put down to the best one's luck, and the
+/// slopes are trusted this many times less.
+const DISTANCE_NOISE: f64 = 0.13;
+const LUCK: f64 = 0.3;
 const DISTRUST: f64 = 5.0;
 /// The variance left to an aim that must be met, which keeps the equations regular.
 const EXACTLY: f64 = 1e-9;
@@ -52,12 +53,14 @@ const RATE_TOLERANCE: f64 = 1e-3;
 
 impl Surface {
     /// Regimes of either kind, or an MMPP, tuned to this surface from about `steps` in all.
-    pub fn calibrate(&self, model: &Model, steps: u64, seed: Seed) -> Result<Model> {
+    ///
+    /// A `cautious` calibration trusts its slopes little from the start, as suits very bursty traffic.
+    pub fn calibrate(&self, model: &Model, steps: u64, cautious: bool, seed: Seed) -> Result<Model> {
         let measure = |model: &Model, steps, seed| {
             let misses = self.misses(model, steps, seed);
             (self.distance_of(&misses), misses)
         };
-        Calibration { start: model, outline: self.outline }.run(measure, steps, seed)
+        Calibration { start: model, outline: self.outline, cautious }.run(measure, steps, seed)
     }
 }
 
@@ -67,7 +70,7 @@ impl Yardstick {
     /// It samples about `steps` in all. Use the search grid, and judge the result on another.
     pub fn calibrate(&self, model: &Model, steps: u64, seed: Seed) -> Option<Model> {
         let measure = |model: &Model, steps, seed| self.misses(model, steps, seed);
-        Calibration { start: model, outline: self.outline }.run(measure, steps, seed).ok()
+        Calibration { start: model, outline: self.outline, cautious: false }.run(measure, steps, seed).ok()
     }
 
     fn misses(&self, model: &Model, steps: u64, seed: Seed) -> (f64, Vec<Miss>) {
@@ -89,9 +92,11 @@ impl Yardstick {
 struct Calibration<'a> {
     start: &'a Model,
     outline: Outline,
+    cautious: bool,
 }
 
 /// A model, with what a sample showed of it.
+#[derive(Clone)]
 struct Measured {
     model: Model,
     distance: f64,
@@ -101,19 +106,25 @@ struct Measured {
 impl Calibration<'_> {
     fn run(&self, measure: impl Fn(&Model, u64, Seed) -> (f64, Vec<Miss>), steps: u64, seed: Seed) -> Result<Model> {
         let unit = steps as f64 / ROUNDS.iter().map(|round| round.0).sum::<f64>();
-        let (mut model, mut slopes, mut slope_noise) = (self.start.clone(), BTreeMap::new(), SLOPE_NOISE);
+        let (mut model, mut slopes) = (self.start.clone(), BTreeMap::new());
+        let mut slope_noise = if self.cautious { SLOPE_NOISE * DISTRUST * DISTRUST } else { SLOPE_NOISE };
         let queues = FEWEST_QUEUES.max((steps / STEPS_PER_QUEUE) as usize);
-        let mut last: Option<Measured> = None;
+        let mut best: Option<Measured> = None;
         for (round, (length, share)) in ROUNDS.into_iter().enumerate() {
             let (distance, misses) = measure(&model, (unit * length) as u64, seed.derive(round as u64));
             let noise = DISTANCE_NOISE * (self.outline.length() / (unit * length)).sqrt();
-            let from = match last.take() {
-                Some(last) if distance > SETBACK * last.distance + noise => {
-                    slope_noise *= DISTRUST;
-                    // Its own distance may have been lucky.
-                    Measured { distance: SETBACK * last.distance, ..last }
-                }
-                _ => Measured { model, distance, misses },
+            let own = Measured { model, distance, misses };
+            let best = match &mut best {
+                Some(best) if best.distance <= distance => best,
+                other => other.insert(own.clone()),
+            };
+            let from = if distance > best.distance + noise {
+                slope_noise *= DISTRUST;
+                // Its distance may have been lucky, and must not hold every later step back.
+                best.distance += LUCK * noise;
+                &*best
+            } else {
+                &own
             };
             model = {
                 let chain = self.tunable(&from.model)?;
@@ -125,7 +136,6 @@ impl Calibration<'_> {
                 // A step is linear, and so leaves the rate a little off, to which a queue near full load is sensitive.
                 self.restored(&step(chain.as_ref(), aims.collect(), noise)?)?
             };
-            last = Some(from);
         }
         for _ in 0..CLOSING_STEPS {
             model = self.restored(&model)?;

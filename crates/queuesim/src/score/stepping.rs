@@ -11,10 +11,10 @@ use super::sensitivity::{self, Derivatives, Inflow};
 use super::tunable::{Aim, Slopes, TABLE_TOTAL, Tunable, keep_rows_whole, spread, tilted};
 
 /// What is left of the deviation of a transition that was counted very often: traffic is not quite Markovian.
-const TRANSITION_FREEDOM: f64 = 0.1;
+const TRANSITION_FREEDOM: f64 = 0.07;
 /// The prior deviation of a state's tilt, and of its mean size in deviations of its sizes. The slopes in these are the
 /// less exact, so they get little freedom.
-const TILT_FREEDOM: f64 = 0.06;
+const TILT_FREEDOM: f64 = 0.04;
 const SIZE_FREEDOM: f64 = 0.05;
 /// A gap's weight moves with its logarithm, in the state's own deviations and within this many.
 const FARTHEST_SCORE: f64 = 2.5;
