@@ -15,7 +15,7 @@ pub enum Family {
     Mmpp2Moments,
     /// One slotted MMPP per time scale, superposed.
     Multiscale,
-    /// Nested regimes, searched for the lowest queue error.
+    /// Nested regimes, searched for the lowest errors.
     Regimes,
     /// A slotted MMPP, by Baum-Welch.
     Dmmpp,

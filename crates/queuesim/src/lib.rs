@@ -1,4 +1,4 @@
-//! Loss and delay in a FIFO queue: replay of a trace, simulation, exact solvers, sizing, and the queue error.
+//! Loss and delay in a FIFO queue: replay of a trace, simulation, exact solvers, sizing, and the errors of a fit.
 //!
 //! A buffer counts every place, those in service included. A wait ends when service starts, and is averaged over
 //! accepted arrivals. A departure at the instant of an arrival goes first. Times are seconds.

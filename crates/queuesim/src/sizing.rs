@@ -15,7 +15,7 @@ const FIRST_STRIDE: i64 = 512;
 /// A simulated speed is found to this many steps times the precision of its loss: a twentieth of that share.
 const STEPS_PER_PRECISION: f64 = 50.0;
 /// No link is sized more than this many powers of ten from that load.
-const MOST_DECADES: i64 = 7;
+const MOST_DECADES: i64 = 12;
 /// The most places that are tried for a model.
 const MOST_MODEL_PLACES: u64 = 10_000_000;
 /// A search gives up after this many ever larger systems in which a simulation saw nothing and proved nothing.

@@ -16,7 +16,7 @@ pub struct Options {
     /// Where to save the model
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Skip the queue error
+    /// Skip the capacity and queue errors
     #[arg(long)]
     no_score: bool,
     #[command(flatten)]

@@ -70,7 +70,7 @@ pub enum Command {
         after_help = "Example:\n  traffic size uplink.pcapng --buffer 100 --loss 1e-3\n  traffic size requests.csv --service-time 2s --wait-p99 500ms\n  traffic size model.json --link-rate 1Gbps --buffer 1000 --loss 1e-6 --find sources"
     )]
     Size(size::Options),
-    /// The queue error of models against a trace
+    /// The capacity and queue errors of models against a trace
     #[command(after_help = "Example:\n  traffic compare uplink.pcapng mine.json theirs.json -o comparison.html")]
     Compare(compare::Options),
     /// Write a trace in another format

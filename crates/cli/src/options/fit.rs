@@ -11,12 +11,12 @@ use crate::failure::Result;
 use crate::{load, units};
 
 const FAMILIES: [(Family, &str); 13] = [
-    (Family::Auto, "The smallest model that predicts the queue about as well as the best"),
+    (Family::Auto, "The smallest model that predicts the capacity and the queue about as well as the best"),
     (Family::Poisson, "No burstiness: the baseline"),
     (Family::Mmpp2Cdf, "Two states, from the gap distribution"),
     (Family::Mmpp2Moments, "Two states, from three moments of the gaps"),
     (Family::Multiscale, "One slotted MMPP per time scale, superposed"),
-    (Family::Regimes, "Nested regimes, searched for the lowest queue error"),
+    (Family::Regimes, "Nested regimes, searched for the lowest errors"),
     (Family::Dmmpp, "A slotted MMPP, by Baum-Welch"),
     (Family::Cmpp, "A circulant MMPP, from the autocovariance and the rate distribution"),
     (Family::Bmap, "By EM, with length classes or batches"),

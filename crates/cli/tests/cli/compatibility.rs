@@ -1,4 +1,4 @@
-//! Files that release 0.1 wrote. They never change, and every later release must open them whole.
+//! Files that releases wrote. They never change, and every later release must open them whole.
 
 use traffic_planner::traffic_core::Model;
 
@@ -33,4 +33,21 @@ fn caches_of_version_1_open_whole() {
         desk.text("convert @v1/counts.cache"),
         "time,count,bytes\n0.000000000,7,700\n60.000000000,0,0\n120.000000000,9000000000,1\n"
     );
+}
+
+#[test]
+fn files_with_tokens_and_durations_open_whole() {
+    let desk = Desk::new();
+    assert_eq!(
+        desk.text("convert @v1/durations.cache"),
+        "time,size,duration\n0.000000000,700,0.250000000\n1.500000000,12,3.000000000\n"
+    );
+    let text = std::fs::read_to_string(root().join("fixtures/v1/per-arrival.json")).unwrap();
+    let [file, rewritten] = [text.clone(), Model::from_json(&text).unwrap().to_json()]
+        .map(|text| serde_json::from_str::<Value>(&text).unwrap());
+    assert_eq!(file, rewritten);
+    let stats = desk.json("stats @v1/per-arrival.json");
+    assert_near(&stats["rate"], 1.0 / (0.75 * 0.0015 + 0.25 * 0.2), 1e-12);
+    assert_near(&stats["mean_service"], 1.25, 1e-12);
+    assert!(stats["size_unit"] == "tokens" && desk.json("stats @v1/durations.cache")["size_unit"] == "tokens");
 }

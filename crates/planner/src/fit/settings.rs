@@ -28,7 +28,7 @@ pub struct FitSettings {
 }
 
 impl FitSettings {
-    /// The automatic fit, with its queue error.
+    /// The automatic fit, with its errors.
     pub fn new() -> Self {
         Self::default()
     }
@@ -78,7 +78,7 @@ impl FitSettings {
         Self { as_printed, ..self }
     }
 
-    /// Skips the queue error.
+    /// Skips the capacity and queue errors.
     #[must_use]
     pub fn no_score(self, no_score: bool) -> Self {
         Self { no_score, ..self }

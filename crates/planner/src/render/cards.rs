@@ -218,7 +218,11 @@ impl Report {
             format!("wait within a factor of {of_wait}; the trace loses too few arrivals to judge loss")
         };
         let verb = if is_poor(standard) { "gets only" } else { "matches" };
-        let own = format!("The model ({}) typically {verb} this trace's {errors}.", kind(&self.fit.model));
+        let own = format!(
+            "At loads from 0.3 to 0.9, the model ({}) typically {verb} this trace's {errors}. \
+             The trace gives no capacity error, so nothing is known of other loads.",
+            kind(&self.fit.model)
+        );
         let mut headline = format!("{} within ×{} here", if lossy { "Loss" } else { "Wait" }, pick(standard));
         let mut ahead = None;
         if let Some(forecast) = self.forecast.as_ref().filter(|forecast| !lossy || in_forecast(forecast)) {
