@@ -13,8 +13,8 @@ use crate::peers::{row, timed};
 use crate::{Result, output_of, root, target, traffic_binary};
 
 const RELEASE: &str = "ac03743";
-/// The two size for the same queue by replay, so their answers agree to this share.
-const AGREEMENT: f64 = 0.01;
+/// The two size the same queue by replay. By size, its loss crosses the target several times within about 2%.
+const AGREEMENT: f64 = 0.03;
 
 pub fn run(data: Data) -> Result<()> {
     let folder = target().join("released");
@@ -26,7 +26,7 @@ pub fn run(data: Data) -> Result<()> {
         ("counts per minute of 90 days", Some(folder.join("season.csv"))),
     ];
     for (name, input) in inputs {
-        let Some(input) = input else { continue };
+        let Some(input) = input.map(std::path::absolute).transpose()? else { continue };
         let report = |binary: &Path| {
             timed(2, || {
                 let json = output_of(Command::new(binary).current_dir(&folder).args(["report", "--json"]).arg(&input))?;
