@@ -49,6 +49,7 @@ pub struct Regimes {
     thoroughness: f64,
     budget: Option<Budget>,
     good_enough: f64,
+    from_bursts: bool,
     seed: Seed,
 }
 
@@ -67,6 +68,7 @@ impl Regimes {
             thoroughness: 1.0,
             budget: None,
             good_enough: f64::NEG_INFINITY,
+            from_bursts: false,
             seed: Seed::default(),
         }
     }
@@ -104,6 +106,13 @@ impl Regimes {
         Self { good_enough: score, ..self }
     }
 
+    /// Starts the search per arrival from shapes that count each burst down. They suit bursts of about equal lengths,
+    /// such as a video's frames, and chance seldom finds them.
+    #[must_use]
+    pub fn starting_from_bursts(self) -> Self {
+        Self { from_bursts: true, ..self }
+    }
+
     /// Sets the seed of the search.
     #[must_use]
     pub fn seed(self, seed: Seed) -> Self {
@@ -129,7 +138,8 @@ impl Regimes {
         score: impl Fn(&Model, Effort) -> f64 + Sync,
     ) -> Result<Vec<(ArrivalShape, Model)>> {
         self.check()?;
-        let material = per_arrival::Material::new(trace, self.continuous)?;
+        let mut material = per_arrival::Material::new(trace, self.continuous)?;
+        material.from_bursts = self.from_bursts;
         evolution::run(self, &material, self.budget_for(trace.arrivals() as f64), &score)
     }
 

@@ -68,9 +68,15 @@ impl Hunt<'_> {
         if is_disappointing(self) {
             self.search(SECOND_SEARCH, per_arrival)?;
         }
-        // Slotted regimes are built from what was searched, so an excerpt's would not have the trace's rate.
-        if part.is_none() && (is_disappointing(self) || self.settings.continuous) {
+        // An excerpt's slotted regimes would not have the trace's rate, and each further leader would take a minute.
+        if part.is_some() {
+            return Ok(());
+        }
+        if is_disappointing(self) || self.settings.continuous {
             self.search(SLOTTED_SEARCH, |hunt, search| hunt.slotted(search, judge.offered, surface))?;
+        }
+        if is_disappointing(self) {
+            self.search(BURST_SEARCH, |hunt, search| per_arrival(hunt, search.starting_from_bursts()))?;
         }
         Ok(())
     }

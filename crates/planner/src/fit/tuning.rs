@@ -62,13 +62,14 @@ pub(super) const NEGLIGIBLE: f64 = 0.035;
 /// Up to this one, no further work is done on a model that is within the traffic's own noise. Bursty traffic is far
 /// noisier, but its users still expect a model to repeat what it needed.
 pub(super) const GOOD_ENOUGH: f64 = 0.055;
-/// Above this distance, further searches are worth their time: another from new shapes, and one among slotted regimes.
+/// Above this distance, further searches are worth their time: from new shapes, among slotted regimes, and from bursts.
 pub(super) const DISAPPOINTING: f64 = 0.115;
 /// On long traffic they take seconds, and are worth that only above this one.
 pub(super) const BAD: f64 = 0.15;
 /// Their work, as a share of the first one's.
 pub(super) const SECOND_SEARCH: f64 = 6.0;
 pub(super) const SLOTTED_SEARCH: f64 = 0.8;
+pub(super) const BURST_SEARCH: f64 = 2.0;
 /// A calibration that has not reached this distance, or [`BAD`] on long traffic, goes on if it has helped, and starts
 /// again with more caution if not.
 pub(super) const UNFINISHED: f64 = 0.075;

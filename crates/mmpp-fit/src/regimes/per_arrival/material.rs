@@ -25,6 +25,8 @@ pub(in crate::regimes) struct Material<'a> {
     trace: &'a Trace,
     /// Whether gaps are to be exponential, which makes the model a MAP.
     pub(super) exponential: bool,
+    /// Whether random shapes count bursts down.
+    pub from_bursts: bool,
     /// The shortest gap above 0, in nanoseconds.
     pub(super) tick: i64,
     pub(super) ranges: Ranges,
@@ -59,6 +61,7 @@ impl<'a> Material<'a> {
         Ok(Self {
             trace,
             exponential,
+            from_bursts: false,
             tick,
             ranges,
             sizes,

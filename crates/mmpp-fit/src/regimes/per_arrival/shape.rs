@@ -17,6 +17,8 @@ const MOST_LEVELS: usize = 6;
 /// else up to this share of the coarsest's height.
 const LOWEST_TOP: f64 = 0.65;
 const HIGHEST_BOTTOM: f64 = 0.25;
+/// Counting bursts down takes this many states.
+const FEWEST_FOR_BURSTS: usize = 32;
 /// The factors by which an emphasis is changed.
 const STEP: [f64; 2] = [0.4, 2.5];
 /// The chance that a level above the finest follows a backlog.
@@ -119,6 +121,25 @@ impl Material<'_> {
         }
     }
 
+    /// Below a slow level: the gap that starts a burst, what is left of the burst, and half the time its height. A burst
+    /// then ends after about as many arrivals as measured ones do, where one state would end it at a constant hazard.
+    fn burst_levels(&self, generator: &mut Generator) -> Vec<Level> {
+        let server = generator.random_range(self.last_server / 3..=self.last_server);
+        let mut levels = vec![self.level(generator.random_range(LOWEST_TOP / 2.0..1.0), generator)];
+        let views = if generator.random() { &[View::Both, View::Ahead][..] } else { &[View::Ahead] };
+        for &view in views {
+            let feature = Feature::Backlog { server, view, octave: 0 };
+            levels.push(Level {
+                feature,
+                classes: if view == View::Ahead { 3 } else { 1 },
+                ..self.level(0.0, generator)
+            });
+        }
+        let feature = Feature::Rate { octave: 0, centred: false, by_size: false };
+        levels.push(Level { feature, ..self.level(0.0, generator) });
+        levels
+    }
+
     fn rescaled(&self, feature: Feature, generator: &mut Generator) -> Feature {
         let step = [-2, -1, -1, 1, 1, 2][generator.random_range(0..6)];
         match feature {
@@ -169,6 +190,11 @@ impl Space for Material<'_> {
     }
 
     fn random(&self, most_states: usize, generator: &mut Generator) -> ArrivalShape {
+        if self.from_bursts && most_states >= FEWEST_FOR_BURSTS {
+            let mut shape = ArrivalShape { levels: self.burst_levels(generator), exponential: self.exponential };
+            shape.fill(most_states, generator);
+            return shape;
+        }
         let states = random_states(most_states, generator);
         let depth = generator.random_range(FIRST_DEPTHS[0]..=FIRST_DEPTHS[1]).min(states.ilog2().max(1) as usize);
         let coarsest = generator.random_range(LOWEST_TOP..1.0);
