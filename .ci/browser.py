@@ -14,6 +14,7 @@ import sys
 import tempfile
 
 INSPECT = """(() => {
+  for (const fold of document.querySelectorAll('body > details')) fold.open = true;
   const charts = [...document.querySelectorAll('svg.chart')];
   const drawn = chart => [...chart.querySelectorAll('g path, g circle')].some(mark => mark.getBBox().width > 1);
   const inside = (text, chart) => {

@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod api;
+mod backtest;
 mod data;
 mod fixtures;
 mod hurst_table;
@@ -32,6 +33,8 @@ enum Task {
     Validate(validate::Options),
     /// Measure the errors that docs/accuracy.md and docs/models.md state
     Accuracy(accuracy::Options),
+    /// Size on one period of each real trace and replay the next, for docs/recommendation.md
+    Backtest(backtest::Options),
     /// Measure the bias, error and coverage of the Hurst estimators, for docs/hurst.md
     HurstTable,
     /// Time this project beside other tools, on the same input
@@ -46,6 +49,7 @@ fn main() -> ExitCode {
         Task::Api(options) => api::run(&options),
         Task::Validate(options) => validate::run(&options),
         Task::Accuracy(options) => accuracy::run(&options),
+        Task::Backtest(options) => backtest::run(&options),
         Task::HurstTable => hurst_table::run(),
         Task::BenchPeers(options) => peers::run(&options),
         Task::Scale(options) => scale::run(&options),

@@ -8,6 +8,7 @@ use traffic_planner::traffic_core::SizeUnit;
 use traffic_planner::{Error, queuesim, traces, traffic_core};
 
 pub const MAKE_A_MODEL: &str = "make one with: traffic fit TRACE -o model.json";
+const FIT_CONTINUOUS: &str = "fit one with: traffic fit TRACE --continuous -o model.json";
 
 #[derive(Debug)]
 pub struct Failure {
@@ -89,14 +90,13 @@ impl From<Error> for Failure {
             Error::LostRate(..) => plain.with_help("use --model auto or regimes, which hold the rate; pass --ties spread if many arrivals tie; or give longer or steadier traffic"),
             Error::Queue(queuesim::Error::Unsettled(_)) => plain.with_help("raise --budget, loosen the target, or use a model that is solved exactly (fit --continuous)"),
             Error::CountingNeedsModel => {
-                plain.with_help("leave out the one to be sized, or fit a model with: traffic fit TRACE -o model.json")
+                plain.with_help("leave out the one to be sized, add --find growth, or fit a model with: traffic fit TRACE -o model.json")
             }
             Error::CopiesNeedModel => {
-                Self::new("a trace has no independent copies, so --sources needs a model").with_help(MAKE_A_MODEL)
+                Self::new("a trace has no independent copies, so --sources needs a model").with_help(format!("use --growth, or {MAKE_A_MODEL}"))
             }
-            Error::TraceIsNotSolvable | Error::SourceIsNotSolvable => {
-                plain.with_help("fit one with: traffic fit TRACE --continuous -o model.json")
-            }
+            Error::TraceIsNotSolvable => plain.with_help(FIT_CONTINUOUS),
+            Error::SourceIsNotSolvable => plain.with_help(format!("keep any --growth whole; or {FIT_CONTINUOUS}")),
             _ => plain,
         }
     }

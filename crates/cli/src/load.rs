@@ -45,15 +45,16 @@ impl Inputs {
     pub fn read(&self, reader: &Reader, console: &Console) -> Result<Measured> {
         console.progress(format!("reading {}", self.name()));
         let measured = console.planner.read_with(&self.list, reader)?;
-        let traffic = measured.traffic();
-        console.note(reading_line(measured.name(), measured.description(), traffic.arrivals(), traffic.duration()));
+        let duration = measured.traffic().duration();
+        console.note(reading_line(measured.name(), measured.description(), measured.counted_arrivals(), duration));
         console.warn(measured.warnings());
         Ok(measured)
     }
 }
 
-pub fn reading_line(name: &str, description: &str, arrivals: u64, duration: f64) -> String {
-    format!("read {name}: {description}; {} arrivals in {}", format::whole(arrivals), format::time_to(duration, 4))
+pub fn reading_line(name: &str, description: &str, arrivals: Option<u64>, duration: f64) -> String {
+    let arrivals = arrivals.map_or_else(String::new, |arrivals| format!("{} arrivals in ", format::whole(arrivals)));
+    format!("read {name}: {description}; {arrivals}{}", format::time_to(duration, 4))
 }
 
 /// Copies a stream to a temporary file. On Linux the file has no name, so not even a kill leaves it behind.

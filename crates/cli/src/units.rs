@@ -57,6 +57,11 @@ pub fn positive_share(text: &str) -> Parsed<f64> {
     share(text).and_then(above_zero)
 }
 
+pub fn confidence(text: &str) -> Parsed<f64> {
+    let chance = share(text).ok().filter(|chance| (0.5..1.0).contains(chance));
+    chance.ok_or_else(|| "expected a chance from 0.5 to below 1, such as 0.95 or 95%".to_owned())
+}
+
 fn prefix(prefix: &str) -> Option<f64> {
     let known = [
         ("", 1.0),

@@ -22,17 +22,6 @@ pub fn digits(value: f64, digits: usize) -> String {
     }
 }
 
-pub fn rounded(value: f64, digits: usize) -> f64 {
-    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
-}
-
-/// The nearest number of this many significant digits that is not below the value. A rate that is copied from the
-/// text must still meet its target.
-pub fn rounded_up(value: f64, digits: usize) -> f64 {
-    let (nearest, step) = (rounded(value, digits), 10f64.powf(value.abs().log10().floor() + 1.0 - digits as f64));
-    if nearest >= value - 1e-12 * value.abs() { nearest } else { rounded(nearest + step, digits) }
-}
-
 /// Without the commas that group thousands, since an option would take those for a list.
 pub fn ungrouped(text: &str) -> String {
     text.replace(',', "")

@@ -13,6 +13,7 @@ pub(crate) enum Doubt {
     Demo,
     CountsHideBursts {
         interval: f64,
+        is_bytes: bool,
     },
     InferenceBatching,
     DurationsUnused,
@@ -63,6 +64,39 @@ pub(crate) enum Doubt {
     FinerThanMeasured {
         arrivals: u64,
     },
+    GrowthOfLikeUsers,
+    MayGrowMore,
+    NoRecommendation(Refusal),
+    ShorterThanDay {
+        period: f64,
+    },
+    ShorterThanWeek {
+        period: f64,
+    },
+    UntestedConfidence,
+    SteepBuffer {
+        over_least: f64,
+        margin: f64,
+    },
+    /// The change of the rate over the whole traffic, as a share of the mean.
+    Trend {
+        rise: f64,
+    },
+}
+
+/// Why measured traffic gets no recommendation.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Refusal {
+    TooLittle,
+    /// The neediest part needs this many times as much as the third.
+    Erratic {
+        ratio: f64,
+    },
+    /// With this margin taken off the given speed, nothing meets the target.
+    TooSlow {
+        margin: f64,
+    },
+    Failed(String),
 }
 
 /// Why traffic is not one steady process.

@@ -15,7 +15,7 @@ use crate::{Buffer, Method, Outcome, Service};
 /// decide whether the last of a batch fits.
 pub(crate) const SIMULTANEOUS: f64 = 1e-9;
 /// With random service, short traffic is replayed until about this many service times are drawn,
-const DRAWS_WANTED: u64 = 1_000_000;
+const DRAWS_WANTED: f64 = 1e6;
 /// but no more often than this. One lucky draw must not decide a size.
 const MOST_REPLAYS: u64 = 200;
 
@@ -278,7 +278,9 @@ fn room_and_need(buffer: Buffer, size: u32) -> (u64, u64) {
 /// How often traffic of this many arrivals is run, each time with new service times.
 pub(crate) fn replays(station: Station, arrivals: u64) -> u64 {
     match station.service {
-        Service::Exponential | Service::Lognormal => (DRAWS_WANTED / arrivals.max(1)).clamp(1, MOST_REPLAYS),
+        Service::Exponential | Service::Lognormal => {
+            ((station.effort * DRAWS_WANTED) as u64 / arrivals.max(1)).clamp(1, MOST_REPLAYS)
+        }
         _ => 1,
     }
 }

@@ -17,9 +17,12 @@ mod counts;
 mod engine;
 mod error;
 mod exact;
+mod growth;
 mod outcome;
+mod parts;
 mod queue;
 mod score;
+mod search;
 mod service;
 mod simulate;
 mod sizing;
@@ -31,6 +34,8 @@ mod waits;
 
 pub use error::{Error, Result};
 pub use outcome::{Method, Outcome};
+#[doc(hidden)]
+pub use parts::Resource;
 pub use queue::{Buffer, Demand, Mbps, Queue, Service};
 #[doc(hidden)]
 pub use score::Surface;

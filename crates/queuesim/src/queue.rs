@@ -91,8 +91,8 @@ pub(crate) enum Pace {
     ServiceTime(f64),
     BitsPerSecond(f64),
     Utilization(f64),
-    /// That of the traffic's own durations.
-    Recorded,
+    /// That of the traffic's own durations, times this.
+    Recorded(f64),
 }
 
 /// A FIFO queue. By default it has one server, deterministic service and no bound.
@@ -124,6 +124,8 @@ pub(crate) struct Station {
     pub deadline: Option<f64>,
     /// Whether waits are needed. A search for a loss spares dense counts that work.
     pub wants_waits: bool,
+    /// The share of the usual random draws that it may use. Parts of the traffic divide those of the whole.
+    pub effort: f64,
 }
 
 impl Station {
@@ -181,7 +183,7 @@ impl Queue {
 
     /// A queue in which each arrival holds a server for its own duration.
     pub fn recorded() -> Self {
-        Self::at(Pace::Recorded, Service::Recorded)
+        Self::at(Pace::Recorded(1.0), Service::Recorded)
     }
 
     /// Sets the coefficient of variation of lognormal service: its deviation over its mean; 1 by default.
@@ -230,6 +232,18 @@ impl Queue {
     #[must_use]
     pub fn precision(self, precision: f64) -> Self {
         Self { precision, ..self }
+    }
+
+    /// Servers that are `factor` times as fast as this queue's are under the demand, and stay so under any other.
+    #[doc(hidden)]
+    pub fn faster(&self, factor: f64, demand: Demand) -> Result<Self> {
+        let service_time = self.station(demand)?.service_time / factor;
+        let pace = match (self.service, demand.mean_size(), demand.mean_duration()) {
+            (Service::Size, Some(size), _) => Pace::BitsPerSecond(8.0 * size / service_time),
+            (Service::Recorded, _, Some(duration)) => Pace::Recorded(service_time / duration),
+            _ => Pace::ServiceTime(service_time),
+        };
+        Ok(Self { pace, ..*self })
     }
 
     /// Runs a trace through the queue, which starts empty.
@@ -304,14 +318,14 @@ impl Queue {
             !by_size || mean_size.is_some_and(|size| size > 0.0),
             "a link rate, service by size and a buffer in bytes need sizes, and this traffic has none; give a service time or a utilization"
         );
-        let recorded = self.pace == Pace::Recorded || self.service == Service::Recorded;
+        let recorded = matches!(self.pace, Pace::Recorded(_)) || self.service == Service::Recorded;
         let mean_duration = if recorded { demand.mean_duration().unwrap_or(0.0) } else { 0.0 };
         require!(
             !recorded || mean_duration > 0.0,
             "recorded service needs durations, and this traffic has none; give a service time, and lognormal service if it varies"
         );
         let (name, value, service_time) = match self.pace {
-            Pace::Recorded => ("mean duration", mean_duration, mean_duration),
+            Pace::Recorded(stretch) => ("mean duration", mean_duration, stretch * mean_duration),
             Pace::ServiceTime(seconds) => ("service time", seconds, seconds),
             Pace::BitsPerSecond(bits) => ("link rate", bits, 8.0 * mean_size.unwrap_or(0.0) / bits),
             Pace::Utilization(load) => {
@@ -342,6 +356,7 @@ impl Queue {
             mean_size,
             deadline: None,
             wants_waits: true,
+            effort: 1.0,
         })
     }
 

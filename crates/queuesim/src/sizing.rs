@@ -1,11 +1,9 @@
 //! The least capacity, buffer or pool that meets a target.
-//!
-//! The points that a search tries do not depend on the target until two targets disagree about one. From there on the
-//! stricter one stays on the larger side.
 
 use traffic_core::{Process, require};
 
 use crate::queue::{MOST_PLACES, MOST_SERVERS, Pace, Station};
+use crate::search::Search;
 use crate::speeds::Speeds;
 use crate::trial::Verdict;
 use crate::{Buffer, Demand, Error, Method, Outcome, Queue, Result, Target};
@@ -18,8 +16,6 @@ const STEPS_PER_PRECISION: f64 = 50.0;
 const MOST_DECADES: i64 = 12;
 /// The most places that are tried for a model.
 const MOST_MODEL_PLACES: u64 = 10_000_000;
-/// A search gives up after this many ever larger systems in which a simulation saw nothing and proved nothing.
-const MOST_BLIND_TRIALS: u32 = 4;
 /// A target of fewer lost arrivals than this is finer than measured traffic can confirm.
 const FEWEST_LOSSES: f64 = 10.0;
 /// A smaller system is worth a word if it may be enough and is smaller by this share.
@@ -155,7 +151,14 @@ impl Queue {
         Ok((-found.number as usize, self.sizing(Demand::Process(&one), target, found.outcome, doubt)?))
     }
 
-    fn require_something_to_meet(&self, target: Target) -> Result<()> {
+    /// What this very queue achieves, in the terms of a target that it may miss.
+    #[doc(hidden)]
+    pub fn tried(&self, demand: Demand, target: Target) -> Result<Sizing> {
+        let station = Station { deadline: target.wait().map(|limit| limit.seconds), ..self.station(demand)? };
+        Ok(self.with_outcome(demand, target, self.evaluate_at(station, demand)?, 1.0))
+    }
+
+    pub(crate) fn require_something_to_meet(&self, target: Target) -> Result<()> {
         require!(
             target.wait().is_some() || self.buffer != Buffer::Unbounded,
             "an unbounded queue loses nothing; give a buffer, or a target for the wait"
@@ -172,11 +175,16 @@ impl Queue {
         if matches!(demand, Demand::Counts(_)) && target.wait().is_none() {
             outcome = self.evaluate(demand)?;
         }
+        let pace =
+            if matches!(self.pace, Pace::Recorded(_)) { self.pace } else { Pace::ServiceTime(outcome.service_time) };
+        Ok(Self { pace, ..self }.with_outcome(demand, target, outcome, doubt))
+    }
+
+    pub(crate) fn with_outcome(self, demand: Demand, target: Target, outcome: Outcome, doubt: f64) -> Sizing {
         let measured =
             outcome.arrivals.filter(|_| outcome.method == Method::Replay || matches!(demand, Demand::Counts(_)));
-        let pace = if self.pace == Pace::Recorded { Pace::Recorded } else { Pace::ServiceTime(outcome.service_time) };
-        Ok(Sizing {
-            queue: Self { pace, ..self },
+        Sizing {
+            queue: self,
             buffer: outcome.buffer,
             servers: self.servers,
             link_rate: demand.mean_size().map(|size| 8.0 * size / outcome.service_time),
@@ -185,58 +193,6 @@ impl Queue {
                 .is_some_and(|(arrivals, loss)| loss * (arrivals as f64) < FEWEST_LOSSES),
             smaller_may_do: doubt > 1.0 + NOTABLE_DOUBT,
             outcome,
-        })
-    }
-}
-
-/// A search for the least whole number that passes: by doubling strides from a start, and then by halving.
-struct Search {
-    range: [i64; 2],
-    start: i64,
-    stride: i64,
-    /// It may end this near to a number that fails, if the one that passes was simulated.
-    coarsest: i64,
-}
-
-struct Found {
-    number: i64,
-    outcome: Outcome,
-    /// Those below it were seen to miss the target.
-    least_possible: i64,
-}
-
-impl Found {
-    fn doubt(&self) -> f64 {
-        self.number as f64 / self.least_possible as f64
-    }
-}
-
-impl Search {
-    fn least(&self, trial: impl Fn(i64) -> Result<Verdict>) -> Result<Option<Found>> {
-        let [first, last] = self.range;
-        let (mut failing, mut missing, mut best) = (first - 1, first - 1, None::<(i64, Box<Outcome>)>);
-        let (mut number, mut stride, mut blind) = (self.start, self.stride, 0);
-        loop {
-            match trial(number)? {
-                Verdict::Meets(outcome) => best = Some((number, outcome)),
-                Verdict::Misses => (failing, missing) = (number, number),
-                Verdict::Unsettled(doubt) => {
-                    (failing, blind) = (number, blind + u32::from(doubt.saw_nothing));
-                    if best.is_none() && (blind == MOST_BLIND_TRIALS || number == last) {
-                        return Err(Error::Unsettled(doubt.reason));
-                    }
-                }
-            }
-            number = match &best {
-                None if number == last => return Ok(None),
-                None => (number + stride).min(last),
-                Some((passing, _)) if *passing == failing + 1 => break,
-                Some((passing, outcome)) if *passing <= failing + self.coarsest && outcome.loss_ci.is_some() => break,
-                Some((passing, _)) if failing < first => (passing - stride).max(first),
-                Some((passing, _)) => i64::midpoint(failing, *passing),
-            };
-            stride = stride.saturating_mul(2);
         }
-        Ok(best.map(|(number, outcome)| Found { number, outcome: *outcome, least_possible: missing + 1 }))
     }
 }

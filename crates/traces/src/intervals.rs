@@ -30,6 +30,13 @@ pub(crate) fn assemble(
             )?
         }
     };
+    let series = match series.sizes() {
+        // Rows of bytes alone have a count of 0.
+        Some(bytes) if series.arrivals() == 0 => {
+            CountSeries::of_bytes(series.slot(), bytes.to_vec())?.starting_at(series.start_nanos())
+        }
+        _ => series,
+    };
     let first = series.start_nanos();
     let window = options.window(first);
     let index = |limit: i64| {

@@ -20,6 +20,7 @@ mod clock;
 mod collect;
 mod error;
 mod export;
+mod growth;
 mod input;
 mod intervals;
 mod options;

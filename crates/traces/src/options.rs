@@ -11,6 +11,8 @@ pub enum Values {
     Gaps,
     /// Arrivals per interval.
     Counts,
+    /// Bytes per interval, with no count.
+    Bytes,
 }
 
 /// The unit of numeric times.

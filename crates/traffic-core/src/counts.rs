@@ -15,19 +15,41 @@ pub struct CountSeries {
     counts: Vec<u64>,
     sizes: Option<Vec<u64>>,
     size_unit: SizeUnit,
+    is_counted: bool,
 }
 
 impl CountSeries {
+    /// Where only bytes were measured, they are taken to come in packets of about this size: Ethernet's largest.
+    pub const ASSUMED_PACKET: u64 = 1500;
+
     /// A series with slots of `slot` seconds. `sizes` holds each slot's total.
     pub fn new(slot: f64, counts: Vec<u64>, sizes: Option<Vec<u64>>) -> Result<Self> {
-        require!(slot > 0.0 && slot.is_finite(), "the interval must be above 0 s, not {slot}");
+        check_slot(slot)?;
         require!(!counts.is_empty(), "a count series needs at least one interval");
         for values in std::iter::once(&counts).chain(&sizes) {
             require!(values.len() == counts.len(), "there are {} counts but {} sizes", counts.len(), values.len());
             let total = values.iter().try_fold(0u64, |sum, &value| sum.checked_add(value));
             require!(total.is_some(), "the values add up to more than {}", u64::MAX);
         }
-        Ok(Self { start: 0, slot, counts, sizes, size_unit: SizeUnit::Bytes })
+        Ok(Self { start: 0, slot, counts, sizes, size_unit: SizeUnit::Bytes, is_counted: true })
+    }
+
+    /// A series of bytes per slot, with no count. Its counts are of packets of [`Self::ASSUMED_PACKET`].
+    pub fn of_bytes(slot: f64, bytes: Vec<u64>) -> Result<Self> {
+        let packets = bytes.iter().map(|bytes| bytes.div_ceil(Self::ASSUMED_PACKET)).collect();
+        Ok(Self { is_counted: false, ..Self::new(slot, packets, Some(bytes))? })
+    }
+
+    /// Whether the arrivals were counted, and not assumed from bytes.
+    pub fn is_counted(&self) -> bool {
+        self.is_counted
+    }
+
+    /// Other values, in the same slots and units.
+    #[doc(hidden)]
+    pub fn with_values(&self, counts: Vec<u64>, sizes: Option<Vec<u64>>) -> Result<Self> {
+        let Self { start, size_unit, is_counted, .. } = *self;
+        Ok(Self { start, size_unit, is_counted, ..Self::new(self.slot, counts, sizes)? })
     }
 
     /// Sets the stamp, in nanoseconds, at which the first slot begins.
@@ -106,8 +128,12 @@ impl CountSeries {
             self.counts.len()
         );
         let sum = |values: &[u64]| values.chunks_exact(factor).map(|block| block.iter().sum()).collect();
-        let coarse = Self::new(self.slot * factor as f64, sum(&self.counts), self.sizes().map(sum))?;
-        Ok(coarse.starting_at(self.start).with_size_unit(self.size_unit))
+        self.with_values(sum(&self.counts), self.sizes().map(sum))?.with_slot(self.slot * factor as f64)
+    }
+
+    fn with_slot(self, slot: f64) -> Result<Self> {
+        check_slot(slot)?;
+        Ok(Self { slot, ..self })
     }
 
     /// The series in slots of `slot` seconds, which must be a whole multiple of its own.
@@ -130,15 +156,20 @@ impl CountSeries {
         );
         let start = self.start.saturating_add((range.start as f64 * self.slot * NANOS_PER_SECOND).round() as i64);
         let sizes = self.sizes().map(|sizes| sizes[range.clone()].to_vec());
-        Ok(Self::new(self.slot, self.counts[range].to_vec(), sizes)?.starting_at(start).with_size_unit(self.size_unit))
+        Ok(self.with_values(self.counts[range].to_vec(), sizes)?.starting_at(start))
+    }
+
+    /// One of so many parts of the slots, counted from 0; `None` if it has no arrivals.
+    pub fn part(&self, index: usize, parts: usize) -> Option<Self> {
+        let first = |part: usize| part.checked_mul(self.counts.len())?.checked_div(parts);
+        self.slice(first(index)?..first(index.checked_add(1)?)?).ok().filter(|part| part.arrivals() > 0)
     }
 
     /// The same counts, `factor` times as fast.
     pub fn scaled(self, factor: f64) -> Result<Self> {
         require!(factor > 0.0 && factor.is_finite(), "the scale must be above 0, not {factor}");
-        Ok(Self::new(self.slot / factor, self.counts, self.sizes)?
-            .starting_at(self.start)
-            .with_size_unit(self.size_unit))
+        let slot = self.slot / factor;
+        self.with_slot(slot)
     }
 
     /// A trace with each slot's arrivals placed uniformly at random within it, sharing its size evenly.
@@ -166,6 +197,11 @@ impl CountSeries {
         let sizes = self.sizes().map(|sizes| sizes.iter().zip(&self.counts).flat_map(share).collect());
         Ok(Trace::new(stamps, sizes)?.with_size_unit(self.size_unit))
     }
+}
+
+fn check_slot(slot: f64) -> Result<()> {
+    require!(slot > 0.0 && slot.is_finite(), "the interval must be above 0 s, not {slot}");
+    Ok(())
 }
 
 /// The number of whole slots in a duration, if there is at least one and not too many.

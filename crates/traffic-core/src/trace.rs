@@ -142,6 +142,15 @@ impl Trace {
         Ok(Self { size_unit: self.size_unit, durations, ..part })
     }
 
+    /// The arrivals in one of so many equally long parts of the time, counted from 0; `None` if there are none.
+    pub fn part(&self, index: usize, parts: usize) -> Option<Self> {
+        let span = i128::from(self.times[self.times.len() - 1]) + 1;
+        let first = |part: usize| {
+            self.times.partition_point(|&time| i128::from(time) * (parts as i128) < span.saturating_mul(part as i128))
+        };
+        self.slice(first(index)..first(index.checked_add(1)?)).ok().filter(|_| index < parts)
+    }
+
     /// The same arrivals, `factor` times as fast. Their durations stay as they are.
     pub fn scaled(mut self, factor: f64) -> Result<Self> {
         require!(factor > 0.0 && factor.is_finite(), "the scale must be above 0, not {factor}");

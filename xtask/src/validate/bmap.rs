@@ -7,7 +7,8 @@ use traffic_core::numerics::mean;
 use traffic_core::stats::{Moments, Quantity};
 use traffic_core::{Continuous, Discrete, Model, Process, Seed, Trace};
 use traffic_planner::format::{Table, digits};
-use traffic_planner::render::chart::{Axis, Chart, Pen, Series, Unit};
+use traffic_planner::render::axis::{Axis, Unit};
+use traffic_planner::render::chart::{Chart, Pen, Series};
 
 use super::check::{Bench, factor};
 use crate::Result;

@@ -8,7 +8,8 @@ use traces::sources::Source;
 use traffic_core::numerics::{mean, student_95, variance};
 use traffic_core::{Continuous, CountSeries, Matrix, Model, Process, Seed, Trace, stats};
 use traffic_planner::format::{Table, digits};
-use traffic_planner::render::chart::{Axis, Chart, Pen, Series, Unit};
+use traffic_planner::render::axis::{Axis, Unit};
+use traffic_planner::render::chart::{Chart, Pen, Series};
 
 use super::check::{Bench, factor};
 use crate::Result;

@@ -6,7 +6,8 @@ use traffic_core::numerics::{Line, log_spaced, mean, variance};
 use traffic_core::stats::Quantity;
 use traffic_core::{CountSeries, Model, Procedure, Process, Seed};
 use traffic_planner::format::{Table, digits};
-use traffic_planner::render::chart::{Axis, Chart, Pen, Series, Style, Unit};
+use traffic_planner::render::axis::{Axis, Unit};
+use traffic_planner::render::chart::{Chart, Pen, Series, Style};
 
 use super::check::{Bench, largest};
 use crate::Result;

@@ -4,7 +4,8 @@ use mmpp_fit::{GapLaw, Mmpp2};
 use queuesim::{Outcome, Queue};
 use traces::sources::Source;
 use traffic_core::{Process, Seed};
-use traffic_planner::render::chart::{Axis, Chart, Pen, Series, Unit};
+use traffic_planner::render::axis::{Axis, Unit};
+use traffic_planner::render::chart::{Chart, Pen, Series};
 
 use super::check::{Bench, factor, largest};
 use crate::Result;

@@ -5,7 +5,8 @@ use mmpp_fit::Multiscale;
 use queuesim::Queue;
 use traffic_core::stats::kolmogorov_distance;
 use traffic_core::{CountSeries, Discrete, Model, Procedure, Process, Seed, Trace};
-use traffic_planner::render::chart::{Axis, Chart, Pen, Series, Unit};
+use traffic_planner::render::axis::{Axis, Unit};
+use traffic_planner::render::chart::{Chart, Pen, Series};
 
 use super::check::{Bench, factor};
 use crate::Result;

@@ -6,7 +6,8 @@ use traffic_core::numerics::optimise::bisect;
 use traffic_core::numerics::{block_means, log_spaced, variance};
 use traffic_core::stats::Quantity;
 use traffic_core::{Model, Process, Seed, Trace};
-use traffic_planner::render::chart::{Axis, Chart, Pen, Series, Unit};
+use traffic_planner::render::axis::{Axis, Unit};
+use traffic_planner::render::chart::{Chart, Pen, Series};
 
 use super::check::{Bench, factor, largest};
 use crate::Result;

@@ -49,8 +49,8 @@ impl Options {
         let model_file = self.save_model.as_deref().map(|path| Output::create(path, &inputs, console)).transpose()?;
         let planner = &console.planner;
         let measured = if self.demo { planner.demo()? } else { load::measured(&self.paths, &self.read, console)? };
-        let measured = self.what_if.scaled(measured)?;
-        let question = self.target.question(&self.queue)?.sources(self.what_if.sources);
+        let measured = self.what_if.grown_and_scaled(measured)?;
+        let question = self.target.question(&self.queue, &self.what_if)?.sources(self.what_if.sources);
         question.check(&measured)?;
 
         let fit = planner.fit(&measured, &self.fit.settings(self.read.bin, console)?)?;

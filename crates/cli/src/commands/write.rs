@@ -12,7 +12,7 @@ use crate::console::Console;
 use crate::failure::{Failure, Result};
 use crate::load::{self, Inputs};
 use crate::options::read::{ReadOptions, Traces};
-use crate::options::what_if::WhatIf;
+use crate::options::what_if::{Growth, WhatIf};
 use crate::output::Output;
 use crate::units;
 
@@ -186,6 +186,8 @@ pub struct Convert {
     #[command(flatten)]
     destination: Destination,
     #[command(flatten)]
+    growth: Growth,
+    #[command(flatten)]
     read: ReadOptions,
 }
 
@@ -195,16 +197,22 @@ impl Convert {
         let (inputs, reader) = (Inputs::open(&self.traces.paths)?, self.read.reader()?);
         let check = |duration: f64| if let Format::Counts(bin) = format { check_rows(duration, bin) } else { Ok(()) };
         console.progress(format!("reading {}", inputs.name()));
-        if inputs.list[0].model_text()?.is_none()
+        if !self.growth.is_given()
+            && inputs.list[0].model_text()?.is_none()
             && let Some(stream) = reader.stream(&inputs.list)?.filter(|stream| stream.survey().arrivals >= 2)
         {
             let survey = stream.survey();
-            console.note(load::reading_line(&inputs.name(), &survey.description, survey.arrivals, survey.duration));
+            console.note(load::reading_line(
+                &inputs.name(),
+                &survey.description,
+                Some(survey.arrivals),
+                survey.duration,
+            ));
             console.warn(&survey.warnings);
             check(if self.read.from.is_none() && self.read.until.is_none() { survey.duration } else { 0.0 })?;
             return write(output, format, survey.columns, console, |push| Ok(stream.for_each_arrival(push)?));
         }
-        let measured = inputs.read(&reader, console)?;
+        let measured = self.growth.apply(inputs.read(&reader, console)?)?;
         let whole = |output: Output, trace: &Trace| {
             check(trace.duration())?;
             write(output, format, Columns::of_trace(trace), console, |push| {

@@ -5,6 +5,7 @@ use traffic_planner::queuesim::{Buffer, Service};
 use traffic_planner::{Question, Speed, System, Unknown};
 
 use crate::failure::{Failure, Result};
+use crate::options::what_if::WhatIf;
 use crate::units;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -103,6 +104,8 @@ enum Find {
     Servers,
     /// The most copies of a model that can be admitted
     Sources,
+    /// How many times the users the system can take
+    Growth,
 }
 
 #[derive(Args, Debug)]
@@ -120,6 +123,9 @@ pub struct TargetOptions {
     /// What to size [default: the first of rate, buffer, servers and sources that is not given]
     #[arg(long, value_name = "WHAT")]
     find: Option<Find>,
+    /// The chance that the recommendation holds over the next period of the same length [default: 0.9]
+    #[arg(long, value_name = "P", value_parser = units::confidence)]
+    confidence: Option<f64>,
 }
 
 impl TargetOptions {
@@ -127,7 +133,12 @@ impl TargetOptions {
         self.loss.is_some() || self.wait.is_some() || self.wait_p99.is_some()
     }
 
-    pub fn question(&self, queue: &QueueOptions) -> Result<Question> {
+    pub fn question(&self, queue: &QueueOptions, what_if: &WhatIf) -> Result<Question> {
+        if self.find == Some(Find::Growth) && what_if.growth.is_given() {
+            return Err(
+                Failure::usage("--find growth seeks the growth, and --growth gives it").with_help("leave out one")
+            );
+        }
         let [system] = queue.systems()[..] else {
             return Err(
                 Failure::usage("sizing takes one value per option, not a list").with_help("traffic queue makes tables")
@@ -138,8 +149,9 @@ impl TargetOptions {
             Find::Buffer => Unknown::Buffer,
             Find::Servers => Unknown::Servers,
             Find::Sources => Unknown::Sources,
+            Find::Growth => Unknown::Growth,
         });
-        let question = Question::about(system).loss(self.loss).find(unknown);
+        let question = Question::about(system).loss(self.loss).find(unknown).confidence(self.confidence);
         Ok(match self.wait.or(self.wait_p99) {
             Some(wait) => question.wait(wait, queue.percentile.unwrap_or(99.0)),
             None => question,

@@ -24,7 +24,7 @@ macro_rules! choice {
     };
 }
 
-choice!(ValuesChoice => Values { Times => Times, Gaps => Gaps, Counts => Counts });
+choice!(ValuesChoice => Values { Times => Times, Gaps => Gaps, Counts => Counts, Bytes => Bytes });
 choice!(TiesChoice => Ties { Batch => Batch, Spread => Spread, Auto => Auto });
 choice!(OrderChoice => DateOrder { Dmy => DayFirst, Mdy => MonthFirst });
 choice!(MarkChoice => DecimalMark { Point => Point, Comma => Comma });

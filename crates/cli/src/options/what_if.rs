@@ -2,6 +2,7 @@
 
 use clap::Args;
 use traffic_planner::traces::sources::Source;
+use traffic_planner::traffic_core::Seed;
 use traffic_planner::{Error, Measured};
 
 use crate::failure::Result;
@@ -11,6 +12,8 @@ use crate::units;
 #[derive(Args, Debug, Default)]
 #[command(next_help_heading = "What if")]
 pub struct WhatIf {
+    #[command(flatten)]
+    pub growth: Growth,
     /// Speed the traffic up by this factor
     #[arg(long, value_name = "FACTOR", value_parser = units::positive)]
     pub scale: Option<f64>,
@@ -19,8 +22,30 @@ pub struct WhatIf {
     pub sources: Option<u64>,
 }
 
+#[derive(Args, Debug, Default)]
+#[command(next_help_heading = "What if")]
+pub struct Growth {
+    /// This many times as many independent users, at the same times of day
+    #[arg(long, value_name = "FACTOR", value_parser = units::positive)]
+    growth: Option<f64>,
+}
+
+impl Growth {
+    pub fn is_given(&self) -> bool {
+        self.growth.is_some()
+    }
+
+    pub fn apply(&self, measured: Measured) -> Result<Measured> {
+        Ok(measured.grown(self.growth.unwrap_or(1.0))?)
+    }
+}
+
+/// Growth comes first, since it goes by the real time of day.
 impl WhatIf {
     pub fn apply(&self, mut source: Source) -> Result<Source> {
+        if let Some(factor) = self.growth.growth {
+            source = source.grown(factor, Seed::default())?;
+        }
         if let Some(factor) = self.scale {
             source = source.scaled(factor)?;
         }
@@ -34,10 +59,11 @@ impl WhatIf {
         if self.sources.is_some_and(|copies| copies > 1) {
             return Err(Error::CopiesNeedModel.into());
         }
-        self.scaled(measured)
+        self.grown_and_scaled(measured)
     }
 
-    pub fn scaled(&self, measured: Measured) -> Result<Measured> {
+    pub fn grown_and_scaled(&self, measured: Measured) -> Result<Measured> {
+        let measured = self.growth.apply(measured)?;
         match self.scale {
             Some(factor) => Ok(measured.scaled(factor)?),
             None => Ok(measured),

@@ -8,6 +8,7 @@ mod json_keys;
 mod pools;
 mod queue_cases;
 mod real_data;
+mod recommendation;
 mod workspace;
 
 use std::path::{Path, PathBuf};

@@ -3,6 +3,7 @@
 use queuesim::{Buffer, Service, Target};
 use traffic_core::{Seed, optional_setters};
 
+use crate::advise::margin::Confidence;
 use crate::advise::system::System;
 use crate::error::{Error, Result};
 use crate::measure::subject::Subject;
@@ -19,6 +20,8 @@ pub enum Unknown {
     Servers,
     /// The most copies of a model that can be admitted.
     Sources,
+    /// The most growth: the factor on the number of users that the system can take.
+    Growth,
 }
 
 /// A system with one part left open, and the target that it must meet.
@@ -32,6 +35,8 @@ pub struct Question {
     wait: Option<(f64, f64)>,
     find: Option<Unknown>,
     pub(crate) sources: Option<u64>,
+    confidence: Option<f64>,
+    pub(crate) is_least_only: bool,
 }
 
 impl Question {
@@ -47,6 +52,15 @@ impl Question {
         find: Unknown,
         /// Sizes for this many independent copies of the model. A report takes copies of its fitted one.
         sources: u64,
+        /// The chance that the recommendation holds, from 0.5 to below 1; 0.9 by default.
+        confidence: f64,
+    }
+
+    /// Leaves out the recommendation and the usual rule, so that their cost can be measured.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn least_only(self) -> Self {
+        Self { is_least_only: true, ..self }
     }
 
     /// Asks that this percentage of the waits be within so many seconds.
@@ -59,6 +73,7 @@ impl Question {
     pub fn check<'a>(&self, subject: impl Into<Subject<'a>>) -> Result<()> {
         let subject = subject.into();
         self.target()?;
+        self.wanted_confidence()?;
         self.system_for(subject)?.queue(subject.size_unit(), Seed::default())?;
         Ok(())
     }
@@ -68,6 +83,10 @@ impl Question {
             Some((seconds, percentile)) => Some(Target::at_percentile(self.loss, Some(seconds), percentile)?),
             None => self.loss.map(Target::loss).transpose()?,
         })
+    }
+
+    pub(crate) fn wanted_confidence(&self) -> Result<Confidence> {
+        self.confidence.map_or(Ok(Confidence::USUAL), Confidence::new)
     }
 
     /// The system, with the speed of the traffic's durations unless its speed is what is sized.

@@ -4,21 +4,29 @@ use queuesim::{Service, Target};
 use serde::Serialize;
 
 use crate::advise::load::{Load, copies_of, duration_doubt};
+use crate::advise::margin::Confidence;
 use crate::advise::question::{Question, Unknown};
+use crate::advise::recommend::{Adviser, Recommendation};
 use crate::advise::sizer::{Answer, PoissonChoice, Sizer};
+use crate::advise::usual::UsualChoice;
 use crate::error::{Error, Result};
 use crate::json;
 use crate::measure::subject::Subject;
 use crate::planner::{Planner, Progress, Stream};
 use crate::warning::{Doubt, Warning, Warnings};
 
-/// The least system that meets a target, beside what the usual assumptions would choose.
+/// The least system that meets a target and the one to buy, beside what the usual assumptions would choose.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct Advice {
     /// The system. Where [`Self::by_size`] is present, this has its link rate, and all else of [`Self::by_count`].
     #[serde(flatten)]
     pub answer: Answer,
+    /// The system to buy; `None` for a model, and where a warning says why there is none. Where [`Self::by_size`] is
+    /// present, this has its link rate and its margin, and all else of [`Self::by_count`].
+    pub recommended: Option<Recommendation>,
+    /// For measured traffic: by the usual rule. Where [`Self::by_size`] is present, this is its.
+    pub usual: Option<UsualChoice>,
     /// For Poisson arrivals with the same service; `None` if they have no answer.
     pub poisson: Option<PoissonChoice>,
     /// For a pool: by Erlang C, or Erlang B if it has no waiting room.
@@ -45,6 +53,10 @@ pub struct Solution {
     /// The system.
     #[serde(flatten)]
     pub answer: Answer,
+    /// See [`Advice::recommended`].
+    pub recommended: Option<Recommendation>,
+    /// See [`Advice::usual`].
+    pub usual: Option<UsualChoice>,
     /// See [`Advice::poisson`].
     pub poisson: Option<PoissonChoice>,
     /// See [`Advice::erlang_c`].
@@ -52,7 +64,8 @@ pub struct Solution {
 }
 
 impl Planner {
-    /// The least link rate, buffer or pool that meets the target, for measured traffic or for a model.
+    /// The least link rate, buffer or pool that meets the target, or the most growth, for measured traffic or for a
+    /// model. Measured traffic also gets a recommendation.
     pub fn size<'a>(&self, subject: impl Into<Subject<'a>>, question: &Question) -> Result<Advice> {
         let copies;
         let subject = match (subject.into(), question.copies()) {
@@ -67,12 +80,16 @@ impl Planner {
         let (unknown, seed) = (question.unknown(&system, target.loss.is_some()), self.seed_of(Stream::Sampling));
         let sizer = Sizer::new(subject, unknown, system, target, seed);
         let mut warnings = subject.queueing_warnings();
+        let confidence = Some(question.wanted_confidence()?).filter(|_| !question.is_least_only);
+        let solve = |sizer, warnings: &mut Warnings| solve(sizer, subject, confidence, warnings);
         self.progress(Progress::Sizing);
 
-        let own = solve(sizer, subject, &mut warnings)?;
-        let Solution { answer, poisson, erlang_c, .. } = own.clone();
+        let own = solve(sizer, &mut warnings)?;
+        let Solution { answer, recommended, usual, poisson, erlang_c, .. } = own.clone();
         let mut advice = Advice {
             answer,
+            recommended,
+            usual,
             poisson,
             erlang_c,
             by_size: None,
@@ -82,13 +99,15 @@ impl Planner {
             target,
         };
         if unknown == Unknown::Rate && system.service.is_none() && advice.answer.link_rate > Some(0.0) {
-            let link = solve(sizer.with(sizer.system.service(Service::Size)), subject, &mut warnings)?;
+            let link = solve(sizer.with(sizer.system.service(Service::Size)), &mut warnings)?;
             advice.answer.link_rate = link.answer.link_rate;
+            advice.recommended = link.recommended.clone().map(|link| with_times_of(link, own.recommended.clone()));
+            advice.usual = link.usual.clone();
             (advice.by_size, advice.by_count) = (Some(link), Some(own));
         }
         if let (Some(pool), Some(limit)) = (question.implied_pool(subject), target.wait()) {
             let target = Target::at_percentile(None, Some(limit.seconds), limit.percentile)?;
-            match solve(Sizer::new(subject, Unknown::Servers, pool, target, seed), subject, &mut warnings) {
+            match solve(Sizer::new(subject, Unknown::Servers, pool, target, seed), &mut warnings) {
                 Ok(pool) => advice.pool = Some(pool),
                 Err(error) => warnings.add(Doubt::NoPool(error.to_string())),
             }
@@ -97,12 +116,29 @@ impl Planner {
     }
 }
 
-fn solve(sizer: Sizer, subject: Subject, warnings: &mut Warnings) -> Result<Solution> {
+fn with_times_of(link: Recommendation, by_count: Option<Recommendation>) -> Recommendation {
+    let Some(Recommendation { mut answer, .. }) = by_count else { return link };
+    answer.link_rate = link.answer.link_rate;
+    Recommendation { answer, ..link }
+}
+
+/// Without a confidence, only the least is sought.
+fn solve(sizer: Sizer, subject: Subject, confidence: Option<Confidence>, warnings: &mut Warnings) -> Result<Solution> {
     let answer = sizer.answer(Load::of(subject))?;
     warnings.add_all(answer.doubts());
     warnings.add_all(duration_doubt(subject, &sizer.system, sizer.unknown == Unknown::Servers));
+    let (mut recommended, mut usual) = (None, None);
+    if let (Subject::Measured(measured), Some(confidence)) = (subject, confidence) {
+        let adviser = Adviser { sizer, measured, confidence };
+        let verdict;
+        (verdict, usual) = rayon::join(|| adviser.recommend(&answer), || sizer.usual_choice(measured, &answer));
+        warnings.add_all(adviser.doubts(&verdict));
+        recommended = verdict.ok();
+    }
     Ok(Solution {
         target: sizer.target,
+        recommended,
+        usual,
         poisson: sizer.poisson_choice(subject, Some(&answer)),
         erlang_c: sizer.erlang_choice(subject, &answer),
         answer,

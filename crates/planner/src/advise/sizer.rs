@@ -11,13 +11,20 @@ use crate::advise::question::Unknown;
 use crate::advise::system::{Speed, System};
 use crate::error::{Error, Result};
 use crate::measure::demand::Offered;
+use crate::measure::measured::Measured;
 use crate::measure::subject::Subject;
+use crate::round::round_down;
 use crate::warning::Doubt;
 
 /// The most arrivals that are simulated for a figure that only stands beside the answer.
 const SIDE_BUDGET: u64 = 20_000_000;
 /// Poisson counts are sized on a sample of this many intervals.
 const POISSON_INTERVALS: usize = 20_000;
+/// A search for growth makes each trace that it tries, so it stops at this many arrivals, or at twice the trace's own.
+const MOST_GROWN_ARRIVALS: f64 = 2e7;
+/// Counts and models cost less as they grow. It stops at these factors for them.
+const MOST_COUNTS_GROWTH: f64 = 1e6;
+const MOST_MODEL_GROWTH: f64 = 1e4;
 
 /// The least system that meets a target.
 #[derive(Debug, Clone, Serialize)]
@@ -32,6 +39,8 @@ pub struct Answer {
     pub servers: usize,
     /// The sources that it admits, if those were counted.
     pub sources: Option<usize>,
+    /// The factor on the number of users, if the growth was sought.
+    pub growth: Option<f64>,
     /// The queue itself, to try on other traffic.
     #[serde(skip)]
     pub queue: Queue,
@@ -41,6 +50,9 @@ pub struct Answer {
     pub(crate) finer_than_measured: bool,
     #[serde(skip)]
     smaller_may_do: bool,
+    /// Whether the search for growth ended at its own limit.
+    #[serde(skip)]
+    pub(crate) may_grow_more: bool,
 }
 
 /// What an assumption of Poisson arrivals would choose, and how that fares under the real traffic.
@@ -72,6 +84,7 @@ impl Answer {
             Unknown::Buffer => performance.buffer.unwrap_or(0) as f64,
             Unknown::Servers => self.servers as f64,
             Unknown::Sources => -(self.sources.unwrap_or(0) as f64),
+            Unknown::Growth => -self.growth.unwrap_or(0.0),
         }
     }
 
@@ -82,6 +95,12 @@ impl Answer {
         }
         if self.smaller_may_do {
             doubts.push(Doubt::SmallerMayDo);
+        }
+        if self.may_grow_more {
+            doubts.push(Doubt::MayGrowMore);
+        }
+        if self.growth > Some(1.0) {
+            doubts.push(Doubt::GrowthOfLikeUsers);
         }
         doubts
     }
@@ -107,12 +126,16 @@ impl Sizer {
         Self { system, ..self }
     }
 
-    fn queue(&self) -> Result<Queue> {
+    pub fn queue(&self) -> Result<Queue> {
         self.system.queue(self.size_unit.unwrap_or_default(), self.seed)
     }
 
     pub fn answer(&self, load: Load) -> Result<Answer> {
-        let queue = self.queue()?;
+        self.answer_in(self.queue()?, load)
+    }
+
+    /// With this queue in the system's place.
+    pub fn answer_in(&self, queue: Queue, load: Load) -> Result<Answer> {
         let sizing = match self.unknown {
             Unknown::Rate => queue.least_capacity(load.demand(), self.target)?,
             Unknown::Buffer => queue.least_buffer(load.demand(), self.target)?,
@@ -120,19 +143,46 @@ impl Sizer {
             Unknown::Sources => {
                 let source = load.source().ok_or(Error::CountingNeedsModel)?;
                 let (sources, sizing) = queue.most_sources(|copies| copies_of(source, copies), self.target)?;
-                return Ok(self.describe(sizing, Some(sources)));
+                return Ok(Answer { sources: Some(sources), ..self.describe(sizing) });
             }
+            Unknown::Growth => return self.most_growth(queue, load),
         };
-        Ok(self.describe(sizing, None))
+        Ok(self.describe(sizing))
     }
 
-    fn describe(&self, sizing: Sizing, sources: Option<usize>) -> Answer {
+    fn most_growth(&self, queue: Queue, load: Load) -> Result<Answer> {
+        let (today, target) = (load.demand(), self.target);
+        let (most, (growth, sizing)) = match load {
+            Load::Subject(Subject::Measured(measured)) => {
+                let (most, grown) = (most_tried_growth(measured), |factor| measured.grown_traffic(factor));
+                (most, queue.most_growth(today, target, most, grown, |traffic| Offered::of(traffic).demand())?)
+            }
+            _ => {
+                let source = load.source().ok_or(Error::CountingNeedsModel)?;
+                let (most, grown) = (MOST_MODEL_GROWTH, |factor| source.clone().grown(factor, Seed::default()));
+                (most, queue.most_growth(today, target, most, grown, |source| Demand::Process(source))?)
+            }
+        };
+        Ok(Answer { growth: Some(growth), may_grow_more: growth >= most, ..self.describe(sizing) })
+    }
+
+    /// What a queue achieves under measured traffic, or under that growth of it.
+    pub fn tried(&self, queue: Queue, measured: &Measured, growth: Option<f64>) -> Result<Answer> {
+        let grown = growth.map(|factor| measured.grown_traffic(factor)).transpose()?;
+        let demand = Offered::of(grown.as_ref().unwrap_or(&measured.traffic)).demand();
+        let may_grow_more = growth >= Some(most_tried_growth(measured));
+        Ok(Answer { growth, may_grow_more, ..self.describe(queue.tried(demand, self.target)?) })
+    }
+
+    fn describe(&self, sizing: Sizing) -> Answer {
         let link_units = self.size_unit.unwrap_or_default().link_units();
         Answer {
             performance: Performance::new(sizing.outcome, &self.system, self.size_unit),
             link_rate: sizing.link_rate.map(|rate| rate * (link_units / 8.0)),
             servers: sizing.servers,
-            sources,
+            sources: None,
+            growth: None,
+            may_grow_more: false,
             queue: sizing.queue,
             unknown: self.unknown,
             finer_than_measured: sizing.finer_than_measured,
@@ -142,6 +192,9 @@ impl Sizer {
 
     /// The answer for Poisson arrivals with the same service; `None` if they have none. `own` is the real traffic's.
     pub fn poisson_choice(&self, real: Subject, own: Option<&Answer>) -> Option<PoissonChoice> {
+        if self.unknown == Unknown::Growth {
+            return None;
+        }
         let poisson = Source::from(poisson_like(real, self.seed).ok()?);
         let answer = match real {
             // Their buffers can be too large for the exact solvers.
@@ -153,7 +206,7 @@ impl Sizer {
             _ => self.with(self.system.budget(SIDE_BUDGET)).answer(Load::of(&poisson)),
         };
         let answer = answer.ok()?;
-        self.tried(answer.queue, answer, real, own)
+        self.in_reality(answer.queue, answer, real, own)
     }
 
     /// If a pool is sized: what Erlang's formulas say, which take exponential service too. That is Erlang C, or
@@ -162,14 +215,20 @@ impl Sizer {
         if self.unknown != Unknown::Servers {
             return None;
         }
+        let answer = self.by_erlang(real, own, 1.0)?;
+        self.in_reality(self.queue().ok()?.servers(answer.servers), answer, real, Some(own))
+    }
+
+    /// The pool by Erlang's formulas, at `peak` times the mean rate.
+    pub fn by_erlang(&self, real: Subject, own: &Answer, peak: f64) -> Option<Answer> {
         let speed = Speed::ServiceTime(own.performance.service_time);
         let system = self.system.speed(speed).service(Service::Exponential).service_cv(None);
-        let answer = self.with(system).answer(Load::of(&Source::from(poisson_like(real, self.seed).ok()?))).ok()?;
-        self.tried(self.queue().ok()?.servers(answer.servers), answer, real, Some(own))
+        let poisson = poisson_like(real, self.seed).ok()?.scaled(peak).ok()?;
+        self.with(system).answer(Load::of(&Source::from(poisson))).ok()
     }
 
     /// Runs the real traffic through the queue of an answer, unless `own` has done that.
-    fn tried(&self, queue: Queue, answer: Answer, real: Subject, own: Option<&Answer>) -> Option<PoissonChoice> {
+    fn in_reality(&self, queue: Queue, answer: Answer, real: Subject, own: Option<&Answer>) -> Option<PoissonChoice> {
         let same = own.filter(|own| own.queue == queue && own.sources == answer.sources);
         let queue = queue.budget(SIDE_BUDGET);
         let really = match (real, answer.sources) {
@@ -191,5 +250,12 @@ impl Sizer {
             real_wait_at_percentile: really.as_ref().and_then(|really| self.system.wait_at_percentile(really)),
             really,
         })
+    }
+}
+
+pub(crate) fn most_tried_growth(measured: &Measured) -> f64 {
+    match measured.trace() {
+        Some(trace) => round_down(MOST_GROWN_ARRIVALS / trace.arrivals() as f64).max(2.0),
+        None => MOST_COUNTS_GROWTH,
     }
 }

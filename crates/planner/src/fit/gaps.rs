@@ -1,5 +1,6 @@
 //! Whether a model follows a trace's distribution of gaps, which no queue of many places shows.
 
+use traffic_core::numerics::GOLDEN_SECTION;
 use traffic_core::{Model, NANOS_PER_SECOND, Process, Seed, Trace};
 
 /// So many gaps show a share of them to about half a percent.
@@ -21,8 +22,7 @@ impl GapCheck {
     pub fn of(trace: &Trace) -> Self {
         let nanos = || trace.times_nanos().windows(2).map(|pair| pair[1] - pair[0]);
         // Multiples of the golden ratio follow no beat that the traffic may have.
-        let is_taken =
-            |index: usize| (index as f64 * 0.618_033_988_749_895).fract() * nanos().len() as f64 <= GAPS as f64;
+        let is_taken = |index: usize| (index as f64 * GOLDEN_SECTION).fract() * nanos().len() as f64 <= GAPS as f64;
         let taken = nanos().enumerate().filter(|&(index, _)| is_taken(index));
         let mut sorted: Vec<f64> = taken.map(|(_, gap)| gap as f64 / NANOS_PER_SECOND).collect();
         sorted.sort_by(f64::total_cmp);

@@ -25,6 +25,9 @@ pub(crate) const FEWEST_BINS: f64 = 200.0;
 const MOST_BINS: f64 = 400_000.0;
 /// Steadiness is judged from about this many bins at most.
 const STEADINESS_BINS: f64 = 4096.0;
+/// The streams of its seed.
+const GROWING_SEED: u64 = 1;
+const GROWN_SEED: u64 = 2;
 
 /// Traffic that was read or handed over, with how it was read.
 #[derive(Debug)]
@@ -39,6 +42,9 @@ pub struct Measured {
     from: Option<Moment>,
     /// For placing counted arrivals within their intervals.
     seed: Seed,
+    /// The factors by which its users and its speed differ from those measured.
+    pub(crate) growth: f64,
+    pub(crate) scale: f64,
     derived: Derived,
 }
 
@@ -83,6 +89,8 @@ impl Measured {
             coarse_tick: None,
             from: None,
             seed,
+            growth: 1.0,
+            scale: 1.0,
             derived: Derived::default(),
         }
     }
@@ -123,7 +131,40 @@ impl Measured {
             Traffic::Counts(series) => Traffic::Counts(series.scaled(factor)?),
         };
         let coarse_tick = self.coarse_tick.map(|tick| tick / factor);
-        Ok(Self { traffic, coarse_tick, derived: Derived::default(), ..self })
+        Ok(Self { traffic, coarse_tick, scale: self.scale * factor, derived: Derived::default(), ..self })
+    }
+
+    /// The traffic of `factor` times as many independent users, at the same times of day.
+    pub fn grown(self, factor: f64) -> Result<Self> {
+        if factor == 1.0 {
+            return Ok(self);
+        }
+        let (traffic, growth) = (self.grown_traffic(factor)?, self.growth * factor);
+        // Growing it again must not repeat the same shifts.
+        Ok(Self { traffic, growth, seed: self.seed.derive(GROWN_SEED), derived: Derived::default(), ..self })
+    }
+
+    pub(crate) fn grown_traffic(&self, factor: f64) -> traffic_core::Result<Traffic> {
+        self.traffic.grown(factor, self.seed.derive(GROWING_SEED))
+    }
+
+    /// One of so many equally long parts; `None` if it has no arrivals.
+    #[doc(hidden)]
+    pub fn part(&self, index: usize, parts: usize) -> Option<Self> {
+        let traffic = match &self.traffic {
+            Traffic::Arrivals(trace) => Traffic::Arrivals(trace.part(index, parts)?),
+            Traffic::Counts(series) => Traffic::Counts(series.part(index, parts)?),
+        };
+        Some(Self { coarse_tick: self.coarse_tick, ..Self::new(&self.name, traffic, self.seed) })
+    }
+
+    /// Its arrivals; `None` if only bytes were measured.
+    #[doc(hidden)]
+    pub fn counted_arrivals(&self) -> Option<u64> {
+        match &self.traffic {
+            Traffic::Counts(series) if !series.is_counted() => None,
+            traffic => Some(traffic.arrivals()),
+        }
     }
 
     /// Single arrivals: the trace itself, or counts with their arrivals placed at random within each interval.
@@ -163,7 +204,7 @@ impl Measured {
 
     /// What a queue of this traffic cannot show.
     pub(crate) fn queueing_doubt(&self) -> Option<Doubt> {
-        Some(Doubt::CountsHideBursts { interval: self.interval()? })
+        Some(Doubt::CountsHideBursts { interval: self.interval()?, is_bytes: self.counted_arrivals().is_none() })
     }
 
     /// The first and the second half, by arrivals or by intervals.

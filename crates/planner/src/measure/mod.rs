@@ -7,3 +7,4 @@ pub(crate) mod profile;
 pub(crate) mod statistics;
 pub(crate) mod steadiness;
 pub(crate) mod subject;
+pub(crate) mod trend;

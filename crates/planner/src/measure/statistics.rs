@@ -47,7 +47,7 @@ impl StatisticsSettings {
 pub struct Statistics {
     #[serde(flatten)]
     pub(crate) model: Option<OfModel>,
-    /// The number of arrivals; `None` for a model.
+    /// The number of arrivals; `None` for a model, and if only bytes were measured.
     pub arrivals: Option<u64>,
     /// The seconds covered; `None` for a model.
     pub duration: Option<f64>,
@@ -150,7 +150,7 @@ fn of_measured(measured: &Measured, bin: Option<f64>, lags: usize) -> Result<Sta
     let traffic = &measured.traffic;
     Ok(Statistics {
         model: None,
-        arrivals: Some(traffic.arrivals()),
+        arrivals: measured.counted_arrivals(),
         duration: Some(traffic.duration()),
         rate: (traffic.duration() > 0.0).then(|| traffic.rate()),
         bytes: traffic.total_size(),

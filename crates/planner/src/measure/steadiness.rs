@@ -14,11 +14,11 @@ use crate::warning::{BusiestWindow, Doubt, Unsteady};
 const UNEVEN_HALVES: f64 = 1.5;
 /// unless chance explains it: this many standard deviations of a Poisson count.
 const CHANCE_DEVIATIONS: f64 = 5.0;
-const HOUR: f64 = 3600.0;
+pub(crate) const HOUR: f64 = 3600.0;
 /// Traffic of such a length has a busy hour. Any other has a window of about an eighth of it.
 const HAS_BUSY_HOUR: Range<f64> = 6.0 * HOUR..1000.0 * HOUR;
 /// Stamps from 1982 on are dates, in nanoseconds. Smaller ones count from some start.
-const EARLIEST_DATE: i64 = 400_000_000_000_000_000;
+pub(crate) const EARLIEST_DATE: i64 = 400_000_000_000_000_000;
 
 #[derive(Debug, Clone, Serialize)]
 pub(crate) struct Steadiness {
@@ -66,7 +66,7 @@ fn uneven_halves(counts: &[u64]) -> Option<Unsteady> {
     (ratio > UNEVEN_HALVES && beyond_chance).then_some(Unsteady::UnevenHalves(ratio))
 }
 
-fn busiest_window(series: &CountSeries, span: f64) -> Option<Window> {
+pub(crate) fn busiest_window(series: &CountSeries, span: f64) -> Option<Window> {
     let length = ((span / series.slot()).round() as usize).clamp(1, series.counts().len());
     let totals = series.counts().windows(length).map(|window| window.iter().sum::<u64>());
     let (first, arrivals) = totals.enumerate().max_by_key(|window| window.1)?;

@@ -38,6 +38,7 @@ impl Subject<'_> {
         let mut warnings = self.warnings();
         if let Self::Measured(measured) = self {
             warnings.add_all(measured.queueing_doubt());
+            warnings.add_all((measured.growth > 1.0).then_some(Doubt::GrowthOfLikeUsers));
         }
         if self.size_unit() == SizeUnit::Tokens {
             warnings.add(Doubt::InferenceBatching);

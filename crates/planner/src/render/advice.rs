@@ -8,9 +8,12 @@ use traffic_core::SizeUnit;
 use crate::advise::performance::{NOTABLY_UNVISITED, Performance};
 use crate::advise::question::Unknown;
 use crate::advise::queue::{Prediction, Sweep};
+use crate::advise::recommend::Recommendation;
 use crate::advise::size::{Advice, Solution};
 use crate::advise::sizer::{Answer, PoissonChoice};
+use crate::advise::usual::{Rule, UsualChoice};
 use crate::format::{self, Table};
+use crate::round::rounded_up;
 
 impl Display for Prediction {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
@@ -76,28 +79,36 @@ impl Display for Sweep {
 impl Display for Advice {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
         if let Some(pool) = &self.pool {
-            writeln!(out, "As a pool, by the durations:\n{}\nAs one server of any speed:", pool.facts())?;
+            writeln!(out, "As a pool, by the durations:\n{}\nAs one server of any speed:", facts(pool))?;
         }
         let (Some(link), Some(by_count)) = (&self.by_size, &self.by_count) else {
-            return facts(self.target, &self.answer, &self.poisson, &self.erlang_c).fmt(out);
+            let Self { target, answer, recommended, usual, poisson, erlang_c, .. } = self.clone();
+            return facts(&Solution { target, answer, recommended, usual, poisson, erlang_c }).fmt(out);
         };
-        let (mut facts, other) = (link.facts(), &by_count.answer);
+        let (mut facts, other) = (facts(link), &by_count.answer);
         let (time, load) = (service_time(other), format::number(other.performance.utilization));
-        facts.fact("with equal times", format!("needs {}: service time {time}, load {load}", sized(other)));
+        let mut text = format!("needs {}: service time {time}, load {load}", sized(other));
+        if let Some(recommended) = &by_count.recommended {
+            text += &format!("; {} is recommended", sized(&recommended.answer));
+        }
+        facts.fact("with equal times", text);
         facts.fmt(out)
     }
 }
 
-impl Solution {
-    fn facts(&self) -> Table {
-        facts(self.target, &self.answer, &self.poisson, &self.erlang_c)
-    }
-}
-
-fn facts(target: Target, answer: &Answer, poisson: &Option<PoissonChoice>, erlang: &Option<PoissonChoice>) -> Table {
+fn facts(solution: &Solution) -> Table {
+    let Solution { target, answer, poisson, erlang_c: erlang, .. } = solution;
     let (performance, mut facts) = (&answer.performance, Table::default());
-    facts.fact("target", goal(target));
-    facts.fact(if answer.sources.is_some() { "admits" } else { "needs" }, sized(answer));
+    facts.fact("target", goal(*target));
+    if let Some(recommended) = &solution.recommended {
+        let (chance, period) = (format::share(recommended.confidence), format::time(recommended.period));
+        facts.fact("recommended", format!("{}, {}", sized(&recommended.answer), margin(recommended)));
+        facts.fact("", format!("it has a {chance} chance to hold over the next {period}, if nothing new happens"));
+    }
+    facts.fact(
+        if matches!(answer.unknown, Unknown::Sources | Unknown::Growth) { "admits" } else { "needs" },
+        sized(answer),
+    );
     let (time, load) = (service_time(answer), format::number(performance.utilization));
     facts
         .fact("queue", format!("service time {time}, load {load}, {}, servers: {}", room(performance), answer.servers));
@@ -105,6 +116,11 @@ fn facts(target: Target, answer: &Answer, poisson: &Option<PoissonChoice>, erlan
     let method =
         if performance.outcome.extrapolated { "extrapolated".to_owned() } else { performance.method.to_string() };
     facts.fact("gives", format!("{} ({method})", achieved(&performance.outcome, performance.percentile)));
+    // At the mean rate, the usual rule for a pool is Erlang's below.
+    if let Some(usual) = solution.usual.as_ref().filter(|usual| usual.rule != Rule::ErlangAtMean) {
+        let really = achieved(&usual.answer.performance.outcome, performance.percentile);
+        facts.fact("by the usual rule", format!("{} ({}), which gives {really}", sized(&usual.answer), rule(usual)));
+    }
     let mut beside = |label: &str, choice: &PoissonChoice| {
         let really = match &choice.really {
             Some(really) if really.too_short => {
@@ -119,7 +135,7 @@ fn facts(target: Target, answer: &Answer, poisson: &Option<PoissonChoice>, erlan
         facts.fact(label, format!("{}, which really gives {really}", sized(&choice.answer)));
     };
     if let Some(erlang) = erlang {
-        beside(&format!("by {}", erlang_name(erlang)), erlang);
+        beside(&format!("by {}", erlang_name(&erlang.answer)), erlang);
     }
     // With exponential service, Erlang's formula is the Poisson assumption.
     if let Some(poisson) = poisson.as_ref().filter(|_| erlang.is_none() || performance.service != Service::Exponential)
@@ -129,8 +145,26 @@ fn facts(target: Target, answer: &Answer, poisson: &Option<PoissonChoice>, erlan
     facts
 }
 
-pub(super) fn erlang_name(choice: &PoissonChoice) -> &'static str {
-    let has_no_waiting_room = choice.answer.performance.outcome.buffer == Buffer::Places(choice.answer.servers as u64);
+pub(super) fn margin(recommended: &Recommendation) -> String {
+    let margin = format::factor(recommended.margin);
+    match recommended.answer.unknown {
+        Unknown::Rate | Unknown::Servers => format!("a margin of {margin} over the least"),
+        _ => format!("a margin of {margin} in speed"),
+    }
+}
+
+pub(super) fn rule(usual: &UsualChoice) -> String {
+    let (interval, erlang) = (format::time(usual.interval), erlang_name(&usual.answer));
+    match usual.rule {
+        Rule::Percentile => format!("the 95th percentile of the means per {interval}, plus 50%"),
+        Rule::Mean => "the mean plus 50%".to_owned(),
+        Rule::ErlangAtBusiestHour => format!("{erlang} for the busiest {interval}"),
+        Rule::ErlangAtMean => format!("{erlang} for the mean rate"),
+    }
+}
+
+pub(super) fn erlang_name(pool: &Answer) -> &'static str {
+    let has_no_waiting_room = pool.performance.outcome.buffer == Buffer::Places(pool.servers as u64);
     if has_no_waiting_room { "Erlang B" } else { "Erlang C" }
 }
 
@@ -140,7 +174,7 @@ fn service_time(answer: &Answer) -> String {
     if answer.unknown != Unknown::Rate {
         return format::time_to(seconds, 5);
     }
-    let shorter = -format::rounded_up(-seconds, 5);
+    let shorter = -rounded_up(-seconds, 5);
     // Minutes and hours would round it again.
     if shorter < 1.0 { format::time_to(shorter, 5) } else { format!("{shorter} s") }
 }
@@ -192,7 +226,7 @@ fn loss(outcome: &Outcome) -> String {
     format!("{}{}", if outcome.loss_is_bound { "< " } else { "" }, format::digits(outcome.loss, 4))
 }
 
-fn achieved(outcome: &Outcome, percentile: Option<f64>) -> String {
+pub(super) fn achieved(outcome: &Outcome, percentile: Option<f64>) -> String {
     let percentile = percentile.unwrap_or(99.0);
     let wait = format::time(outcome.wait_quantile(percentile / 100.0));
     format!("loss {}, {percentile}% of waits within {wait}", loss(outcome))
@@ -208,18 +242,26 @@ pub(super) fn goal(target: Target) -> String {
 
 /// The sized quantity, as an option would take it.
 pub(super) fn sized(answer: &Answer) -> String {
-    let performance = &answer.performance;
     let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-    let per_second = |rate: f64, what: &str| {
-        format::ungrouped(&format!("{} {what}/s", format::digits(format::rounded_up(rate, 4), 4)))
-    };
-    let link = answer.link_rate.zip(performance.size_unit).filter(|_| performance.service == Service::Size);
-    match (answer.unknown, link) {
-        (Unknown::Rate, Some((bits, SizeUnit::Bytes))) => format::bit_rate(format::rounded_up(bits, 4)),
-        (Unknown::Rate, Some((rate, unit))) => per_second(rate, unit.name()),
-        (Unknown::Rate, None) => per_second(performance.service_time.recip(), "arrivals"),
-        (Unknown::Buffer, _) => room(performance),
-        (Unknown::Servers, _) => counted(answer.servers, "server"),
-        (Unknown::Sources, _) => counted(answer.sources.unwrap_or(0), "source"),
+    match answer.unknown {
+        Unknown::Rate => speed(answer),
+        Unknown::Buffer => room(&answer.performance),
+        Unknown::Servers => counted(answer.servers, "server"),
+        Unknown::Sources => counted(answer.sources.unwrap_or(0), "source"),
+        Unknown::Growth => {
+            format!("{} times the users", format::ungrouped(&format::number(answer.growth.unwrap_or(0.0))))
+        }
+    }
+}
+
+/// The rate of each server.
+pub(super) fn speed(answer: &Answer) -> String {
+    let performance = &answer.performance;
+    let per_second =
+        |rate: f64, what: &str| format::ungrouped(&format!("{} {what}/s", format::digits(rounded_up(rate, 4), 4)));
+    match answer.link_rate.zip(performance.size_unit).filter(|_| performance.service == Service::Size) {
+        Some((bits, SizeUnit::Bytes)) => format::bit_rate(rounded_up(bits, 4)),
+        Some((rate, unit)) => per_second(rate, unit.name()),
+        None => per_second(performance.service_time.recip(), "arrivals"),
     }
 }

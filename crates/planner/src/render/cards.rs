@@ -1,18 +1,17 @@
 //! The four answers at the top of a report, in plain words.
 
 use hurst::{Estimate, Method};
-use queuesim::{Buffer, Errors, Outcome, QueueError};
+use queuesim::{Buffer, Outcome};
 
 use crate::advise::question::Unknown;
 use crate::advise::sizer::{Answer, PoissonChoice};
-use crate::fit::score::{is_poor, is_poor_in_capacity};
 use crate::format::{self, Table};
-use crate::render::advice::{erlang_name, goal, room, service, sized, wait_header};
-use crate::render::fit::kind;
+use crate::render::advice::{erlang_name, goal, margin, room, rule, service, sized, wait_header};
 use crate::render::page::Card;
 use crate::report::decision::Decision;
 use crate::report::findings::{Bursts, Report};
-use crate::report::forecast::Forecast;
+use crate::report::rehearsal::Rehearsal;
+use crate::round::rounded;
 
 /// Bursts are said to persist if H is above this beyond doubt,
 const PERSISTENT_H: f64 = 0.55;
@@ -27,32 +26,17 @@ fn card(question: &str, answer: impl Into<String>, sentences: impl IntoIterator<
     }
 }
 
-fn rough_factor(factor: f64) -> String {
-    match factor {
-        ..1.095 => format!("{factor:.2}"),
-        ..9.95 => format!("{factor:.1}"),
-        _ => format::digits(factor, 2),
-    }
-}
-
-fn forecast_sentence(what: &str, model: &str, halves: &str) -> String {
-    format!(
-        "A model of the first half predicts the second half's {what} within {model}; \
-         the halves themselves differ by {halves}."
-    )
-}
-
 fn rough_share(share: f64) -> String {
-    format::share(format::rounded(share, 2))
+    format::share(rounded(share, 2))
 }
 
 impl Report {
     pub(super) fn cards(&self) -> [Card; 4] {
-        [self.need(), self.poisson(), self.burstiness(), self.trust()]
+        [self.need(), self.usual(), self.burstiness(), self.own_test()]
     }
 
     fn need(&self) -> Card {
-        const QUESTION: &str = "What it needs";
+        const QUESTION: &str = "What the past needed, with no margin";
         let (decision, goal) = (self.lead(), goal(self.lead().target));
         let Some(answer) = decision.headline() else {
             let problem = decision.problem.as_ref().map(|problem| format!("({problem}.)"));
@@ -89,55 +73,39 @@ impl Report {
         let percentile = decision.percentile();
         let wait = format::time_to(answer.performance.outcome.wait_quantile(percentile / 100.0), 2);
         let achieved = format!("To {goal}{room}. {headroom}, and {percentile}% of waits are within {wait}.");
-        card(
-            QUESTION,
-            headline,
-            [Some(achieved), Some(format!("Service is {}.", service(&answer.performance))), Some(basis)],
-        )
+        let service = format!("Service is {}.", service(&answer.performance));
+        let margin =
+            decision.recommended().map(|recommended| format!("The recommendation has {}.", margin(recommended)));
+        card(QUESTION, headline, [Some(achieved), Some(service), Some(basis), margin])
     }
 
-    fn poisson(&self) -> Card {
-        const QUESTION: &str = "If you assumed Poisson traffic";
-        let typical = self.poisson.queue.as_ref().map(|error| {
-            let Errors { loss_typical, wait_typical, .. } = error.by_count;
-            let in_loss = if error.by_count.has_loss() {
-                format!("{} in loss and ", rough_factor(loss_typical))
-            } else {
-                String::new()
+    /// Where no rule is usual, the textbook's Poisson arrivals stand in.
+    fn usual(&self) -> Card {
+        let decision = self.lead();
+        let (question, how, answer, outcome) =
+            match (&decision.usual, decision.erlang.as_ref().or(decision.poisson.as_ref())) {
+                (Some(usual), _) => {
+                    ("By the usual rule", rule(usual), &usual.answer, Some(&usual.answer.performance.outcome))
+                }
+                (None, Some(PoissonChoice { answer, really, .. })) => (
+                    "If you assumed Poisson traffic",
+                    "for Poisson arrivals at the mean rate".to_owned(),
+                    answer,
+                    really.as_ref(),
+                ),
+                (None, None) => return card("By the usual rule", "No answer", []),
             };
+        let result = outcome.map_or_else(|| "makes the queue unstable".to_owned(), |outcome| decision.result(outcome));
+        let is_enough = outcome.is_some_and(|outcome| decision.target.is_met_by(outcome));
+        let comparison = decision.recommended().filter(|_| answer.unknown != Unknown::Growth).map(|recommended| {
             format!(
-                "Over a range of loads and buffers, Poisson is typically off by a factor of {in_loss}{} in wait.",
-                rough_factor(wait_typical)
+                "It is {} times the recommendation.",
+                format::digits(answer.amount() / recommended.answer.amount(), 2)
             )
         });
-        let decision = self.lead();
-        let Some(PoissonChoice { answer, really, .. }) = decision.erlang.as_ref().or(decision.poisson.as_ref()) else {
-            return card(QUESTION, "No answer either", [typical]);
-        };
-        let (target, percentile) = (decision.target, decision.percentile());
-        let (headline, verdict) = match (really, target.loss) {
-            (None, _) => ("The queue would be unstable".to_owned(), String::new()),
-            (Some(really), _) if target.is_met_by(really) => {
-                ("It would meet the target".to_owned(), ", which is enough".to_owned())
-            }
-            (Some(really), Some(loss)) if really.loss > loss && loss > 0.0 => (
-                format!("You would lose {}", rough_share(really.loss)),
-                format!(", and lose {} times as much as the target allows", format::digits(really.loss / loss, 2)),
-            ),
-            (Some(really), _) => (
-                format!(
-                    "{} would wait over {}",
-                    rough_share(1.0 - percentile / 100.0),
-                    format::time_to(really.wait_quantile(percentile / 100.0), 2)
-                ),
-                ", and miss the target".to_owned(),
-            ),
-        };
-        let chooser = match &decision.erlang {
-            Some(erlang) => format!("By {} you", erlang_name(erlang)),
-            None => "You".to_owned(),
-        };
-        card(QUESTION, headline, [Some(format!("{chooser} would choose {}{verdict}.", sized(answer))), typical])
+        let verdict = if is_enough { "enough for the past" } else { "misses the target" };
+        let detail = format!("That is {how}. With it, this traffic {result}.");
+        card(question, format!("{}: {verdict}", sized(answer)), [Some(detail), comparison])
     }
 
     fn burstiness(&self) -> Card {
@@ -178,59 +146,30 @@ impl Report {
         card("How bursty it is", verdict, [spread, memory])
     }
 
-    fn trust(&self) -> Card {
-        const QUESTION: &str = "How far to trust this";
-        let Some(standard) = &self.fit.queue_error else {
-            if self.fit.settings.no_score {
-                return card(QUESTION, "Not measured", [Some("The model was fitted without its errors.".to_owned())]);
-            }
-            let reason = "Judging a model takes at least 500 arrivals.".to_owned();
-            return card(QUESTION, "Too little traffic to tell", [Some(reason)]);
+    fn own_test(&self) -> Card {
+        const QUESTION: &str = "Sized on its first half, did the second half hold?";
+        let Some(Rehearsal { recommended, ahead, held, least_held }) = &self.rehearsal else {
+            let reason = match self.lead().from_trace {
+                Some(_) => "The first half gets no recommendation, or the second has no traffic.",
+                None => "The traffic itself gives no answer to test.",
+            };
+            return card(QUESTION, "Not tested", [Some(reason.to_owned())]);
         };
-        if let Some(error) = &self.fit.capacity_error {
-            let [typical, worst] = [error.typical, error.worst].map(format::factor);
-            let verb = if is_poor_in_capacity(error) { "gets" } else { "matches" };
-            let model = kind(&self.fit.model);
-            let own = format!(
-                "The model ({model}) {verb} the capacity that its own trace needs within a factor of {typical} \
-                 typically, and {worst} at worst."
-            );
-            let mut headline = format!("Capacity within ×{} here", rough_factor(error.typical));
-            let mut ahead = None;
-            if let Some(errors) = self.forecast.as_ref().and_then(|forecast| forecast.capacities.as_ref()) {
-                let [model, halves] = errors.each_ref().map(|error| rough_factor(error.typical));
-                headline += &format!(", ×{model} ahead");
-                ahead = Some(forecast_sentence("capacity", &model, &halves));
-            }
-            return card(QUESTION, headline, [Some(own), ahead]);
-        }
-        let in_forecast = |forecast: &Forecast| {
-            forecast.model_of_first_half.by_count.has_loss() && forecast.first_half.by_count.has_loss()
-        };
-        let lossy = standard.by_count.has_loss();
-        let pick = |error: &QueueError| {
-            rough_factor(if lossy { error.by_count.loss_typical } else { error.by_count.wait_typical })
-        };
-        let [of_loss, of_wait] = [standard.by_count.loss_typical, standard.by_count.wait_typical].map(format::factor);
-        let errors = if lossy {
-            format!("loss within a factor of {of_loss} and its wait within {of_wait}")
-        } else {
-            format!("wait within a factor of {of_wait}; the trace loses too few arrivals to judge loss")
-        };
-        let verb = if is_poor(standard) { "gets only" } else { "matches" };
-        let own = format!(
-            "At loads from 0.3 to 0.9, the model ({}) typically {verb} this trace's {errors}. \
-             The trace gives no capacity error, so nothing is known of other loads.",
-            kind(&self.fit.model)
+        let result = format!(
+            "From the first {} alone, the advice would have been {}. With that, the second half {}.",
+            format::time(recommended.period),
+            sized(&recommended.answer),
+            self.lead().result(&ahead.performance.outcome)
         );
-        let mut headline = format!("{} within ×{} here", if lossy { "Loss" } else { "Wait" }, pick(standard));
-        let mut ahead = None;
-        if let Some(forecast) = self.forecast.as_ref().filter(|forecast| !lossy || in_forecast(forecast)) {
-            let (model, halves) = (pick(&forecast.model_of_first_half), pick(&forecast.first_half));
-            headline += &format!(", ×{model} ahead");
-            ahead = Some(forecast_sentence(if lossy { "loss" } else { "wait" }, &model, &halves));
-        }
-        card(QUESTION, headline, [Some(own), ahead])
+        let meaning = match (held, least_held) {
+            (true, true) => "It would have held without the margin, too.",
+            (true, false) => "Without the margin it would have missed the target.",
+            (false, _) => {
+                "This traffic changed by more than its past showed. The recommendation now covers both \
+                halves; if such a change can come again, raise --confidence or measure for longer."
+            }
+        };
+        card(QUESTION, if *held { "Yes, it held" } else { "No, it missed" }, [Some(result), Some(meaning.to_owned())])
     }
 }
 
@@ -247,12 +186,17 @@ impl Decision {
                 format::time_to(outcome.wait_quantile(self.percentile() / 100.0), 2),
             ]);
         };
-        for (label, answer) in [("the trace", &self.from_trace), ("the model", &self.from_model)] {
+        for (label, answer) in [
+            ("the trace, with the margin", self.recommended().map(|recommended| &recommended.answer)),
+            ("the trace", self.from_trace.as_ref()),
+            ("the model", self.from_model.as_ref()),
+            ("the usual rule", self.usual.as_ref().map(|usual| &usual.answer)),
+        ] {
             if let Some(answer) = answer {
                 row(label, answer, &answer.performance.outcome);
             }
         }
-        let erlang = self.erlang.iter().map(|choice| (erlang_name(choice), choice));
+        let erlang = self.erlang.iter().map(|choice| (erlang_name(&choice.answer), choice));
         for (name, PoissonChoice { answer, really, .. }) in
             erlang.chain(self.poisson.iter().map(|choice| ("Poisson", choice)))
         {
@@ -262,6 +206,20 @@ impl Decision {
             }
         }
         table
+    }
+
+    /// What traffic does in a system, in the terms of the target.
+    fn result(&self, outcome: &Outcome) -> String {
+        let loss = self.target.loss.map(|_| match outcome.loss {
+            0.0 => "loses nothing".to_owned(),
+            loss => format!("loses {}", rough_share(loss)),
+        });
+        let wait = self.target.wait().map(|limit| {
+            let wait = format::time_to(outcome.wait_quantile(limit.percentile / 100.0), 2);
+            format!("has {}% of its waits within {wait}", limit.percentile)
+        });
+        let overload = (outcome.utilization >= 1.0).then(|| "is more than the servers can keep up with".to_owned());
+        [loss, wait, overload].into_iter().flatten().collect::<Vec<_>>().join(" and ")
     }
 
     fn percentile(&self) -> f64 {

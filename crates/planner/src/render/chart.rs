@@ -4,9 +4,8 @@ use std::fmt::Write;
 
 use serde::Serialize;
 
-use crate::format;
+use crate::render::axis::{Axis, Scale};
 use crate::render::escape::escape;
-use crate::round::round_down;
 
 const WIDTH: f64 = 420.0;
 const LEFT: f64 = 68.0;
@@ -14,68 +13,15 @@ const RIGHT: f64 = 20.0;
 const TOP: f64 = 10.0;
 const BOTTOM: f64 = 44.0;
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Unit {
-    Number,
-    Seconds,
-    Share,
-}
-
-#[derive(Debug, Clone, Serialize)]
-pub struct Axis {
-    pub label: String,
-    pub unit: Unit,
-    pub log: bool,
-    /// Values that the axis must reach, whatever the data.
-    #[serde(skip)]
-    pub reach: Vec<f64>,
-}
-
-impl Axis {
-    pub fn linear(label: &str, unit: Unit) -> Self {
-        Self { label: label.to_owned(), unit, log: false, reach: Vec::new() }
-    }
-
-    pub fn log(label: &str, unit: Unit) -> Self {
-        Self { log: true, ..Self::linear(label, unit) }
-    }
-
-    #[must_use]
-    pub fn reaching(mut self, value: f64) -> Self {
-        self.reach.push(value);
-        self
-    }
-
-    fn shows(&self, value: f64) -> bool {
-        value.is_finite() && (!self.log || value > 0.0)
-    }
-
-    fn tick_label(&self, value: f64) -> String {
-        match self.unit {
-            Unit::Seconds if value >= 1.0 => format!("{} s", compact(value)),
-            Unit::Seconds => format::time(value),
-            Unit::Share => format::share(value),
-            Unit::Number => compact(value),
-        }
-    }
-}
-
-fn compact(value: f64) -> String {
-    let prefix =
-        [(1e12, "T"), (1e9, "G"), (1e6, "M"), (1e4, "k")].into_iter().find(|prefix| value.abs() >= prefix.0 * 0.999);
-    prefix.map_or_else(
-        || format::digits(value, 4),
-        |(size, name)| format!("{}{name}", format::digits(value / if name == "k" { 1e3 } else { size }, 4)),
-    )
-}
-
 /// Each pen has its own colour and its own dashes, so that neither has to be told apart alone.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Pen {
     Trace,
     Model(usize),
     Poisson,
+    Demand,
+    Recommended,
+    Given,
 }
 
 impl Pen {
@@ -84,6 +30,9 @@ impl Pen {
             Self::Trace => "trace".to_owned(),
             Self::Model(index) => format!("model{}", index % 5),
             Self::Poisson => "poisson".to_owned(),
+            Self::Demand => "demand".to_owned(),
+            Self::Recommended => "recommended".to_owned(),
+            Self::Given => "given".to_owned(),
         }
     }
 }
@@ -126,6 +75,11 @@ impl Series {
     }
 }
 
+/// A staircase from 0, with steps of this width.
+pub(super) fn steps(values: impl Iterator<Item = f64>, width: f64) -> impl Iterator<Item = (f64, f64)> {
+    values.zip(0u32..).flat_map(move |(value, index)| [index, index + 1].map(|at| (f64::from(at) * width, value)))
+}
+
 #[derive(Debug, Clone, Serialize)]
 pub struct Chart {
     pub title: String,
@@ -136,51 +90,6 @@ pub struct Chart {
     /// Half as tall, and without a legend.
     #[serde(skip)]
     pub strip: bool,
-}
-
-/// An axis laid over its data.
-struct Scale {
-    log: bool,
-    low: f64,
-    high: f64,
-    ticks: Vec<f64>,
-}
-
-impl Scale {
-    fn new(axis: &Axis, values: impl Iterator<Item = f64>, most_ticks: f64, padding: f64) -> Self {
-        let warped = values
-            .chain(axis.reach.iter().copied())
-            .filter(|&value| axis.shows(value))
-            .map(|value| if axis.log { value.log10() } else { value });
-        let (low, high) =
-            warped.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)));
-        let (mut low, mut high) = if low <= high { (low, high) } else { (0.0, 1.0) };
-        if high - low <= 1e-9 * high.abs() || (axis.log && high - low < 0.5) {
-            (low, high) = (low - if low == 0.0 && !axis.log { 0.0 } else { 0.3 }, high + 0.3);
-        }
-        let pad = padding * (high - low);
-        (low, high) = (if low == 0.0 && !axis.log { low } else { low - pad }, high + pad);
-        let multiples = |step: f64| {
-            ((low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64)
-                .map(move |index| index as f64 * step)
-        };
-        let ticks = if !axis.log {
-            multiples(round_down(2.4 * (high - low) / most_ticks)).collect()
-        } else if high - low >= 2.0 {
-            multiples(((high - low) / most_ticks).ceil()).map(|power| 10f64.powf(power)).collect()
-        } else {
-            let digits: &[f64] = if high - low > 1.4 { &[1.0, 3.0] } else { &[1.0, 2.0, 5.0] };
-            let round = (low.floor() as i32..=high.ceil() as i32)
-                .flat_map(|power| digits.iter().map(move |digit| digit * 10f64.powi(power)));
-            round.filter(|value| (low..=high).contains(&value.log10())).collect()
-        };
-        Self { log: axis.log, low, high, ticks }
-    }
-
-    /// From 0 to 1 along the axis.
-    fn place(&self, value: f64) -> f64 {
-        (if self.log { value.log10() } else { value } - self.low) / (self.high - self.low)
-    }
 }
 
 impl Chart {
@@ -247,21 +156,21 @@ impl Chart {
             escape(&self.title)
         );
         let mut add = |text: std::fmt::Arguments| _ = svg.write_fmt(text);
-        for &tick in &across.ticks {
+        for (tick, label) in &across.ticks {
             add(format_args!(
                 "<path class=\"grid\" d=\"M{0:.1} {TOP}V{bottom}\"/><text x=\"{0:.1}\" y=\"{1}\">{2}</text>",
-                x(tick),
+                x(*tick),
                 bottom + 16.0,
-                self.x.tick_label(tick)
+                label
             ));
         }
-        for &tick in &up.ticks {
+        for (tick, label) in &up.ticks {
             add(format_args!(
                 "<path class=\"grid\" d=\"M{LEFT} {:.1}H{right}\"/><text class=\"end\" x=\"{}\" y=\"{:.1}\">{}</text>",
-                y(tick),
+                y(*tick),
                 LEFT - 6.0,
-                y(tick) + 4.0,
-                self.y.tick_label(tick)
+                y(*tick) + 4.0,
+                label
             ));
         }
         add(format_args!("<path class=\"frame\" d=\"M{LEFT} {TOP}V{bottom}H{right}\"/>"));
@@ -282,7 +191,8 @@ impl Chart {
             add(format_args!("<g class=\"{}\">", series.pen.class()));
             match (series.style, self.visible(series).count()) {
                 (Style::Area, 2..) => {
-                    add(format_args!("<path class=\"area\" d=\"M{LEFT} {bottom}L{path} V{bottom}Z\"/>"))
+                    let (start, floor) = (x(series.points[0].0), y(0.0));
+                    add(format_args!("<path class=\"area\" d=\"M{start:.1} {floor:.1}L{path} V{floor:.1}Z\"/>"))
                 }
                 (Style::Line, 2..) => add(format_args!("<path d=\"M{path}\"/>")),
                 _ => self.visible(series).for_each(|(at, value, width)| {

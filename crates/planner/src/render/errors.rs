@@ -73,15 +73,16 @@ impl Error {
             }
             Self::CountingNeedsModel => both(
                 "the rate, the buffer and the servers are all given, and counting sources needs a model",
-                "leave out the one to be sized, or fit a model",
+                "leave out the one to be sized, ask for the growth, or fit a model",
             ),
             Self::CopiesNeedModel => both("a trace has no independent copies", "fit a model, and take copies of that"),
             Self::TraceIsNotSolvable => {
                 both("a trace is not a model, so it has no exact solution", "fit a continuous model")
             }
-            Self::SourceIsNotSolvable => {
-                both("this source is not a Markov model, so it has no exact solution", "fit a continuous model")
-            }
+            Self::SourceIsNotSolvable => both(
+                "this source is not a Markov model, so it has no exact solution",
+                "fit a continuous model, and grow it only by a whole factor",
+            ),
         }
     }
 }

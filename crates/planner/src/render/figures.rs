@@ -4,9 +4,12 @@ use serde::Serialize;
 use traffic_core::SizeUnit;
 
 use crate::format;
-use crate::render::chart::{Axis, Chart, Pen, Series, Style, Unit};
+use crate::render::axis::{Axis, Unit};
+use crate::render::chart::{Chart, Pen, Series, Style, steps};
 use crate::render::page::Page;
 use crate::report::evidence::{Curve, Cut, Evidence};
+use crate::report::origin::Origin;
+use crate::report::outlook::Outlook;
 use crate::round::round_down;
 
 /// Sizes beyond those of any frame get a logarithmic axis.
@@ -14,17 +17,20 @@ const LARGEST_LINEAR_SIZE: u32 = 20_000;
 
 #[derive(Serialize)]
 pub(super) struct Figures {
+    pub outlook: Vec<Chart>,
     queue: Vec<Chart>,
     strips: Vec<Chart>,
     statistics: Vec<Chart>,
 }
 
 impl Figures {
-    pub fn of(evidence: &Evidence, unit: SizeUnit) -> Self {
-        let artist = Artist { evidence, unit };
-        Self { queue: artist.queue(), strips: artist.strips(), statistics: artist.statistics() }
+    pub fn of(evidence: &Evidence, origin: &Origin, outlook: Option<&Outlook>) -> Self {
+        let artist = Artist { evidence, unit: origin.size_unit, date: origin.date };
+        let outlook = outlook.map_or_else(Vec::new, |outlook| outlook.charts(origin));
+        Self { outlook, queue: artist.queue(), strips: artist.strips(), statistics: artist.statistics() }
     }
 
+    /// All but the outlook.
     pub fn add_to(&self, page: &mut Page) {
         page.heading("Loss and delay")
             .paragraph(
@@ -43,6 +49,7 @@ impl Figures {
 struct Artist<'a> {
     evidence: &'a Evidence,
     unit: SizeUnit,
+    date: Option<i64>,
 }
 
 impl Artist<'_> {
@@ -108,16 +115,12 @@ impl Artist<'_> {
         for strip in &self.evidence.strips {
             let peak = strip.rows.iter().flatten().max().map_or(1.0, |&peak| peak as f64);
             for ((name, pen), counts) in self.parties().zip(&strip.rows) {
-                let step = |(&count, index): (&u64, u32)| {
-                    [index, index + 1].map(|at| (f64::from(at) * strip.bin, count as f64))
-                };
-                let series = vec![Series::line(name, pen, counts.iter().zip(0..).flat_map(step)).styled(Style::Area)];
+                let points = steps(counts.iter().map(|&count| count as f64), strip.bin);
+                let series = vec![Series::line(name, pen, points).styled(Style::Area)];
+                let date = self.date.filter(|_| pen == Pen::Trace).map(|date| date + (strip.start * 1e9) as i64);
                 let title = format!("Per {}: {name}", format::time(strip.bin));
                 let y = Axis::linear("arrivals", Unit::Number).reaching(0.0).reaching(peak);
-                charts.push(Chart {
-                    strip: true,
-                    ..Chart::new(&title, "", Axis::linear("time", Unit::Seconds), y, series)
-                });
+                charts.push(Chart { strip: true, ..Chart::new(&title, "", Axis::time(date), y, series) });
             }
         }
         charts

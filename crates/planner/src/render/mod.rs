@@ -3,6 +3,8 @@
 //! What is public serves this workspace's own binary and tasks, and is not stable.
 
 mod advice;
+pub mod axis;
+mod calendar;
 mod cards;
 pub mod chart;
 mod errors;
@@ -10,8 +12,11 @@ mod escape;
 mod figures;
 mod fit;
 mod hurst;
+mod lead;
+mod outlook;
 pub mod page;
 mod progress;
 mod report;
+mod report_json;
 mod statistics;
 mod warnings;

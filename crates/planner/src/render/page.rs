@@ -40,6 +40,11 @@ impl Page {
         self.add(&format!("<p>{}</p>", escape(text)))
     }
 
+    /// The one sentence that the page is for.
+    pub fn lead(&mut self, text: &str) -> &mut Self {
+        self.add(&format!("<p class=\"lead\">{}</p>", escape(text)))
+    }
+
     pub fn cards(&mut self, cards: &[Card]) -> &mut Self {
         let card = |card: &Card| {
             format!(
@@ -86,7 +91,13 @@ impl Page {
 
     /// A table that opens on a click.
     pub fn folded(&mut self, summary: &str, table: &Table) -> &mut Self {
-        self.add(&format!("<details><summary>{}</summary>", escape(summary))).table(table).add("</details>")
+        self.folding(summary, |page| _ = page.table(table))
+    }
+
+    /// What `fill` adds opens on a click.
+    pub fn folding(&mut self, summary: &str, fill: impl FnOnce(&mut Self)) -> &mut Self {
+        fill(self.add(&format!("<details><summary>{}</summary>", escape(summary))));
+        self.add("</details>")
     }
 
     pub fn finish(self) -> String {

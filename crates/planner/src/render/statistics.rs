@@ -37,6 +37,8 @@ impl Statistics {
         }
         if let (Some(arrivals), Some(duration)) = (self.arrivals, self.duration) {
             facts.fact("arrivals", format!("{} in {}", format::whole(arrivals), format::time_to(duration, 6)));
+        } else if let Some(duration) = self.duration {
+            facts.fact("arrivals", format!("not counted, in {}", format::time_to(duration, 6)));
         }
         facts.fact("rate", format!("{}/s", format::digits(self.rate.unwrap_or(0.0), 6)));
         if let Some(total) = self.bytes {

@@ -5,17 +5,26 @@ use std::fmt::{Display, Formatter, Result};
 
 use serde::{Serialize, Serializer};
 use traces::Moment;
+use traffic_core::CountSeries;
 
+use crate::advise::margin::{Confidence, PARTS};
+use crate::advise::recommend::FEWEST_ARRIVALS;
 use crate::format::{digits, factor, share, time, whole};
 use crate::json;
-use crate::warning::{Doubt, Unsteady, Warning};
+use crate::warning::{Doubt, Refusal, Unsteady, Warning};
 
 impl Display for Warning {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
         out.write_str(&match &self.0 {
             Doubt::Relayed(message) => message.clone(),
             Doubt::Demo => "this is synthetic demo traffic, not a measurement".to_owned(),
-            Doubt::CountsHideBursts { interval } => format!(
+            Doubt::CountsHideBursts { interval, is_bytes: true } => format!(
+                "bytes per interval hide any burst shorter than their interval of {}; they are taken as packets of \
+                 {} bytes that fall at random within it, so real loss and delay can be higher",
+                time(*interval),
+                CountSeries::ASSUMED_PACKET
+            ),
+            Doubt::CountsHideBursts { interval, .. } => format!(
                 "counts hide any burst shorter than their interval of {}; arrivals are taken to fall at random \
                  within it, so real loss and delay can be higher",
                 time(*interval)
@@ -87,7 +96,70 @@ impl Display for Warning {
                 whole(*arrivals),
                 10.0 / *arrivals as f64
             ),
+            Doubt::GrowthOfLikeUsers => "growth adds users like those measured; it cannot foresee a heavier one".to_owned(),
+            Doubt::MayGrowMore => "the search for growth ended at its limit, so there is room for at least this much".to_owned(),
+            Doubt::NoRecommendation(refusal) => format!("there is no recommendation: {refusal}"),
+            Doubt::ShorterThanDay { period } => format!(
+                "{} of traffic is too short to show a daily or a weekly peak; the recommendation covers those only if \
+                 this was the busiest time",
+                time(*period)
+            ),
+            Doubt::ShorterThanWeek { period } => format!(
+                "{} of traffic is too short to show a weekly peak; the recommendation covers that only if the busiest \
+                 day was measured",
+                time(*period)
+            ),
+            Doubt::UntestedConfidence => format!(
+                "the margin is tested up to a confidence of {}; above that it is an extrapolation",
+                share(Confidence::HIGHEST_TESTED)
+            ),
+            Doubt::SteepBuffer { over_least, margin } => format!(
+                "the recommended buffer is {} times the least, and waits grow with it; the least is as safe at {} \
+                 times the speed",
+                digits(*over_least, 2),
+                factor(*margin)
+            ),
+            Doubt::Trend { rise } if *rise > 0.0 => format!(
+                "the traffic has a clear trend: from start to end its rate rises by {}% of the mean. The margin is not \
+                 meant for that; if it goes on, size for {} times these users, with --growth",
+                digits(100.0 * rise, 2),
+                digits(1.0 + rise, 3)
+            ),
+            Doubt::Trend { rise } => format!(
+                "the traffic has a clear trend: from start to end its rate falls by {}% of the mean. If that goes on, \
+                 the next period needs less",
+                digits(-100.0 * rise, 2)
+            ),
         })
+    }
+}
+
+impl Display for Refusal {
+    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        match self {
+            Self::TooLittle => write!(
+                out,
+                "it takes {FEWEST_ARRIVALS} arrivals and {PARTS} intervals to see how the need varies; measure for longer"
+            ),
+            Self::Erratic { ratio } => {
+                let against = if ratio.is_finite() {
+                    format!("one eighth of the time needs {} times as much as six of the others", digits(*ratio, 2))
+                } else {
+                    "all traffic comes in one or two eighths of the time".to_owned()
+                };
+                write!(
+                    out,
+                    "the need varies too much for any margin to be honest: {against}, so the next period may bring no \
+                     such event or a far larger one; measure until it has come several times"
+                )
+            }
+            Self::TooSlow { margin } => write!(
+                out,
+                "the next period may need {} times the speed, and the given speed is too low for that; serve faster",
+                factor(*margin)
+            ),
+            Self::Failed(error) => out.write_str(error),
+        }
     }
 }
 

@@ -1,13 +1,16 @@
-//! A report's sizing, three ways: from the traffic, from its model, and assuming Poisson.
+//! A report's sizing: from the traffic, from its model and by the usual assumptions, and what is recommended.
 
 use queuesim::Target;
 use traces::sources::Source;
 use traffic_core::Model;
 
 use crate::advise::load::{Load, copies_of, duration_doubt};
+use crate::advise::margin::Variation;
 use crate::advise::question::Unknown;
+use crate::advise::recommend::{Adviser, Recommendation, Verdict};
 use crate::advise::sizer::{Answer, PoissonChoice, Sizer};
-use crate::error::Result;
+use crate::advise::usual::UsualChoice;
+use crate::error::{Error, Result};
 use crate::measure::demand::Offered;
 use crate::measure::measured::Measured;
 use crate::measure::subject::Subject;
@@ -32,50 +35,56 @@ pub(crate) struct Decision {
     pub erlang: Option<PoissonChoice>,
     /// Why there is no answer.
     pub problem: Option<String>,
+    /// These three are absent where the traffic itself gives no answer.
+    pub verdict: Option<Verdict>,
+    pub variation: Option<Variation>,
+    pub usual: Option<UsualChoice>,
 }
 
 impl Decision {
+    pub fn is_replayable(sizer: Sizer, copies: Option<usize>) -> bool {
+        sizer.unknown != Unknown::Sources && copies.is_none()
+    }
+
     /// The traffic's own answer; `None` if only a model can give one.
     pub fn replay(measured: &Measured, sizer: Sizer, copies: Option<usize>) -> Option<Result<Answer>> {
-        (sizer.unknown != Unknown::Sources && copies.is_none()).then(|| sizer.answer(Load::of(measured)))
+        Self::is_replayable(sizer, copies).then(|| sizer.answer(Load::of(measured)))
     }
 
     /// `from_trace` is from [`Self::replay`].
     pub fn make(
         from_trace: Option<Result<Answer>>,
-        measured: &Measured,
+        adviser: Adviser,
         model: &Model,
-        sizer: Sizer,
         copies: Option<usize>,
         warnings: &mut Warnings,
     ) -> Result<Self> {
+        let Adviser { sizer, measured, .. } = adviser;
         let mut source = Source::from(model.clone());
         if let Some(copies) = copies {
             source = copies_of(&source, copies)?;
         }
         let replayable = from_trace.is_some();
-        let is_confirmed = matches!(&from_trace, Some(Ok(answer)) if !answer.finer_than_measured);
-        let beside = (BESIDE_LENGTHS * measured.traffic.arrivals()).clamp(BESIDE_ARRIVALS[0], BESIDE_ARRIVALS[1]);
-        let from_model = match measured.dense_counts() {
-            Some(series) if replayable => {
-                let intervals =
-                    (SAMPLE_LENGTHS * series.counts().len()).clamp(SAMPLE_INTERVALS[0], SAMPLE_INTERVALS[1]);
-                let sample = Offered::Counts(series).imitate(&source, intervals, sizer.seed)?;
-                sizer.answer(Load::Sample(Offered::of(&sample)))
-            }
-            _ if is_confirmed => {
-                sizer.with(sizer.system.budget(beside).precision(BESIDE_PRECISION)).answer(Load::of(&source))
-            }
-            _ => sizer.answer(Load::of(&source)),
+        let from_model = match &from_trace {
+            // A model has no time of day, so its growth is no second opinion.
+            Some(_) if sizer.unknown == Unknown::Growth => None,
+            _ => Some(model_answer(&source, measured, sizer, from_trace.as_ref())),
         };
         let real = if replayable { Subject::Measured(measured) } else { Subject::Source(&source) };
         let mut decision = Self {
             target: sizer.target,
-            problem: from_trace.as_ref().unwrap_or(&from_model).as_ref().err().map(ToString::to_string),
+            problem: from_trace
+                .as_ref()
+                .or(from_model.as_ref())
+                .and_then(|answer| answer.as_ref().err())
+                .map(Error::to_string),
             from_trace: from_trace.and_then(Result::ok),
-            from_model: from_model.ok(),
+            from_model: from_model.and_then(Result::ok),
             poisson: None,
             erlang: None,
+            verdict: None,
+            variation: None,
+            usual: None,
         };
         let on_real = if replayable { decision.from_trace.as_ref() } else { decision.from_model.as_ref() };
         decision.poisson = sizer.poisson_choice(real, on_real);
@@ -83,7 +92,23 @@ impl Decision {
         warnings.add_all(decision.problem.clone().map(Doubt::Relayed));
         warnings.add_all(decision.from_trace.iter().chain(decision.headline()).flat_map(Answer::doubts));
         warnings.add_all(duration_doubt(real, &sizer.system, sizer.unknown == Unknown::Servers));
+        decision.recommend(adviser, &source);
+        warnings.add_all(decision.verdict.iter().flat_map(|verdict| adviser.doubts(verdict)));
         Ok(decision)
+    }
+
+    /// The margin is the traffic's own, also where it is added to the model's answer.
+    fn recommend(&mut self, adviser: Adviser, model: &Source) {
+        let (Some(own), Some(least)) = (&self.from_trace, self.headline()) else { return };
+        let basis = if self.is_by_replay() { Load::of(adviser.measured) } else { Load::of(model) };
+        let variation = adviser.variation(own);
+        let verdict = variation.clone().and_then(|variation| adviser.with_margin(&variation, least, basis));
+        self.usual = adviser.sizer.usual_choice(adviser.measured, own);
+        (self.verdict, self.variation) = (Some(verdict), variation.ok());
+    }
+
+    pub fn recommended(&self) -> Option<&Recommendation> {
+        self.verdict.as_ref()?.as_ref().ok()
     }
 
     /// The trace has the last word, unless the target is finer than it can show and the model asks for more.
@@ -102,5 +127,25 @@ impl Decision {
         } else {
             self.from_model.as_ref()
         }
+    }
+}
+
+fn model_answer(
+    model: &Source,
+    measured: &Measured,
+    sizer: Sizer,
+    from_trace: Option<&Result<Answer>>,
+) -> Result<Answer> {
+    match (measured.dense_counts(), from_trace) {
+        (Some(series), Some(_)) => {
+            let intervals = (SAMPLE_LENGTHS * series.counts().len()).clamp(SAMPLE_INTERVALS[0], SAMPLE_INTERVALS[1]);
+            let sample = Offered::Counts(series).imitate(model, intervals, sizer.seed)?;
+            sizer.answer(Load::Sample(Offered::of(&sample)))
+        }
+        (_, Some(Ok(answer))) if !answer.finer_than_measured => {
+            let budget = (BESIDE_LENGTHS * measured.traffic.arrivals()).clamp(BESIDE_ARRIVALS[0], BESIDE_ARRIVALS[1]);
+            sizer.with(sizer.system.budget(budget).precision(BESIDE_PRECISION)).answer(Load::of(model))
+        }
+        _ => sizer.answer(Load::of(model)),
     }
 }

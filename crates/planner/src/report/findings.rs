@@ -3,6 +3,7 @@
 use hurst::{Analysis, Method};
 
 use crate::advise::question::Question;
+use crate::advise::recommend::{Adviser, Recommendation};
 use crate::advise::sizer::Answer;
 use crate::error::Result;
 use crate::fit::run::Fit;
@@ -17,6 +18,8 @@ use crate::report::evidence::Evidence;
 use crate::report::focus::{Focus, implied_pool};
 use crate::report::forecast::Forecast;
 use crate::report::origin::Origin;
+use crate::report::outlook::Outlook;
+use crate::report::rehearsal::Rehearsal;
 use crate::warning::{Doubt, Warning};
 
 /// Burstiness is judged at about a hundred arrivals per interval, once rounded down: where an ordinary buffer fills.
@@ -24,7 +27,7 @@ const BURST_ARRIVALS: f64 = 150.0;
 /// It takes at least this many intervals.
 const BURST_INTERVALS: f64 = 20.0;
 
-/// What the traffic needs, how bursty it is, how far to trust its model, and the evidence.
+/// What to buy for the traffic, how that fared in the traffic's own test, and the evidence.
 ///
 /// It displays as a summary, serialises to all that the page shows, and [`Self::html`] is the page.
 #[derive(Debug, Clone)]
@@ -39,6 +42,10 @@ pub struct Report {
     pub(crate) decision: Decision,
     /// For traffic with durations, where the question is about a link only because it names nothing else.
     pub(crate) pool: Option<Decision>,
+    /// These two are about the decision that leads.
+    pub(crate) outlook: Option<Outlook>,
+    pub(crate) rehearsal: Option<Rehearsal>,
+    pub(crate) copies: Option<usize>,
     pub(crate) poisson: Glance,
     pub(crate) forecast: Option<Forecast>,
     pub(crate) bursts: Option<Bursts>,
@@ -60,9 +67,14 @@ pub(crate) struct Bursts {
 }
 
 impl Report {
-    /// The system that the page leads with; `None` if the target cannot be met, which a warning then explains.
+    /// The least system that meets the target; `None` if the target cannot be met, which a warning then explains.
     pub fn sizing(&self) -> Option<&Answer> {
         self.lead().headline()
+    }
+
+    /// The system that the page leads with; `None` if only a model could answer, or if a warning says why not.
+    pub fn recommended(&self) -> Option<&Recommendation> {
+        self.lead().recommended()
     }
 
     pub(crate) fn lead(&self) -> &Decision {
@@ -84,15 +96,20 @@ impl Planner {
 
         self.progress(Progress::Sizing);
         let (copies, pool) = (question.copies(), implied_pool(measured, question, seed)?);
-        let replayed = Decision::replay(measured, sizer, copies);
+        let (confidence, lead) = (question.wanted_confidence()?, pool.unwrap_or(sizer));
+        let adviser = |sizer| Adviser { sizer, measured, confidence };
+        // The forecast below also holds halves of the traffic in memory, so this comes before it.
+        let rehearse = || Decision::is_replayable(lead, copies).then(|| Rehearsal::of(adviser(lead))).flatten();
+        let (replayed, rehearsal) = rayon::join(|| Decision::replay(measured, sizer, copies), rehearse);
         if let Some(Ok(answer)) = &replayed {
             focus.approach(answer.performance.utilization);
         }
         let decide = || -> Result<_> {
             let mut decide =
-                |replayed, sizer| Decision::make(replayed, measured, &fit.model, sizer, copies, &mut warnings);
+                |replayed, sizer| Decision::make(replayed, adviser(sizer), &fit.model, copies, &mut warnings);
             let pool = pool.map(|pool| decide(Decision::replay(measured, pool, copies), pool)).transpose()?;
-            Ok((pool, decide(replayed, sizer)?))
+            let decision = decide(replayed, sizer)?;
+            Ok((Outlook::of(measured, lead, pool.as_ref().unwrap_or(&decision)), pool, decision))
         };
         let counts = measured.counts(fit.settings.bin)?;
         let estimate = || {
@@ -104,7 +121,7 @@ impl Planner {
         let forecast = || Forecast::of(self, measured, fit).ok();
         let ((decisions, hurst), (evidence, forecast)) =
             rayon::join(|| rayon::join(decide, estimate), || rayon::join(chart, forecast));
-        let (pool, decision) = decisions?;
+        let (outlook, pool, decision) = decisions?;
         if let Err(error) = &hurst {
             warnings.add(Doubt::NoHurst(error.clone()));
         }
@@ -116,6 +133,9 @@ impl Planner {
             fit: fit.clone(),
             decision,
             pool,
+            outlook,
+            rehearsal,
+            copies,
             poisson: Glance::of(self, &measured.poisson()?, measured),
             forecast,
             bursts: Bursts::of(measured),

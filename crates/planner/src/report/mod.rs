@@ -7,4 +7,6 @@ pub(crate) mod findings;
 pub(crate) mod focus;
 pub(crate) mod forecast;
 pub(crate) mod origin;
+pub(crate) mod outlook;
+pub(crate) mod rehearsal;
 pub(crate) mod strips;

@@ -3,6 +3,7 @@
 use traffic_core::{SizeUnit, Trace};
 
 use crate::measure::measured::Measured;
+use crate::measure::steadiness::EARLIEST_DATE;
 use crate::planner::Planner;
 
 #[derive(Debug, Clone)]
@@ -10,7 +11,13 @@ pub(crate) struct Origin {
     pub file: String,
     pub read_as: String,
     pub seed: u64,
-    pub arrivals: u64,
+    /// `None` if only bytes were measured.
+    pub arrivals: Option<u64>,
+    /// The stamp of its start, in nanoseconds, if that is a date and the clock was not sped up.
+    pub date: Option<i64>,
+    /// The factors on its users and on its speed.
+    pub growth: f64,
+    pub scale: f64,
     /// Seconds.
     pub duration: f64,
     pub rate: f64,
@@ -29,7 +36,10 @@ impl Origin {
             file: measured.name.clone(),
             read_as: measured.description.clone(),
             seed: planner.seed_number,
-            arrivals: traffic.arrivals(),
+            arrivals: measured.counted_arrivals(),
+            date: Some(traffic.start_nanos()).filter(|&start| start > EARLIEST_DATE && measured.scale == 1.0),
+            growth: measured.growth,
+            scale: measured.scale,
             duration: traffic.duration(),
             rate: traffic.rate(),
             total_size: traffic.total_size(),

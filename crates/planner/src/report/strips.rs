@@ -18,6 +18,8 @@ const ZOOM: [f64; 2] = [8.0, 2000.0];
 pub(crate) struct Strip {
     /// Seconds.
     pub bin: f64,
+    /// The seconds into the trace at which its row begins.
+    pub start: f64,
     pub rows: Vec<Vec<u64>>,
 }
 
@@ -34,18 +36,20 @@ pub(crate) fn gather(measured: &Measured, models: &[&dyn Process], seed: Seed) -
         let series = measured.counts(Some(bin))?;
         let length = series.counts().len();
         let shown = length.min(if bin == coarsest { 2 * STRIP_BINS } else { STRIP_BINS });
-        let mut rows = vec![median_stretch(series.counts(), shown)];
+        let (first, own) = median_stretch(series.counts(), shown);
+        let mut rows = vec![own];
         for model in models {
-            rows.push(median_stretch(model.sample_counts(bin, length, seed)?.counts(), shown));
+            rows.push(median_stretch(model.sample_counts(bin, length, seed)?.counts(), shown).1);
         }
-        strips.push(Strip { bin, rows });
+        strips.push(Strip { bin, start: first as f64 * bin, rows });
     }
     Ok(strips)
 }
 
-/// The stretch with the median traffic, so that neither the trace nor a model shows a rare lull.
-fn median_stretch(counts: &[u64], length: usize) -> Vec<u64> {
-    let mut stretches: Vec<&[u64]> = counts.chunks_exact(length).collect();
-    stretches.sort_by_key(|stretch| stretch.iter().sum::<u64>());
-    stretches[stretches.len() / 2].to_vec()
+/// The stretch with the median traffic, so that neither the trace nor a model shows a rare lull, and its first bin.
+fn median_stretch(counts: &[u64], length: usize) -> (usize, Vec<u64>) {
+    let mut stretches: Vec<(usize, &[u64])> = counts.chunks_exact(length).enumerate().collect();
+    stretches.sort_by_key(|(_, stretch)| stretch.iter().sum::<u64>());
+    let (number, stretch) = stretches[stretches.len() / 2];
+    (number * length, stretch.to_vec())
 }

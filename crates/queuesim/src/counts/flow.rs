@@ -9,7 +9,7 @@
 use rand::RngExt;
 use rand_distr::{Exp1, Gamma};
 use traffic_core::Seed;
-use traffic_core::numerics::Generator;
+use traffic_core::numerics::{GOLDEN_SECTION, Generator};
 
 use super::erlang::Stationary;
 use super::memory::Memory;
@@ -23,8 +23,6 @@ const POINTS_PER_INTERVAL: [usize; 2] = [4, 4096];
 const DEEPEST_TAIL: f64 = 14.0;
 /// A chance below e to minus this power is taken as 0.
 const NEGLIGIBLE: f64 = 45.0;
-/// Its multiples spread evenly over the unit interval.
-const GOLDEN: f64 = 0.618_033_988_749_895;
 
 pub(super) struct Flow {
     station: Station,
@@ -274,6 +272,6 @@ fn tail_points(count: usize, offset: f64, phase: f64) -> impl Iterator<Item = Po
         let exponent = if index % 2 == 0 { -(1.0 - position).ln() } else { DEEPEST_TAIL * position };
         let density = (-exponent).exp();
         let share = density / (density + 1.0 / DEEPEST_TAIL);
-        Point { exponent, phase: (phase + GOLDEN * index as f64).fract(), share }
+        Point { exponent, phase: (phase + GOLDEN_SECTION * index as f64).fract(), share }
     })
 }

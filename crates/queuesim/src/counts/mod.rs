@@ -27,11 +27,11 @@ const HANDOVER: f64 = 2.0;
 /// A waiting room of more places than this fills over many stretches of the excerpt, so only the flow shows its loss.
 const SLOW_TO_FILL: f64 = 4000.0;
 /// The waits of all intervals are tallied at about this many points.
-const POINTS: usize = 1_000_000;
+const POINTS: f64 = 1e6;
 
 pub(crate) fn evaluate(station: Station, series: &CountSeries, seed: Seed) -> Outcome {
     let (arrivals, intervals) = (series.arrivals(), series.counts().len());
-    let limit = MOST_PLACED.max(SPARSE * intervals as f64);
+    let limit = (station.effort * MOST_PLACED).max(SPARSE * intervals as f64);
     let say = (1.0 + (arrivals as f64 / limit).log(HANDOVER)).clamp(0.0, 1.0);
     let is_slow_to_fill = say == 1.0 && station.places() - station.servers as f64 > SLOW_TO_FILL;
     if is_slow_to_fill && !station.wants_waits {
@@ -45,7 +45,7 @@ pub(crate) fn evaluate(station: Station, series: &CountSeries, seed: Seed) -> Ou
         (tally.lost, tally.lost_size) = (0.0, 0.0);
     }
     if say > 0.0 {
-        tally.worsen(&flow(station, series, 0, POINTS / intervals, seed), say);
+        tally.worsen(&flow(station, series, 0, (station.effort * POINTS) as usize / intervals, seed), say);
     }
     tally.outcome(if say < 1.0 { Method::Replay } else { Method::Fluid }, station, arrivals)
 }

@@ -78,9 +78,9 @@ impl<Work: Iterator<Item = f64> + Clone> pulp::WithSimd for Step<'_, Work> {
                     // Tested on the backlog itself, which keeps the test off the chain from one arrival to the next.
                     let fits = simd.less_than_or_equal_f64s(held[lane], simd.add_f64s(limit[lane], gap));
                     held[lane] =
-                        simd.select_f64s(fits, simd.add_f64s(ahead, simd.mul_f64s(service_time[lane], work)), ahead);
-                    taken[lane] = simd.select_f64s(fits, simd.add_f64s(taken[lane], one), taken[lane]);
-                    waited[lane] = simd.select_f64s(fits, simd.add_f64s(waited[lane], ahead), waited[lane]);
+                        select(simd, fits, simd.add_f64s(ahead, simd.mul_f64s(service_time[lane], work)), ahead);
+                    taken[lane] = select(simd, fits, simd.add_f64s(taken[lane], one), taken[lane]);
+                    waited[lane] = select(simd, fits, simd.add_f64s(waited[lane], ahead), waited[lane]);
                 }
             }
             (backlog[group], accepted[group], wait[group]) = (held, taken, waited);
@@ -257,4 +257,10 @@ impl pulp::WithSimd for Pour<'_> {
         }
         std::array::from_fn(|lane| (spilled[lane], area[lane]))
     }
+}
+
+/// `pulp`'s own select for floats is not always inlined, and is then many times slower.
+#[inline(always)]
+fn select<S: Simd>(simd: S, mask: S::m64s, chosen: S::f64s, other: S::f64s) -> S::f64s {
+    pulp::cast(simd.select_u64s(mask, pulp::cast(chosen), pulp::cast(other)))
 }

@@ -173,9 +173,9 @@ fn advance<S: Simd>(simd: S, group: &mut [Lanes; HELD], part: usize, gaps: &[f32
             let left = simd.mul_add_f32s(back, speeds[row], backlog[row]);
             let fits = simd.less_than_or_equal_f32s(left, simd.splat_f32s(group[row].limits[index]));
             let ahead = simd.max_f32s(left, zero);
-            backlog[row] = simd.select_f32s(fits, simd.add_f32s(ahead, simd.splat_f32s(works[row][index])), ahead);
+            backlog[row] = select(simd, fits, simd.add_f32s(ahead, simd.splat_f32s(works[row][index])), ahead);
             accepted[row] = simd.select_u32s(fits, simd.add_u32s(accepted[row], one), accepted[row]);
-            waited[row] = simd.select_f32s(fits, simd.add_f32s(waited[row], ahead), waited[row]);
+            waited[row] = select(simd, fits, simd.add_f32s(waited[row], ahead), waited[row]);
         }
     }
     for (row, lanes) in group.iter_mut().enumerate() {
@@ -215,4 +215,10 @@ fn pour(group: &mut [Lanes; HELD], counts: &[u64], mean: f64) {
             lanes.waited[lane] += f64::from(waited[row][lane]);
         }
     }
+}
+
+/// `pulp`'s own select for floats is not always inlined, and is then many times slower.
+#[inline(always)]
+fn select<S: Simd>(simd: S, mask: S::m32s, chosen: S::f32s, other: S::f32s) -> S::f32s {
+    pulp::cast(simd.select_u32s(mask, pulp::cast(chosen), pulp::cast(other)))
 }

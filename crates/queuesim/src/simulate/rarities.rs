@@ -41,6 +41,9 @@ pub(super) struct Rarities {
 
 impl Rarities {
     pub fn of(process: &dyn Process) -> Self {
+        if let Some(model) = process.underlying_model() {
+            return Self { chain: None, ..Self::of(model) };
+        }
         let Some(model) = process.as_model() else {
             let cycle = process.longest_cycle().map(|seconds| Rarity { share: 0.5, frequency: seconds.recip() });
             return Self { list: cycle.into_iter().collect(), chain: None };

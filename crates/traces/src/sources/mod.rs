@@ -31,6 +31,8 @@ use traffic_core::{
     require,
 };
 
+use crate::growth::{self, Factor, Grown};
+
 /// Any source of synthetic traffic.
 #[derive(Debug, Clone)]
 pub struct Source(Kind);
@@ -46,6 +48,7 @@ enum Kind {
     Scaled(Box<Source>, f64),
     Sized(Box<Source>, Discrete),
     Described(Box<Source>, SizeUnit, Option<Durations>),
+    Grown(Box<Grown>),
 }
 
 impl From<Model> for Source {
@@ -120,19 +123,22 @@ impl Source {
 
     /// Independent sources, each with its number of copies. If all are Markov models, so is the result.
     pub fn superposition(parts: Vec<(Self, usize)>) -> Result<Self> {
-        const MOST_SOURCES: usize = 10_000;
         if let Some(models) = parts.iter().map(|(part, copies)| Some((part.as_model()?.clone(), *copies))).collect() {
             return Ok(Model::from(Superposition::new(models)?).into());
         }
         require!(parts.iter().all(|part| part.1 > 0), "a part needs at least one copy");
         traffic_core::check_units(&parts)?;
-        let source = Self(Kind::Superposition(parts));
-        if source.weight() > MOST_SOURCES {
+        Self(Kind::Superposition(parts)).within_limit()
+    }
+
+    fn within_limit(self) -> Result<Self> {
+        const MOST_SOURCES: usize = 10_000;
+        if self.weight() > MOST_SOURCES {
             return Err(Error::TooLarge(format!(
                 "the limit is {MOST_SOURCES} sources, where one of fGn or of sessions counts as 100"
             )));
         }
-        Ok(source)
+        Ok(self)
     }
 
     /// The same traffic, `factor` times as fast.
@@ -141,6 +147,25 @@ impl Source {
             Kind::Markov(model) => model.scaled(factor)?.into(),
             _ => Self(Kind::Scaled(Box::new(self), positive("the scale", factor)?)),
         })
+    }
+
+    /// The traffic of `factor` times as many independent users.
+    ///
+    /// Swings that last over about a quarter of an hour stand for the time of day, and are common to all users. A
+    /// source without them is copied, and stays a Markov model if the factor is whole. The seed is for a sample, which
+    /// shows the source's time scales.
+    pub fn grown(self, factor: f64, seed: Seed) -> Result<Self> {
+        let copies = Factor::new(factor)?;
+        if factor == 1.0 {
+            return Ok(self);
+        }
+        if let Some(model) = growth::with_shared_states(&self, factor)? {
+            return Ok(model.into());
+        }
+        match Grown::new(&self, copies, seed)? {
+            Some(grown) => Self(Kind::Grown(Box::new(grown))).within_limit(),
+            None => Self::superposition(vec![(self, copies.whole)]),
+        }
     }
 
     /// Gives every arrival an independent size, unless the source has sizes of its own.
@@ -176,6 +201,7 @@ impl Source {
             Kind::Sessions(_) => "sessions",
             Kind::Superposition(_) => "superposition",
             Kind::Scaled(source, _) | Kind::Sized(source, _) | Kind::Described(source, ..) => source.family(),
+            Kind::Grown(grown) => grown.source.family(),
         }
     }
 
@@ -187,6 +213,7 @@ impl Source {
                 parts.iter().fold(0, |sum, (part, copies)| part.weight().saturating_mul(*copies).saturating_add(sum))
             }
             Kind::Scaled(source, _) | Kind::Sized(source, _) | Kind::Described(source, ..) => source.weight(),
+            Kind::Grown(grown) => grown.source.weight().saturating_mul(grown.factor.copies()),
             _ => 1,
         }
     }
@@ -203,6 +230,7 @@ impl Process for Source {
             Kind::Superposition(parts) => parts.iter().map(|(part, copies)| part.rate() * *copies as f64).sum(),
             Kind::Scaled(source, factor) => source.rate() * factor,
             Kind::Sized(source, _) | Kind::Described(source, ..) => source.rate(),
+            Kind::Grown(grown) => grown.source.rate() * grown.factor.value(),
         }
     }
 
@@ -215,6 +243,7 @@ impl Process for Source {
                 Some(parts.iter().map(volume).sum::<Option<f64>>()? / self.rate())
             }
             Kind::Scaled(source, _) | Kind::Described(source, ..) => source.mean_size(),
+            Kind::Grown(grown) => grown.source.mean_size(),
             Kind::Sized(_, sizes) => Some(sizes.mean()),
             Kind::Renewal(_) | Kind::OnOff(_) | Kind::Fgn(_) => None,
         }
@@ -233,6 +262,7 @@ impl Process for Source {
             }
             Kind::Scaled(source, factor) => Box::new(Scaled(source.sampler(seed), *factor)),
             Kind::Described(source, ..) => source.sampler(seed),
+            Kind::Grown(grown) => grown.sampler(seed),
             Kind::Sized(source, sizes) => {
                 let table =
                     AliasTable::new([sizes.iter().map(|(size, probability)| (size as u32, probability)).collect()]);
@@ -247,6 +277,7 @@ impl Process for Source {
             Kind::Described(_, size_unit, _) => *size_unit,
             Kind::Scaled(source, _) | Kind::Sized(source, _) => source.size_unit(),
             Kind::Superposition(parts) => parts[0].0.size_unit(),
+            Kind::Grown(grown) => grown.source.size_unit(),
             Kind::Renewal(_) | Kind::OnOff(_) | Kind::Fgn(_) | Kind::Sessions(_) => SizeUnit::Bytes,
         }
     }
@@ -257,6 +288,7 @@ impl Process for Source {
             Kind::Described(_, _, durations) => durations.clone(),
             Kind::Scaled(source, _) | Kind::Sized(source, _) => source.durations(),
             Kind::Superposition(parts) => traffic_core::merged_durations(parts),
+            Kind::Grown(grown) => grown.source.durations(),
             Kind::Renewal(_) | Kind::OnOff(_) | Kind::Fgn(_) | Kind::Sessions(_) => None,
         }
     }
@@ -267,8 +299,13 @@ impl Process for Source {
             Kind::Scaled(source, factor) => Some(source.longest_cycle()? / factor),
             Kind::Sized(source, _) | Kind::Described(source, ..) => source.longest_cycle(),
             Kind::Superposition(parts) => parts.iter().filter_map(|part| part.0.longest_cycle()).reduce(f64::max),
+            Kind::Grown(grown) => grown.source.longest_cycle(),
             Kind::Markov(_) | Kind::Renewal(_) | Kind::Fgn(_) | Kind::Sessions(_) => None,
         }
+    }
+
+    fn underlying_model(&self) -> Option<&Model> {
+        if let Kind::Grown(grown) = &self.0 { grown.source.as_model() } else { None }
     }
 
     fn opening_sampler(&self, seed: Seed) -> Box<dyn Sampler> {

@@ -235,11 +235,12 @@ fn duration_nanos(number: Decimal, unit: TimeUnit) -> Option<u64> {
 impl RowParser<'_> {
     #[inline]
     fn parse(&mut self, record: &Record) -> std::result::Result<Row, Problem> {
-        let count = self.plan.counts.map_or(Ok(1), |counts| record.whole(counts, 1 << 53))?;
+        let is_arrival = matches!(self.plan.meaning, Meaning::Stamps | Meaning::Gaps);
+        let count = self.plan.counts.map_or(Ok(is_arrival.into()), |counts| record.whole(counts, 1 << 53))?;
         let size = match self.plan.sizes {
             // A log has "-" for a response without a body.
             Some(sizes) if !(self.log && record.cell(sizes.column) == "-") => {
-                record.whole(sizes, if self.plan.counts.is_some() { 1 << 60 } else { u32::MAX.into() })?
+                record.whole(sizes, if is_arrival { u32::MAX.into() } else { 1 << 60 })?
             }
             _ => 0,
         };

@@ -10,6 +10,9 @@ use crate::error::quoted;
 use crate::rows::Meaning;
 use crate::{Columns, DecimalMark, Error, Reader, Result, TimeUnit, Values, intervals};
 
+/// Evenly spaced rows this many nanoseconds apart, or more, are from monitoring, and not a constant-rate stream.
+const SHORTEST_POLL: f64 = 0.999e9;
+
 /// A column of numbers and its decimal mark.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Numbers<'a> {
@@ -62,7 +65,7 @@ impl<'a> Plan<'a> {
                     || !column.is_ordered() && !column.is_epoch() && column.role.is_none())
                 .then_some(Values::Gaps)),
             ),
-            None => find_lead(&free, values, count.is_some())?,
+            None => find_lead(&free, values, count.is_some() || size.is_some())?,
         };
         let rest: Vec<&Column> =
             free.into_iter().filter(|column| column.kind == Kind::Number && !taken(column, &[lead])).collect();
@@ -79,7 +82,7 @@ impl<'a> Plan<'a> {
             .transpose()?;
 
         let count = match values {
-            Some(Values::Times | Values::Gaps) => None,
+            Some(Values::Times | Values::Gaps | Values::Bytes) => None,
             _ if count.is_some() || named(Role::Count).is_some() => count.or(named(Role::Count)),
             Some(Values::Counts) => {
                 Some(sole.or(rest.first().copied().filter(|_| rest.len() == 1)).ok_or_else(|| {
@@ -103,16 +106,25 @@ impl<'a> Plan<'a> {
             warnings
                 .push("no column is clearly the size, so sizes are not read; choose one with --size-column".to_owned());
         }
-        let meaning = match (count, times) {
-            (Some(_), Some(_)) => Meaning::StampedCounts(None),
-            (Some(_), None) => Meaning::BareCounts,
+        let is_bytes = match (values, size) {
+            (Some(Values::Bytes), None) => {
+                return Err(Error::new("it is not clear which column holds the bytes")
+                    .with_help(format!("choose one with --size-column: {}", listing(sample))));
+            }
+            (Some(Values::Bytes), Some(_)) => true,
+            (None, Some(_)) => count.is_none() && even_step(times).is_some_and(|step| step >= SHORTEST_POLL),
+            _ => false,
+        };
+        let meaning = match (count.is_some() || is_bytes, times) {
+            (true, Some(_)) => Meaning::StampedCounts(None),
+            (true, None) => Meaning::BareCounts,
             _ if values == Some(Values::Gaps) => Meaning::Gaps,
             _ => Meaning::Stamps,
         };
         let whole =
             |column: Option<&'a Column>| column.map(|column| numbers(sample, column, true, options)).transpose();
         let mut plan = Self { meaning, times, counts: whole(count)?, sizes: whole(size)?, durations: None, warnings };
-        if count.is_none() && !no_durations {
+        if count.is_none() && !is_bytes && !no_durations {
             let left: Vec<&Column> = rest.into_iter().filter(|column| !taken(column, &[size])).collect();
             if let Some(column) = duration.or_else(|| durations::find(&left, &mut plan.warnings)) {
                 plan.add_durations(sample, column, options)?;
@@ -158,7 +170,9 @@ impl<'a> Plan<'a> {
             Times::Dates(column, _) | Times::Compact(column) => format!("dates{}", place(column)),
         });
         let counts = self.counts.map(|counts| format!("counts{}", place(counts.column)));
-        let sizes = self.sizes.map(|sizes| format!("sizes{}", place(sizes.column)));
+        let is_bytes = self.counts.is_none() && !matches!(self.meaning, Meaning::Stamps | Meaning::Gaps);
+        let what = if is_bytes { "bytes per interval" } else { "sizes" };
+        let sizes = self.sizes.map(|sizes| format!("{what}{}", place(sizes.column)));
         let durations =
             self.durations.map(|(numbers, unit)| format!("durations in {}{}", unit.plural(), place(numbers.column)));
         [Some(dialect.name().to_owned()), times, counts, sizes, durations]
@@ -225,7 +239,7 @@ fn find_lead<'a>(
         .or(first(&|_| free.len() == 1));
     let named_counts = first(&|column| column.role == Some(Role::Count)).is_some();
     Ok(match (values, stamps, fallback) {
-        (Some(Values::Counts), _, _) => (stamps.filter(|_| free.len() > 1 || has_counts), values),
+        (Some(Values::Counts | Values::Bytes), _, _) => (stamps.filter(|_| free.len() > 1 || has_counts), values),
         (Some(Values::Gaps), _, Some(column)) => (gaps.or(Some(column)), values),
         (_, Some(_), _) => (stamps, values),
         (Some(Values::Times), None, Some(_)) => (fallback, values),
@@ -321,8 +335,8 @@ fn read_times<'a>(
     Ok(Times::Numbers(numbers(sample, lead, false, options)?, unit.unwrap_or(TimeUnit::Seconds)))
 }
 
-/// Unnamed numbers beside evenly spaced times are counts, unless they could as well be a constant-rate stream's sizes.
-fn counts_by_spacing<'a>(times: Option<Times>, unnamed: &[&'a Column]) -> Result<Option<&'a Column>> {
+/// The nanoseconds between rows, if they are evenly spaced.
+fn even_step(times: Option<Times>) -> Option<f64> {
     let stamps: Vec<i64> = match times {
         Some(Times::Numbers(numbers, unit)) => numbers
             .column
@@ -337,11 +351,16 @@ fn counts_by_spacing<'a>(times: Option<Times>, unnamed: &[&'a Column]) -> Result
     let gaps: Vec<i64> = stamps.windows(2).map(|pair| pair[1].saturating_sub(pair[0]).saturating_abs()).collect();
     let step = intervals::step(gaps.iter().copied().filter(|&gap| gap > 0).collect()).unwrap_or(0.0);
     let even = gaps.iter().filter(|&&gap| (gap as f64 - step).abs() < 0.05 * step).count();
-    match unnamed.first() {
-        Some(column) if gaps.len() >= 2 && even * 10 >= gaps.len() * 7 && !gaps.contains(&0) => {
+    (gaps.len() >= 2 && even * 10 >= gaps.len() * 7 && !gaps.contains(&0)).then_some(step)
+}
+
+/// Unnamed numbers beside evenly spaced times are counts, unless they could as well be a constant-rate stream's sizes.
+fn counts_by_spacing<'a>(times: Option<Times>, unnamed: &[&'a Column]) -> Result<Option<&'a Column>> {
+    match (unnamed.first(), even_step(times)) {
+        (Some(column), Some(step)) => {
             let steady = column.cells.iter().all(|cell| *cell == column.cells[0]);
             match unnamed.len() {
-                1 if step >= 0.999e9 => Ok(Some(column)),
+                1 if step >= SHORTEST_POLL => Ok(Some(column)),
                 _ if steady => Ok(None),
                 _ => Err(Error::new(format!(
                     "the times are evenly spaced, so {} could be counts or sizes",

@@ -234,14 +234,17 @@ pub fn write_counts(output: impl Write, series: &CountSeries, cache: bool) -> Re
     let sized = series.sizes().is_some();
     let columns = Columns { sized, size_unit: series.size_unit(), durations: false };
     let mut cache = if cache { Some(CacheWriter::begin(&mut output, columns, Some(series.slot()))?) } else { None };
-    let mut line = if cache.is_some() { Vec::new() } else { format!("{}\n", counts_header(sized)).into_bytes() };
+    let header = if series.is_counted() { counts_header(sized) } else { "time,bytes" };
+    let mut line = if cache.is_some() { Vec::new() } else { format!("{header}\n").into_bytes() };
     for (index, &count) in series.counts().iter().enumerate() {
+        let count = series.is_counted().then_some(count);
         let (time, size) = (bin_start(index as u64, series.slot()), series.sizes().map(|sizes| sizes[index]));
         match &mut cache {
             Some(cache) => {
-                cache.push(&mut output, series.start_nanos().saturating_add(time), count, size.unwrap_or(0), 0)?
+                let stamp = series.start_nanos().saturating_add(time);
+                cache.push(&mut output, stamp, count.unwrap_or(0), size.unwrap_or(0), 0)?
             }
-            None => push_row(&mut line, time, [Some(count), size]),
+            None => push_row(&mut line, time, [count, size]),
         }
         output.write_all(&line)?;
         line.clear();

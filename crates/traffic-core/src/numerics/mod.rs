@@ -16,6 +16,9 @@ pub mod stack;
 /// The random number generator behind every [`crate::Seed`].
 pub type Generator = rand_xoshiro::Xoshiro256PlusPlus;
 
+/// The golden ratio less 1. Its multiples spread evenly over the unit interval, and follow no beat.
+pub const GOLDEN_SECTION: f64 = 0.618_033_988_749_895;
+
 pub fn dot(left: &[f64], right: &[f64]) -> f64 {
     // Independent sums let the compiler use vector instructions.
     let length = left.len().min(right.len());

@@ -14,16 +14,16 @@ pub fn bisect(mut low: f64, mut high: f64, mut below: impl FnMut(f64) -> bool) -
 
 /// The minimum in `[low, high]` of a function with one valley, to within `tolerance`, by golden section.
 pub fn minimise(mut low: f64, mut high: f64, tolerance: f64, mut cost: impl FnMut(f64) -> f64) -> f64 {
-    const GOLDEN: f64 = 0.618_033_988_749_894_9;
     let mut probe = |x: f64| (x, cost(x));
-    let (mut left, mut right) = (probe(high - GOLDEN * (high - low)), probe(low + GOLDEN * (high - low)));
+    let (mut left, mut right) =
+        (probe(high - super::GOLDEN_SECTION * (high - low)), probe(low + super::GOLDEN_SECTION * (high - low)));
     while high - low > tolerance {
         if left.1 < right.1 {
             (high, right) = (right.0, left);
-            left = probe(high - GOLDEN * (high - low));
+            left = probe(high - super::GOLDEN_SECTION * (high - low));
         } else {
             (low, left) = (left.0, right);
-            right = probe(low + GOLDEN * (high - low));
+            right = probe(low + super::GOLDEN_SECTION * (high - low));
         }
     }
     0.5 * (low + high)

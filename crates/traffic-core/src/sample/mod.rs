@@ -32,6 +32,12 @@ pub trait Process: Sync {
         None
     }
 
+    /// For a source that is derived from a Markov model: that model, whose rare states are rare here too.
+    #[doc(hidden)]
+    fn underlying_model(&self) -> Option<&Model> {
+        None
+    }
+
     /// An endless stream that starts at a random instant of the stationary process.
     fn sampler(&self, seed: Seed) -> Box<dyn Sampler>;
 

@@ -1,0 +1,154 @@
+//! The system to buy: the least that the traffic needed, with a margin for the next period.
+
+use queuesim::{Buffer, Queue, Resource};
+use serde::Serialize;
+
+use crate::advise::load::Load;
+use crate::advise::margin::{Confidence, PARTS, Variation};
+use crate::advise::question::Unknown;
+use crate::advise::sizer::{Answer, Sizer};
+use crate::error::Error;
+use crate::measure::demand::Offered;
+use crate::measure::measured::Measured;
+use crate::measure::trend::{DAY, WEEK, rise};
+use crate::round::rounded_up;
+use crate::warning::{Doubt, Refusal};
+
+/// With fewer arrivals, a part has only about ten.
+pub(crate) const FEWEST_ARRIVALS: u64 = 100;
+/// A margin is not known better than a recommended rate of this many digits.
+const RATE_DIGITS: usize = 3;
+/// An export of a day or a week often lacks its last few rows. This share of one will do.
+const NEARLY_WHOLE: f64 = 0.95;
+/// A buffer this many times the least no longer holds a burst, but a spell of overload.
+const STEEP_BUFFER: f64 = 10.0;
+
+/// A system that is likely to meet the target over the next period of the same length, if nothing new happens.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Recommendation {
+    /// The system, and what it achieves under the measured traffic.
+    #[serde(flatten)]
+    pub answer: Answer,
+    /// Its rate or its servers over the least. A buffer or a growth is the one for servers this many times slower.
+    pub margin: f64,
+    /// The chance that it holds.
+    pub confidence: f64,
+    /// The length of the measured traffic, and so of the period that it speaks of, in seconds.
+    pub period: f64,
+    /// What the margin comes from: the standard deviation of the logarithm of each eighth's need.
+    pub variation: f64,
+    /// Its amount over the least.
+    #[serde(skip)]
+    pub(super) over_least: f64,
+}
+
+/// A recommendation or the reason against one.
+pub(crate) type Verdict = Result<Recommendation, Refusal>;
+
+/// Turns the least system for measured traffic into a recommended one.
+#[derive(Clone, Copy)]
+pub(crate) struct Adviser<'a> {
+    pub sizer: Sizer,
+    pub measured: &'a Measured,
+    pub confidence: Confidence,
+}
+
+impl Adviser<'_> {
+    pub fn recommend(&self, least: &Answer) -> Verdict {
+        self.with_margin(&self.variation(least)?, least, Load::of(self.measured))
+    }
+
+    /// `least` is the measured traffic's own answer.
+    pub fn variation(&self, least: &Answer) -> Result<Variation, Refusal> {
+        let traffic = &self.measured.traffic;
+        if traffic.arrivals() < FEWEST_ARRIVALS || Offered::of(traffic).steps() < PARTS || traffic.duration() == 0.0 {
+            return Err(Refusal::TooLittle);
+        }
+        let grown = least.growth.map(|factor| self.measured.grown_traffic(factor).map_err(failed)).transpose()?;
+        let demand = Offered::of(grown.as_ref().unwrap_or(traffic)).demand();
+        Variation::of(&least.queue, demand, self.sizer.target, self.sizer.resource()).map_err(failed)
+    }
+
+    /// `least` is the answer for `basis`, which is the measured traffic or a model of it.
+    pub fn with_margin(&self, variation: &Variation, least: &Answer, basis: Load) -> Verdict {
+        if let Some(ratio) = variation.erratic() {
+            return Err(Refusal::Erratic { ratio });
+        }
+        let margin = variation.margin(self.confidence);
+        let answer = if margin == 1.0 { least.clone() } else { self.enlarged(least, basis, margin)? };
+        let is_capacity = matches!(least.unknown, Unknown::Rate | Unknown::Servers);
+        let over_least = answer.amount() / least.amount();
+        Ok(Recommendation {
+            margin: if is_capacity { over_least } else { margin },
+            over_least,
+            confidence: self.confidence.chance(),
+            period: self.measured.traffic.duration(),
+            variation: variation.deviation(),
+            answer,
+        })
+    }
+
+    fn enlarged(&self, least: &Answer, basis: Load, margin: f64) -> Result<Answer, Refusal> {
+        let faster = |factor: f64| least.queue.faster(factor, basis.demand()).map_err(failed);
+        let (queue, growth) = match least.unknown {
+            Unknown::Rate => (faster(rounded_up(margin * least.amount(), RATE_DIGITS) / least.amount())?, None),
+            Unknown::Servers => (larger_pool(faster(1.0)?, least, self.sizer.system.room(), margin), None),
+            // More traffic takes far more than so much more buffer, so the margin is taken off the speed.
+            unknown => {
+                let found = match self.sizer.answer_in(faster(margin.recip())?, basis) {
+                    Err(Error::Queue(queuesim::Error::Unreachable(_))) => Err(Refusal::TooSlow { margin }),
+                    found => found.map_err(failed),
+                }?;
+                match unknown {
+                    Unknown::Buffer => (faster(1.0)?.room(found.performance.outcome.buffer), None),
+                    _ => (faster(1.0)?, found.growth),
+                }
+            }
+        };
+        self.sizer.tried(queue, self.measured, growth).map_err(failed)
+    }
+
+    /// What the verdict does not cover, or why there is none.
+    pub fn doubts(&self, verdict: &Verdict) -> Vec<Doubt> {
+        let (period, mut doubts) = (self.measured.traffic.duration(), Vec::new());
+        match verdict {
+            Err(refusal) => doubts.push(Doubt::NoRecommendation(refusal.clone())),
+            Ok(_) if period < NEARLY_WHOLE * DAY => doubts.push(Doubt::ShorterThanDay { period }),
+            Ok(_) if period < NEARLY_WHOLE * WEEK => doubts.push(Doubt::ShorterThanWeek { period }),
+            Ok(_) => {}
+        }
+        if let Ok(Recommendation { answer, margin, over_least, .. }) = verdict {
+            if self.confidence.chance() > Confidence::HIGHEST_TESTED {
+                doubts.push(Doubt::UntestedConfidence);
+            }
+            if answer.unknown == Unknown::Buffer && *over_least > STEEP_BUFFER {
+                doubts.push(Doubt::SteepBuffer { over_least: *over_least, margin: *margin });
+            }
+        }
+        doubts.extend(rise(&self.measured.traffic).map(|rise| Doubt::Trend { rise }));
+        doubts
+    }
+}
+
+impl Sizer {
+    /// What its margin is a margin of.
+    pub fn resource(&self) -> Resource {
+        if self.unknown == Unknown::Servers { Resource::Servers } else { Resource::Speed }
+    }
+}
+
+/// A pool that outgrows its places keeps its waiting room.
+pub(crate) fn larger_pool(queue: Queue, least: &Answer, room: Buffer, factor: f64) -> Queue {
+    let servers = (least.servers as f64 * factor).ceil() as usize;
+    match room {
+        Buffer::Places(places) if places < servers as u64 => {
+            queue.servers(servers).buffer(places + (servers - least.servers) as u64)
+        }
+        _ => queue.servers(servers),
+    }
+}
+
+fn failed(error: impl Into<Error>) -> Refusal {
+    Refusal::Failed(error.into().to_string())
+}

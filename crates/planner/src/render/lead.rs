@@ -1,0 +1,74 @@
+//! The sentence that a report leads with. It must make sense alone, in a ticket.
+
+use queuesim::Buffer;
+
+use crate::advise::question::Unknown;
+use crate::advise::recommend::Recommendation;
+use crate::advise::sizer::Answer;
+use crate::format;
+use crate::render::advice::{goal, room, sized, speed};
+use crate::report::findings::Report;
+use crate::warning::Doubt;
+
+/// A buffer that takes more seconds than this to drain is more than a reader would expect.
+const SLOW_DRAIN: f64 = 1.0;
+
+impl Report {
+    pub(super) fn sentence(&self) -> String {
+        let (decision, traffic) = (self.lead(), self.traffic());
+        let goal = goal(decision.target);
+        match (&decision.verdict, decision.headline()) {
+            (Some(Ok(recommended)), _) => {
+                let Recommendation { answer, confidence, period, .. } = recommended;
+                let is_rising = self.warnings.iter().any(|warning| matches!(warning.0, Doubt::Trend { rise: 0.0.. }));
+                format!(
+                    "For {traffic}, {}: that has a {} chance to {goal} over the next {}, if nothing new happens{}.",
+                    action(answer),
+                    format::share(*confidence),
+                    format::time(*period),
+                    if is_rising { " and the traffic stops rising" } else { "" }
+                )
+            }
+            (Some(Err(refusal)), _) => format!("For {traffic}, there is no recommendation: {refusal}."),
+            (None, Some(answer)) => format!(
+                "For a model of {traffic}, {} to {goal}; this has no margin, since a model does not show how one \
+                 period differs from the next.",
+                action(answer)
+            ),
+            (None, None) => format!("For {traffic}, no system was found to {goal}."),
+        }
+    }
+
+    fn traffic(&self) -> String {
+        let origin = &self.origin;
+        let copies = self.copies.map(|copies| format!("in {copies} copies"));
+        [Some(origin.file.clone()), origin.changes(), copies].into_iter().flatten().collect::<Vec<_>>().join(" ")
+    }
+}
+
+fn action(answer: &Answer) -> String {
+    let servers = format!("{} servers", answer.servers);
+    let capacity = if answer.servers == 1 { speed(answer) } else { format!("{servers} of {} each", speed(answer)) };
+    let with_buffer = buffer(answer).map_or_else(String::new, |buffer| format!(" with {buffer}"));
+    match answer.unknown {
+        Unknown::Rate => format!("provision {capacity}{with_buffer}"),
+        Unknown::Servers => format!("provision {}{with_buffer}", sized(answer)),
+        Unknown::Buffer => format!("provision {} at {capacity}", buffer(answer).unwrap_or_else(|| sized(answer))),
+        Unknown::Sources | Unknown::Growth => format!("admit at most {} to {capacity}{with_buffer}", sized(answer)),
+    }
+}
+
+/// `None` if it is unbounded.
+fn buffer(answer: &Answer) -> Option<String> {
+    let performance = &answer.performance;
+    let drain = match performance.outcome.buffer {
+        Buffer::Unbounded => return None,
+        Buffer::Places(places) if places > 1 && places == answer.servers as u64 => {
+            return Some("no waiting".to_owned());
+        }
+        Buffer::Places(places) => places as f64 * performance.service_time / answer.servers as f64,
+        _ => 0.0,
+    };
+    let slow = if drain > SLOW_DRAIN { format!(" ({} to drain)", format::time_to(drain, 2)) } else { String::new() };
+    Some(format!("a buffer of {}{slow}", room(performance)))
+}

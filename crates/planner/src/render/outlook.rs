@@ -1,0 +1,60 @@
+//! The two charts at the top of a report.
+
+use traffic_core::SizeUnit;
+
+use crate::format;
+use crate::render::axis::{Axis, Unit};
+use crate::render::chart::{Chart, Pen, Series, Style, steps};
+use crate::report::origin::Origin;
+use crate::report::outlook::{Capacity, Outlook};
+
+impl Outlook {
+    pub(super) fn charts(&self, origin: &Origin) -> Vec<Chart> {
+        let label = match (self.unit, origin.size_unit) {
+            (Capacity::Link, SizeUnit::Bytes) => "bit/s".to_owned(),
+            (Capacity::Link, unit) => format!("{unit}/s"),
+            (Capacity::Arrivals, _) => "arrivals/s".to_owned(),
+            (Capacity::Servers, _) => "servers".to_owned(),
+        };
+        let y = Axis::linear(&label, Unit::Number).reaching(0.0);
+        vec![self.over_time(origin, y.clone()), self.against_growth(y)]
+    }
+
+    fn chosen_line(&self, from: f64, until: f64) -> Option<Series> {
+        let (name, pen) = if self.is_given { ("this system", Pen::Given) } else { ("recommended", Pen::Recommended) };
+        self.chosen.map(|chosen| Series::line(name, pen, [(from, chosen), (until, chosen)]))
+    }
+
+    fn over_time(&self, origin: &Origin, y: Axis) -> Chart {
+        let part = origin.duration / self.needs.len() as f64;
+        let demand = format!("mean per {}", format::time(self.bin));
+        let mut series = vec![
+            Series::line(&demand, Pen::Demand, steps(self.demand.iter().copied(), self.bin)).styled(Style::Area),
+            Series::line("need of each eighth", Pen::Trace, steps(self.needs.iter().copied(), part)),
+        ];
+        series.extend(self.chosen_line(0.0, origin.duration));
+        let mut note =
+            "Each eighth is sized by itself, bursts included. The more they differ, the wider the margin.".to_owned();
+        if self.needs.iter().any(|&need| self.chosen.is_some_and(|chosen| need > chosen)) {
+            note += " The target is for the whole period, so one eighth can be above the line.";
+        }
+        Chart::new("The need over time", &note, Axis::time(origin.date), y, series)
+    }
+
+    fn against_growth(&self, y: Axis) -> Chart {
+        let mut series = vec![Series::line("the least", Pen::Trace, self.grown.iter().copied())];
+        if let Some(margin) = self.margin {
+            let name = if self.is_given { "with the margin" } else { "recommended" };
+            let points = self.grown.iter().map(|&(growth, least)| (growth, margin * least));
+            series.push(Series::line(name, Pen::Recommended, points));
+        }
+        if let (true, [first, .., last]) = (self.is_given, &self.grown[..]) {
+            series.extend(self.chosen_line(first.0, last.0));
+        }
+        let basis = if self.is_grown_in_part { "Scaled from the neediest part of the trace, and with" } else { "With" };
+        let note = format!(
+            "More users of the same kind, at the same times of day. {basis} today's margin; --growth gives the figure to buy."
+        );
+        Chart::new("Capacity against growth", &note, Axis::linear("users, times as many", Unit::Number), y, series)
+    }
+}

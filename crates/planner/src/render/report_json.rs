@@ -1,0 +1,67 @@
+//! A report as JSON.
+
+use serde::{Serialize, Serializer};
+use serde_json::{Value, json};
+
+use crate::advise::size::Solution;
+use crate::json::{ToJson, estimate_without_diagram};
+use crate::render::report::VERSION;
+use crate::report::decision::Decision;
+use crate::report::findings::Report;
+use crate::report::rehearsal::Rehearsal;
+
+impl Serialize for Report {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let (origin, fit, decision, forecast) = (&self.origin, &self.fit, &self.decision, self.forecast.as_ref());
+        let estimates = self.hurst.iter().flat_map(|hurst| &hurst.estimates);
+        let capacities = forecast.and_then(|forecast| forecast.capacities.as_ref());
+        let mut object = json!({
+            "file": origin.file, "read_as": origin.read_as, "command": self.command, "seed": origin.seed,
+            "version": VERSION,
+            "arrivals": origin.arrivals, "duration": origin.duration, "rate": origin.rate, "bytes": origin.total_size,
+            "answers": self.cards(), "steadiness": self.steadiness, "bin": self.bin,
+            "estimates": estimates.map(estimate_without_diagram).collect::<Value>(),
+            "hurst_warnings": self.hurst.as_ref().map(|hurst| &hurst.warnings),
+            "model": fit.model.family(), "states": fit.model.states(), "parameters": fit.model.parameters(),
+            "candidates": fit.candidates,
+            "capacity_error": fit.capacity_error.to_json_value(),
+            "poisson_capacity_error": self.poisson.capacity.to_json_value(),
+            "forecast_capacity_error": capacities.map(|errors| errors[0].to_json_value()),
+            "halves_capacity_error": capacities.map(|errors| errors[1].to_json_value()),
+            "queue_error": fit.queue_error.to_json_value(),
+            "held_out_error": fit.held_out_error.to_json_value(),
+            "cells": fit.queue_error.as_ref().map(|error| error.by_count.cells.to_json_value()),
+            "poisson_error": self.poisson.queue.to_json_value(),
+            "forecast_error": forecast.map(|forecast| forecast.model_of_first_half.to_json_value()),
+            "halves_error": forecast.map(|forecast| forecast.first_half.to_json_value()),
+            "size_unit": origin.total_size.map(|_| origin.size_unit.name()), "mean_service": origin.mean_service,
+            "target": decision.target.to_json_value(),
+            "sizing": decision.headline(),
+            "sizing_from_trace": decision.from_trace,
+            "sizing_from_model": decision.from_model,
+            "sizing_from_poisson": decision.poisson,
+            "erlang_c": decision.erlang,
+            "pool": self.pool.as_ref().and_then(pool_json),
+            "charts": self.figures(),
+            "warnings": self.warnings,
+        });
+        object["recommendation"] = json!(self.sentence());
+        object["recommended"] = json!(decision.recommended());
+        object["usual"] = json!(decision.usual);
+        object["own_test"] = json!(self.rehearsal.as_ref().map(own_test_json));
+        object.serialize(serializer)
+    }
+}
+
+/// The keys of `size`'s pool, and the model's answer.
+fn pool_json(pool: &Decision) -> Option<Value> {
+    let (answer, poisson, erlang_c) = (pool.headline()?.clone(), pool.poisson.clone(), pool.erlang.clone());
+    let (recommended, usual) = (pool.recommended().cloned(), pool.usual.clone());
+    let mut object = json!(Solution { target: pool.target, answer, recommended, usual, poisson, erlang_c });
+    object["from_model"] = json!(pool.from_model);
+    Some(object)
+}
+
+fn own_test_json(test: &Rehearsal) -> Value {
+    json!({"recommended": test.recommended, "second_half": test.ahead, "held": test.held, "least_held": test.least_held})
+}

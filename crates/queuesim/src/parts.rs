@@ -1,0 +1,99 @@
+//! What each part of measured traffic needs by itself.
+
+use rayon::prelude::*;
+
+use crate::queue::{MOST_SERVERS, Station};
+use crate::{Buffer, Demand, Error, Queue, Result, Target};
+
+/// A part's need is sought within these multiples of the queue's own capacity,
+const RANGE: [f64; 2] = [1.0 / 64.0, 4.0];
+/// to within 1% either way.
+const RESOLUTION: f64 = 1.02;
+/// The share of the usual random draws behind a rough need.
+const ROUGH_EFFORT: f64 = 0.125;
+
+/// What a queue's capacity is measured in.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Resource {
+    /// The speed of each server.
+    Speed,
+    /// Their number.
+    Servers,
+}
+
+impl Queue {
+    /// The capacity with which each of so many equally long parts meets the target from an empty queue, over this
+    /// queue's own. It is 0 for a part without work, and at most 4. All parts take about as long as eight replays.
+    #[doc(hidden)]
+    pub fn needs_of_parts(&self, demand: Demand, target: Target, resource: Resource, parts: usize) -> Result<Vec<f64>> {
+        let (queue, effort) = (self.faster(1.0, demand)?, 1.0 / parts as f64);
+        let need = |demand: Demand, rate: f64| Part { queue, demand, rate, effort, target }.need(resource);
+        let of_part = |index: usize| match demand {
+            Demand::Trace(trace) => trace.part(index, parts).map_or(Ok(0.0), |part| {
+                need(Demand::Trace(&part), part.arrivals() as f64 / (effort * trace.duration()))
+            }),
+            Demand::Counts(series) => {
+                series.part(index, parts).map_or(Ok(0.0), |part| need(Demand::Counts(&part), part.rate()))
+            }
+            Demand::Process(_) => Err(Error::unreachable("a model has no parts; give measured traffic")),
+        };
+        (0..parts).into_par_iter().map(of_part).collect()
+    }
+
+    /// Likewise for the whole, with few random draws: good enough for a chart.
+    #[doc(hidden)]
+    pub fn rough_need(&self, demand: Demand, target: Target, resource: Resource) -> Result<f64> {
+        Part { queue: *self, demand, rate: demand.rate(), effort: ROUGH_EFFORT, target }.need(resource)
+    }
+}
+
+struct Part<'a> {
+    queue: Queue,
+    demand: Demand<'a>,
+    /// Arrivals per second over all its time, and not only from its first arrival to its last.
+    rate: f64,
+    effort: f64,
+    target: Target,
+}
+
+impl Part<'_> {
+    fn need(&self, resource: Resource) -> Result<f64> {
+        // The queue suits the whole, so it can only fail here for want of any size or duration.
+        let Ok(own) = self.queue.station(self.demand) else { return Ok(0.0) };
+        let servers = own.servers as f64;
+        let [mut missing, mut meeting] = RANGE;
+        match resource {
+            Resource::Speed => {
+                while meeting > missing * RESOLUTION {
+                    let factor = (missing * meeting).sqrt();
+                    if self.is_met(self.queue.faster(factor, self.demand)?)? {
+                        meeting = factor
+                    } else {
+                        missing = factor
+                    }
+                }
+                Ok((missing * meeting).sqrt())
+            }
+            Resource::Servers => {
+                let most = match self.queue.buffer {
+                    Buffer::Places(places) => places.min(MOST_SERVERS as u64),
+                    _ => MOST_SERVERS as u64,
+                };
+                (missing, meeting) = ((missing * servers).floor(), (meeting * servers).min(most as f64));
+                while meeting > (missing * RESOLUTION).max(missing + 1.0) {
+                    let pool = (missing * meeting).sqrt().round().clamp(missing + 1.0, meeting - 1.0);
+                    if self.is_met(self.queue.servers(pool as usize))? { meeting = pool } else { missing = pool }
+                }
+                Ok(meeting / servers)
+            }
+        }
+    }
+
+    fn is_met(&self, queue: Queue) -> Result<bool> {
+        let (own, deadline) = (queue.station(self.demand)?, self.target.wait().map(|limit| limit.seconds));
+        let load = self.rate * own.service_time / own.servers as f64;
+        let station = Station { load, deadline, wants_waits: deadline.is_some(), effort: self.effort, ..own };
+        Ok(self.target.allows_load(load, station.buffer)
+            && self.target.is_met_by(&queue.evaluate_at(station, self.demand)?))
+    }
+}
