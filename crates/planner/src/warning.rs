@@ -88,6 +88,7 @@ pub(crate) enum Doubt {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Refusal {
     TooLittle,
+    TooSure,
     /// The neediest part needs this many times as much as the third.
     Erratic {
         ratio: f64,

@@ -16,6 +16,10 @@ const STEPS_PER_PRECISION: f64 = 50.0;
 const MOST_DECADES: i64 = 12;
 /// The most places that are tried for a model.
 const MOST_MODEL_PLACES: u64 = 10_000_000;
+/// A rough buffer is found among sizes that are this factor apart,
+const ROUGH_STEP: f64 = 1.05;
+/// in strides of about a doubling.
+const ROUGH_STRIDE: i64 = 16;
 /// A target of fewer lost arrivals than this is finer than measured traffic can confirm.
 const FEWEST_LOSSES: f64 = 10.0;
 /// A smaller system is worth a word if it may be enough and is smaller by this share.
@@ -61,6 +65,29 @@ impl Queue {
 
     /// The fewest places that meet the target for loss. The queue's own buffer is ignored.
     pub fn least_buffer(&self, demand: Demand, target: Target) -> Result<Sizing> {
+        let fewest = self.servers as i64;
+        let search = Search { range: [fewest, most_places(demand) as i64], start: fewest, stride: 1, coarsest: 1 };
+        self.buffer_among(demand, target, search, |places| places as u64)
+    }
+
+    /// Likewise, but with no fewer than `fewest` places, and only to within 5%, which takes about half the trials.
+    #[doc(hidden)]
+    pub fn rough_buffer(&self, demand: Demand, target: Target, fewest: u64) -> Result<Sizing> {
+        let most = most_places(demand);
+        let steps = (most as f64 / fewest.max(1) as f64).log(ROUGH_STEP).ceil().max(0.0) as i64;
+        let search = Search { range: [0, steps], start: ROUGH_STRIDE.min(steps), stride: ROUGH_STRIDE, coarsest: 1 };
+        let places = |step: i64| most.min((fewest as f64 * ROUGH_STEP.powi(step as i32)).round() as u64);
+        self.buffer_among(demand, target, search, places)
+    }
+
+    /// `places` gives the buffer for each of the search's numbers.
+    fn buffer_among(
+        &self,
+        demand: Demand,
+        target: Target,
+        search: Search,
+        places: impl Fn(i64) -> u64,
+    ) -> Result<Sizing> {
         let loss = target
             .loss
             .ok_or_else(|| Error::unreachable("a larger buffer never shortens the wait; give a target for the loss"))?;
@@ -70,21 +97,19 @@ impl Queue {
                 "at a load of {load:.3} the excess is lost whatever the buffer; serve faster"
             )));
         }
-        let most = if matches!(demand, Demand::Process(_)) { MOST_MODEL_PLACES } else { MOST_PLACES };
-        let search =
-            Search { range: [self.servers as i64, most as i64], start: self.servers as i64, stride: 1, coarsest: 1 };
-        let only_loss = Target::loss(loss)?;
-        let found = search.least(|places| self.buffer(places as u64).trial(demand, only_loss))?;
+        let (most, only_loss) = (most_places(demand), Target::loss(loss)?);
+        let found = search.least(|number| self.buffer(places(number)).trial(demand, only_loss))?;
         let found = found
             .ok_or_else(|| Error::unreachable(format!("no buffer of up to {most} places is enough; serve faster")))?;
-        let (queue, doubt) = (self.buffer(found.number as u64), found.doubt());
+        let (queue, doubt) =
+            (self.buffer(places(found.number)), places(found.number) as f64 / places(found.least_possible) as f64);
         let Some(limit) = target.wait() else { return queue.sizing(demand, target, found.outcome, doubt) };
         match queue.trial(demand, target)? {
             Verdict::Meets(outcome) => queue.sizing(demand, target, *outcome, doubt),
             Verdict::Unsettled(doubt) => Err(Error::Unsettled(doubt.reason)),
             Verdict::Misses => Err(Error::unreachable(format!(
                 "the loss needs {} places, and {}% of the waits are then only within {:.4} s; serve faster",
-                found.number,
+                places(found.number),
                 limit.percentile,
                 queue.sizing(demand, only_loss, found.outcome, doubt)?.outcome.wait_quantile(limit.percentile / 100.0)
             ))),
@@ -195,4 +220,8 @@ impl Queue {
             outcome,
         }
     }
+}
+
+fn most_places(demand: Demand) -> u64 {
+    if matches!(demand, Demand::Process(_)) { MOST_MODEL_PLACES } else { MOST_PLACES }
 }

@@ -91,14 +91,17 @@ fn write(
         writer.write(arrival)
     })?;
     console.warn(writer.finish()?);
-    finish(output, arrivals, console)
+    finish(output, Some(arrivals), console)
 }
 
-fn finish(output: Output, arrivals: u64, console: &Console) -> Result<()> {
+/// `arrivals` is `None` for bytes alone.
+fn finish(output: Output, arrivals: Option<u64>, console: &Console) -> Result<()> {
     let name = output.name().to_owned();
     output.commit()?;
     if name != "-" {
-        console.note(format!("wrote {} arrivals to {name}", format::whole(arrivals)));
+        let what =
+            arrivals.map_or("bytes per interval".to_owned(), |count| format!("{} arrivals", format::whole(count)));
+        console.note(format!("wrote {what} to {name}"));
     }
     console.answer(&json!({"output": name, "arrivals": arrivals}), "")
 }
@@ -140,7 +143,7 @@ impl Generate {
             {
                 let series = source.sample_counts(bin, (duration / bin).round() as usize, seed)?;
                 traces::write_counts(&mut output, &series, false)?;
-                return finish(output, series.arrivals(), console);
+                return finish(output, Some(series.arrivals()), console);
             }
         }
         if expected > MOST_GENERATED {
@@ -223,12 +226,15 @@ impl Convert {
             (Traffic::Arrivals(trace), _) => whole(output, trace),
             (Traffic::Counts(series), Format::Counts(_) | Format::Cache | Format::Csv) => {
                 let rebinned = series.rebinned(self.read.bin.unwrap_or(series.slot()))?;
-                let dropped = series.arrivals() - rebinned.arrivals();
+                let (dropped, unit) = match series.total_size().zip(rebinned.total_size()) {
+                    Some((all, kept)) if !series.is_counted() => (all - kept, "bytes"),
+                    _ => (series.arrivals() - rebinned.arrivals(), "arrivals"),
+                };
                 console.warn(
-                    (dropped > 0).then(|| format!("the last, incomplete bin is left out, with {dropped} arrivals")),
+                    (dropped > 0).then(|| format!("the last, incomplete bin is left out, with {dropped} {unit}")),
                 );
                 traces::write_counts(&mut output, &rebinned, format == Format::Cache)?;
-                finish(output, rebinned.arrivals(), console)
+                finish(output, series.is_counted().then(|| rebinned.arrivals()), console)
             }
             (Traffic::Counts(_), _) => {
                 console.warn(["the file has only counts, so arrivals are placed at random within each interval"]);

@@ -51,6 +51,7 @@ fn the_margin_follows_the_variation_and_the_confidence() {
     let margins = [0.5, 0.7, 0.9, 0.95, 0.99].map(|confidence| number(&at(confidence)["recommended"]["margin"]));
     assert!(margins[0] == 1.0 && margins.is_sorted_by(|a, b| a < b));
     assert!(warns(&at(0.99), "extrapolation") && !warns(&at(0.95), "extrapolation"));
+    assert!(at(0.9999)["recommended"].is_null() && warns(&at(0.9999), "lower --confidence"));
     for confidence in ["0.4", "1", "90"] {
         desk.ends_with(2, &format!("size c.csv {LINK} --confidence {confidence}"));
     }
@@ -129,6 +130,9 @@ fn bytes_alone_size_a_link_and_survive_convert() {
     assert_near(&advice["link_rate"], 1e10, 0.01);
     assert!(number(&advice["recommended"]["link_rate"]) > 1.1e10 && warns(&advice, "bytes per interval hide"));
     assert_near(&desk.json("size b.csv --buffer 20ms --loss 1e-3 --growth 2")["link_rate"], 2e10, 0.02);
+    let report = desk.json("report b.csv --buffer 20ms --loss 1e-3 --model regimes --states 2");
+    assert!(report["recommendation"].as_str().unwrap().contains("Gbit/s"));
+    assert_near(&report["sizing_from_model"]["link_rate"], 1e10, 0.1);
     for copy in ["b.cache", "copy.counts"] {
         desk.text(&format!("convert b.csv -o {copy}"));
         let stats = desk.json(&format!("stats {copy}"));

@@ -20,6 +20,8 @@ pub(crate) const FEWEST_ARRIVALS: u64 = 100;
 const RATE_DIGITS: usize = 3;
 /// An export of a day or a week often lacks its last few rows. This share of one will do.
 const NEARLY_WHOLE: f64 = 0.95;
+/// Only a confidence above the tested ones calls for a larger margin, which nothing in the traffic supports.
+const LARGEST_MARGIN: f64 = 10.0;
 /// A buffer this many times the least no longer holds a burst, but a spell of overload.
 const STEEP_BUFFER: f64 = 10.0;
 
@@ -76,6 +78,9 @@ impl Adviser<'_> {
             return Err(Refusal::Erratic { ratio });
         }
         let margin = variation.margin(self.confidence);
+        if margin > LARGEST_MARGIN {
+            return Err(Refusal::TooSure);
+        }
         let answer = if margin == 1.0 { least.clone() } else { self.enlarged(least, basis, margin)? };
         let is_capacity = matches!(least.unknown, Unknown::Rate | Unknown::Servers);
         let over_least = answer.amount() / least.amount();
@@ -95,15 +100,16 @@ impl Adviser<'_> {
             Unknown::Rate => (faster(rounded_up(margin * least.amount(), RATE_DIGITS) / least.amount())?, None),
             Unknown::Servers => (larger_pool(faster(1.0)?, least, self.sizer.system.room(), margin), None),
             // More traffic takes far more than so much more buffer, so the margin is taken off the speed.
-            unknown => {
-                let found = match self.sizer.answer_in(faster(margin.recip())?, basis) {
-                    Err(Error::Queue(queuesim::Error::Unreachable(_))) => Err(Refusal::TooSlow { margin }),
-                    found => found.map_err(failed),
-                }?;
-                match unknown {
-                    Unknown::Buffer => (faster(1.0)?.room(found.performance.outcome.buffer), None),
-                    _ => (faster(1.0)?, found.growth),
-                }
+            Unknown::Buffer => {
+                let (slower, fewest) = (faster(margin.recip())?, least.performance.buffer.unwrap_or(1));
+                let found = slower
+                    .rough_buffer(basis.demand(), self.sizer.target, fewest)
+                    .map_err(too_slow_or_failed(margin))?;
+                (faster(1.0)?.room(found.buffer), None)
+            }
+            Unknown::Growth | Unknown::Sources => {
+                let found = self.sizer.answer_in(faster(margin.recip())?, basis).map_err(too_slow_or_failed(margin))?;
+                (faster(1.0)?, found.growth)
             }
         };
         self.sizer.tried(queue, self.measured, growth).map_err(failed)
@@ -151,4 +157,11 @@ pub(crate) fn larger_pool(queue: Queue, least: &Answer, room: Buffer, factor: f6
 
 fn failed(error: impl Into<Error>) -> Refusal {
     Refusal::Failed(error.into().to_string())
+}
+
+fn too_slow_or_failed<Cause: Into<Error>>(margin: f64) -> impl Fn(Cause) -> Refusal {
+    move |error| match error.into() {
+        Error::Queue(queuesim::Error::Unreachable(_)) => Refusal::TooSlow { margin },
+        other => failed(other),
+    }
 }

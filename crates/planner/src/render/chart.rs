@@ -9,7 +9,7 @@ use crate::render::escape::escape;
 
 const WIDTH: f64 = 420.0;
 const LEFT: f64 = 68.0;
-const RIGHT: f64 = 20.0;
+const RIGHT: f64 = 26.0;
 const TOP: f64 = 10.0;
 const BOTTOM: f64 = 44.0;
 

@@ -141,6 +141,7 @@ impl Display for Refusal {
                 out,
                 "it takes {FEWEST_ARRIVALS} arrivals and {PARTS} intervals to see how the need varies; measure for longer"
             ),
+            Self::TooSure => out.write_str("this traffic is no basis for so high a confidence; lower --confidence"),
             Self::Erratic { ratio } => {
                 let against = if ratio.is_finite() {
                     format!("one eighth of the time needs {} times as much as six of the others", digits(*ratio, 2))

@@ -74,10 +74,10 @@ impl Focus {
             Some(Buffer::Places(places)) => self.buffer = places.min(self.largest_buffer).max(1),
             _ => {}
         }
-        self.by_size &= system.service.is_none_or(|service| service == Service::Size);
-        if self.by_size {
+        if system.service.is_none() && measured.traffic.total_size() > Some(0) {
             system = system.service(Service::Size);
         }
+        self.by_size &= system.service == Some(Service::Size);
         if let Some(loss) = target.loss {
             self.loss = loss.max(self.loss / FINEST_CHARTED);
         }
