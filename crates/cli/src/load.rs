@@ -4,8 +4,8 @@ use std::io::{Seek, Write};
 use std::path::{Path, PathBuf};
 
 use traffic_planner::traces::sources::Source;
-use traffic_planner::traces::{Input, Reader};
-use traffic_planner::traffic_core::{Model, Process};
+use traffic_planner::traces::{Input, Reader, Traffic};
+use traffic_planner::traffic_core::{Model, Process, SizeUnit};
 use traffic_planner::{Measured, Subject, format};
 
 use crate::console::Console;
@@ -45,16 +45,35 @@ impl Inputs {
     pub fn read(&self, reader: &Reader, console: &Console) -> Result<Measured> {
         console.progress(format!("reading {}", self.name()));
         let measured = console.planner.read_with(&self.list, reader)?;
-        let duration = measured.traffic().duration();
-        console.note(reading_line(measured.name(), measured.description(), measured.counted_arrivals(), duration));
+        let traffic = measured.traffic();
+        let line =
+            reading_line(measured.name(), measured.description(), measured.counted_arrivals(), traffic.duration());
+        console.note(line + &mean_volume(traffic).unwrap_or_default());
         console.warn(measured.warnings());
         Ok(measured)
     }
 }
 
 pub fn reading_line(name: &str, description: &str, arrivals: Option<u64>, duration: f64) -> String {
-    let arrivals = arrivals.map_or_else(String::new, |arrivals| format!("{} arrivals in ", format::whole(arrivals)));
-    format!("read {name}: {description}; {arrivals}{}", format::time_to(duration, 4))
+    let (start, lasting) = (format!("read {name}: {description}"), format::time_to(duration, 4));
+    match arrivals {
+        Some(arrivals) if duration > 0.0 => {
+            let rates = [(1.0, "s"), (60.0, "min"), (3600.0, "h")]
+                .map(|(seconds, unit)| (arrivals as f64 / duration * seconds, unit));
+            let (rate, unit) = rates.into_iter().find(|rate| rate.0 >= 1.0).unwrap_or(rates[2]);
+            format!("{start}; {} arrivals in {lasting}, {}/{unit}", format::whole(arrivals), format::digits(rate, 4))
+        }
+        Some(arrivals) => format!("{start}; {} arrivals in {lasting}", format::whole(arrivals)),
+        None => format!("{start}; {lasting}"),
+    }
+}
+
+fn mean_volume(traffic: &Traffic) -> Option<String> {
+    let per_second = Some(traffic.total_size()? as f64 / traffic.duration()).filter(|rate| rate.is_finite())?;
+    Some(match traffic.size_unit() {
+        SizeUnit::Bytes => format!(", {}", format::bit_rate(8.0 * per_second)),
+        unit => format!(", {} {unit}/s", format::number(per_second)),
+    })
 }
 
 /// Copies a stream to a temporary file. On Linux the file has no name, so not even a kill leaves it behind.

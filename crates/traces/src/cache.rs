@@ -5,7 +5,7 @@ use std::io::Write;
 use traffic_core::SizeUnit;
 
 use crate::input::{Bytes, Window};
-use crate::rows::{Account, Layout, Meaning, Row, Sink};
+use crate::rows::{Account, Contents, Meaning, Row, Sink};
 use crate::{Columns, Error, Result};
 
 pub(crate) const MAGIC: &[u8] = b"\x89TRAFFIC";
@@ -130,7 +130,7 @@ pub(crate) fn scan(bytes: Bytes, sink: &mut impl Sink) -> Result<Account> {
     let ((sized, slot), (tokens, has_durations)): (Header, HeaderExtension) = read_frame(&mut window)?;
     let size_unit = if tokens { SizeUnit::Tokens } else { SizeUnit::Bytes };
     let meaning = if slot.is_some() { Meaning::StampedCounts(slot) } else { Meaning::Stamps };
-    sink.begin(Layout { meaning, columns: Columns { sized, size_unit, durations: has_durations } })?;
+    sink.begin(Contents { meaning, columns: Columns { sized, size_unit, durations: has_durations } })?;
     let (mut time, mut place) = (0i64, 0);
     loop {
         let ((steps, counts, sizes), durations): (Block, BlockExtension) = read_frame(&mut window)?;

@@ -3,13 +3,13 @@
 use traffic_core::{MAX_ARRIVALS, MAX_SLOTS, Trace};
 
 use crate::clock::{Clock, strays};
-use crate::rows::{Account, Layout, Meaning, Row, Sink, counted};
+use crate::rows::{Account, Contents, Meaning, Row, Sink, counted};
 use crate::{Error, Reader, Reading, Result, Traffic, format_stamp, intervals};
 
 pub(crate) struct Collector<'a> {
     options: &'a Reader,
     several_files: bool,
-    layout: Option<Layout>,
+    contents: Option<Contents>,
     times: Vec<i64>,
     sizes: Vec<u32>,
     durations: Vec<u64>,
@@ -33,15 +33,15 @@ struct FileState {
 }
 
 impl Sink for Collector<'_> {
-    fn begin(&mut self, layout: Layout) -> Result<()> {
-        let shared = self.layout.get_or_insert(layout);
-        if std::mem::discriminant(&shared.meaning) != std::mem::discriminant(&layout.meaning) {
+    fn begin(&mut self, contents: Contents) -> Result<()> {
+        let shared = self.contents.get_or_insert(contents);
+        if std::mem::discriminant(&shared.meaning) != std::mem::discriminant(&contents.meaning) {
             return Err(Error::new(
-                "the files hold different things (time stamps, gaps or counts), so they do not form one trace",
+                "the files hold different things (starts, ends, gaps or counts), so they do not form one trace",
             )
             .with_help("convert them to one form first"));
         }
-        let (shared, own) = (&mut shared.columns, layout.columns);
+        let (shared, own) = (&mut shared.columns, contents.columns);
         if shared.sized != own.sized {
             (shared.sized, self.sizes) = (false, Vec::new());
             self.warnings.push("not every file has sizes, so none are used".to_owned());
@@ -56,7 +56,7 @@ impl Sink for Collector<'_> {
             (shared.durations, self.durations) = (false, Vec::new());
             self.warnings.push("not every file has durations, so none are used".to_owned());
         }
-        let continues = layout.meaning == Meaning::Gaps && !self.times.is_empty();
+        let continues = contents.meaning == Meaning::Gaps && !self.times.is_empty();
         let origin = if continues { self.times[self.times.len() - 1] } else { 0 };
         self.file = FileState { first_row: self.times.len(), origin, skip_first: continues, ..FileState::default() };
         Ok(())
@@ -64,7 +64,7 @@ impl Sink for Collector<'_> {
 
     #[inline]
     fn row(&mut self, row: Row) -> Result<()> {
-        let Some(Layout { meaning: Meaning::Stamps | Meaning::Gaps, columns }) = self.layout else {
+        let Some(Contents { columns, .. }) = self.contents.filter(|contents| contents.meaning.is_arrivals()) else {
             self.counts.push(row);
             return if self.counts.len() > MAX_SLOTS { Err(too_many(MAX_SLOTS, "intervals")) } else { Ok(()) };
         };
@@ -106,7 +106,7 @@ impl<'a> Collector<'a> {
         Self {
             options,
             several_files,
-            layout: None,
+            contents: None,
             times,
             sizes,
             durations: Vec::new(),
@@ -143,14 +143,14 @@ impl<'a> Collector<'a> {
     }
 
     pub fn finish(mut self) -> Result<Reading> {
-        let layout = self.layout.ok_or_else(|| Error::new("there is no file to read"))?;
+        let contents = self.contents.ok_or_else(|| Error::new("there is no file to read"))?;
         let description = self.descriptions.join(" + ");
-        if !matches!(layout.meaning, Meaning::Stamps | Meaning::Gaps) {
-            let series = intervals::assemble(self.counts, layout, self.options, &mut self.warnings)?;
+        if !contents.meaning.is_arrivals() {
+            let series = intervals::assemble(self.counts, contents, self.options, &mut self.warnings)?;
             let description = format!("{description}, per {} s", series.slot());
             let resolution = Some(series.slot());
             return Ok(Reading {
-                traffic: Traffic::Counts(series.with_size_unit(layout.columns.size_unit)),
+                traffic: Traffic::Counts(series.with_size_unit(contents.columns.size_unit)),
                 description,
                 warnings: self.warnings,
                 resolution,
@@ -160,24 +160,28 @@ impl<'a> Collector<'a> {
             });
         }
         self.sort();
-        if layout.meaning == Meaning::Stamps {
+        if contents.meaning != Meaning::Gaps {
             self.drop_strays();
         }
-        self.cut_window()?;
-        let clock = Clock::of(&self.times);
-        if let Some(clock) = clock.filter(|clock| clock.spreads(self.options.ties)) {
-            clock.spread(&mut self.times, self.options.seed);
-        }
+        let clock = if contents.meaning == Meaning::Ends {
+            let clock = self.settle_ties();
+            self.move_to_starts(clock);
+            self.cut_window()?;
+            clock
+        } else {
+            self.cut_window()?;
+            self.settle_ties()
+        };
         self.warnings.extend(clock.and_then(|clock| clock.warning(self.options.ties)));
         self.times.shrink_to_fit();
         self.sizes.shrink_to_fit();
-        let mut trace = Trace::new(self.times, layout.columns.sized.then_some(self.sizes))?;
-        if layout.columns.durations {
+        let mut trace = Trace::new(self.times, contents.columns.sized.then_some(self.sizes))?;
+        if contents.columns.durations {
             self.durations.shrink_to_fit();
             trace = trace.with_durations(self.durations)?;
         }
         Ok(Reading {
-            traffic: Traffic::Arrivals(trace.with_size_unit(layout.columns.size_unit)),
+            traffic: Traffic::Arrivals(trace.with_size_unit(contents.columns.size_unit)),
             description,
             warnings: self.warnings,
             resolution: clock.map(|clock| clock.tick as f64 / 1e9),
@@ -185,6 +189,24 @@ impl<'a> Collector<'a> {
             is_capture: self.is_capture,
             from: self.options.from,
         })
+    }
+
+    fn settle_ties(&mut self) -> Option<Clock> {
+        let clock = Clock::of(&self.times)?;
+        if clock.spreads(self.options.ties) {
+            clock.spread(&mut self.times, self.options.seed);
+        }
+        Some(clock)
+    }
+
+    /// Ties that were kept move by whole ticks. Finer steps would hide the clock, and leave a clump before each tick.
+    fn move_to_starts(&mut self, clock: Option<Clock>) {
+        let tick =
+            clock.filter(|clock| clock.is_coarse() && !clock.spreads(self.options.ties)).map_or(1, |clock| clock.tick);
+        for (time, &duration) in self.times.iter_mut().zip(&self.durations) {
+            *time = time.saturating_sub((duration as i64 + tick / 2) / tick * tick);
+        }
+        self.sort();
     }
 
     /// Ties keep the order of the file.

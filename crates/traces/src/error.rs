@@ -10,6 +10,8 @@ pub struct Error(Box<Details>);
 struct Details {
     file: Option<String>,
     line: Option<u64>,
+    /// What that counts, if not lines.
+    place: Option<&'static str>,
     message: String,
     help: Option<String>,
     io: Option<std::io::ErrorKind>,
@@ -30,6 +32,11 @@ impl Error {
 
     pub(crate) fn at_line(mut self, line: u64) -> Self {
         self.0.line = Some(line);
+        self
+    }
+
+    pub(crate) fn counting(mut self, place: &'static str) -> Self {
+        self.0.place = Some(place);
         self
     }
 
@@ -58,7 +65,7 @@ impl Error {
         self.0.help.as_deref()
     }
 
-    /// The line of a text file, counted from 1.
+    /// The line of a text file, or the record of a JSON document or a Parquet file, counted from 1.
     pub fn line(&self) -> Option<u64> {
         self.0.line
     }
@@ -71,10 +78,11 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let place = self.0.place.unwrap_or("line");
         match (&self.0.file, self.0.line) {
-            (Some(file), Some(line)) => write!(formatter, "{file}, line {line}: ")?,
+            (Some(file), Some(line)) => write!(formatter, "{file}, {place} {line}: ")?,
             (Some(file), None) => write!(formatter, "{file}: ")?,
-            (None, Some(line)) => write!(formatter, "line {line}: ")?,
+            (None, Some(line)) => write!(formatter, "{place} {line}: ")?,
             (None, None) => {}
         }
         formatter.write_str(&self.0.message)

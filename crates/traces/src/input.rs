@@ -1,9 +1,11 @@
-//! Opens an input, undoes gzip, and recognises what is inside by its first bytes.
+//! Opens an input, unpacks it, and recognises what is inside by its first bytes.
 
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use crate::text::json;
+use crate::unpack::unpacked;
 use crate::{Error, Result};
 
 /// Something to read, with the name to use for it in messages. It may be opened more than once.
@@ -26,17 +28,16 @@ pub(crate) enum Content {
     Pcap,
     Pcapng,
     Cache,
+    Parquet,
     Text(Option<&'static encoding_rs::Encoding>),
 }
 
 /// Containers that people may hand in, and what to do with each.
-const FOREIGN: [(&[u8], &str, &str); 8] = [
+const FOREIGN: [(&[u8], &str, &str); 6] = [
     (b"PK\x03\x04", "a zip archive or an .xlsx workbook", "unpack it, or save the sheet as CSV"),
     (b"\xd0\xcf\x11\xe0", "an .xls workbook", "save the sheet as CSV"),
-    (b"\x28\xb5\x2f\xfd", "compressed with zstd", "pipe it in: zstd -dc FILE | traffic stats -"),
     (b"\xfd7zXZ", "compressed with xz", "pipe it in: xz -dc FILE | traffic stats -"),
     (b"BZh9", "compressed with bzip2", "pipe it in: bzip2 -dc FILE | traffic stats -"),
-    (b"PAR1", "a Parquet file", "export it as CSV, for example with DuckDB"),
     (b"\xff\xfe\0\0", "text in the UTF-32 encoding", "save it as UTF-8"),
     (b"\0\0\xfe\xff", "text in the UTF-32 encoding", "save it as UTF-8"),
 ];
@@ -68,8 +69,10 @@ impl Input {
     pub fn model_text(&self) -> Result<Option<String>> {
         const LARGEST: u64 = 256 << 20;
         let read = || {
-            let (Content::Text(encoding), bytes) = self.open()? else { return Ok(None) };
-            let mut bytes = crate::text::decoded(bytes, encoding);
+            if !matches!(self.open()?.0, Content::Text(_)) {
+                return Ok(None);
+            }
+            let mut bytes = self.open_text()?;
             let mut text = head(&mut bytes, 1 << 16)?;
             let start = String::from_utf8_lossy(&text);
             let mut lines = start.lines().map(str::trim).filter(|line| !line.is_empty());
@@ -80,7 +83,7 @@ impl Input {
                 return Ok(None);
             }
             text.extend(head(&mut bytes, LARGEST)?);
-            Ok(Some(String::from_utf8_lossy(&text).into_owned()))
+            Ok(Some(String::from_utf8_lossy(&text).into_owned()).filter(|text| is_model(text)))
         };
         read().map_err(|error: Error| error.in_file(&self.name))
     }
@@ -90,13 +93,46 @@ impl Input {
             Place::Path(path) => Box::new(std::fs::File::open(path).map_err(|error| Error::unreadable(&error))?),
             Place::Bytes(bytes) => Box::new(Cursor::new(Arc::clone(bytes))),
         };
-        let mut start = head(&mut bytes, 2)?;
-        if start == [0x1f, 0x8b] {
-            bytes = Box::new(flate2::read::MultiGzDecoder::new(Cursor::new(std::mem::take(&mut start)).chain(bytes)));
-        }
-        start.extend(head(&mut bytes, 24)?);
+        let magic = head(&mut bytes, 4)?;
+        let mut bytes = unpacked(&magic.clone(), Box::new(Cursor::new(magic).chain(bytes)));
+        let start = head(&mut bytes, 26)?;
         Ok((recognise(&start)?, Box::new(Cursor::new(start).chain(bytes))))
     }
+
+    /// As UTF-8, unless it is in a legacy code page.
+    pub(crate) fn open_text(&self) -> Result<Bytes> {
+        Ok(match self.open()? {
+            (Content::Text(encoding @ Some(_)), bytes) => {
+                Box::new(encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(encoding).build(bytes))
+            }
+            (_, bytes) => bytes,
+        })
+    }
+
+    /// The bytes as they are stored.
+    #[cfg(feature = "parquet")]
+    pub(crate) fn seekable(&self) -> Result<Seekable> {
+        Ok(match &self.place {
+            Place::Path(path) => Seekable::File(std::fs::File::open(path).map_err(|error| Error::unreadable(&error))?),
+            Place::Bytes(bytes) => Seekable::Memory(Arc::clone(bytes)),
+        })
+    }
+}
+
+#[cfg(feature = "parquet")]
+pub(crate) enum Seekable {
+    File(std::fs::File),
+    Memory(Arc<[u8]>),
+}
+
+/// Other documents have a kind or a version too, but deeper down, or beside their records.
+fn is_model(text: &str) -> bool {
+    let Some(members) = json::members(text.trim_start_matches('\u{feff}')) else {
+        return text.contains("\"kind\"") || text.contains("\"d0\"");
+    };
+    let has = |wanted: &str| members.iter().any(|(key, _)| key == wanted);
+    let has_records = members.iter().any(|(_, value)| value.strip_prefix('[').is_some_and(|items| items.contains('{')));
+    has("d0") || has("kind") && has("version") || (has("kind") || has("version")) && !has_records
 }
 
 fn head(bytes: &mut Bytes, length: u64) -> Result<Vec<u8>> {
@@ -120,6 +156,7 @@ fn recognise(start: &[u8]) -> Result<Content> {
         [0xa1, 0xb2, 0xc3, 0xd4, ..] | [0xd4, 0xc3, 0xb2, 0xa1, ..] => Content::Pcap,
         [0xa1, 0xb2, 0x3c, 0x4d, ..] | [0x4d, 0x3c, 0xb2, 0xa1, ..] => Content::Pcap,
         [0x0a, 0x0d, 0x0d, 0x0a, ..] => Content::Pcapng,
+        [b'P', b'A', b'R', b'1', ..] => Content::Parquet,
         _ if start.starts_with(crate::cache::MAGIC) => Content::Cache,
         [0xff, 0xfe, ..] => Content::Text(Some(encoding_rs::UTF_16LE)),
         [0xfe, 0xff, ..] => Content::Text(Some(encoding_rs::UTF_16BE)),
@@ -127,7 +164,7 @@ fn recognise(start: &[u8]) -> Result<Content> {
         _ if zeros_from(0) && !zeros_from(1) => Content::Text(Some(encoding_rs::UTF_16BE)),
         _ if start.contains(&0) => {
             return Err(Error::new("this is a binary file, but not a capture or a cache")
-                .with_help("convert it to pcap, pcapng, CSV or JSON Lines"));
+                .with_help("convert it to pcap, pcapng, CSV, JSON or Parquet"));
         }
         _ => Content::Text(None),
     })

@@ -4,29 +4,31 @@ use traffic_core::{CountSeries, MAX_SLOTS};
 
 use crate::clock::{greatest_common_divisor, strays};
 use crate::collect::{empty_window, stray_warning};
-use crate::rows::{Layout, Meaning, Row, counted};
+use crate::rows::{Contents, Meaning, Row, counted};
 use crate::{Error, Reader, Result, format_stamp};
 
 pub(crate) fn assemble(
     mut rows: Vec<Row>,
-    layout: Layout,
+    contents: Contents,
     options: &Reader,
     warnings: &mut Vec<String>,
 ) -> Result<CountSeries> {
-    let series = match layout.meaning {
+    let busy: f64 = rows.iter().map(|row| row.count as f64 * row.duration as f64 / 1e9).sum();
+    let mean_duration = busy / rows.iter().map(|row| row.count as f64).sum::<f64>();
+    let series = match contents.meaning {
         Meaning::StampedCounts(slot) => {
             rows.sort_by_key(|row| row.time);
             let kept = strays(rows.len(), |index| rows[index].time);
             let left_out = rows[..kept.start].iter().chain(&rows[kept.end..]);
             warnings.extend(left_out.map(|row| stray_warning(row.time, Some(&format!("line {}", row.place)))));
-            on_grid(&rows[kept], slot, layout.columns.sized, warnings)?
+            on_grid(&rows[kept], slot, contents.columns.sized, warnings)?
         }
         _ => {
             let column = |value: fn(&Row) -> u64| rows.iter().map(value).collect();
             CountSeries::new(
                 options.bin.unwrap_or(1.0),
                 column(|row| row.count),
-                layout.columns.sized.then(|| column(|row| row.size)),
+                contents.columns.sized.then(|| column(|row| row.size)),
             )?
         }
     };
@@ -35,6 +37,7 @@ pub(crate) fn assemble(
         Some(bytes) if series.arrivals() == 0 => {
             CountSeries::of_bytes(series.slot(), bytes.to_vec())?.starting_at(series.start_nanos())
         }
+        _ if contents.columns.durations && mean_duration > 0.0 => series.with_mean_duration(mean_duration)?,
         _ => series,
     };
     let first = series.start_nanos();
@@ -90,7 +93,14 @@ fn on_grid(rows: &[Row], slot: Option<f64>, sized: bool, warnings: &mut Vec<Stri
     Ok(CountSeries::new(step / 1e9, counts, sized.then_some(sizes))?.starting_at(first.time))
 }
 
-/// The interval behind positive gaps between rows, in nanoseconds, allowing for missing rows and a poller's jitter.
+/// 0 if there are none.
+pub(crate) fn median(mut gaps: Vec<i64>) -> i64 {
+    gaps.sort_unstable();
+    gaps.get(gaps.len() / 2).copied().unwrap_or(0)
+}
+
+/// The interval behind positive gaps between rows, in nanoseconds, allowing for missing rows, a poller's jitter and its
+/// restarts.
 pub(crate) fn step(mut gaps: Vec<i64>) -> Option<f64> {
     gaps.sort_unstable();
     let typical = *gaps.get(gaps.len() / 4)?;
@@ -98,7 +108,9 @@ pub(crate) fn step(mut gaps: Vec<i64>) -> Option<f64> {
     let near: Vec<f64> = gaps.iter().filter(|&&gap| (ratio(gap) - 1.0).abs() < 0.25).map(|&gap| gap as f64).collect();
     if gaps.iter().all(|gap| gap % typical == 0) {
         return Some(typical as f64);
-    } else if gaps.iter().all(|&gap| ratio(gap) > 0.5) && near.len() * 10 >= gaps.len() * 8 {
+    } else if gaps.iter().filter(|&&gap| ratio(gap) <= 0.5).count() * 20 <= gaps.len()
+        && near.len() * 10 >= gaps.len() * 8
+    {
         let mean = traffic_core::numerics::mean(&near);
         return Some(if (mean / typical as f64 - 1.0).abs() < 1e-4 { typical as f64 } else { mean });
     }

@@ -29,6 +29,7 @@ mod rows;
 pub mod sources;
 mod stream;
 mod text;
+mod unpack;
 mod write;
 
 pub use arrival::{Arrival, Columns};

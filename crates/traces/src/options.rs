@@ -1,4 +1,5 @@
-use crate::text::date::{self, Dates};
+use crate::text::calendar::Dates;
+use crate::text::date;
 use crate::text::number::Decimal;
 
 /// What a column of numbers holds.
@@ -13,6 +14,16 @@ pub enum Values {
     Counts,
     /// Bytes per interval, with no count.
     Bytes,
+    /// Arrivals or bytes per second, or per the time that their unit gives.
+    Rates,
+    /// Arrivals or bytes since some start. It may restart from 0, or wrap at 32 bits.
+    Counter,
+}
+
+impl Values {
+    pub(crate) fn is_series(self) -> bool {
+        !matches!(self, Self::Times | Self::Gaps)
+    }
 }
 
 /// The unit of numeric times.
@@ -33,9 +44,13 @@ pub enum TimeUnit {
     Microseconds,
     /// Nanoseconds.
     Nanoseconds,
+    /// Windows' ticks of 100 ns. Stamps that large are taken to count from 1601.
+    Ticks,
 }
 
 impl TimeUnit {
+    pub(crate) const TICKS_BEFORE_1970: u64 = 116_444_736_000_000_000;
+
     /// The unit with this name or symbol, in lower case.
     pub fn named(name: &str) -> Option<Self> {
         Some(match name {
@@ -46,6 +61,7 @@ impl TimeUnit {
             "ms" | "msec" | "millis" | "millisecond" | "milliseconds" => Self::Milliseconds,
             "us" | "µs" | "μs" | "usec" | "micros" | "microsecond" | "microseconds" => Self::Microseconds,
             "ns" | "nsec" | "nano" | "nanos" | "nanosecond" | "nanoseconds" => Self::Nanoseconds,
+            "ticks" | "filetime" => Self::Ticks,
             _ => return None,
         })
     }
@@ -70,13 +86,16 @@ impl TimeUnit {
             Self::Milliseconds => (1, 6),
             Self::Microseconds => (1, 3),
             Self::Nanoseconds => (1, 0),
+            Self::Ticks => (1, 2),
         }
     }
 
     /// The unit in which this value is a date from 1980 to 2100, if there is one.
     pub(crate) fn of_epoch(value: f64) -> Option<Self> {
         let units = [Self::Seconds, Self::Milliseconds, Self::Microseconds, Self::Nanoseconds];
-        units.into_iter().find(|unit| (3.2e8..4.1e9).contains(&(value * unit.seconds())))
+        let is_date = |unit: Self, value: f64| (3.2e8..4.1e9).contains(&(value * unit.seconds()));
+        let in_ticks = is_date(Self::Ticks, value - Self::TICKS_BEFORE_1970 as f64).then_some(Self::Ticks);
+        units.into_iter().find(|&unit| is_date(unit, value)).or(in_ticks)
     }
 }
 
@@ -127,10 +146,10 @@ impl Moment {
     /// Reads a date with the year first (UTC unless it has a zone), or an epoch value in s, ms, µs or ns.
     pub fn parse_stamp(text: &str) -> Option<Self> {
         if let Some(number) = Decimal::parse(text, DecimalMark::Point) {
-            return Some(Self::Stamp(number.nanos(TimeUnit::of_epoch(number.value())?)?.0));
+            return Some(Self::Stamp(number.stamp(TimeUnit::of_epoch(number.value())?)?));
         }
         let written = date::parse(text).filter(|written| written.day.is_some_and(|day| !day.needs_order()))?;
-        Dates::new(None).stamp(&written).ok().map(Self::Stamp)
+        Dates::new(None, None).stamp(&written, 0).ok().map(Self::Stamp)
     }
 
     pub(crate) fn resolve(self, first: i64) -> i64 {

@@ -1,8 +1,11 @@
+use jiff::tz::TimeZone;
 use traffic_core::{CountSeries, Seed, SizeUnit, Trace, optional_setters};
 
 use crate::collect::Collector;
+use crate::error::quoted;
 use crate::input::Content;
 use crate::rows::{Account, Sink};
+use crate::text::Table;
 use crate::{
     DateOrder, DecimalMark, Error, Filter, Input, Moment, Result, Ties, TimeUnit, Values, cache, capture, text,
 };
@@ -116,6 +119,9 @@ pub struct Reader {
     pub(crate) duration_unit: Option<TimeUnit>,
     pub(crate) size_unit: Option<SizeUnit>,
     pub(crate) time_unit: Option<TimeUnit>,
+    pub(crate) time_zone: Option<String>,
+    pub(crate) value_unit: Option<String>,
+    pub(crate) series: Vec<String>,
     pub(crate) date_order: Option<DateOrder>,
     pub(crate) decimal: Option<DecimalMark>,
     pub(crate) bin: Option<f64>,
@@ -150,6 +156,10 @@ impl Reader {
         size_unit: SizeUnit,
         /// The unit of numeric times.
         time_unit: TimeUnit,
+        /// The zone of dates that give no offset, such as `Europe/Paris`; UTC by default.
+        time_zone: String,
+        /// The unit of a series' values, such as `req/s`, `Mbps` or `KiB`.
+        value_unit: String,
         /// How to read 01/02/2024.
         date_order: DateOrder,
         /// How to read 1,234 and 1.234.
@@ -162,6 +172,14 @@ impl Reader {
         until: Moment,
         /// What to do with arrivals that share a stamp.
         ties: Ties,
+    }
+
+    /// Picks series of a table: by name, by words that their names contain, by column number, or `all`. Those of
+    /// several calls are added.
+    #[must_use]
+    pub fn series(mut self, name: &str) -> Self {
+        self.series.push(name.to_owned());
+        self
     }
 
     /// The seed for spreading ties.
@@ -200,10 +218,20 @@ impl Reader {
     /// The column must be declared as [`Values::Counts`], or be unlike both times and gaps.
     pub fn read_series(&self, input: &Input) -> Result<Option<(Vec<f64>, Vec<String>)>> {
         let read = || match input.open()?.0 {
-            Content::Text(_) => text::series(input, self),
+            Content::Text(_) => text::bare_series(&Table::of_text(input)?, self),
             _ => Ok(None),
         };
         read().map_err(|error| error.in_file(input.name()))
+    }
+
+    pub(crate) fn zone(&self) -> Result<Option<TimeZone>> {
+        let named = |name: &str| {
+            TimeZone::get(name).map_err(|_| {
+                Error::new(format!("there is no time zone {}", quoted(name)))
+                    .with_help("give --time-zone a place such as Europe/Paris or America/New_York, or UTC")
+            })
+        };
+        self.time_zone.as_deref().map(named).transpose()
     }
 
     pub(crate) fn scan(&self, input: &Input, sink: &mut impl Sink) -> Result<Account> {
@@ -215,7 +243,12 @@ impl Reader {
                     .with_help("leave out --protocol, --host, --port and --interface"))
             }
             (Content::Cache, bytes) => cache::scan(bytes, sink),
-            (Content::Text(_), _) => text::scan(input, self, sink),
+            (Content::Text(_), _) => text::scan(&Table::of_text(input)?, self, sink),
+            #[cfg(feature = "parquet")]
+            (Content::Parquet, _) => text::scan(&text::parquet::table(input)?, self, sink),
+            #[cfg(not(feature = "parquet"))]
+            (Content::Parquet, _) => Err(Error::new("this is a Parquet file, and this build does not read those")
+                .with_help("turn on the crate's feature \"parquet\"")),
         };
         scan().map_err(|error| error.in_file(input.name()))
     }

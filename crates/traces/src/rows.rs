@@ -7,6 +7,8 @@ use crate::{Columns, Result};
 pub(crate) enum Meaning {
     /// Arrivals with time stamps.
     Stamps,
+    /// Arrivals that are stamped when their durations end.
+    Ends,
     /// Arrivals timed by adding up gaps. The next file goes on where this one ends.
     Gaps,
     /// Counts with time stamps, and their interval in seconds if the file states it.
@@ -15,8 +17,14 @@ pub(crate) enum Meaning {
     BareCounts,
 }
 
+impl Meaning {
+    pub fn is_arrivals(self) -> bool {
+        matches!(self, Self::Stamps | Self::Ends | Self::Gaps)
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Layout {
+pub(crate) struct Contents {
     pub meaning: Meaning,
     pub columns: Columns,
 }
@@ -27,7 +35,7 @@ pub(crate) struct Row {
     pub time: i64,
     pub count: u64,
     pub size: u64,
-    /// Nanoseconds.
+    /// Nanoseconds. For counts it is their mean.
     pub duration: u64,
     /// The line or packet number, from 1.
     pub place: u64,
@@ -35,7 +43,7 @@ pub(crate) struct Row {
 
 pub(crate) trait Sink {
     /// Called once per file, before its rows.
-    fn begin(&mut self, layout: Layout) -> Result<()>;
+    fn begin(&mut self, contents: Contents) -> Result<()>;
     fn row(&mut self, row: Row) -> Result<()>;
 }
 

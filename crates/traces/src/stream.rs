@@ -5,7 +5,7 @@ use std::collections::{BinaryHeap, VecDeque};
 
 use crate::clock::{Clock, EXAMINED, MOST_STRAYS, strays};
 use crate::collect::{disorder_warning, empty_window};
-use crate::rows::{Account, Layout, Meaning, Row, Sink};
+use crate::rows::{Account, Contents, Meaning, Row, Sink};
 use crate::{Arrival, Columns, Error, Input, Reader, Result};
 
 /// How many places an arrival may be out of order.
@@ -57,15 +57,15 @@ impl Reader {
         });
         let mut account = Account::default();
         for input in inputs {
-            let (before, own) = (sorter.layout, self.scan(input, &mut sorter)?);
-            if before.is_some_and(|before| Some(before) != sorter.layout || before.meaning != Meaning::Stamps) {
+            let (before, own) = (sorter.contents, self.scan(input, &mut sorter)?);
+            if before.is_some_and(|before| Some(before) != sorter.contents || before.meaning != Meaning::Stamps) {
                 return Ok(None);
             }
             account.description = own.description;
             account.warnings.extend(own.warnings);
         }
-        let (layout, disorder) = sorter.finish()?;
-        let Some(Layout { meaning: Meaning::Stamps | Meaning::Gaps, columns }) = layout else { return Ok(None) };
+        let (contents, disorder) = sorter.finish()?;
+        let Some(Contents { meaning: Meaning::Stamps | Meaning::Gaps, columns }) = contents else { return Ok(None) };
         let time = |index: usize| head.get(index).copied().unwrap_or_else(|| tail[index + tail.len() - arrivals]);
         let clock = Clock::of(&head);
         if arrivals == 0
@@ -128,7 +128,7 @@ struct Sorter<Visit> {
     depth: usize,
     in_order: VecDeque<Waiting>,
     late: BinaryHeap<Reverse<Waiting>>,
-    layout: Option<Layout>,
+    contents: Option<Contents>,
     previous: i64,
     disorder: u64,
     visit: Visit,
@@ -143,7 +143,7 @@ impl<Visit: FnMut(Row) -> Result<()>> Sorter<Visit> {
             depth,
             in_order: VecDeque::new(),
             late: BinaryHeap::new(),
-            layout: None,
+            contents: None,
             previous: i64::MIN,
             disorder: 0,
             visit,
@@ -163,15 +163,15 @@ impl<Visit: FnMut(Row) -> Result<()>> Sorter<Visit> {
         Ok(())
     }
 
-    fn finish(mut self) -> Result<(Option<Layout>, u64)> {
+    fn finish(mut self) -> Result<(Option<Contents>, u64)> {
         self.release_beyond(0)?;
-        Ok((self.layout, self.disorder))
+        Ok((self.contents, self.disorder))
     }
 }
 
 impl<Visit: FnMut(Row) -> Result<()>> Sink for Sorter<Visit> {
-    fn begin(&mut self, layout: Layout) -> Result<()> {
-        self.layout = Some(layout);
+    fn begin(&mut self, contents: Contents) -> Result<()> {
+        self.contents = Some(contents);
         Ok(())
     }
 

@@ -189,16 +189,57 @@ fn a_cache_from_a_later_release_says_so() {
     assert!(read(&bytes).unwrap_err().to_string().contains("version 9, newer"));
 }
 
+/// The text in two parts, each packed by itself.
+fn packings(text: &[u8]) -> [Vec<u8>; 4] {
+    let gzip = |part: &[u8]| {
+        let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+        gzip.write_all(part).unwrap();
+        gzip.finish().unwrap()
+    };
+    let zstd = |part: &[u8]| ruzstd::encoding::compress_to_vec(part, ruzstd::encoding::CompressionLevel::Fastest);
+    let lz4 = |part: &[u8]| {
+        let frame = lz4_flex::frame::FrameInfo::new().content_checksum(true);
+        let mut lz4 = lz4_flex::frame::FrameEncoder::with_frame_info(frame, Vec::new());
+        lz4.write_all(part).unwrap();
+        lz4.finish().unwrap()
+    };
+    let (first, second) = text.split_at(text.len() / 3);
+    let skipped = b"\x50\x2a\x4d\x18\x02\0\0\0ab".to_vec();
+    [
+        [gzip(first), gzip(second), vec![0; 512]].concat(),
+        [zstd(first), zstd(second)].concat(),
+        [skipped.clone(), zstd(first), skipped, zstd(second)].concat(),
+        [lz4(first), lz4(second)].concat(),
+    ]
+}
+
+#[test]
+fn packed_files_open_whole_and_no_cut_of_a_table_goes_unnoticed() {
+    for format in [Format::Csv, Format::Pcap] {
+        let plain = written(&sample(30_000), format);
+        for packed in packings(&plain) {
+            assert_eq!(read(&packed).unwrap().traffic, read(&plain).unwrap().traffic);
+        }
+    }
+    for packed in packings(&written(&sample(60), Format::Csv)) {
+        let end = packed.len() - if packed[0] == 0x1f { 512 } else { 0 };
+        assert!((1..100).all(|short| read(&packed[..end - short]).is_err()), "{:?}", &packed[..4]);
+    }
+}
+
 fn specimens() -> Vec<Vec<u8>> {
-    let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    gzip.write_all(&written(&sample(30), Format::Csv)).unwrap();
+    let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../fixtures/cases/tables")).unwrap();
+    let mut tables: Vec<Vec<u8>> = folder.map(|entry| std::fs::read(entry.unwrap().path()).unwrap()).collect();
+    tables.sort();
     let log = "h - - [01/Aug/1995:00:00:01 -0400] \"GET / HTTP/1.0\" 200 18\n".repeat(4);
     let dates =
         "Datum;Zeit;Anzahl\n13/02/2024;10:00:00,5 PM;1.200\n13/02/2024;10:01:00,5 PM;7\n13/02/2024;10:02:00,5 PM;9\n";
     FORMATS
         .map(|format| written(&sample(12), format))
         .into_iter()
-        .chain([pcapng(), gzip.finish().unwrap(), log.into(), dates.into()])
+        .chain([pcapng(), log.into(), dates.into()])
+        .chain(packings(&written(&sample(30), Format::Csv)))
+        .chain(tables)
         .collect()
 }
 
@@ -206,7 +247,7 @@ fn specimens() -> Vec<Vec<u8>> {
 fn cut_or_corrupt_input_never_panics_or_swells() {
     let mut generator = Seed::new(2).generator();
     for whole in specimens() {
-        for _ in 0..600 {
+        for _ in 0..600.min(200_000 / whole.len()) {
             let mut bytes = whole[..generator.random_range(1..=2 * whole.len()).min(whole.len())].to_vec();
             for _ in 0..generator.random_range(0..5) {
                 let at = generator.random_range(0..bytes.len());
@@ -214,8 +255,8 @@ fn cut_or_corrupt_input_never_panics_or_swells() {
                     [generator.random_range(0..10)];
             }
             match read(&bytes).map(|reading| reading.traffic) {
-                Ok(Traffic::Arrivals(trace)) => assert!(trace.arrivals() <= bytes.len() * 4),
-                Ok(Traffic::Counts(series)) => assert!(series.counts().len() <= 1_100_000),
+                Ok(Traffic::Arrivals(trace)) => assert!(trace.arrivals() <= bytes.len() * 20),
+                Ok(Traffic::Counts(series)) => assert!(series.counts().len() <= 1_200_000),
                 Err(error) => assert!(error.to_string().starts_with('t')),
             }
         }

@@ -129,7 +129,7 @@ fn ambiguous_dates_ask_unless_a_later_row_settles_them() {
 #[test]
 fn a_bad_line_is_named_or_skipped_and_counted() {
     for (bad, cause) in
-        [("x,1", "\"x\""), ("3.5,-4", "\"-4\""), ("3.5", "missing"), ("3.5,1,234", "3 cells"), ("NaN,1", "NaN")]
+        [("x,1", "\"x\""), ("3.5,-4", "\"-4\""), ("3.5", "missing"), ("3.5,1,2", "3 cells"), ("NaN,1", "NaN")]
     {
         let text = format!("time,size\n1.5,1\n2.25,1\n{bad}\n4,1\n6.5,1\n");
         let message = refusal(&text);
@@ -268,6 +268,93 @@ fn the_choice_among_size_columns_ignores_their_order_or_is_reported() {
 }
 
 #[test]
-fn json_over_several_lines_is_refused_with_the_remedy() {
-    assert!(refusal("[\n  {\n    \"time\": 1\n  },\n  {\n    \"time\": 5\n  }\n]\n").contains("jq -c"));
+fn leaving_lines_out_is_not_advised_where_it_would_bias_the_traffic() {
+    let rows = |row: &dyn Fn(u64) -> String| (0..60).map(row).fold("time,size\n".to_owned(), |text, row| text + &row);
+    let grouped = rows(&|index| format!("{},{}\n", index * index, if index == 30 { "1,500" } else { "60" }));
+    let changed = rows(&|index| format!("{},{}\n", index * index, if index < 40 { "60" } else { "sixty" }));
+    for (text, cause) in [(grouped, "commas between the thousands"), (changed, "20 of 20 lines")] {
+        let message = refusal(&text);
+        assert!(message.contains(cause) && !message.contains("--skip-bad-lines"), "{message}");
+    }
+}
+
+#[test]
+fn no_row_vanishes() {
+    assert!(refusal("0.5\n0.75,1500\n2,40\n2.125,576\n").contains("line 1"));
+    for text in ["path,time\n#a,0.5\n//b,0.75\n/c,2\n%2F,2.125\n", "path,time\n%2Fa,0.5\n//b,0.75\n#c,2\n%2F,2.125\n"] {
+        assert_eq!(trace(text).times_nanos(), [0, 250 * MS, 1500 * MS, 1625 * MS], "{text}");
+    }
+    assert_eq!(trace("path,time\n/a,0.5\n# /b,0.6\n#later\n/c,2\n/d,2.125\n").arrivals(), 3);
+
+    let blank = "time,size\n0.5,60\n0.75,\n2,40\n";
+    let read = reading(Reader::new(), blank);
+    assert!(read.traffic.total_size() == Some(160) && read.warnings[0].contains("line 3"));
+    assert!(Reader::new().size_column("size".to_owned()).read(&[Input::bytes("t", blank)]).is_err());
+}
+
+#[test]
+fn a_number_is_a_size_only_by_its_name_or_in_a_bare_pair() {
+    let sizes = |name: &str| trace(format!("time,{name}\n0.5,3\n0.75,7\n2,1\n2.125,1\n")).total_size();
+    assert_eq!(["pktsize", "size_kb", "bodyBytes", "KiB"].map(sizes), [12, 12_000, 12, 12_288].map(Some));
+    assert_eq!(["user", "shard", "batch_size", "queue_length", "retry_count"].map(sizes), [None; 5]);
+    assert_eq!(trace("0.5 200\n0.75 404\n2 200\n2.125 200\n").total_size(), None);
+    assert_eq!(trace("time,size\n0.5,1.5 kB\n0.75,60 B\n2,2 KiB\n").total_size(), Some(3608));
+}
+
+#[test]
+fn zones_and_halves_of_the_day_are_never_dropped() {
+    let start = |text: &str| trace(format!("time\n{text}\n{text}\n")).start_nanos() / 1_000_000_000;
+    for text in [
+        "2024-02-13 13:00:00",
+        "2024-02-14 02:00:00 NZDT",
+        "2/13/2024 8:00:00 AM Eastern Standard Time",
+        "2/13/2024 2:00:00 PM W. Europe Standard Time",
+        "2024-02-13T14:00:00+01:00[Europe/Paris]",
+        "Tue Feb 13 2024 18:30:00 GMT+0530 (India Standard Time)",
+        "2024-02-13 1:00:00PM",
+    ] {
+        assert_eq!(start(text), 1_707_829_200, "{text}");
+    }
+    assert_eq!(trace("date,time,half\n2024-02-13,11:59:58,AM\n2024-02-13,1:00:01,PM\n").duration(), 3603.0);
+    assert_eq!(trace("2024-02-13 13:00:00 GET /a\n2024-02-13 13:00:07 POST /b\n").duration(), 7.0);
+    for zone in ["IST", "Asia/Kolkata", "Sri Lanka Standard Time"] {
+        let text = format!("time\n2024-02-13 18:30:00 {zone}\n2024-02-13 18:30:09 {zone}\n");
+        assert!(refusal(&text).contains("--time-zone"), "{zone}");
+        let placed = reading(Reader::new().time_zone("Asia/Kolkata".to_owned()), text);
+        assert_eq!(placed.traffic.start_nanos(), 1_707_829_200_000 * MS);
+    }
+}
+
+#[test]
+fn a_clock_that_goes_back_is_named_and_a_zone_mends_it() {
+    for (minutes, is_reversed) in [(1, false), (1, true), (15, false), (30, false), (60, false)] {
+        // Paris, from 21:00 UTC: at 01:00 UTC the clock goes from 03:00 to 02:00.
+        let row = |minute: i64| {
+            let local = 1_729_976_400 + 60 * minute + if minute < 240 { 7200 } else { 3600 };
+            format!("{},7\n", traces::format_stamp(local * 1000 * MS).trim_end_matches('Z'))
+        };
+        let mut rows: Vec<String> = (0..480).step_by(minutes).map(row).collect();
+        if is_reversed {
+            rows.reverse();
+        }
+        let text = format!("time,count\n{}", rows.concat());
+        let unplaced = reading(Reader::new(), &text).warnings.join("; ");
+        assert!(unplaced.contains(if minutes < 60 { "goes back an hour" } else { "already had one" }), "{unplaced}");
+        let placed = reading(Reader::new().time_zone("Europe/Paris".to_owned()), &text);
+        assert_eq!((counts(&placed).counts(), placed.warnings.len()), (&vec![7; 480 / minutes][..], 0), "{minutes}");
+        assert_eq!(placed.traffic.start_nanos(), 1_729_976_400_000 * MS);
+    }
+}
+
+#[test]
+fn a_unit_that_makes_the_trace_absurd_is_a_question() {
+    let stamps = |origin: u64, scale: u64| {
+        (0..200).map(|index| format!("{}\n", origin + scale * (index * 9 + index * index % 7))).collect::<String>()
+    };
+    // Nanoseconds from 0, and from just over a second, where they look like a date.
+    for text in [stamps(0, 1_000_000), stamps(1_000_000_000, 10_000)] {
+        assert!(refusal(&text).contains("--time-unit"));
+        assert!(reading(Reader::new().time_unit(TimeUnit::Nanoseconds), &text).traffic.duration() < 2.0);
+    }
+    assert_eq!(trace(stamps(133_547_976_000_000_000, 10_000)).start_nanos(), 1_710_324_000_000 * MS);
 }

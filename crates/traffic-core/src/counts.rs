@@ -16,6 +16,7 @@ pub struct CountSeries {
     sizes: Option<Vec<u64>>,
     size_unit: SizeUnit,
     is_counted: bool,
+    mean_duration: Option<f64>,
 }
 
 impl CountSeries {
@@ -31,7 +32,7 @@ impl CountSeries {
             let total = values.iter().try_fold(0u64, |sum, &value| sum.checked_add(value));
             require!(total.is_some(), "the values add up to more than {}", u64::MAX);
         }
-        Ok(Self { start: 0, slot, counts, sizes, size_unit: SizeUnit::Bytes, is_counted: true })
+        Ok(Self { start: 0, slot, counts, sizes, size_unit: SizeUnit::Bytes, is_counted: true, mean_duration: None })
     }
 
     /// A series of bytes per slot, with no count. Its counts are of packets of [`Self::ASSUMED_PACKET`].
@@ -45,11 +46,22 @@ impl CountSeries {
         self.is_counted
     }
 
+    /// Sets the mean time for which an arrival held a server, in seconds.
+    pub fn with_mean_duration(self, seconds: f64) -> Result<Self> {
+        require!(seconds > 0.0 && seconds.is_finite(), "the mean duration must be above 0 s, not {seconds}");
+        Ok(Self { mean_duration: Some(seconds), ..self })
+    }
+
+    /// That time, if it was measured.
+    pub fn mean_duration(&self) -> Option<f64> {
+        self.mean_duration
+    }
+
     /// Other values, in the same slots and units.
     #[doc(hidden)]
     pub fn with_values(&self, counts: Vec<u64>, sizes: Option<Vec<u64>>) -> Result<Self> {
-        let Self { start, size_unit, is_counted, .. } = *self;
-        Ok(Self { start, size_unit, is_counted, ..Self::new(self.slot, counts, sizes)? })
+        let Self { start, size_unit, is_counted, mean_duration, .. } = *self;
+        Ok(Self { start, size_unit, is_counted, mean_duration, ..Self::new(self.slot, counts, sizes)? })
     }
 
     /// Sets the stamp, in nanoseconds, at which the first slot begins.

@@ -24,7 +24,7 @@ macro_rules! choice {
     };
 }
 
-choice!(ValuesChoice => Values { Times => Times, Gaps => Gaps, Counts => Counts, Bytes => Bytes });
+choice!(ValuesChoice => Values { Times => Times, Gaps => Gaps, Counts => Counts, Bytes => Bytes, Rates => Rates, Counter => Counter });
 choice!(TiesChoice => Ties { Batch => Batch, Spread => Spread, Auto => Auto });
 choice!(OrderChoice => DateOrder { Dmy => DayFirst, Mdy => MonthFirst });
 choice!(MarkChoice => DecimalMark { Point => Point, Comma => Comma });
@@ -35,6 +35,12 @@ pub struct ReadOptions {
     /// What the numbers are [default: detected]
     #[arg(long)]
     pub values: Option<ValuesChoice>,
+    /// The unit of a series that does not give one, such as req/s, req/min, bit/s, Mbps or KiB
+    #[arg(long, value_name = "UNIT")]
+    value_unit: Option<String>,
+    /// The series to read, by name, by words that its name contains, or `all`; several are added
+    #[arg(long, value_name = "NAME")]
+    series: Vec<String>,
     /// The interval of counts: of a bare column (1s by default), and of any that the command makes
     #[arg(long, value_name = "DURATION", value_parser = units::positive_duration)]
     pub bin: Option<f64>,
@@ -59,6 +65,9 @@ pub struct ReadOptions {
     /// The unit of numeric times: ns, us, ms, s, min, h or days
     #[arg(long, value_name = "UNIT", value_parser = units::time_unit)]
     time_unit: Option<TimeUnit>,
+    /// The zone of dates that give no offset, such as Europe/Paris [default: UTC]
+    #[arg(long, value_name = "NAME")]
+    time_zone: Option<String>,
     /// How to read 01/02/2024
     #[arg(long, value_name = "ORDER")]
     date_order: Option<OrderChoice>,
@@ -112,8 +121,11 @@ impl ReadOptions {
         if let Some(interface) = &self.interface {
             filter = filter.interface(interface);
         }
-        Ok(Reader::new()
+        let reader = self.series.iter().fold(Reader::new(), |reader, name| reader.series(name));
+        Ok(reader
             .values(self.values.map(Values::from))
+            .value_unit(self.value_unit.clone())
+            .time_zone(self.time_zone.clone())
             .bin(self.bin)
             .time_column(self.time_column.clone())
             .size_column(self.size_column.clone())

@@ -3,12 +3,14 @@
 mod bursts;
 mod commands;
 mod compatibility;
+mod exports;
 mod faults;
 mod json_keys;
 mod pools;
 mod queue_cases;
 mod real_data;
 mod recommendation;
+mod servers;
 mod workspace;
 
 use std::path::{Path, PathBuf};

@@ -95,7 +95,7 @@ impl Question {
         let system = match self.find {
             Some(Unknown::Rate) => return Ok(self.system),
             None if !is_loss_pool => return Ok(self.system),
-            _ => self.system.or_durations(subject.mean_duration()),
+            _ => self.system.or_durations(subject),
         };
         if self.find.is_some() && !system.has_speed() { Err(Error::NoSpeed) } else { Ok(system) }
     }
@@ -115,8 +115,8 @@ impl Question {
     pub(crate) fn implied_pool(&self, subject: Subject) -> Option<System> {
         let system = self.system_for(subject).ok()?;
         let is_open = self.find.is_none() && !system.has_speed() && system.servers.is_none();
-        let mean = subject.mean_duration().filter(|&mean| mean > 0.0)?;
-        (is_open && system.service != Some(Service::Size)).then(|| system.buffer(None).or_durations(Some(mean)))
+        subject.mean_duration().filter(|&mean| mean > 0.0)?;
+        (is_open && system.service != Some(Service::Size)).then(|| system.buffer(None).or_durations(subject))
     }
 
     /// The number of copies, if it is more than one.

@@ -109,7 +109,7 @@ impl Planner {
         solver: Solver,
         warnings: &mut Warnings,
     ) -> Result<Performance> {
-        let system = system.or_durations(subject.mean_duration());
+        let system = system.or_durations(subject);
         if !system.has_speed() {
             return Err(Error::NoSpeed);
         }

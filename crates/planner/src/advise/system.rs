@@ -4,6 +4,7 @@ use queuesim::{Buffer, Mbps, Outcome, Queue, Service};
 use traffic_core::{Seed, SizeUnit, optional_setters, require};
 
 use crate::error::{Error, Result};
+use crate::measure::subject::Subject;
 
 /// How fast each server is.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -87,9 +88,13 @@ impl System {
     }
 
     /// If it has no speed, the traffic's durations give it one: themselves, or their mean under another service.
-    pub(crate) fn or_durations(self, mean_duration: Option<f64>) -> Self {
-        match (self.has_speed(), mean_duration, self.service) {
+    /// Counts have only the mean, so their service is exponential, as in Erlang's formulas.
+    pub(crate) fn or_durations(self, subject: Subject) -> Self {
+        match (self.has_speed(), subject.mean_duration(), self.service) {
             (true, ..) | (_, None, _) => self,
+            (false, Some(mean), None) if subject.is_counts() => {
+                self.service(Service::Exponential).speed(Speed::ServiceTime(mean))
+            }
             (false, Some(_), None) => self.service(Service::Recorded),
             (false, Some(mean), Some(_)) => self.speed(Speed::ServiceTime(mean)),
         }

@@ -1,7 +1,7 @@
 //! Measured traffic or a model: what can be described, queued and sized.
 
+use traces::Traffic;
 use traces::sources::Source;
-
 use traffic_core::{Process, SizeUnit};
 
 use crate::measure::measured::Measured;
@@ -28,9 +28,16 @@ impl Subject<'_> {
     /// Seconds.
     pub(crate) fn mean_duration(self) -> Option<f64> {
         match self {
-            Self::Measured(measured) => measured.trace()?.mean_duration(),
+            Self::Measured(measured) => match &measured.traffic {
+                Traffic::Arrivals(trace) => trace.mean_duration(),
+                Traffic::Counts(series) => series.mean_duration(),
+            },
             Self::Source(source) => Some(source.durations()?.mean()),
         }
+    }
+
+    pub(crate) fn is_counts(self) -> bool {
+        matches!(self, Self::Measured(measured) if measured.trace().is_none())
     }
 
     /// The warnings with which a result about its queue starts.

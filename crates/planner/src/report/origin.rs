@@ -1,9 +1,10 @@
 //! What a page is about, and what it takes to make it again.
 
-use traffic_core::{SizeUnit, Trace};
+use traffic_core::SizeUnit;
 
 use crate::measure::measured::Measured;
 use crate::measure::steadiness::EARLIEST_DATE;
+use crate::measure::subject::Subject;
 use crate::planner::Planner;
 
 #[derive(Debug, Clone)]
@@ -44,7 +45,7 @@ impl Origin {
             rate: traffic.rate(),
             total_size: traffic.total_size(),
             size_unit: traffic.size_unit(),
-            mean_service: measured.trace().and_then(Trace::mean_duration),
+            mean_service: Subject::Measured(measured).mean_duration(),
             is_counts: measured.trace().is_none(),
         }
     }

@@ -7,7 +7,7 @@ pub(crate) mod pcapng;
 pub use filter::Filter;
 
 use crate::input::Window;
-use crate::rows::{Account, Layout, Meaning, Row, Sink, counted};
+use crate::rows::{Account, Contents, Meaning, Row, Sink, counted};
 use crate::{Error, Result};
 
 /// The largest record or block, far above any real frame.
@@ -50,7 +50,7 @@ struct Packets<'a, S> {
 
 impl<'a, S: Sink> Packets<'a, S> {
     fn begin(filter: &'a Filter, sink: &'a mut S) -> Result<Self> {
-        sink.begin(Layout { meaning: Meaning::Stamps, columns: crate::Columns::bytes(true) })?;
+        sink.begin(Contents { meaning: Meaning::Stamps, columns: crate::Columns::bytes(true) })?;
         Ok(Self { sink, filter, seen: 0, kept: 0, untimed: 0 })
     }
 

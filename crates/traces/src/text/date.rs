@@ -1,9 +1,10 @@
 //! Dates and times of day, as logs, databases and spreadsheets write them.
 
+use super::zones::Zone;
 use crate::DateOrder;
 
-const SECOND: i64 = 1_000_000_000;
-const DAY: i64 = 86_400 * SECOND;
+pub(super) const SECOND: i64 = 1_000_000_000;
+pub(super) const DAY: i64 = 86_400 * SECOND;
 const MONTHS: [&str; 12] = [
     "january",
     "february",
@@ -19,33 +20,14 @@ const MONTHS: [&str; 12] = [
     "december",
 ];
 const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
-/// Hours east of UTC. Zones without summer time need no entry: a fixed offset changes no gap.
-const ZONES: [(&str, i64); 17] = [
-    ("WEST", 1),
-    ("BST", 1),
-    ("CET", 1),
-    ("CEST", 2),
-    ("EET", 2),
-    ("EEST", 3),
-    ("JST", 9),
-    ("AEST", 10),
-    ("AEDT", 11),
-    ("EST", -5),
-    ("EDT", -4),
-    ("CST", -6),
-    ("CDT", -5),
-    ("MST", -7),
-    ("MDT", -6),
-    ("PST", -8),
-    ("PDT", -7),
-];
 
 /// A date, a time of day, or both, as written.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Written {
     pub day: Option<Day>,
-    /// Nanoseconds after midnight UTC.
+    /// Nanoseconds after midnight.
     pub time: Option<i64>,
+    pub zone: Zone,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -70,7 +52,7 @@ impl Day {
         }
     }
 
-    fn midnight(self, order: Option<DateOrder>) -> Option<i64> {
+    pub(super) fn midnight(self, order: Option<DateOrder>) -> Option<i64> {
         let (year, month, day) = match (self, order.or(self.shows())) {
             (Self::Known(year, month, day), _) => (year, month, day),
             (Self::Unordered(day, month, year), Some(DateOrder::DayFirst)) | (Self::Unordered(month, day, year), _) => {
@@ -82,38 +64,6 @@ impl Day {
     }
 }
 
-/// Turns written dates into stamps, row after row.
-#[derive(Debug)]
-pub(crate) struct Dates {
-    order: Option<DateOrder>,
-    /// The last day and its midnight; rows mostly share it.
-    last_day: Option<(Day, i64)>,
-    last_stamp: Option<i64>,
-}
-
-impl Dates {
-    pub fn new(order: Option<DateOrder>) -> Self {
-        Self { order, last_day: None, last_stamp: None }
-    }
-
-    /// Nanoseconds since 1970. A bare time of day goes on the day that puts it nearest to the row before.
-    pub fn stamp(&mut self, written: &Written) -> Result<i64, &'static str> {
-        const IMPOSSIBLE: &str = "is not a date between 1678 and 2261";
-        let time = written.time.unwrap_or(0);
-        let midnight = match (written.day, self.last_day) {
-            (Some(day), Some((last, midnight))) if day == last => midnight,
-            (Some(day), _) => day.midnight(self.order).ok_or(IMPOSSIBLE)?,
-            (None, None) => {
-                self.last_stamp.map_or(0, |last| (last - time + DAY / 2).div_euclid(DAY).clamp(-100_000, 100_000) * DAY)
-            }
-            (None, Some(_)) => return Err("has no date, unlike the rows before it"),
-        };
-        self.last_day = written.day.map(|day| (day, midnight));
-        self.last_stamp = Some(midnight.checked_add(time).ok_or(IMPOSSIBLE)?);
-        self.last_stamp.ok_or(IMPOSSIBLE)
-    }
-}
-
 /// A stamp in nanoseconds since 1970 as a date in UTC, such as `2024-02-01T12:00:00.5Z`.
 pub fn format_stamp(nanos: i64) -> String {
     jiff::Timestamp::from_nanosecond(nanos.into()).map_or_else(|_| nanos.to_string(), |stamp| stamp.to_string())
@@ -122,7 +72,7 @@ pub fn format_stamp(nanos: i64) -> String {
 pub(crate) fn parse(text: &str) -> Option<Written> {
     let text = text.trim_matches(['[', ']', '\'']);
     let bytes = text.as_bytes();
-    (5..=64).contains(&bytes.len()).then_some(())?;
+    (5..=80).contains(&bytes.len()).then_some(())?;
     // The hour is the first run of one or two digits before a colon: "1995:00:00:01" has a year there.
     let hour_start = |colon: usize| {
         Some(colon - bytes[..colon].iter().rev().take_while(|byte| byte.is_ascii_digit()).count())
@@ -132,13 +82,13 @@ pub(crate) fn parse(text: &str) -> Option<Written> {
         return if text.contains(['T', '_']) && bytes[0].is_ascii_digit() {
             parse_compact(text)
         } else {
-            Some(Written { day: Some(parse_day(text, None)?), time: None })
+            Some(Written { day: Some(parse_day(text, None)?), time: None, zone: Zone::Unstated })
         };
     };
-    let (time, year) = parse_time(&text[start..])?;
+    let (time, zone, year) = parse_time(&text[start..])?;
     let day =
         if start == 0 { None } else { Some(parse_day(text[..start].trim_end_matches(['T', 't', '_', ':']), year)?) };
-    Some(Written { day, time: Some(time) })
+    Some(Written { day, time: Some(time), zone })
 }
 
 /// 20240201, 202402011200, 20240201120000 or 20240201T120000.5Z.
@@ -150,10 +100,10 @@ pub(super) fn parse_compact(text: &str) -> Option<Written> {
     day.midnight(None)?;
     let time = match text[8..].trim_start_matches(['T', '_']) {
         "" => None,
-        time if time.len() == 4 => Some(parse_time(&format!("{}:{}", time.get(..2)?, time.get(2..)?))?.0),
-        time => Some(parse_time(&format!("{}:{}:{}", time.get(..2)?, time.get(2..4)?, time.get(4..)?))?.0),
+        time if time.len() == 4 => Some(parse_time(&format!("{}:{}", time.get(..2)?, time.get(2..)?))?),
+        time => Some(parse_time(&format!("{}:{}:{}", time.get(..2)?, time.get(2..4)?, time.get(4..)?))?),
     };
-    Some(Written { day: Some(day), time })
+    Some(Written { day: Some(day), time: time.map(|time| time.0), zone: time.map_or(Zone::Unstated, |time| time.1) })
 }
 
 fn parse_day(text: &str, later_year: Option<i16>) -> Option<Day> {
@@ -194,8 +144,8 @@ fn take_digits(text: &mut &str) -> Option<(i64, usize)> {
     Some((digits[..digits.len().min(9)].parse().ok()?, digits.len()))
 }
 
-/// Nanoseconds after midnight UTC, and the year if that comes last, as in "Thu Nov 16 18:15:46 2023".
-fn parse_time(mut text: &str) -> Option<(i64, Option<i16>)> {
+/// Nanoseconds after midnight, the zone, and the year if that comes last, as in "Thu Nov 16 18:15:46 2023".
+fn parse_time(mut text: &str) -> Option<(i64, Zone, Option<i16>)> {
     let (mut hour, _) = take_digits(&mut text)?;
     text = text.strip_prefix(':')?;
     let (minute, _) = take_digits(&mut text).filter(|&(minute, digits)| digits == 2 && minute < 60)?;
@@ -209,37 +159,33 @@ fn parse_time(mut text: &str) -> Option<(i64, Option<i16>)> {
             nanos += fraction * 10i64.pow(9 - digits.min(9) as u32);
         }
     }
-    let (mut east, mut year) = (None, None);
-    // Wireshark on Windows spells zones out: "W. Europe Summer Time".
-    if text.ends_with(" Time") {
-        (east, text) = (Some(if text.contains("Summer") || text.contains("Daylight") { 60 } else { 0 }), "");
-    }
+    let (mut zone, mut year) = (Zone::Unstated, None);
+    // A name in brackets follows an offset, or stands for one.
+    let (text, bracketed) = text.split_once(['[', '(']).unwrap_or((text, ""));
     for word in text.split_whitespace() {
-        let zone = word.trim_start_matches("UTC").trim_start_matches("GMT");
-        if let Some(half) =
-            [("am", 0), ("a.m.", 0), ("pm", 12), ("p.m.", 12)].iter().find(|half| half.0.eq_ignore_ascii_case(word))
+        if let Some(start) = half_of_day(word) {
+            hour = Some(hour).filter(|&hour| hour <= 12)? % 12 + start;
+        } else if word.len() == 4
+            && let Ok(number @ 1000..) = word.parse()
         {
-            hour = Some(hour).filter(|&hour| hour <= 12)? % 12 + half.1;
-        } else if zone.starts_with(['+', '-']) {
-            east = Some(parse_offset(zone)?);
-        } else if ["", "Z", "z"].contains(&zone)
-            || ((3..=5).contains(&word.len())
-                && word.ends_with('T')
-                && word.bytes().all(|byte| byte.is_ascii_uppercase()))
-        {
-            east = east.or(ZONES.iter().find(|zone| zone.0 == word).map(|zone| 60 * zone.1));
+            year = Some(number);
+        } else if text.ends_with(" Time") {
+            // Wireshark on Windows spells zones out.
+            zone = zone.or(Zone::spelled_out(&text[word.as_ptr() as usize - text.as_ptr() as usize..]));
+            break;
         } else {
-            year = Some(word.parse().ok().filter(|_| word.len() == 4)?);
+            let named = Zone::of_word(word)?;
+            zone = if word.contains(['+', '-']) { named } else { zone.or(named) };
         }
     }
-    (hour < 24 || (hour, minute, nanos) == (24, 0, 0))
-        .then(|| ((hour * 60 + minute - east.unwrap_or(0)) * 60 * SECOND + nanos, year))
+    if !bracketed.is_empty() && !matches!(zone, Zone::East(_)) {
+        zone = Zone::of_word(bracketed.trim_end_matches([']', ')']))?;
+    }
+    (hour < 24 || (hour, minute, nanos) == (24, 0, 0)).then(|| ((hour * 60 + minute) * 60 * SECOND + nanos, zone, year))
 }
 
-/// +01, +0100 or +01:00, in minutes.
-fn parse_offset(zone: &str) -> Option<i64> {
-    let digits = zone[1..].replacen(':', "", 1);
-    let number = i64::from(digits.parse::<u16>().ok().filter(|_| digits.len() <= 4)?);
-    let (hours, minutes) = if digits.len() <= 2 { (number, 0) } else { (number / 100, number % 100) };
-    (hours <= 15 && minutes < 60).then(|| (hours * 60 + minutes) * if zone.starts_with('-') { -1 } else { 1 })
+/// The hour at which AM or PM starts.
+pub(super) fn half_of_day(word: &str) -> Option<i64> {
+    let halves = [("am", 0), ("a.m.", 0), ("pm", 12), ("p.m.", 12)];
+    halves.iter().find(|half| half.0.eq_ignore_ascii_case(word)).map(|half| half.1)
 }

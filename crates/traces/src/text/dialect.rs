@@ -1,10 +1,11 @@
-//! How a line falls into cells: by a delimiter, as JSON, or as a web server's log.
+//! How a line falls into cells: by a delimiter, by keys, or by a layout's pattern.
 
 use std::ops::Range;
 
-use serde_json::value::RawValue;
-
+use super::column::has_unit;
 use super::date;
+use super::json::{self, MOST_KEYS};
+use super::layouts::Known;
 use super::number::Decimal;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -16,8 +17,9 @@ pub(super) enum Dialect {
     Spaces(bool),
     /// One object per line, with these keys. Nested keys are joined by dots.
     Json(Vec<String>),
-    /// Common or Combined Log Format, as the two cells time and bytes.
-    WebLog,
+    /// LTSV, with these labels.
+    Labelled(Vec<String>),
+    Pattern(&'static Known),
 }
 
 pub(super) type Cells = Vec<Range<usize>>;
@@ -29,13 +31,13 @@ impl Dialect {
         if most(&|line| line.trim_start().starts_with(['{', '[']) && line.contains("\":")) {
             let mut keys = Vec::new();
             for line in lines {
-                visit_json(json_object(line), "", &mut |key, _| {
-                    keys.extend((keys.len() < 256 && !keys.iter().any(|known| known == key)).then(|| key.to_owned()))
-                });
+                json::visit(json_object(line), "", &mut |key, _| add_key(&mut keys, key));
             }
             return Self::Json(keys);
-        } else if most(&|line| split_log(line).is_some_and(|[time, _]| date::parse(&line[time]).is_some())) {
-            return Self::WebLog;
+        } else if most(&|line| line.contains('\t') && labelled(line).all(|cell| cell.is_some())) {
+            let mut keys = Vec::new();
+            lines.iter().flat_map(|line| labelled(line)).flatten().for_each(|(key, _)| add_key(&mut keys, key));
+            return Self::Labelled(keys);
         }
         let candidates = [
             Self::Column,
@@ -48,9 +50,14 @@ impl Dialect {
         let judged = &lines[lines.len().saturating_sub(200)..];
         // Spaces also split dates and prose, so a delimiter that gives two readable cells wins over them.
         let rank = |dialect: &Self| {
-            (matches!(dialect, Self::Delimited(_)) && dialect.score(judged).0 >= 2, dialect.score(judged))
+            let score = dialect.score(judged);
+            (matches!(dialect, Self::Delimited(_)) && score.0 >= 2, score)
         };
-        let best = candidates.into_iter().rev().max_by_key(rank).unwrap_or(Self::Column);
+        let is_possible = |dialect: &Self| match *dialect {
+            Self::Delimited(delimiter) => judged.iter().any(|line| line.as_bytes().contains(&delimiter)),
+            _ => true,
+        };
+        let best = candidates.into_iter().filter(is_possible).rev().max_by_key(rank).unwrap_or(Self::Column);
         match best {
             Self::Delimited(b',') if commas_are_in_numbers(lines) => Self::Column,
             Self::Spaces(_) if spaces_are_in_numbers(lines) => Self::Column,
@@ -71,7 +78,7 @@ impl Dialect {
             cells
                 .iter()
                 .map(|cell| &line[cell.clone()])
-                .filter(|cell| number(cell) || date::parse(cell).is_some())
+                .filter(|cell| number(cell) || date::parse(cell).is_some() || cells.len() > 1 && has_unit(cell))
                 .count()
         };
         let mut counts: Vec<usize> = lines.iter().map(readable).collect();
@@ -88,15 +95,16 @@ impl Dialect {
             Self::Delimited(_) => "bar-separated table",
             Self::Spaces(_) => "space-separated table",
             Self::Json(_) => "JSON Lines",
-            Self::WebLog => "web server log",
+            Self::Labelled(_) => "LTSV",
+            Self::Pattern(known) => known.layout.name,
         }
     }
 
     /// The columns' names, where the format itself gives them.
     pub fn names(&self) -> Option<Vec<String>> {
         match self {
-            Self::Json(keys) => Some(keys.clone()),
-            Self::WebLog => Some(vec!["time".to_owned(), "bytes".to_owned()]),
+            Self::Json(keys) | Self::Labelled(keys) => Some(keys.clone()),
+            Self::Pattern(known) => Some(known.splitter()?.capture_names().flatten().map(str::to_owned).collect()),
             _ => None,
         }
     }
@@ -120,15 +128,22 @@ impl Dialect {
             Self::Spaces(dates) => split_spaces(line, *dates, cells),
             Self::Json(keys) => {
                 cells.resize(keys.len(), 0..0);
-                return visit_json(json_object(line), "", &mut |key, value| {
-                    let start = value.as_ptr() as usize - line.as_ptr() as usize;
-                    keys.iter()
-                        .position(|known| known == key)
-                        .into_iter()
-                        .for_each(|index| cells[index] = trimmed(line, start..start + value.len()));
-                });
+                return json::visit(json_object(line), "", &mut |key, value| set_cell(cells, keys, line, (key, value)));
             }
-            Self::WebLog => cells.extend(split_log(line).into_iter().flatten()),
+            Self::Labelled(keys) => {
+                cells.resize(keys.len(), 0..0);
+                return labelled(line).all(|cell| cell.map(|cell| set_cell(cells, keys, line, cell)).is_some());
+            }
+            Self::Pattern(known) => {
+                let Some(groups) = known.splitter().and_then(|pattern| pattern.captures(line.as_bytes())) else {
+                    return false;
+                };
+                // A pattern matches bytes, so a group might end within a character.
+                let range = |group: Option<regex::bytes::Match>| {
+                    group.map(|group| group.range()).filter(|range| line.get(range.clone()).is_some())
+                };
+                cells.extend(groups.iter().skip(1).map(|group| range(group).unwrap_or(0..0)));
+            }
         }
         !cells.is_empty()
     }
@@ -191,10 +206,26 @@ fn split_delimited(line: &str, delimiter: u8, cells: &mut Cells) -> bool {
     !quoted
 }
 
+/// The words from an opening quote to its closing one are one cell.
+fn join_quoted(line: &str, cells: &mut Cells) {
+    let is_open = |cell: &Range<usize>| line[cell.clone()].strip_prefix('"').is_some_and(|rest| !rest.ends_with('"'));
+    let last_close = cells.iter().rev().find(|cell| line[(*cell).clone()].ends_with('"')).map_or(0, |cell| cell.end);
+    cells.dedup_by(|word, cell| {
+        let joins = is_open(cell) && word.end <= last_close;
+        if joins {
+            cell.end = word.end;
+        }
+        joins
+    });
+}
+
 fn split_spaces(line: &str, dates: bool, cells: &mut Cells) {
     const LONGEST_DATE: usize = 7;
     let offset = |word: &str| word.as_ptr() as usize - line.as_ptr() as usize;
     cells.extend(line.split_ascii_whitespace().map(|word| offset(word)..offset(word) + word.len()));
+    if line.contains('"') {
+        join_quoted(line, cells);
+    }
     let mut first = 0;
     while dates && first < cells.len().min(16) {
         // A last word of plain digits is the next cell, unless the date would have no year without it.
@@ -205,7 +236,10 @@ fn split_spaces(line: &str, dates: bool, cells: &mut Cells) {
             parsed(last).is_some() && parsed(last) != parsed(last - 1)
                 || parsed(last).is_some() && !line[cells[last].clone()].bytes().all(|byte| byte.is_ascii_digit())
         };
-        if let Some(last) = (first + 1..cells.len().min(first + LONGEST_DATE)).rev().find(joined) {
+        let timed =
+            (first..cells.len().min(first + LONGEST_DATE)).find(|&word| line[cells[word].clone()].contains(':'));
+        let lasts = timed.map_or(0..0, |timed| timed.max(first + 1)..cells.len().min(first + LONGEST_DATE));
+        if let Some(last) = lasts.rev().find(joined) {
             cells[first].end = cells[last].end;
             cells.drain(first + 1..=last);
         }
@@ -214,55 +248,32 @@ fn split_spaces(line: &str, dates: bool, cells: &mut Cells) {
     cells.iter_mut().for_each(|cell| *cell = trimmed(line, cell.clone()));
 }
 
-/// `host ident user [time] "request" status bytes ...`; the request may hold quotes of its own.
-fn split_log(line: &str) -> Option<[Range<usize>; 2]> {
-    let close = line.find("] \"")?;
-    let open = line[..close].rfind('[')?;
-    line[close + 3..].match_indices("\" ").find_map(|(quote, _)| {
-        let start = close + 3 + quote + 2;
-        let mut words = line[start..].split(' ');
-        let (status, bytes) = (words.next()?, words.next()?);
-        let digits = |word: &str| !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_digit());
-        (status.len() == 3 && digits(status) && (digits(bytes) || bytes == "-"))
-            .then(|| [open + 1..close, start + 4..start + 4 + bytes.len()])
-    })
+/// `name:value` cells with tabs between them.
+fn labelled(line: &str) -> impl Iterator<Item = Option<(&str, &str)>> {
+    let is_label = |label: &str| {
+        label.starts_with(|c: char| c.is_ascii_alphabetic())
+            && label.chars().all(|c| c.is_ascii_alphanumeric() || "_-.".contains(c))
+    };
+    line.split('\t').map(move |cell| cell.split_once(':').filter(|(label, _)| is_label(label)))
+}
+
+fn add_key(keys: &mut Vec<String>, key: &str) {
+    if keys.len() < MOST_KEYS && !keys.iter().any(|known| known == key) {
+        keys.push(key.to_owned());
+    }
+}
+
+/// `value` is a part of `line`.
+fn set_cell(cells: &mut Cells, keys: &[String], line: &str, (key, value): (&str, &str)) {
+    if let Some(index) = keys.iter().position(|known| known == key) {
+        let start = value.as_ptr() as usize - line.as_ptr() as usize;
+        cells[index] = trimmed(line, start..start + value.len());
+    }
 }
 
 /// A line of JSON Lines, or of an array written one object to a line.
 fn json_object(line: &str) -> &str {
     line.trim().trim_start_matches(['[', '\u{1e}']).trim_end_matches([',', ']'])
-}
-
-/// Visits the scalar values of an object and of those inside it, as raw text so that no digit is lost.
-fn visit_json<'a>(object: &'a str, prefix: &str, visit: &mut dyn FnMut(&str, &'a str)) -> bool {
-    struct Fields<'a>(Vec<(String, &'a RawValue)>);
-    impl<'a> serde::de::Visitor<'a> for Fields<'a> {
-        type Value = Self;
-
-        fn expecting(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-            formatter.write_str("an object")
-        }
-
-        fn visit_map<Map: serde::de::MapAccess<'a>>(mut self, mut map: Map) -> Result<Self, Map::Error> {
-            while let Some(field) = map.next_entry()? {
-                self.0.push(field);
-            }
-            Ok(self)
-        }
-    }
-    let mut parser = serde_json::Deserializer::from_str(object);
-    let Ok(Fields(fields)) = serde::Deserializer::deserialize_map(&mut parser, Fields(Vec::new())) else {
-        return false;
-    };
-    for (key, value) in fields {
-        let key = if prefix.is_empty() { key } else { format!("{prefix}.{key}") };
-        if !value.get().starts_with('{') {
-            visit(&key, value.get());
-        } else if key.matches('.').count() < 3 {
-            visit_json(value.get(), &key, visit);
-        }
-    }
-    parser.end().is_ok()
 }
 
 /// Whether lines such as `0,000168` are one number each, not two.

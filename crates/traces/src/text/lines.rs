@@ -2,19 +2,12 @@
 
 use std::io::Read;
 
-use crate::input::{Bytes, Content};
-use crate::{Error, Input, Result};
+use crate::input::Bytes;
+use crate::{Error, Result};
 
 /// The longest line, in bytes.
 pub(super) const LONGEST_LINE: usize = 4 << 20;
 const BLOCK: u64 = 1 << 16;
-
-pub(crate) fn decoded(bytes: Bytes, encoding: Option<&'static encoding_rs::Encoding>) -> Bytes {
-    match encoding {
-        Some(_) => Box::new(encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(encoding).build(bytes)),
-        None => bytes,
-    }
-}
 
 pub(super) struct Lines {
     bytes: Bytes,
@@ -27,12 +20,8 @@ pub(super) struct Lines {
 }
 
 impl Lines {
-    pub fn open(input: &Input) -> Result<Self> {
-        let bytes = match input.open()? {
-            (Content::Text(encoding), bytes) => decoded(bytes, encoding),
-            (_, bytes) => bytes,
-        };
-        Ok(Self { bytes, rest: Vec::new(), text: String::new(), position: 0, number: 0, ended: false })
+    pub fn new(bytes: Bytes) -> Self {
+        Self { bytes, rest: Vec::new(), text: String::new(), position: 0, number: 0, ended: false }
     }
 
     /// The next line, without its ending or a byte-order mark, and its number from 1.

@@ -1,7 +1,8 @@
-//! What a column's name says about it.
+//! What a column's name says about it, in any table. `layouts.rs` has what particular tools mean by theirs.
 
 use traffic_core::SizeUnit;
 
+use super::units::{self, Quantity, Unit};
 use crate::TimeUnit;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -14,68 +15,31 @@ pub(super) enum Role {
     Other,
 }
 
+/// Words, with a space between each two.
+type Words = &'static str;
+
+const COUNT: Words = "count counts cnt anzahl";
+const COUNTED: Words = "request requests req reqs packet packets pkt pkts frames hit hits event events call calls \
+    query queries invocations arrival arrivals messages transactions jobs anfragen";
+const IDENTIFIERS: Words = "id ids pid itemid port status code no nr index idx row seq sequence unnamed protocol proto \
+    version flags";
+const STARTS: Words = "start started starts begin arrival arrived submit submitted";
+const ENDS: Words = "end ended ends stop finish finished completed completion";
+const MEANS: Words = "avg average mean aht";
+
 /// Earlier rows win: `token_count` is a size, `time_delta` a gap, `response_time` no time stamp.
-const WORDS: [(Role, &[&str]); 7] = [
-    (Role::Gap, &["gap", "gaps", "delta", "iat", "interarrival", "interarrivals", "inter", "dt"]),
-    (
-        Role::Size,
-        &["length", "len", "bytes", "byte", "size", "sizes", "octets", "tokens", "token", "länge", "größe", "taille"],
-    ),
-    (
-        Role::Other,
-        &[
-            "latency", "duration", "rtt", "ttl", "ttft", "taken", "response", "service", "wait", "zone", "port",
-            "status", "code", "id", "ids", "pid",
-        ],
-    ),
-    (Role::Count, &["count", "counts", "cnt", "anzahl"]),
-    (
-        Role::Time,
-        &[
-            "time",
-            "times",
-            "timestamp",
-            "timestamps",
-            "ts",
-            "t",
-            "date",
-            "datetime",
-            "epoch",
-            "stamp",
-            "zeit",
-            "zeitstempel",
-            "datum",
-            "temps",
-            "heure",
-            "fecha",
-            "hora",
-            "when",
-            "at",
-        ],
-    ),
-    (
-        Role::Count,
-        &[
-            "requests",
-            "reqs",
-            "packets",
-            "pkts",
-            "frames",
-            "hits",
-            "events",
-            "calls",
-            "queries",
-            "total",
-            "invocations",
-        ],
-    ),
-    (
-        Role::Other,
-        &[
-            "no", "nr", "num", "number", "index", "idx", "row", "seq", "sequence", "unnamed", "protocol", "proto",
-            "version", "flags",
-        ],
-    ),
+const ROLES: [(Role, Words); 11] = [
+    (Role::Gap, "gap gaps delta iat interarrival interarrivals inter dt"),
+    (Role::Other, "wait queue batch talk pool"),
+    (Role::Size, "length len bytes byte size sizes sz octets tokens token länge größe taille"),
+    (Role::Other, "latency duration rtt ttl ttft taken response service zone port status code id ids pid"),
+    (Role::Count, COUNT),
+    (Role::Time, "time times timestamp timestamps ts t date datetime epoch stamp when at"),
+    (Role::Time, "zeit zeitstempel datum temps heure fecha hora"),
+    (Role::Count, "requests reqs packets pkts frames hits events calls queries total invocations arrivals"),
+    (Role::Other, "no nr num number index idx row seq sequence unnamed protocol proto version flags"),
+    (Role::Time, STARTS),
+    (Role::Time, ENDS),
 ];
 
 /// The lower-case words of a name, split at punctuation and at capitals.
@@ -93,31 +57,96 @@ pub(super) fn words(name: &str) -> Vec<String> {
     words
 }
 
-pub(super) fn role(name: &str) -> Option<Role> {
-    let words = words(name);
-    let listed = WORDS.iter().find(|(_, known)| words.iter().any(|word| known.contains(&word.as_str())));
-    listed
-        .map(|entry| entry.0)
-        .or((name.trim() == "#").then_some(Role::Other))
-        .or((name.trim() == "n").then_some(Role::Count))
+fn is_among(word: &str, list: Words) -> bool {
+    list.split(' ').any(|known| known == word)
 }
 
-pub(super) fn is_secondary_size(name: &str) -> bool {
-    const SECONDARY: [&str; 12] = [
-        "output",
-        "generated",
-        "completion",
-        "cached",
-        "cap",
-        "captured",
-        "header",
-        "hdr",
-        "payload",
-        "window",
-        "tcp",
-        "udp",
-    ];
-    words(name).iter().any(|word| SECONDARY.contains(&word.as_str()))
+fn has(words: &[String], list: Words) -> bool {
+    words.iter().any(|word| is_among(word, list))
+}
+
+fn has_only(words: &[String], lists: &[Words]) -> bool {
+    !words.is_empty() && words.iter().all(|word| lists.iter().any(|list| is_among(word, list)))
+}
+
+pub(super) fn role(name: &str) -> Option<Role> {
+    let words = words(name);
+    let is_size = |word: &String| ["size", "bytes", "len", "length"].iter().any(|ending| word.ends_with(ending));
+    match ROLES.iter().find(|(_, list)| has(&words, list)) {
+        Some((Role::Size, _)) if duration_rank(name).is_some() && has(&words, "length") => Some(Role::Other),
+        Some((role, _)) => Some(*role),
+        None if words.iter().any(is_size) => Some(Role::Size),
+        None if name.trim() == "#" => Some(Role::Other),
+        None => (name.trim() == "n").then_some(Role::Count),
+    }
+}
+
+/// Whether it numbers or classes the rows, and measures nothing.
+pub(super) fn is_identifier(name: &str) -> bool {
+    words(name).last().is_none_or(|last| is_among(last, IDENTIFIERS))
+}
+
+pub(super) fn is_start(name: &str) -> bool {
+    has(&words(name), STARTS)
+}
+
+pub(super) fn is_end(name: &str) -> bool {
+    has(&words(name), ENDS)
+}
+
+pub(super) fn is_dated(name: &str) -> bool {
+    has(&words(name), "date datetime day datum")
+}
+
+/// Whether it counts arrivals and nothing else, as `request_count` does and `item_count` does not.
+pub(super) fn is_plain_count(name: &str) -> bool {
+    has_only(&words(name), &[COUNT, COUNTED, "n num number of total sum star http all 1"])
+}
+
+/// Whether it is the sum of other series.
+pub(super) fn is_total(name: &str) -> bool {
+    has_only(&words(name), &["total all sum overall aggregated count"])
+}
+
+/// Whether it says nothing but that the column has values.
+pub(super) fn is_generic(name: &str) -> bool {
+    has_only(&words(name), &["value values sum"])
+}
+
+/// Whether it is the size of one arrival, and not of an interval's.
+pub(super) fn is_item_size(name: &str) -> bool {
+    let words = words(name);
+    let is_volume = has(&words, "byte octets tokens total sum") || words.iter().any(|word| word.ends_with("bytes"));
+    role(name) == Some(Role::Size) && !is_volume
+}
+
+pub(super) fn is_mean(name: &str) -> bool {
+    has(&words(name), MEANS)
+}
+
+/// Whether it is a part of the traffic, or one side of it, that gives way to any other column.
+pub(super) fn is_secondary(name: &str) -> bool {
+    const SIZES: Words = "output generated completion cached cap captured header hdr payload window tcp udp";
+    const COUNTS: Words = "error errors err failed failure failures retry retries dropped drops discards answered \
+        abandoned multicast broadcast sample 2xx 3xx 4xx 5xx ok success max maximum min minimum peak";
+    let words = words(&name.replace("/min", "").replace("per_min", ""));
+    has(&words, SIZES) || has(&words, COUNTS) || role(name) == Some(Role::Size) && has(&words, "request")
+}
+
+/// `Some(true)` for what comes in, and `Some(false)` for what goes out.
+pub(super) fn direction(name: &str) -> Option<bool> {
+    let words = words(name);
+    let says = |list: Words, prefix: &str| has(&words, list) || words.iter().any(|word| word.starts_with(prefix));
+    let incoming = says("in hcin inbound ingress receive received recv down download", "rx");
+    let outgoing = says("out hcout outbound egress transmit transmitted sent send up upload", "tx");
+    (incoming != outgoing).then_some(incoming)
+}
+
+/// Whether the first cell of a row opens a summary of the rows above.
+pub(super) fn is_footer(cell: &str) -> bool {
+    const FOOTERS: Words = "total totals grand subtotal sum summary average avg mean median min minimum max maximum \
+        count summe gesamt mittelwert moyenne";
+    has_only(&words(cell), &[FOOTERS])
 }
 
 /// What a column of sizes counts. Inference logs call their tokens `input_length` and `output_length`.
@@ -128,40 +157,134 @@ pub(super) fn size_unit(name: &str) -> SizeUnit {
 }
 
 /// Words that together name a duration, the clearest first. A latency or a response time may include a wait.
-const DURATIONS: [&[&str]; 14] = [
-    &["service", "time"],
-    &["duration"],
-    &["durations"],
-    &["runtime"],
-    &["run", "time"],
-    &["exec", "time"],
-    &["execution", "time"],
-    &["processing", "time"],
-    &["handle", "time"],
-    &["request", "time"],
-    &["time", "taken"],
-    &["elapsed"],
-    &["response", "time"],
-    &["latency"],
+const DURATIONS: [Words; 19] = [
+    "service time",
+    "service length",
+    "duration",
+    "durations",
+    "runtime",
+    "run time",
+    "exec time",
+    "execution time",
+    "processing time",
+    "handle time",
+    "handling time",
+    "aht",
+    "call length",
+    "request time",
+    "time taken",
+    "elapsed",
+    "took",
+    "response time",
+    "latency",
 ];
 
-/// The name's place in [`DURATIONS`], if it has one. A wait or a step of a request is not its duration.
+/// The name's place in [`DURATIONS`], if it has one. A wait, a step of a request or a percentile is not its duration.
 pub(super) fn duration_rank(name: &str) -> Option<usize> {
-    const PARTS: [&str; 7] = ["wait", "waiting", "queue", "idle", "connect", "first", "ttft"];
+    const PARTS: Words = "wait waiting queue idle connect first ttft p50 p90 p95 p99 median max count bucket";
     let words = words(name);
-    let has = |wanted: &&str| words.iter().any(|word| word == wanted);
-    if PARTS.iter().any(has) { None } else { DURATIONS.iter().position(|phrase| phrase.iter().all(has)) }
+    let is_named = |phrase: &Words| phrase.split(' ').all(|word| has(&words, word));
+    if has(&words, PARTS) { None } else { DURATIONS.iter().position(is_named) }
 }
 
-/// nginx's `request_time` is in seconds.
+/// nginx's `request_time` and a call centre's average handling time are in seconds.
 pub(super) fn duration_unit(name: &str) -> Option<TimeUnit> {
-    unit(name).or((name == "request_time").then_some(TimeUnit::Seconds))
+    time_unit(name).or((name == "request_time" || name.eq_ignore_ascii_case("aht")).then_some(TimeUnit::Seconds))
 }
 
 /// The unit in a name such as `time_ms` or `Time (µs)`.
-pub(super) fn unit(name: &str) -> Option<TimeUnit> {
+pub(super) fn time_unit(name: &str) -> Option<TimeUnit> {
     let mut words = words(name);
     // "time of day" names no unit.
     words.retain(|word| !["day", "d", "h"].contains(&word.as_str()) || name.contains(['(', '[']));
     words.iter().rev().find_map(|word| TimeUnit::named(word))
+}
+
+/// What a name says about the values of a series.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Sense {
+    pub unit: Unit,
+    /// It is named as a cumulative counter often is.
+    pub is_counter: bool,
+    /// It is no amount per interval, or has been through arithmetic, and yet has no known unit.
+    pub is_unclear: bool,
+}
+
+impl Sense {
+    pub const NONE: Self = Self { unit: Unit::NONE, is_counter: false, is_unclear: false };
+
+    /// Labels in braces are not read.
+    pub fn of(name: &str) -> Self {
+        let (before, rest) = name.split_once('{').unwrap_or((name, ""));
+        let name = format!("{before}{}", rest.rsplit_once('}').map_or("", |(_, after)| after));
+        let words = words(&name.replace('/', " per ").replace("persec", " per sec"));
+        let mut unit = written_unit(&name).unwrap_or(Unit::NONE);
+        unit.per = unit.per.or_else(|| named_period(&words)).or_else(|| query_period(&name));
+        unit.quantity = if is_level(&name, &words, unit) {
+            Some(Quantity::Level)
+        } else {
+            unit.quantity.or_else(|| named_quantity(&name, &words))
+        };
+        let is_snmp = words.first().is_some_and(|first| first == "if") && has(&words, "octets pkts");
+        let is_rate = has(&words, "rate throughput bandwidth speed max maximum peak minimum") || has(&words, MEANS);
+        // kb may be bits or bytes, where no convention says which.
+        let is_either = unit.per.is_some() && has(&words, "kb mb gb") && !name.contains(['B', '/']);
+        Self {
+            unit,
+            is_counter: !name.contains("increase(") && (is_snmp || has(&words, "total counter cumulative")),
+            is_unclear: is_rate && unit.per.is_none() || is_either || has_arithmetic(&name),
+        }
+    }
+}
+
+/// A rate such as `Mbps` or `kB/s`, or else an amount of bytes such as `KiB`.
+fn written_unit(name: &str) -> Option<Unit> {
+    let tokens = name.split(|c: char| !c.is_alphanumeric() && c != '/');
+    let parse = |token: &str| Unit::parse(token.trim_start_matches("rx").trim_start_matches("tx"));
+    let units: Vec<Unit> = tokens.filter(|token| token.len() > 1).filter_map(parse).collect();
+    let by_words = words(name).into_iter().filter_map(|word| Unit::parse(&word).filter(|_| word.len() > 2));
+    let units: Vec<Unit> = units.into_iter().chain(by_words).collect();
+    let bytes = units.iter().find(|unit| unit.quantity == Some(Quantity::Bytes));
+    match (units.iter().find(|unit| unit.per.is_some()), bytes) {
+        (Some(rate), Some(bytes)) if rate.quantity.is_none() => Some(Unit { per: rate.per, ..*bytes }),
+        (rate, bytes) => rate.or(bytes).copied(),
+    }
+}
+
+/// From `per second` or `per 5 min`.
+fn named_period(words: &[String]) -> Option<f64> {
+    let after = &words[words.iter().rposition(|word| word == "per")? + 1..];
+    units::period(after.first()?).or_else(|| units::period(&after.get(..2)?.concat()))
+}
+
+/// From PromQL's `rate(x[5m])` and `increase(x[5m])`, and the names of its recording rules.
+fn query_period(name: &str) -> Option<f64> {
+    if name.contains("rate(") || name.contains(":rate") || name.contains(":irate") {
+        return Some(1.0);
+    }
+    let (_, range) = name.split_once("increase(")?.1.split_once('[')?;
+    units::period(range.split_once(']')?.0)
+}
+
+fn has_arithmetic(name: &str) -> bool {
+    name.contains('(') && name.replace("(*)", "").contains('*') || name.replace(' ', "").contains(")/")
+}
+
+fn named_quantity(name: &str, words: &[String]) -> Option<Quantity> {
+    match role(name) {
+        Some(Role::Size) => Some(Quantity::Bytes),
+        _ if has(words, COUNTED) || has(words, COUNT) || name.trim() == "n" => Some(Quantity::Arrivals),
+        _ => None,
+    }
+}
+
+/// Whether it is a gauge: how many there are at a moment, how long they take, how busy something is.
+fn is_level(name: &str, words: &[String], unit: Unit) -> bool {
+    const ALWAYS: Words = "active concurrent concurrency inflight flight pending cpu memory mem util utilization \
+        percent pct ratio temperature depth";
+    const UNLESS_TRAFFIC: Words = "user users thread threads vus connection connections sessions agents queue load";
+    let is_traffic = unit.per.is_some() || unit.quantity.is_some() || has(words, COUNTED);
+    let is_time = duration_rank(name).is_some() || has(words, "latency rtt seconds ms wait");
+    let is_timing = is_time && !has(words, COUNT) && !has(words, "per");
+    has(words, ALWAYS) || name.contains('%') || is_timing || !is_traffic && has(words, UNLESS_TRAFFIC)
 }

@@ -1,6 +1,14 @@
 //! Decimal numbers, read exactly: a float could not keep two epoch stamps 10 ns apart.
 
+use super::column::Column;
 use crate::{DecimalMark, TimeUnit};
+
+/// A column of numbers and its decimal mark.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Numbers<'a> {
+    pub column: &'a Column,
+    pub mark: DecimalMark,
+}
 
 /// ± digits × 10^exponent. Digits past the nineteenth are dropped.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -73,6 +81,14 @@ impl Decimal {
         }
     }
 
+    /// As a time, in nanoseconds.
+    #[inline]
+    pub fn stamp(self, unit: TimeUnit) -> Option<i64> {
+        let since_1970 =
+            (unit == TimeUnit::Ticks).then(|| self.whole()?.checked_sub(TimeUnit::TICKS_BEFORE_1970)).flatten();
+        Some(since_1970.map_or(self, |digits| Self { negative: false, digits, exponent: 0 }).nanos(unit)?.0)
+    }
+
     /// The nearest whole number of nanoseconds and what remains; `None` beyond ±292 years.
     #[inline]
     pub fn nanos(self, unit: TimeUnit) -> Option<(i64, f64)> {
@@ -92,8 +108,13 @@ impl Decimal {
     }
 }
 
-/// Undoes what spreadsheets and typists add: grouping of thousands, a true minus sign, a text marker.
+/// Undoes what spreadsheets and typists add: grouping of thousands, a true minus sign, a text marker, and the
+/// colon after rrdtool's stamps.
 fn ungrouped(text: &str, point: char) -> Option<String> {
+    if text.bytes().any(|byte| byte.is_ascii_alphabetic() && !matches!(byte, b'e' | b'E')) {
+        return None;
+    }
+    let text = text.strip_suffix(':').filter(|stamp| stamp.len() >= 9).unwrap_or(text);
     let text = text.strip_prefix("=\"").and_then(|text| text.strip_suffix('"')).unwrap_or(text);
     let text = text.strip_prefix('\'').unwrap_or(text).replace('\u{2212}', "-");
     let (whole, fraction) = text.split_at(text.find(point).unwrap_or(text.len()));

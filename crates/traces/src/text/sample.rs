@@ -1,196 +1,210 @@
-//! The first rows of a table: where its header and data are, and what each column looks like.
+//! The first rows of a table: its dialect, its layout and its columns.
 
-use super::date;
+use super::column::{Column, Kind, is_blank};
 use super::dialect::{Cells, Dialect, is_comment, is_filler};
-use super::lines::Lines;
-use super::names::{self, Role};
-use super::number::Decimal;
+use super::header::{self, Header};
+use super::layouts::Known;
+use super::table::Table;
 use crate::error::quoted;
-use crate::{Error, Input, Result};
+use crate::{Error, Result};
 
 const SAMPLE_ROWS: usize = 2000;
 const SAMPLE_BYTES: usize = 1 << 20;
+/// So many rows are sampled however long they are.
+const FEWEST_ROWS: usize = 8;
 const MOST_COLUMNS: usize = 1000;
-/// Titles and headers must end within this many rows, comments apart.
-const PREAMBLE: usize = 50;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
-    Number,
-    Date,
-    Text,
-}
-
-#[derive(Debug)]
-pub(super) struct Column {
-    pub index: usize,
-    pub name: Option<String>,
-    pub role: Option<Role>,
-    pub kind: Kind,
-    /// The sampled cells that are of the column's kind.
-    pub cells: Vec<String>,
-}
 
 #[derive(Debug)]
 pub(super) struct Sample {
     pub dialect: Dialect,
+    /// What the file is called in messages.
+    pub format: &'static str,
+    pub known: Option<&'static Known>,
     pub columns: Vec<Column>,
+    pub rows: Vec<Row>,
     pub first_data_line: u64,
+    /// The lines before that which are neither comments nor the header.
+    pub titles: u64,
     /// The header's text, to pass over it where joined files repeat it.
     pub header: Option<String>,
     /// Whether rows may have more cells than there are columns, as when the last is free text.
     pub ragged: bool,
+    /// Whether it is from a container, where no line is a comment or empty.
+    pub is_contained: bool,
 }
 
-struct Record {
-    line: u64,
-    text: String,
-    cells: Vec<String>,
-    comment: bool,
+#[derive(Debug)]
+pub(super) struct Row {
+    pub line: u64,
+    pub text: String,
+    pub cells: Cells,
+    /// That of each cell.
+    pub kinds: Vec<Kind>,
+    pub is_comment: bool,
 }
 
-fn kind(cell: &str) -> Kind {
-    match Decimal::parse_any(cell) {
-        Some(_) => Kind::Number,
-        None if date::parse(cell).is_some() => Kind::Date,
-        None => Kind::Text,
+impl Row {
+    pub fn cell(&self, index: usize) -> &str {
+        self.cells.get(index).map_or("", |cell| &self.text[cell.clone()])
+    }
+
+    fn split(&mut self, dialect: &Dialect) {
+        dialect.split(&self.text, &mut self.cells);
+        self.cells.truncate(MOST_COLUMNS + 1);
+        self.kinds = (0..self.cells.len()).map(|index| Kind::of(self.cell(index))).collect();
+    }
+
+    fn is_readable(&self) -> bool {
+        !self.is_comment && self.kinds.iter().any(|kind| *kind != Kind::Text)
+    }
+
+    fn filled(&self) -> usize {
+        self.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
     }
 }
 
 impl Sample {
-    pub fn take(input: &Input) -> Result<Self> {
-        let plain = first_records(input, &Dialect::Column)?;
-        let lines: Vec<&str> =
-            plain.iter().filter(|record| !record.comment).map(|record| record.text.as_str()).collect();
-        if lines.is_empty() {
-            return Err(Error::new("the file is empty, but for comments or blank lines")
-                .with_help("give a file with at least two arrivals"));
-        }
-        let is_member = |line: &&str| line.trim_start().starts_with('"') && line.contains("\": ");
-        if lines.iter().any(|line| line.trim().trim_start_matches('[') == "{") && lines.iter().any(is_member) {
-            return Err(Error::new("this is JSON with one object over several lines").with_help(
-                "for a trace, put one object on each line, as jq -c '.[]' does; a model file must start with {",
-            ));
-        }
-        let dialect = Dialect::detect(&lines);
-        let records = first_records(input, &dialect)?;
-        let rows: Vec<&Record> = records.iter().filter(|record| !record.comment).collect();
-        let readable: Vec<&Record> =
-            rows.iter().copied().filter(|row| row.cells.iter().any(|cell| kind(cell) != Kind::Text)).collect();
-        let mut widths: Vec<usize> = readable.iter().map(|row| row.cells.len()).collect();
-        widths.sort_unstable();
-        let Some(&width) = widths.get(widths.len() / 2).filter(|&&width| width <= MOST_COLUMNS) else {
-            return Err(not_a_table(rows.first().copied(), widths.is_empty()));
+    pub fn take(table: &Table) -> Result<Self> {
+        let (dialect, known, mut rows) = match &table.container {
+            Some(_) => (Dialect::Delimited(b'\t'), None, first_rows(table, &Dialect::Column)?),
+            None => text_rows(table)?,
         };
-        let kinds: Vec<Kind> = (0..width).map(|index| column_kind(&readable, index)).collect();
-        let (header, first_data_line) =
-            if dialect.names().is_some() { (None, 0) } else { find_header(&records, &kinds) };
-        let names = dialect.names().or_else(|| header.map(|header| header.cells.clone()));
-        let column = |(index, &own): (usize, &Kind)| {
-            let name = names.as_ref().and_then(|names| names.get(index)).cloned();
-            let cells = rows.iter().filter(|row| row.line >= first_data_line).filter_map(|row| row.cells.get(index));
-            let role =
-                name.as_deref().and_then(|name| if name.is_empty() { Some(Role::Other) } else { names::role(name) });
-            Column { index, role, name, kind: own, cells: cells.filter(|cell| kind(cell) == own).cloned().collect() }
+        rows.iter_mut().for_each(|row| row.split(&dialect));
+        let kinds = column_kinds(&rows)?;
+        for row in rows.iter_mut().filter(|row| row.is_comment) {
+            row.is_comment = !is_row_despite_mark(&row.text, &row.cells, kinds.iter().copied());
+        }
+        let given = table.container.as_ref().map(|container| container.names.clone()).or_else(|| dialect.names());
+        let header = if given.is_some() { Header::default() } else { header::find(&rows, &kinds, &dialect) };
+        let names = given.or(header.names).unwrap_or_default();
+        rows.retain(|row| !row.is_comment && row.line >= header.first_data_line);
+
+        let path = table.container.as_ref().and_then(|container| container.path.as_deref());
+        let known = known.or_else(|| Known::of_names(&names, path));
+        let column = |(index, &kind): (usize, &Kind)| {
+            let name = names.get(index).cloned();
+            let usage = known.and_then(|known| known.use_of(index, name.as_deref()));
+            let own = rows.iter().filter(|row| row.kinds.get(index) == Some(&kind));
+            Column::new(index, name, usage, kind, own.map(|row| row.cell(index)).collect())
         };
         let sample = Self {
             columns: kinds.iter().enumerate().map(column).collect(),
-            first_data_line,
-            header: header.map(|header| header.text.clone()),
-            ragged: matches!(dialect, Dialect::Spaces(_)) && kinds[width - 1] == Kind::Text,
+            format: match (known, &table.container) {
+                (Some(known), _) => known.layout.name,
+                (None, Some(container)) => container.format,
+                (None, None) => dialect.name(),
+            },
+            known,
+            first_data_line: header.first_data_line,
+            titles: header.titles,
+            header: header.text,
+            ragged: matches!(dialect, Dialect::Spaces(_)) && kinds.last() == Some(&Kind::Text),
+            is_contained: table.container.is_some(),
             dialect,
+            rows,
         };
         // More cells than names: an unquoted comma in a number or a date has shifted the columns.
-        let filled = |cells: &[String]| cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
-        let overfull = header.and_then(|header| {
-            readable.iter().find(|row| row.line > header.line && filled(&row.cells) > header.cells.len())
-        });
-        match overfull {
-            Some(row) if !sample.ragged && header.is_some_and(|header| header.cells.len() < width) => {
-                Err(Error::new("the rows have more cells than the header has names").at_line(row.line).with_help(
-                    "quote cells that hold the separator, such as numbers with commas, or name every column",
-                ))
-            }
-            _ => Ok(sample),
+        let is_short = !sample.ragged && sample.header.is_some() && names.len() < kinds.len();
+        match sample.rows.iter().find(|row| is_short && row.is_readable() && row.filled() > names.len()) {
+            Some(row) => Err(Error::new("the rows have more cells than the header has names")
+                .at_line(row.line)
+                .with_help("quote cells that hold the separator, such as numbers with commas, or name every column")),
+            None => Ok(sample),
         }
+    }
+
+    /// The names or numbers by which its columns can be chosen.
+    pub fn listing(&self) -> String {
+        let name = |column: &Column| column.name.as_deref().map_or_else(|| (column.index + 1).to_string(), quoted);
+        self.columns.iter().take(20).map(name).collect::<Vec<_>>().join(", ")
     }
 }
 
-fn not_a_table(first: Option<&Record>, no_numbers: bool) -> Error {
-    let (line, text) = first.map_or((1, ""), |row| (row.line, &row.text));
+/// A first cell of text, such as a path, may start as a comment does. A comment does not go on as a row.
+pub(super) fn is_row_despite_mark(text: &str, cells: &Cells, kinds: impl ExactSizeIterator<Item = Kind>) -> bool {
+    let is_spaced = text.trim_start().trim_start_matches(['#', '%', '/', '-']).starts_with(' ');
+    if kinds.len() != cells.len() || is_spaced {
+        return false;
+    }
+    let mut typed = kinds.zip(cells).enumerate().filter(|(_, (kind, _))| *kind != Kind::Text).peekable();
+    let is_later = typed.peek().is_some_and(|(index, _)| *index > 0);
+    is_later && typed.any(|(_, (kind, cell))| Kind::of(&text[cell.clone()]) == kind)
+}
+
+/// The dialect, the layout if the lines show it, and the rows before they are split.
+fn text_rows(table: &Table) -> Result<(Dialect, Option<&'static Known>, Vec<Row>)> {
+    let mut rows = first_rows(table, &Dialect::Column)?;
+    let mut lines: Vec<&str> = rows.iter().filter(|row| !row.is_comment).map(|row| row.text.as_str()).collect();
+    let Some(&first) = lines.first() else {
+        return Err(Error::new("the file is empty, but for comments or blank lines")
+            .with_help("give a file with at least two arrivals"));
+    };
+    if first.trim() == "{" {
+        return Err(Error::new("this is malformed JSON, or several documents in a row")
+            .with_help("correct it, or put one record on each line, as jq -c does"));
+    }
+    // Below a header, every row may start as a comment does.
+    let is_all_marked = lines.len() == 1 && !rows[0].is_comment && !first.contains(|c: char| c.is_ascii_digit());
+    if is_all_marked {
+        lines = rows.iter().map(|row| row.text.as_str()).collect();
+    }
+    let known = Known::of_lines(&lines);
+    lines.retain(|line| !known.is_some_and(|known| known.skips(line)));
+    let dialect = match known {
+        Some(known) if known.splitter().is_some() => Dialect::Pattern(known),
+        _ => header::settle_spaces(Dialect::detect(&lines), &rows),
+    };
+    if rows.iter().any(|row| dialect.has_open_quote(&row.text)) {
+        rows = first_rows(table, &dialect)?;
+    }
+    rows.retain(|row| !known.is_some_and(|known| known.skips(&row.text)));
+    rows.iter_mut().for_each(|row| row.is_comment &= !is_all_marked);
+    Ok((dialect, known, rows))
+}
+
+fn first_rows(table: &Table, dialect: &Dialect) -> Result<Vec<Row>> {
+    let (mut lines, is_text) = (table.lines()?, table.container.is_none());
+    let (mut rows, mut text) = (Vec::<Row>::new(), String::new());
+    let (mut taken, mut bytes, mut comment_bytes) = (0, 0, 0);
+    while taken < SAMPLE_ROWS && (bytes < SAMPLE_BYTES || taken < FEWEST_ROWS) {
+        let Some(line) = lines.next_record(|line| dialect.has_open_quote(line), &mut text)? else { break };
+        if is_text && is_filler(&text) {
+            continue;
+        }
+        let is_comment = is_text && is_comment(&text);
+        if is_comment {
+            // Of a very long run of comments, only the last can be the header.
+            comment_bytes += text.len();
+            rows.pop_if(|last| last.is_comment && comment_bytes > SAMPLE_BYTES);
+        } else {
+            (taken, bytes) = (taken + 1, bytes + text.len());
+        }
+        rows.push(Row { line, text: text.clone(), cells: Cells::new(), kinds: Vec::new(), is_comment });
+    }
+    Ok(rows)
+}
+
+/// The kind that at least half of each column's cells have, blanks apart.
+fn column_kinds(rows: &[Row]) -> Result<Vec<Kind>> {
+    let readable: Vec<&Row> = rows.iter().filter(|row| row.is_readable()).collect();
+    let mut widths: Vec<usize> = readable.iter().map(|row| row.cells.len()).collect();
+    widths.sort_unstable();
+    let Some(&width) = widths.get(widths.len() / 2).filter(|&&width| width <= MOST_COLUMNS) else {
+        return Err(not_a_table(rows.iter().find(|row| !row.is_comment), widths.is_empty()));
+    };
+    let kind = |index: usize| {
+        let kinds = || readable.iter().filter(|row| !is_blank(row.cell(index))).map(|row| row.kinds[index]);
+        let prevails = |wanted: &Kind| 2 * kinds().filter(|kind| kind == wanted).count() >= kinds().count().max(1);
+        [Kind::Number, Kind::Date].into_iter().find(prevails).unwrap_or(Kind::Text)
+    };
+    Ok((0..width).map(kind).collect())
+}
+
+fn not_a_table(first: Option<&Row>, no_numbers: bool) -> Error {
+    let Some(first) = first else { return Error::new("there are no rows").with_help("check the query or the export") };
     let problem =
         if no_numbers { "is not a number or a date, and no later line has one" } else { "has too many columns" };
-    Error::new(format!("{} {problem}", quoted(text)))
-        .at_line(line)
-        .with_help("give a capture, a web server log, JSON Lines, or a table with one arrival or one count per line")
-}
-
-fn first_records(input: &Input, dialect: &Dialect) -> Result<Vec<Record>> {
-    let mut lines = Lines::open(input)?;
-    let (mut records, mut text, mut cells, mut bytes) = (Vec::<Record>::new(), String::new(), Cells::new(), 0);
-    while records.len() < SAMPLE_ROWS && (bytes < SAMPLE_BYTES || records.len() < 8) {
-        let Some(line) = lines.next_record(|line| dialect.has_open_quote(line), &mut text)? else { break };
-        // Of a run of comments only the last can be a header.
-        let comment = is_comment(&text);
-        if is_filler(&text) {
-            continue;
-        } else if comment && records.last().is_some_and(|last| last.comment) {
-            records.pop();
-        }
-        let numbered = text.starts_with("#,") || text.starts_with("#;");
-        let body = if comment && !numbered { text.trim_start_matches(['#', '%', '/', '-', ' ']) } else { &text };
-        dialect.split(body, &mut cells);
-        bytes += if comment { 0 } else { text.len() };
-        let cells = cells.iter().take(MOST_COLUMNS + 1).map(|cell| body[cell.clone()].to_owned()).collect();
-        records.push(Record { line, text: text.clone(), cells, comment });
-    }
-    Ok(records)
-}
-
-fn column_kind(rows: &[&Record], index: usize) -> Kind {
-    let kinds: Vec<Kind> =
-        rows.iter().filter_map(|row| row.cells.get(index)).filter(|cell| *cell != "-").map(|cell| kind(cell)).collect();
-    let prevails = |wanted: &Kind| 2 * kinds.iter().filter(|kind| *kind == wanted).count() >= kinds.len().max(1);
-    [Kind::Number, Kind::Date].into_iter().find(prevails).unwrap_or(Kind::Text)
-}
-
-/// The header, and the line on which data starts. Whatever stands above the header is a title.
-fn find_header<'a>(records: &'a [Record], kinds: &[Kind]) -> (Option<&'a Record>, u64) {
-    let fitting = |record: &Record| {
-        record.cells.iter().zip(kinds).filter(|(cell, own)| **own != Kind::Text && kind(cell) == **own).count()
-    };
-    let needed = kinds.iter().filter(|kind| **kind != Kind::Text).count();
-    let is_data = |record: &Record| !record.comment && fitting(record) > 0;
-    let first_whole = records.iter().take(PREAMBLE).position(|record| is_data(record) && fitting(record) == needed);
-    let above = &records[..first_whole.or_else(|| records.iter().position(is_data)).unwrap_or(0)];
-    let roles = |record: &Record| record.cells.iter().filter(|cell| names::role(cell).is_some()).count();
-    // A comment or a title is taken for the header only if it is as terse as one.
-    let terse = |record: &Record| record.cells.iter().all(|cell| names::words(cell).len() <= 4);
-    let plausible = |record: &&Record| {
-        let whole = record.cells.len() >= kinds.len()
-            && (!record.comment || record.cells.len() == kinds.len() && roles(record) > 0);
-        fitting(record) == 0
-            && (whole || !record.comment && roles(record) > 0 && record.cells.len() > 1)
-            && (terse(record) || !record.comment && kinds.len() > 1)
-    };
-    let header = above.iter().filter(plausible).max_by_key(|record| (!record.comment, roles(record).min(2)));
-    let below =
-        records.iter().filter(|record| !record.comment && header.is_none_or(|header| record.line > header.line));
-    // Units may follow the header, and a title may come first. Anything with a digit in its place is a row.
-    let is_row = |record: &&Record| {
-        let digit = |cell: &String| cell.starts_with(|c: char| c.is_ascii_digit());
-        (is_data(record) || record.cells.iter().any(digit)) && (header.is_some() || record.cells.len() >= kinds.len())
-            || header.is_some() && !record.cells.iter().any(|cell| names::unit(cell).is_some())
-    };
-    (header, below.clone().find(is_row).or(below.clone().next()).map_or(0, |record| record.line))
-}
-
-impl Column {
-    /// How messages refer to the column.
-    pub fn label(&self) -> String {
-        self.name
-            .as_deref()
-            .filter(|name| !name.is_empty())
-            .map_or_else(|| format!("column {}", self.index + 1), |name| format!("column {}", quoted(name)))
-    }
+    Error::new(format!("{} {problem}", quoted(&first.text)))
+        .at_line(first.line)
+        .with_help("give a capture, a server's log, JSON, or a table with one arrival or one interval per line")
 }

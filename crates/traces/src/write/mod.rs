@@ -232,19 +232,24 @@ impl<W: Write> Writer<W> {
 pub fn write_counts(output: impl Write, series: &CountSeries, cache: bool) -> Result<()> {
     let mut output = BufWriter::new(output);
     let sized = series.sizes().is_some();
-    let columns = Columns { sized, size_unit: series.size_unit(), durations: false };
+    let columns = Columns { sized, size_unit: series.size_unit(), durations: series.mean_duration().is_some() };
+    let duration = series.mean_duration().map_or(0, |seconds| (seconds * 1e9).round() as u64);
     let mut cache = if cache { Some(CacheWriter::begin(&mut output, columns, Some(series.slot()))?) } else { None };
     let header = if series.is_counted() { counts_header(sized) } else { "time,bytes" };
-    let mut line = if cache.is_some() { Vec::new() } else { format!("{header}\n").into_bytes() };
+    let mut line = if cache.is_some() {
+        Vec::new()
+    } else {
+        format!("{header}{}\n", if columns.durations { ",mean_duration_ns" } else { "" }).into_bytes()
+    };
     for (index, &count) in series.counts().iter().enumerate() {
         let count = series.is_counted().then_some(count);
         let (time, size) = (bin_start(index as u64, series.slot()), series.sizes().map(|sizes| sizes[index]));
         match &mut cache {
             Some(cache) => {
                 let stamp = series.start_nanos().saturating_add(time);
-                cache.push(&mut output, stamp, count.unwrap_or(0), size.unwrap_or(0), 0)?
+                cache.push(&mut output, stamp, count.unwrap_or(0), size.unwrap_or(0), duration)?
             }
-            None => push_row(&mut line, time, [count, size]),
+            None => push_row(&mut line, time, [count, size, columns.durations.then_some(duration)]),
         }
         output.write_all(&line)?;
         line.clear();
@@ -262,7 +267,7 @@ fn bin_start(index: u64, bin: f64) -> i64 {
 }
 
 /// Seconds to nine decimals, then any further cells. The formatting machinery would take most of the run time.
-fn push_row(line: &mut Vec<u8>, nanos: i64, cells: [Option<u64>; 2]) {
+fn push_row(line: &mut Vec<u8>, nanos: i64, cells: impl IntoIterator<Item = Option<u64>>) {
     push_seconds(line, nanos as u64);
     for cell in cells.into_iter().flatten() {
         line.push(b',');

@@ -1,0 +1,221 @@
+//! Reads a table with one arrival in each row.
+
+use super::column::is_blank;
+use super::date::DAY;
+use super::layouts::Use;
+use super::names;
+use super::number::Decimal;
+use super::plan::arrivals::{Lasting, Plan, Sizes};
+use super::plan::durations;
+use super::records::{Parsed, Record, Tally, each_record};
+use super::sample::Sample;
+use super::stamps::{Stamper, Times};
+use super::table::Table;
+use super::units::{self, Quantity, Unit};
+use crate::rows::{Contents, Meaning, Row, Sink};
+use crate::{Columns, Reader, Result};
+
+/// The most bytes of one arrival in a trace.
+const LARGEST_PIECE: u64 = u32::MAX as u64;
+/// A larger row becomes several arrivals, but one beyond a tebibyte is a misread.
+const LARGEST_SIZE: u64 = 1 << 40;
+
+/// Returns the parts of the description.
+pub(super) fn read(
+    table: &Table,
+    sample: &Sample,
+    plan: &Plan,
+    options: &Reader,
+    sink: &mut impl Sink,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<String>> {
+    let meaning = match plan.times {
+        Times::Gaps(..) => Meaning::Gaps,
+        _ if plan.are_ends => Meaning::Ends,
+        _ => Meaning::Stamps,
+    };
+    let size_unit =
+        plan.sizes.map(|sizes| options.size_unit.unwrap_or_else(|| names::size_unit(sizes.numbers.column.name())));
+    let columns = Columns {
+        sized: plan.sizes.is_some(),
+        size_unit: size_unit.unwrap_or_default(),
+        durations: plan.lasting.is_some(),
+    };
+    let mut parser = Parser::new(table, sample, plan, options, warnings)?;
+    sink.begin(Contents { meaning, columns })?;
+
+    // A row is held back until the next, since a later measurement may add to its size.
+    let mut held: Option<Row> = None;
+    warnings.extend(each_record(table, sample, options.skip_bad_lines, |record| {
+        let row = match parser.next(record, held.as_mut()) {
+            Ok(Some(row)) => row,
+            other => return Ok(other.map(drop)),
+        };
+        // n gaps are n + 1 arrivals. The first has no size of its own, and takes the second's.
+        let opening = || (meaning == Meaning::Gaps).then_some(Row { time: 0, ..row });
+        held.replace(row).or_else(opening).map_or(Ok(()), |row| hand_on(row, sink)).map(Ok)
+    })?);
+    held.map_or(Ok(()), |row| hand_on(row, sink))?;
+    warnings.extend(parser.warnings(table.place()));
+
+    let times = plan.times.description(sample) + if plan.are_ends { " as ends" } else { "" };
+    let sizes = plan.sizes.map(|sizes| format!("sizes from {}", sizes.numbers.column.label()));
+    let lasting = plan.lasting.map(|lasting| match lasting {
+        Lasting::For(durations) => durations.description(),
+        Lasting::Until(ends) => format!("durations until the {}", ends.description(sample)),
+    });
+    Ok([Some(times), sizes, lasting].into_iter().flatten().collect())
+}
+
+#[inline]
+fn hand_on(mut row: Row, sink: &mut impl Sink) -> Result<()> {
+    while row.size > LARGEST_PIECE {
+        sink.row(Row { size: LARGEST_PIECE, ..row })?;
+        (row.size, row.duration) = (row.size - LARGEST_PIECE, 0);
+    }
+    sink.row(row)
+}
+
+/// A column in which a row may lack its value. That of the row before stands in, unless the user named the column.
+#[derive(Default)]
+struct Patchy {
+    is_strict: bool,
+    last: u64,
+    missing: Tally,
+}
+
+impl Patchy {
+    #[inline]
+    fn patch(&mut self, read: Parsed<u64>, line: u64) -> Parsed<u64> {
+        match read {
+            Ok(value) => self.last = value,
+            Err(problem) if self.is_strict => return Err(problem),
+            Err(problem) => self.missing.add(line, || problem),
+        }
+        Ok(self.last)
+    }
+}
+
+struct Parser<'a> {
+    plan: &'a Plan<'a>,
+    starts: Stamper<'a>,
+    ends: Option<Stamper<'a>>,
+    sizes: Patchy,
+    durations: Patchy,
+    oversized: Tally,
+}
+
+impl<'a> Parser<'a> {
+    fn new(
+        table: &Table,
+        sample: &Sample,
+        plan: &'a Plan,
+        options: &Reader,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
+        let records = || sample.rows.iter().map(Record::of);
+        let first_size = plan.sizes.and_then(|sizes| records().find_map(|record| size(sizes, &record).ok()));
+        let (first_duration, ends) = match plan.lasting {
+            Some(Lasting::For(durations)) => (records().find_map(|record| durations.read(&record).ok()), None),
+            Some(Lasting::Until(ends)) => (None, Some(Stamper::open(ends, table, sample, options, &mut Vec::new())?)),
+            None => (None, None),
+        };
+        let patchy = |first: Option<u64>, named: &Option<String>| Patchy {
+            is_strict: named.is_some(),
+            last: first.unwrap_or(0),
+            missing: Tally::default(),
+        };
+        Ok(Self {
+            plan,
+            starts: Stamper::open(plan.times, table, sample, options, warnings)?,
+            ends,
+            sizes: patchy(first_size, &options.size_column),
+            durations: patchy(first_duration, &options.duration_column),
+            oversized: Tally::default(),
+        })
+    }
+
+    /// `None` for a measurement that is no arrival. `before` is the arrival before.
+    #[inline]
+    fn next(&mut self, record: &Record, before: Option<&mut Row>) -> Parsed<Option<Row>> {
+        let Some((metrics, names)) = self.plan.metrics else { return self.row(record, self.plan.sizes).map(Some) };
+        match (record.cell(names), self.plan.sizes, before) {
+            (name, ..) if name == metrics.duration => return self.row(record, None).map(Some),
+            (name, Some(sizes), Some(before)) if name == metrics.size => {
+                before.size = LARGEST_SIZE.min(before.size + size(sizes, record)?)
+            }
+            _ => {}
+        }
+        Ok(None)
+    }
+
+    #[inline]
+    fn row(&mut self, record: &Record, sizes: Option<Sizes>) -> Parsed<Row> {
+        let time = self.starts.stamp(record)?;
+        let size = sizes.map_or(Ok(0), |sizes| self.size(sizes, record))?;
+        let lasted = match (self.plan.lasting, &mut self.ends) {
+            (Some(Lasting::For(durations)), _) => durations.read(record),
+            (_, Some(ends)) => until(ends, time, record),
+            _ => Ok(0),
+        };
+        Ok(Row { time, count: 1, size, duration: self.durations.patch(lasted, record.line)?, place: record.line })
+    }
+
+    #[inline]
+    fn size(&mut self, sizes: Sizes, record: &Record) -> Parsed<u64> {
+        let (read, column) = (size(sizes, record), sizes.numbers.column);
+        match read {
+            Ok(size) if size > LARGEST_PIECE => {
+                self.oversized.add(record.line, || record.problem(column, "is over 4 GiB"))
+            }
+            Err(_) if !(record.reaches(column) && is_blank(record.cell(column))) => return read,
+            _ => {}
+        }
+        self.sizes.patch(read, record.line)
+    }
+
+    fn warnings(&self, place: &str) -> impl Iterator<Item = String> {
+        [
+            self.sizes.missing.warning("row", "without a size, each given that of the row before", place),
+            self.durations.missing.warning("row", "without a duration, each given that of the row before", place),
+            self.oversized.warning("row", "too large for one arrival, each read as several", place),
+            self.starts.warning(place),
+        ]
+        .into_iter()
+        .flatten()
+    }
+}
+
+#[inline]
+fn size(sizes: Sizes, record: &Record) -> Parsed<u64> {
+    let (column, mark) = (sizes.numbers.column, sizes.numbers.mark);
+    let scaled = |number: Decimal, factor: f64| {
+        Some(number.value() * factor).filter(|size| *size >= 0.0).map(|size| size.round() as u64)
+    };
+    let cell = record.cell(column);
+    let size = match Decimal::parse(cell, mark) {
+        // Logs write these for a response without a body.
+        None if cell == "-" => Some(0),
+        Some(_) if cell == "-1" && column.usage == Some(Use::Size) => Some(0),
+        Some(number) if sizes.factor == 1.0 => number.whole(),
+        Some(number) => scaled(number, sizes.factor),
+        None => {
+            let (number, unit) = units::split(cell);
+            let unit = Unit::parse(unit).filter(|unit| unit.quantity == Some(Quantity::Bytes) && unit.per.is_none());
+            Decimal::parse(number, mark).zip(unit).and_then(|(number, unit)| scaled(number, unit.factor))
+        }
+    };
+    let problem = || record.problem(column, &format!("is not a whole number from 0 to {LARGEST_SIZE}"));
+    size.filter(|&size| size <= LARGEST_SIZE).ok_or_else(problem)
+}
+
+/// Nanoseconds from `start` to the row's end.
+fn until(ends: &mut Stamper, start: i64, record: &Record) -> Parsed<u64> {
+    let mut lasted = ends.stamp(record)?.saturating_sub(start);
+    // A time of day that shares the start's date may be after midnight.
+    if matches!(ends.times, Times::Dates { clock: Some(_), .. }) && lasted < -DAY / 2 {
+        lasted += DAY;
+    }
+    durations::checked(lasted)
+        .ok_or_else(|| record.problem(ends.times.finest(), "is not within 30 years after the start"))
+}

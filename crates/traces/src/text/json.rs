@@ -1,0 +1,56 @@
+//! JSON, one level at a time. Values stay as they were written, so that no digit is lost.
+
+use serde::de::{MapAccess, Visitor};
+use serde_json::value::RawValue;
+
+/// Keys beyond this many are not columns.
+pub(super) const MOST_KEYS: usize = 256;
+/// Nor are those of objects that lie deeper.
+const DEEPEST_KEY: usize = 3;
+
+/// The members of an object, in order; `None` if the text is anything else.
+pub(crate) fn members(object: &str) -> Option<Vec<(String, &str)>> {
+    struct Members;
+    impl<'a> Visitor<'a> for Members {
+        type Value = Vec<(String, &'a str)>;
+
+        fn expecting(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+            formatter.write_str("an object")
+        }
+
+        fn visit_map<Map: MapAccess<'a>>(self, mut map: Map) -> Result<Self::Value, Map::Error> {
+            let mut members = Vec::new();
+            while let Some((key, value)) = map.next_entry::<String, &RawValue>()? {
+                members.push((key, value.get()));
+            }
+            Ok(members)
+        }
+    }
+    let mut parser =
+        serde_json::Deserializer::from_str(Some(object.trim_start()).filter(|text| text.starts_with('{'))?);
+    serde::Deserializer::deserialize_map(&mut parser, Members).ok().filter(|_| parser.end().is_ok())
+}
+
+/// The items of an array; `None` if the text is anything else.
+pub(super) fn items(array: &str) -> Option<Vec<&str>> {
+    let items: Vec<&RawValue> = serde_json::from_str(Some(array).filter(|text| text.starts_with('['))?).ok()?;
+    Some(items.into_iter().map(RawValue::get).collect())
+}
+
+pub(super) fn is_scalar(value: &str) -> bool {
+    !value.starts_with(['{', '['])
+}
+
+/// Visits the values of an object and of those inside it, whose keys are joined by dots. False if it is no object.
+pub(super) fn visit<'a>(object: &'a str, prefix: &str, each: &mut dyn FnMut(&str, &'a str)) -> bool {
+    let Some(members) = members(object) else { return false };
+    for (key, value) in members {
+        let key = if prefix.is_empty() { key } else { format!("{prefix}.{key}") };
+        if !value.starts_with('{') {
+            each(&key, value);
+        } else if key.matches('.').count() < DEEPEST_KEY {
+            visit(value, if key.is_empty() { "." } else { &key }, each);
+        }
+    }
+    true
+}

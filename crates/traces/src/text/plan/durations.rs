@@ -1,0 +1,150 @@
+//! Finds the column that says how long each arrival held a server, and its unit.
+
+use traffic_core::numerics::mean;
+
+use super::marks::{self, Expected};
+use super::time::Timing;
+use super::{Context, Wish};
+use crate::text::column::{Column, Kind};
+use crate::text::layouts::Use;
+use crate::text::number::{Decimal, Numbers};
+use crate::text::records::{Parsed, Record};
+use crate::text::stamps::Times;
+use crate::text::units::{self, Quantity, Unit};
+use crate::text::{date, names};
+use crate::{Result, TimeUnit};
+
+/// So many rising values in a row are stamps, whatever the column's name.
+const RISING_STAMPS: usize = 20;
+/// From its start to its end an arrival takes so many times its duration, since it may also wait.
+const SOJOURN: std::ops::Range<f64> = 0.7..30.0;
+
+/// A column of durations.
+#[derive(Debug, Clone, Copy)]
+pub(in crate::text) struct Durations<'a> {
+    pub numbers: Numbers<'a>,
+    /// That of the cells which give none.
+    pub unit: TimeUnit,
+}
+
+impl Durations<'_> {
+    /// Nanoseconds, from a number with or without a unit, or from h:mm:ss.
+    #[inline]
+    pub fn read(&self, record: &Record) -> Parsed<u64> {
+        let (cell, mark) = (record.cell(self.numbers.column), self.numbers.mark);
+        let nanos = match Decimal::parse(cell, mark) {
+            Some(number) => number.nanos(self.unit).map(|nanos| nanos.0),
+            None if cell.matches(':').count() == 2 => {
+                date::parse(cell).filter(|clock| clock.day.is_none()).and_then(|clock| clock.time)
+            }
+            None => {
+                let (number, unit) = units::split(cell);
+                Decimal::parse(number, mark)
+                    .zip(TimeUnit::named(unit))
+                    .and_then(|(number, unit)| Some(number.nanos(unit)?.0))
+            }
+        };
+        nanos
+            .and_then(checked)
+            .ok_or_else(|| record.problem(self.numbers.column, "is not a duration from 0 to 30 years"))
+    }
+
+    pub fn description(&self) -> String {
+        let column = self.numbers.column;
+        let unit = if is_self_evident(column) { String::new() } else { format!(" in {}", self.unit.plural()) };
+        format!("durations{unit} from {}", column.label())
+    }
+}
+
+pub(in crate::text) fn checked(nanos: i64) -> Option<u64> {
+    u64::try_from(nanos).ok().filter(|&nanos| nanos as f64 <= traffic_core::Durations::LONGEST * 1e9)
+}
+
+/// Whether its cells have their own unit.
+fn is_self_evident(column: &Column) -> bool {
+    column.kind == Kind::Date || matches!(column.unit, Some(Unit { quantity: Some(Quantity::Seconds), .. }))
+}
+
+/// Lower is clearer; `None` if the column holds no durations.
+pub(super) fn rank(column: &Column) -> Option<usize> {
+    let rank = names::duration_rank(column.name.as_deref()?)?;
+    let has_its_form = column.kind == Kind::Number || column.has_dates(false, true);
+    let holds_stamps =
+        column.is_epoch() && !column.is_whole || column.cells.len() >= RISING_STAMPS && column.is_ordered();
+    (has_its_form && !holds_stamps).then_some(rank)
+}
+
+/// A doubt about a column that the user did not ask for must not stop the traffic from being read.
+pub(super) fn find<'a>(
+    context: &Context<'a, '_>,
+    timing: &Timing,
+    warnings: &mut Vec<String>,
+) -> Result<Option<Durations<'a>>> {
+    let by_layout = context.used_as(|usage| matches!(usage, Use::Duration(_)));
+    let column = match context.duration {
+        Wish::Column(column) => Some(column),
+        Wish::Open if by_layout.is_none() && context.may_guess() => by_name(context, timing, warnings),
+        Wish::Open => by_layout,
+        Wish::None => None,
+    };
+    let Some(column) = column else { return Ok(None) };
+    let Some(unit) = unit(context, column, timing, warnings) else { return Ok(None) };
+    match marks::settle(context.sample, column, Expected::Times, context.options) {
+        Ok(numbers) => Ok(Some(Durations { numbers, unit })),
+        Err(error) if context.duration != Wish::Open => Err(error),
+        Err(error) => {
+            warnings.push(format!("durations are not read: {error}; {}", error.help().unwrap_or("")));
+            Ok(None)
+        }
+    }
+}
+
+fn by_name<'a>(context: &Context<'a, '_>, timing: &Timing, warnings: &mut Vec<String>) -> Option<&'a Column> {
+    let free = context.free().filter(|column| !timing.uses(column));
+    let mut named: Vec<(usize, &Column)> = free.filter_map(|column| Some((rank(column)?, column))).collect();
+    named.sort_by_key(|entry| entry.0);
+    if let [(first_rank, first), (second_rank, second), ..] = named[..]
+        && first_rank == second_rank
+    {
+        let (first, second) = (first.label(), second.label());
+        warnings
+            .push(format!("durations are read from {first}, but {second} may be meant; choose with --duration-column"));
+    }
+    named.first().map(|entry| entry.1)
+}
+
+/// The unit as it is stated or shown, or else a guess with a warning; `None` if there is no basis for one.
+fn unit(context: &Context, column: &Column, timing: &Timing, warnings: &mut Vec<String>) -> Option<TimeUnit> {
+    let by_layout = if let Some(Use::Duration(unit)) = column.usage { Some(unit) } else { None };
+    let stated = context.options.duration_unit.or(by_layout).or_else(|| names::duration_unit(column.name()));
+    let known =
+        stated.or(is_self_evident(column).then_some(TimeUnit::Seconds)).or_else(|| by_ends(context, column, timing));
+    if known.is_some() {
+        return known;
+    }
+    // Whole numbers beside a date are seconds, milliseconds and nanoseconds in different logs.
+    let of_times = match timing.times {
+        Some(Times::Numbers(times, TimeUnit::Seconds)) if times.column.is_epoch() => None,
+        Some(Times::Numbers(_, unit) | Times::Gaps(_, unit)) => Some(unit),
+        _ => None,
+    };
+    let (guess, label) = (of_times.or((!column.is_whole).then_some(TimeUnit::Seconds)), column.label());
+    warnings.push(match guess {
+        Some(unit) => format!(
+            "{label} names no unit, so its durations are read as {}; --duration-unit gives another",
+            unit.plural()
+        ),
+        None => format!("{label} names no unit, so its durations are not read; give one with --duration-unit"),
+    });
+    guess
+}
+
+/// The unit in which the durations are about the time from start to end.
+fn by_ends(context: &Context, column: &Column, timing: &Timing) -> Option<TimeUnit> {
+    let (starts, ends) = (timing.times?.of_sample(context.sample), timing.ends?.of_sample(context.sample));
+    let lasted = starts.into_iter().zip(ends).filter_map(|(start, end)| Some(end?.checked_sub(start?)? as f64 / 1e9));
+    let seconds_each = mean(&lasted.collect::<Vec<_>>()) / mean(&column.values);
+    let units =
+        [TimeUnit::Minutes, TimeUnit::Seconds, TimeUnit::Milliseconds, TimeUnit::Microseconds, TimeUnit::Nanoseconds];
+    units.into_iter().find(|unit| SOJOURN.contains(&(seconds_each / unit.seconds())))
+}

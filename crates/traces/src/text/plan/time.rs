@@ -1,0 +1,249 @@
+//! Finds the column of times or gaps, and its unit.
+
+use super::marks::{self, Expected};
+use super::{Context, durations, spacing};
+use crate::error::quoted;
+use crate::text::column::{Column, Kind};
+use crate::text::date;
+use crate::text::layouts::Use;
+use crate::text::names::{self, Role};
+use crate::text::stamps::Times;
+use crate::{Error, Result, TimeUnit, Values};
+
+const DAY: f64 = 86_400.0;
+/// A spreadsheet's serial dates from 1968 to 2105.
+const SERIAL_DATES: std::ops::Range<f64> = 25_000.0..75_000.0;
+/// Serial dates that span fewer days than this are worth a warning under any name.
+const FEW_DAYS: f64 = 40.0;
+/// A guessed unit is doubted if the first rows alone last this many seconds,
+const ABSURD_SPAN: f64 = 10.0 * 365.0 * DAY;
+/// or if so many of them come at random, and this many seconds apart.
+const ABSURD_GAP: (usize, f64) = (50, DAY / 2.0);
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Timing<'a> {
+    /// `None` for a bare series.
+    pub times: Option<Times<'a>>,
+    /// Whether they mark the end of each arrival's service.
+    pub are_ends: bool,
+    /// Those ends, if the times are starts and the table has both.
+    pub ends: Option<Times<'a>>,
+}
+
+impl Timing<'_> {
+    pub fn uses(&self, column: &Column) -> bool {
+        self.times.into_iter().chain(self.ends).flat_map(Times::columns).any(|used| used == column)
+    }
+}
+
+pub(super) fn none_found() -> Error {
+    Error::new("no column looks like times").with_help("choose one with --time-column")
+}
+
+pub(super) fn find<'a>(context: &Context<'a, '_>, warnings: &mut Vec<String>) -> Result<Timing<'a>> {
+    let values = context.options.values;
+    let by_layout = || {
+        let start = context.used_as(|usage| matches!(usage, Use::Start | Use::StartIn(_)));
+        start.or_else(|| context.used_as(|usage| usage == Use::End))
+    };
+    let lead = match (context.time.column(), by_layout()) {
+        (Some(column), _) => {
+            let is_unlike_times =
+                column.role.is_none() && column.kind == Kind::Number && !column.is_ordered() && !column.is_epoch();
+            let is_open = values.is_none() && !context.asks_for_series();
+            let are_gaps =
+                values == Some(Values::Gaps) || is_open && (column.role == Some(Role::Gap) || is_unlike_times);
+            if are_gaps { Lead::Gaps(column) } else { Lead::Stamps(column) }
+        }
+        (None, Some(column)) if values != Some(Values::Gaps) => Lead::Stamps(column),
+        _ => guess_lead(context)?,
+    };
+    let lead = match lead {
+        Lead::None => return Ok(Timing::default()),
+        Lead::Gaps(column) => return Ok(Timing { times: Some(gaps(context, column)?), ..Timing::default() }),
+        Lead::Stamps(column) => column,
+    };
+    let times = stamps(context, lead, warnings)?;
+    let are_ends = times.columns().any(is_end);
+    let ends = context.free().filter(|column| !are_ends && is_end(column) && is_like(column, lead));
+    let ends = ends.filter_map(|column| stamps(context, column, &mut Vec::new()).ok()).next();
+    Ok(Timing { times: Some(times), are_ends, ends })
+}
+
+enum Lead<'a> {
+    Stamps(&'a Column),
+    Gaps(&'a Column),
+    None,
+}
+
+fn is_end(column: &Column) -> bool {
+    column
+        .usage
+        .map_or_else(|| names::is_end(column.name()) && !names::is_start(column.name()), |usage| usage == Use::End)
+}
+
+/// Whether a column could hold other moments of the same rows as `lead`.
+fn is_like(column: &Column, lead: &Column) -> bool {
+    match column.kind {
+        Kind::Date => !column.has_dates(true, false) && durations::rank(column).is_none(),
+        _ if column.is_epoch() => true,
+        _ => lead.kind == Kind::Number && !lead.is_epoch() && column.role == Some(Role::Time) && !column.is_flag(),
+    }
+}
+
+fn guess_lead<'a>(context: &Context<'a, '_>) -> Result<Lead<'a>> {
+    let free: Vec<&Column> = context.free().collect();
+    let first = |test: &dyn Fn(&Column) -> bool| free.iter().copied().find(|column| test(column));
+    let is_open = |column: &Column| matches!(column.role, None | Some(Role::Time));
+    let gaps = first(&|column| column.role == Some(Role::Gap) && column.kind == Kind::Number);
+    let stamps = guess_stamps(&free, gaps.is_some()).map(|lead| earliest_like(lead, &free));
+    let fallback = first(&|column| is_open(column) && !column.is_index())
+        .or(first(&|column| column.role != Some(Role::Other)))
+        .or(first(&|_| free.len() == 1));
+    if context.asks_for_series() {
+        let has_values = free.len() > 1 || context.count.column().or(context.size.column()).is_some();
+        return Ok(stamps.filter(|_| has_values).map_or(Lead::None, Lead::Stamps));
+    }
+    match (context.options.values, stamps, gaps, fallback) {
+        (Some(Values::Gaps), _, _, Some(column)) => Ok(Lead::Gaps(gaps.unwrap_or(column))),
+        (_, Some(column), _, _) | (Some(Values::Times), _, _, Some(column)) => Ok(Lead::Stamps(column)),
+        (None, _, Some(column), _) => Ok(Lead::Gaps(column)),
+        (None, ..) if first(&|column| column.role == Some(Role::Count)).is_some() => Ok(Lead::None),
+        (None, _, _, Some(column)) => unordered(column, free.len() == 1),
+        _ => Err(none_found()),
+    }
+}
+
+fn guess_stamps<'a>(free: &[&'a Column], has_gaps: bool) -> Option<&'a Column> {
+    let first = |test: &dyn Fn(&Column) -> bool| free.iter().copied().find(|column| test(column));
+    let is_open = |column: &Column| matches!(column.role, None | Some(Role::Time));
+    let is_named = |column: &Column| column.role == Some(Role::Time);
+    let certain = first(&|column| is_named(column) && (column.is_ordered() || column.is_epoch()))
+        .or_else(|| first(&|column| column.kind == Kind::Date))
+        .or_else(|| first(&|column| is_open(column) && column.is_epoch()));
+    if certain.is_some() || has_gaps {
+        return certain;
+    }
+    first(&|column| is_open(column) && column.is_ordered() && !column.is_index())
+        .or_else(|| first(&|column| free.len() > 1 && is_named(column) && !column.is_flag()))
+        .or_else(|| {
+            first(&|column| is_open(column) && column.is_ordered())
+                .filter(|_| free.iter().all(|column| column.is_whole))
+        })
+}
+
+/// A start goes before a stamp that does not say what it marks, and that before an end.
+fn earliest_like<'a>(lead: &'a Column, free: &[&'a Column]) -> &'a Column {
+    let has_day = |column: &Column| !column.has_dates(false, true) || free.iter().any(|day| day.has_dates(true, false));
+    // Many rows share the start of a session or a process.
+    let is_own = |column: &Column| 2 * column.distinct() >= lead.distinct();
+    let others = || free.iter().copied().filter(|column| is_like(column, lead) && has_day(column) && is_own(column));
+    match others().find(|column| names::is_start(column.name())) {
+        Some(start) if !names::is_start(lead.name()) => start,
+        None if is_end(lead) => {
+            others().find(|column| !is_end(column) && durations::rank(column).is_none()).unwrap_or(lead)
+        }
+        _ => lead,
+    }
+}
+
+/// The only candidate neither rises nor falls.
+fn unordered(column: &Column, is_alone: bool) -> Result<Lead<'_>> {
+    if !column.is_whole && column.role.is_none() && (is_alone || column.looks_like_gaps()) {
+        Ok(Lead::Gaps(column))
+    } else if column.is_whole && is_alone {
+        Err(Error::new("one column of whole numbers in no order could be counts per interval or gaps")
+            .with_help("pass --values counts (with --bin for the interval), or --values gaps (with --time-unit)"))
+    } else {
+        Err(Error::new(format!("{} is in no order, so it could be gaps or unsorted times", column.label()))
+            .with_help("pass --values gaps or --values times, or choose another column with --time-column"))
+    }
+}
+
+fn gaps<'a>(context: &Context<'a, '_>, column: &'a Column) -> Result<Times<'a>> {
+    if column.kind == Kind::Date {
+        return Err(Error::new(format!("{} holds dates, not gaps", column.label())).with_help("leave out --values"));
+    }
+    let unit = context.options.time_unit.or(names::time_unit(column.name())).unwrap_or(TimeUnit::Seconds);
+    Ok(Times::Gaps(marks::settle(context.sample, column, Expected::Times, context.options)?, unit))
+}
+
+fn stamps<'a>(context: &Context<'a, '_>, lead: &'a Column, warnings: &mut Vec<String>) -> Result<Times<'a>> {
+    if lead.kind == Kind::Date {
+        return Ok(dates(context, lead));
+    }
+    let (options, is_dated) = (context.options, names::is_dated(lead.name()));
+    let is_compact = |cell: &String| (cell.len() > 8 || is_dated) && date::parse_compact(cell).is_some();
+    if options.time_unit.is_none() && lead.kind == Kind::Number && lead.cells.iter().all(is_compact) && !lead.is_epoch()
+    {
+        return Ok(Times::Compact(lead));
+    }
+    let epoch = TimeUnit::of_epoch(lead.median).filter(|_| lead.is_epoch());
+    if epoch.is_some() && lead.cells.iter().all(|cell| cell.contains(['E', 'e']) && cell.len() <= 12) {
+        let rounded = quoted(&lead.cells[0]);
+        return Err(Error::new(format!("a spreadsheet has rounded the stamps in {} to {rounded}", lead.label()))
+            .with_help("export the column with all its digits"));
+    }
+    // A column named "minute" may well hold epoch seconds.
+    let by_name = names::time_unit(lead.name()).filter(|unit| epoch.is_none() || unit.seconds() <= 1.0);
+    let by_layout = match lead.usage {
+        Some(Use::StartIn(unit)) if epoch.is_none() && (lead.is_whole || !context.may_guess()) => Some(unit),
+        _ => None,
+    };
+    let stated = options.time_unit.or(by_name).or(by_layout);
+    if stated.or(epoch).is_none() {
+        check_serial_dates(lead, warnings)?;
+    }
+    let unit = stated.or(epoch).unwrap_or(TimeUnit::Seconds);
+    let times = Times::Numbers(marks::settle(context.sample, lead, Expected::Times, options)?, unit);
+    if stated.is_none() && lead.usage.is_none() {
+        check_guessed_unit(lead, unit, epoch.is_some())?;
+    }
+    Ok(times)
+}
+
+/// The day, the time of day, and AM or PM may each have a column.
+fn dates<'a>(context: &Context<'a, '_>, lead: &'a Column) -> Times<'a> {
+    let columns = || context.sample.columns.iter();
+    let (lead, clock) = if lead.has_dates(true, false) {
+        let clocks = columns().filter(|column| column.has_dates(false, true) && durations::rank(column).is_none());
+        (lead, clocks.min_by_key(|column| (!names::is_start(column.name()), is_end(column))))
+    } else if lead.has_dates(false, true) {
+        columns().find(|column| column.has_dates(true, false)).map_or((lead, None), |days| (days, Some(lead)))
+    } else {
+        (lead, None)
+    };
+    let is_half = |column: &&Column| {
+        !column.cells.is_empty() && column.cells.iter().all(|cell| date::half_of_day(cell).is_some())
+    };
+    Times::Dates { lead, clock, half: context.sample.columns.get(clock.unwrap_or(lead).index + 1).filter(is_half) }
+}
+
+fn check_serial_dates(lead: &Column, warnings: &mut Vec<String>) -> Result<()> {
+    let reach = lead.values.iter().fold(0.0, |reach: f64, value| reach.max((value - lead.median).abs()));
+    let is_dated = names::is_dated(lead.name());
+    if SERIAL_DATES.contains(&lead.median) && (is_dated || reach < FEW_DAYS) {
+        let doubt = format!("{} could be seconds or a spreadsheet's serial dates, which count days", lead.label());
+        if is_dated || reach < 1.0 && names::words(lead.name()).contains(&"timestamp".to_owned()) {
+            return Err(Error::new(doubt).with_help("pass --time-unit days or --time-unit s"));
+        }
+        warnings.push(format!("{doubt}; it is read as seconds, or pass --time-unit days"));
+    }
+    Ok(())
+}
+
+fn check_guessed_unit(lead: &Column, unit: TimeUnit, is_epoch: bool) -> Result<()> {
+    let mut seconds: Vec<f64> = lead.values.iter().map(|value| value * unit.seconds()).collect();
+    seconds.sort_by(f64::total_cmp);
+    let mut gaps: Vec<f64> = seconds.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    gaps.sort_by(f64::total_cmp);
+    // By the median, so that a stray stamp is no reason.
+    let Some(&gap) = gaps.get(gaps.len() / 2) else { return Ok(()) };
+    let is_sparse = gaps.len() >= ABSURD_GAP.0 && gap > ABSURD_GAP.1 && !spacing::are_even(&gaps);
+    if is_sparse || !is_epoch && gap * gaps.len() as f64 > ABSURD_SPAN {
+        let (label, unit, days) = (lead.label(), unit.plural(), gap / DAY);
+        return Err(Error::new(format!("{label} names no unit, and as {unit} its rows would be {days:.1} days apart"))
+            .with_help("give the unit with --time-unit ns, us, ms or s"));
+    }
+    Ok(())
+}

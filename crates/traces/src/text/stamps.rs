@@ -1,0 +1,197 @@
+//! The time of each row.
+
+use jiff::tz::TimeZone;
+
+use super::calendar::{Dates, Fault};
+use super::column::Column;
+use super::date::{self, DAY, Written};
+use super::number::Numbers;
+use super::records::{Parsed, Problem, Record, each_record};
+use super::sample::Sample;
+use super::table::Table;
+use super::zones::Zone;
+use crate::error::quoted;
+use crate::{DateOrder, DecimalMark, Error, Reader, Result, TimeUnit};
+
+/// Where the times are, and how they are written.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Times<'a> {
+    Numbers(Numbers<'a>, TimeUnit),
+    /// Each is the time since the row before.
+    Gaps(Numbers<'a>, TimeUnit),
+    Dates {
+        /// The whole date, or its day.
+        lead: &'a Column,
+        /// The time of day, and AM or PM, where these stand apart.
+        clock: Option<&'a Column>,
+        half: Option<&'a Column>,
+    },
+    /// Dates written as one number, such as 20240201120000.
+    Compact(&'a Column),
+}
+
+impl<'a> Times<'a> {
+    pub fn columns(self) -> impl Iterator<Item = &'a Column> {
+        match self {
+            Self::Numbers(numbers, _) | Self::Gaps(numbers, _) => [Some(numbers.column), None, None],
+            Self::Dates { lead, clock, half } => [Some(lead), clock, half],
+            Self::Compact(column) => [Some(column), None, None],
+        }
+        .into_iter()
+        .flatten()
+    }
+
+    /// The column that has the time of day.
+    pub fn finest(self) -> &'a Column {
+        match self {
+            Self::Numbers(numbers, _) | Self::Gaps(numbers, _) => numbers.column,
+            Self::Dates { lead, clock, .. } => clock.unwrap_or(lead),
+            Self::Compact(column) => column,
+        }
+    }
+
+    pub fn description(self, sample: &Sample) -> String {
+        let what = match self {
+            Self::Numbers(numbers, unit) | Self::Gaps(numbers, unit) => {
+                let what = if matches!(self, Self::Gaps(..)) { "gaps" } else { "times" };
+                let comma = if numbers.mark == DecimalMark::Comma { " with decimal commas" } else { "" };
+                format!("{what} in {}{comma}", unit.plural())
+            }
+            Self::Dates { .. } | Self::Compact(_) => "dates".to_owned(),
+        };
+        let labels: Vec<String> = self.columns().map(Column::label).collect();
+        if sample.columns.len() == 1 { what } else { format!("{what} from {}", labels.join(" and ")) }
+    }
+
+    /// The stamp of each of the sample's rows, near enough to judge their spacing.
+    pub fn of_sample(self, sample: &Sample) -> Vec<Option<i64>> {
+        let order = self.columns().flat_map(|column| &column.cells).find_map(|cell| date::parse(cell)?.day?.shows());
+        let mut stamper = Stamper::new(self, Dates::new(order, Some(TimeZone::UTC)));
+        sample.rows.iter().map(|row| stamper.stamp(&Record::of(row)).ok()).collect()
+    }
+}
+
+/// Reads the rows' times, in their order.
+pub(super) struct Stamper<'a> {
+    pub times: Times<'a>,
+    dates: Dates,
+    /// The sum of the gaps in whole nanoseconds, and what rounding has left over.
+    elapsed: i64,
+    remainder: f64,
+}
+
+impl<'a> Stamper<'a> {
+    fn new(times: Times<'a>, dates: Dates) -> Self {
+        Self { times, dates, elapsed: 0, remainder: 0.0 }
+    }
+
+    pub fn open(
+        times: Times<'a>,
+        table: &Table,
+        sample: &Sample,
+        options: &Reader,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
+        let order = match times {
+            Times::Dates { lead, .. } if options.date_order.is_none() => date_order(table, sample, lead, warnings)?,
+            _ => options.date_order,
+        };
+        Ok(Self::new(times, Dates::new(order, options.zone()?)))
+    }
+
+    /// Nanoseconds.
+    #[inline]
+    pub fn stamp(&mut self, record: &Record) -> Parsed<i64> {
+        let written = |column: &Column, parse: fn(&str) -> Option<Written>| {
+            parse(record.cell(column)).ok_or_else(|| record.problem(column, "is not a date or a time of day"))
+        };
+        let (column, date) = match self.times {
+            Times::Numbers(numbers, unit) => {
+                return record.number(numbers)?.stamp(unit).ok_or_else(|| too_far(record, numbers));
+            }
+            Times::Gaps(numbers, unit) => return self.add_gap(record, numbers, unit),
+            Times::Compact(column) => (column, written(column, date::parse_compact)?),
+            Times::Dates { lead, clock, half } => {
+                let mut date = written(lead, date::parse)?;
+                if let Some(clock) = clock {
+                    date = Written { day: date.day, ..written(clock, date::parse)? };
+                }
+                if let Some(half) = half {
+                    let start =
+                        date::half_of_day(record.cell(half)).ok_or_else(|| record.problem(half, "is not AM or PM"))?;
+                    date.time = date.time.map(|time| time % (DAY / 2) + start * (DAY / 24));
+                }
+                (clock.filter(|_| date.zone == Zone::Unknown).unwrap_or(lead), date)
+            }
+        };
+        self.dates.stamp(&date, record.line).map_err(|fault| match fault {
+            Fault::Impossible => record.problem(column, "is not a date between 1678 and 2261"),
+            Fault::NoDate => record.problem(column, "has no date, unlike the rows before it"),
+            Fault::UnknownZone => record
+                .problem(column, "has a time zone that is not known, or that several places share")
+                .with_remedy("name the place with --time-zone, such as Asia/Kolkata"),
+        })
+    }
+
+    #[inline]
+    fn add_gap(&mut self, record: &Record, numbers: Numbers, unit: TimeUnit) -> Parsed<i64> {
+        let (nanos, rest) = record.number(numbers)?.nanos(unit).ok_or_else(|| too_far(record, numbers))?;
+        if nanos < 0 {
+            return Err(record.problem(numbers.column, "is a negative gap"));
+        }
+        let carry = i64::from(self.remainder + rest >= 0.5) - i64::from(self.remainder + rest < -0.5 && nanos > 0);
+        self.elapsed = self.elapsed.checked_add(nanos.saturating_add(carry)).ok_or_else(|| too_far(record, numbers))?;
+        self.remainder += rest - carry as f64;
+        Ok(self.elapsed)
+    }
+
+    /// What the rows so far show about their clock.
+    pub fn warning(&self, place: &str) -> Option<String> {
+        self.dates.setback().map(|line| {
+            format!(
+                "the clock goes back an hour at {place} {line}, as at the end of summer time, so two hours are read as \
+                 one; name the place with --time-zone, such as Europe/Paris"
+            )
+        })
+    }
+}
+
+fn too_far(record: &Record, numbers: Numbers) -> Problem {
+    let problem = record.problem(numbers.column, "takes the time beyond 292 years");
+    problem.with_remedy("give the unit with --time-unit, or correct the line")
+}
+
+/// Looks through the file for a date that settles 01/02/2024. Within one day the order changes no gap.
+fn date_order(
+    table: &Table,
+    sample: &Sample,
+    column: &Column,
+    warnings: &mut Vec<String>,
+) -> Result<Option<DateOrder>> {
+    let day = |cell: &str| date::parse(cell)?.day.filter(|day| day.needs_order());
+    let Some((first, example)) = column.cells.iter().find_map(|cell| Some((day(cell)?, cell))) else { return Ok(None) };
+    let mut shown = column.cells.iter().find_map(|cell| day(cell)?.shows());
+    let mut second = None;
+    if shown.is_none() {
+        each_record(table, sample, true, |record| {
+            if let Some(day) = day(record.cell(column)).filter(|day| *day != first) {
+                shown = shown.or(day.shows());
+                second.get_or_insert_with(|| {
+                    (record.line, record.problem(column, "could have the day or the month first"))
+                });
+            }
+            Ok(Ok(()))
+        })?;
+    }
+    match (shown, second) {
+        (None, Some((line, problem))) => {
+            return Err(Error::new(problem.what).at_line(line).with_help("pass --date-order dmy or --date-order mdy"));
+        }
+        (None, None) => warnings.push(format!(
+            "{} is read with the month first, which changes no gap; --date-order dmy reads the day first",
+            quoted(example)
+        )),
+        _ => {}
+    }
+    Ok(shown)
+}

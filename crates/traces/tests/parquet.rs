@@ -1,0 +1,79 @@
+//! Parquet files.
+#![cfg(feature = "parquet")]
+
+use std::sync::Arc;
+
+use parquet::basic::{Compression, GzipLevel, ZstdLevel};
+use parquet::data_type::Int64Type;
+use parquet::file::properties::WriterProperties;
+use parquet::file::writer::SerializedFileWriter;
+use rand::RngExt;
+use traces::{Input, Reader};
+use traffic_core::Seed;
+
+const START: i64 = 1_710_324_000_000_000_000;
+const MILLIS: [i64; 6] = [0, 250, 1500, 1625, 9000, 9001];
+
+/// Two row groups. The fifth size is null.
+fn file(stamp_type: &str, nanos_each: i64, compression: Compression) -> Vec<u8> {
+    let schema =
+        format!("message log {{ required int64 ts ({stamp_type}); optional int64 bytes; repeated int64 ids; }}");
+    let schema = Arc::new(parquet::schema::parser::parse_message_type(&schema).unwrap());
+    let properties = Arc::new(WriterProperties::builder().set_compression(compression).build());
+    let mut writer = SerializedFileWriter::new(Vec::new(), schema, properties).unwrap();
+    for (millis, sizes, present) in
+        [(&MILLIS[..3], &[60, 1500, 40][..], [1, 1, 1]), (&MILLIS[3..], &[576, 9], [1, 0, 1])]
+    {
+        let stamps: Vec<i64> = millis.iter().map(|millis| (START + millis * 1_000_000) / nanos_each).collect();
+        let mut group = writer.next_row_group().unwrap();
+        for (values, levels, repeats) in
+            [(&stamps[..], None, None), (sizes, Some(&present[..]), None), (&[], Some(&[0; 3]), Some(&[0; 3][..]))]
+        {
+            let mut column = group.next_column().unwrap().unwrap();
+            column.typed::<Int64Type>().write_batch(values, levels, repeats).unwrap();
+            column.close().unwrap();
+        }
+        group.close().unwrap();
+    }
+    writer.into_inner().unwrap()
+}
+
+#[test]
+fn every_unit_and_compression_gives_the_same_arrivals() {
+    for (stamp_type, nanos_each, compression) in [
+        ("TIMESTAMP(MILLIS,true)", 1_000_000, Compression::SNAPPY),
+        ("TIMESTAMP(MICROS,false)", 1000, Compression::ZSTD(ZstdLevel::default())),
+        ("TIMESTAMP(NANOS,true)", 1, Compression::GZIP(GzipLevel::default())),
+        ("INT_64", 1000, Compression::LZ4_RAW),
+    ] {
+        let reading = Reader::new().read(&[Input::bytes("t", file(stamp_type, nanos_each, compression))]).unwrap();
+        assert!(reading.warnings[0].contains("record 5"), "{:?}", reading.warnings);
+        let trace = reading.into_trace().unwrap();
+        assert_eq!((trace.start_nanos(), trace.times_nanos()), (START, &MILLIS.map(|millis| millis * 1_000_000)[..]));
+        assert_eq!(trace.sizes(), Some(&[60, 1500, 40, 576, 576, 9][..]));
+    }
+}
+
+#[test]
+fn only_local_stamps_follow_the_time_zone() {
+    let start = |stamp_type: &str| {
+        let input = Input::bytes("t", file(stamp_type, 1000, Compression::UNCOMPRESSED));
+        Reader::new().time_zone("Asia/Tokyo".to_owned()).read(&[input]).unwrap().traffic.start_nanos()
+    };
+    assert_eq!(
+        ["TIMESTAMP(MICROS,true)", "TIMESTAMP(MICROS,false)"].map(start),
+        [START, START - 9 * 3_600_000_000_000]
+    );
+}
+
+#[test]
+fn a_cut_file_is_refused_and_a_damaged_one_never_panics() {
+    let (whole, mut generator) = (file("TIMESTAMP(MICROS,true)", 1000, Compression::SNAPPY), Seed::new(1).generator());
+    let read = |bytes: &[u8]| Reader::new().read(&[Input::bytes("t", bytes)]);
+    assert!((4..whole.len()).all(|end| read(&whole[..end]).unwrap_err().to_string().contains("cut off or damaged")));
+    for _ in 0..3000 {
+        let mut bytes = whole.clone();
+        bytes[generator.random_range(4..whole.len())] = generator.random();
+        assert!(read(&bytes).ok().is_none_or(|reading| reading.traffic.duration().is_finite()));
+    }
+}
