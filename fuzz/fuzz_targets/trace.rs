@@ -4,17 +4,25 @@
 use traces::{Filter, Input, Reader, Ties, Values};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let reader = match bytes.last().map_or(0, |last| last % 8) {
+    let inputs = [Input::bytes("fuzz", bytes)];
+    let choice = bytes.last().map_or(0, |last| last % 16);
+    let reader = match choice {
+        1 => Reader::new().values(Values::Counter),
+        2 => Reader::new().series("all").value_unit("kbit/s".to_owned()),
         3 => Reader::new().filter(Filter::default().port(9)),
         4 => Reader::new().values(Values::Counts).skip_bad_lines(true),
         5 => Reader::new().values(Values::Gaps),
         6 => Reader::new().ties(Ties::Spread).skip_bad_lines(true),
+        7 => Reader::new().time_zone("Europe/Paris".to_owned()).ties(Ties::Auto),
+        8 => return drop(Reader::new().read_series(&inputs[0])),
+        9 => return drop(inputs[0].model_text()),
         _ => Reader::new(),
     };
-    let inputs = [Input::bytes("fuzz", bytes)];
     let read = reader.read(&inputs);
-    if let (Ok(read), Ok(Some(stream))) = (read, reader.stream(&inputs)) {
+    // Each pass reads the input anew, so only some inputs get a second.
+    if let (0, Ok(read)) = (choice, read)
+        && let Ok(Some(stream)) = reader.stream(&inputs)
+    {
         assert_eq!(read.traffic.arrivals(), stream.survey().arrivals);
     }
-    let _ = reader.read_series(&inputs[0]);
 });

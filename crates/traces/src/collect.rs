@@ -19,6 +19,8 @@ pub(crate) struct Collector<'a> {
     extremes: Vec<(i64, String)>,
     descriptions: Vec<String>,
     warnings: Vec<String>,
+    /// What the last file's rows are numbered as.
+    place: &'static str,
     is_capture: bool,
 }
 
@@ -115,6 +117,7 @@ impl<'a> Collector<'a> {
             extremes,
             descriptions,
             warnings,
+            place: "line",
             is_capture: false,
         }
     }
@@ -131,6 +134,7 @@ impl<'a> Collector<'a> {
             self.durations.get_mut(self.file.first_row..).into_iter().for_each(<[u64]>::reverse);
             account.description += ", newest first";
         }
+        self.place = account.place;
         self.is_capture |= account.is_capture;
         account.warnings.extend(disorder_warning(if newest_first { up } else { down }));
         let prefix = if self.several_files { format!("{name}: ") } else { String::new() };
@@ -146,7 +150,7 @@ impl<'a> Collector<'a> {
         let contents = self.contents.ok_or_else(|| Error::new("there is no file to read"))?;
         let description = self.descriptions.join(" + ");
         if !contents.meaning.is_arrivals() {
-            let series = intervals::assemble(self.counts, contents, self.options, &mut self.warnings)?;
+            let series = intervals::assemble(self.counts, contents, self.place, self.options, &mut self.warnings)?;
             let description = format!("{description}, per {} s", series.slot());
             let resolution = Some(series.slot());
             return Ok(Reading {

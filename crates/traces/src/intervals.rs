@@ -10,6 +10,7 @@ use crate::{Error, Reader, Result, format_stamp};
 pub(crate) fn assemble(
     mut rows: Vec<Row>,
     contents: Contents,
+    place: &str,
     options: &Reader,
     warnings: &mut Vec<String>,
 ) -> Result<CountSeries> {
@@ -20,8 +21,8 @@ pub(crate) fn assemble(
             rows.sort_by_key(|row| row.time);
             let kept = strays(rows.len(), |index| rows[index].time);
             let left_out = rows[..kept.start].iter().chain(&rows[kept.end..]);
-            warnings.extend(left_out.map(|row| stray_warning(row.time, Some(&format!("line {}", row.place)))));
-            on_grid(&rows[kept], slot, contents.columns.sized, warnings)?
+            warnings.extend(left_out.map(|row| stray_warning(row.time, Some(&format!("{place} {}", row.place)))));
+            on_grid(&rows[kept], slot, contents.columns.sized, place, warnings)?
         }
         _ => {
             let column = |value: fn(&Row) -> u64| rows.iter().map(value).collect();
@@ -51,7 +52,13 @@ pub(crate) fn assemble(
         .map_err(|_| empty_window(first, first.saturating_add((series.duration() * 1e9) as i64)))
 }
 
-fn on_grid(rows: &[Row], slot: Option<f64>, sized: bool, warnings: &mut Vec<String>) -> Result<CountSeries> {
+fn on_grid(
+    rows: &[Row],
+    slot: Option<f64>,
+    sized: bool,
+    place: &str,
+    warnings: &mut Vec<String>,
+) -> Result<CountSeries> {
     let gap = |pair: &[Row]| pair[1].time.saturating_sub(pair[0].time);
     let step = slot.map(|slot| slot * 1e9).or_else(|| step(rows.windows(2).map(gap).filter(|&gap| gap > 0).collect()));
     let (Some(step), Some(first)) = (step, rows.first()) else {
@@ -84,7 +91,7 @@ fn on_grid(rows: &[Row], slot: Option<f64>, sized: bool, warnings: &mut Vec<Stri
     if let Some((time, line)) = first_missing {
         let missing = counted(slots as u64 + repeated - rows.len() as u64, "missing interval");
         let when = if time > 300_000_000_000_000_000 { format_stamp(time) } else { format!("{} s", time as f64 / 1e9) };
-        warnings.push(format!("{missing} counted as 0; the first is at {when}, next to line {line}"));
+        warnings.push(format!("{missing} counted as 0; the first is at {when}, next to {place} {line}"));
     }
     if repeated > 0 {
         warnings

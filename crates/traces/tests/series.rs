@@ -296,3 +296,36 @@ fn a_mean_duration_is_weighted_and_survives_writing() {
         assert_eq!((back.counts(), back.mean_duration()), (read.counts(), Some(100.0)));
     }
 }
+
+#[test]
+fn an_empty_column_of_values_makes_no_arrivals_and_a_late_one_is_not_lost() {
+    assert_asks(&table("requests", [""; POLLS]), "no row has a value");
+    let late = table("east requests,west requests", (0..3000).map(|row| if row < 2500 { "7," } else { "7,4" }));
+    assert_eq!(series_with(Reader::new().series("all"), &late).arrivals(), 3000 * 7 + 500 * 4);
+    assert_asks("time,requests\n", "no rows");
+}
+
+#[test]
+fn an_interface_counter_is_known_in_any_letter_case() {
+    for name in ["ifHCInOctets", "IFHCINOCTETS", "ifoutoctets"] {
+        let bytes = series(&table(name, running_total(9000, 100))).total_size();
+        assert_eq!(bytes, Some(100 * truth().iter().sum::<u64>()), "{name}");
+    }
+    assert_eq!(series(&table("IFHCINUCASTPKTS", running_total(9000, 1))).counts(), truth());
+}
+
+#[test]
+fn polls_at_serial_dates_are_not_read_as_seconds() {
+    let rows = (0..POLLS).map(|minute| format!("{:.8},{} MB/s\n", 45_364.4 + minute as f64 / 1440.0, 3 + minute % 5));
+    assert_asks(&format!("Time,eth0\n{}", rows.collect::<String>()), "serial dates");
+}
+
+#[test]
+fn a_pasted_json_document_is_read_or_its_fault_is_named() {
+    let record = |(minute, count)| format!("  {{\n  \"time\": {},\n  \"count\": {count}\n  }}", START + 60 * minute);
+    let records = truth().into_iter().enumerate().map(record).collect::<Vec<_>>().join(",\n");
+    for pasted in [format!("```json\n[\n{records}\n]\n```\n"), format!("// an export\n[\n{records}\n]\n")] {
+        assert_eq!(series(&pasted).counts(), truth());
+    }
+    assert_asks(&format!("[\n{records},\n]"), "trailing comma");
+}

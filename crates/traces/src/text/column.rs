@@ -124,6 +124,11 @@ impl Column {
         self.cells.iter().collect::<std::collections::BTreeSet<_>>().len()
     }
 
+    /// Whether no sampled row has a value in it. Later ones may.
+    pub fn is_empty(&self) -> bool {
+        self.kind == Kind::Text && self.cells.iter().all(|cell| is_blank(cell))
+    }
+
     pub fn is_flag(&self) -> bool {
         self.values.iter().all(|value| [0.0, 1.0].contains(value))
     }

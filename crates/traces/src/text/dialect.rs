@@ -163,7 +163,7 @@ fn is_spreadsheet_error(line: &str) -> bool {
         || (name.is_empty() && cell.len() > 2 && rest.contains(|c: char| c.is_ascii_digit()))
 }
 
-/// Empty rows, rules drawn by SQL clients, their "(12 rows)", and the brackets of a JSON array.
+/// Empty rows, rules drawn by SQL clients, their "(12 rows)", Markdown's fences, and the brackets of a JSON array.
 pub(super) fn is_filler(line: &str) -> bool {
     let line = line.trim();
     let row_count = line
@@ -171,7 +171,7 @@ pub(super) fn is_filler(line: &str) -> bool {
         .and_then(|rest| rest.strip_suffix(" rows)"))
         .is_some_and(|count| count.parse::<u64>().is_ok());
     let drawn = line.chars().all(|c| c.is_whitespace() || ",;|\"[]-+=:\0".contains(c));
-    row_count || (drawn && line != "-")
+    row_count || line.starts_with("```") || (drawn && line != "-")
 }
 
 #[inline]

@@ -10,6 +10,7 @@ use std::io::Read;
 use serde::de::IgnoredAny;
 
 use super::date;
+use super::dialect::is_comment;
 use super::json::{self, MOST_KEYS};
 use super::layouts::{LABEL_KEYS, SERIES_KEYS};
 use super::names::{self, Role};
@@ -39,7 +40,7 @@ pub(super) fn read(input: &Input) -> Result<Option<(Container, String)>> {
     }
     more(&mut bytes, LARGEST).map_err(|error| Error::unreadable(&error))?;
     let text = String::from_utf8_lossy(&bytes);
-    let text = text.trim_start_matches('\u{feff}').trim();
+    let text = unwrapped(&text);
     let fault = match serde_json::from_str::<IgnoredAny>(text) {
         Ok(_) => return table_of(text),
         Err(_) if has_record_per_line(text) => return Ok(None),
@@ -47,20 +48,42 @@ pub(super) fn read(input: &Input) -> Result<Option<(Container, String)>> {
             Error::new(format!("the JSON document is larger than the limit of {LARGEST} bytes"))
                 .with_help("put one record on each line, as jq -c '.[]' does")
         }
-        Err(error) => Error::new(format!("the JSON is cut off or malformed ({error})")).with_help("export it again"),
+        Err(error) => Error::new(format!("the JSON is cut off or malformed ({error})"))
+            .with_help("correct it, or export it again"),
     };
     Err(fault)
 }
 
+/// Without the comments and the fences of Markdown that it may be pasted with.
+fn unwrapped(text: &str) -> &str {
+    let is_wrapping = |line: &str| is_comment(line) || line.starts_with("```");
+    let mut text = text.trim_start_matches('\u{feff}').trim();
+    while let Some((_, rest)) = text.split_once('\n').filter(|(first, _)| is_wrapping(first)) {
+        text = rest.trim_start();
+    }
+    while let Some((rest, _)) = text.rsplit_once('\n').filter(|(_, last)| is_wrapping(last)) {
+        text = rest.trim_end();
+    }
+    text
+}
+
 fn opens_document(opening: &str) -> bool {
-    let opening = opening.trim_start_matches('\u{feff}').trim_start();
-    let parsed = || serde_json::from_str::<IgnoredAny>(opening);
-    opening.starts_with(['{', '[']) && parsed().map_or_else(|error| error.is_eof(), |_| true)
+    let opening = unwrapped(opening);
+    if !opening.starts_with(['{', '[']) {
+        return false;
+    }
+    let is_sound = serde_json::from_str::<IgnoredAny>(opening).map_or_else(|error| error.is_eof(), |_| true);
+    let marks: String = opening.chars().filter(|c| !c.is_whitespace()).take(2).collect();
+    let is_lines = opening.lines().next().is_some_and(is_record) || has_record_per_line(opening);
+    is_sound || ["{\"", "[{"].contains(&marks.as_str()) && !is_lines
+}
+
+fn is_record(line: &str) -> bool {
+    json::members(line.trim().trim_matches(['[', ',', ']'])).is_some()
 }
 
 fn has_record_per_line(text: &str) -> bool {
-    let is_record = |line: &str| json::members(line.trim().trim_matches(['[', ',', ']'])).is_some();
-    text.lines().take(3).filter(|line| is_record(line)).count() >= 2
+    text.lines().filter(|line| !line.trim().is_empty()).take(3).filter(|line| is_record(line)).count() >= 2
 }
 
 /// The rows at one path.

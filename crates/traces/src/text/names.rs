@@ -44,6 +44,9 @@ const ROLES: [(Role, Words); 11] = [
 
 /// The lower-case words of a name, split at punctuation and at capitals.
 pub(super) fn words(name: &str) -> Vec<String> {
+    if let Some(words) = snmp_words(name) {
+        return words;
+    }
     let mut words = vec![String::new()];
     let mut after_lower = false;
     for c in name.chars() {
@@ -55,6 +58,16 @@ pub(super) fn words(name: &str) -> Vec<String> {
     }
     words.retain(|word| !word.is_empty());
     words
+}
+
+/// The counters of an interface keep their words in any letter case: `ifHCInOctets`, `IFINUCASTPKTS`.
+fn snmp_words(name: &str) -> Option<Vec<String>> {
+    let name = name.get(..2).filter(|start| start.eq_ignore_ascii_case("if")).map(|_| name[2..].to_lowercase())?;
+    let name = name.trim_start_matches("hc");
+    let side = ["in", "out"].into_iter().find(|side| name.starts_with(side))?;
+    let what = ["octets", "pkts"].into_iter().find(|what| name.ends_with(what))?;
+    let class = name.get(side.len()..name.len() - what.len()).filter(|class| class.chars().all(char::is_alphabetic))?;
+    Some(["if", side, class, what].into_iter().filter(|word| !word.is_empty()).map(str::to_owned).collect())
 }
 
 fn is_among(word: &str, list: Words) -> bool {

@@ -190,7 +190,7 @@ fn column_kinds(rows: &[Row]) -> Result<Vec<Kind>> {
     let mut widths: Vec<usize> = readable.iter().map(|row| row.cells.len()).collect();
     widths.sort_unstable();
     let Some(&width) = widths.get(widths.len() / 2).filter(|&&width| width <= MOST_COLUMNS) else {
-        return Err(not_a_table(rows.iter().find(|row| !row.is_comment), widths.is_empty()));
+        return Err(not_a_table(rows, widths.is_empty()));
     };
     let kind = |index: usize| {
         let kinds = || readable.iter().filter(|row| !is_blank(row.cell(index))).map(|row| row.kinds[index]);
@@ -200,10 +200,15 @@ fn column_kinds(rows: &[Row]) -> Result<Vec<Kind>> {
     Ok((0..width).map(kind).collect())
 }
 
-fn not_a_table(first: Option<&Row>, no_numbers: bool) -> Error {
+fn not_a_table(rows: &[Row], no_numbers: bool) -> Error {
+    let mut rows = rows.iter().filter(|row| !row.is_comment);
+    let (first, is_alone) = (rows.next(), rows.next().is_none());
     let Some(first) = first else { return Error::new("there are no rows").with_help("check the query or the export") };
-    let problem =
-        if no_numbers { "is not a number or a date, and no later line has one" } else { "has too many columns" };
+    let problem = match no_numbers {
+        true if is_alone => "is the only line, so there is a header at most, and no rows",
+        true => "is not a number or a date, and no later line has one",
+        false => "has too many columns",
+    };
     Error::new(format!("{} {problem}", quoted(&first.text)))
         .at_line(first.line)
         .with_help("give a capture, a server's log, JSON, or a table with one arrival or one interval per line")

@@ -97,7 +97,8 @@ fn is_measure(column: &Column, context: &Context, is_stated: bool) -> bool {
         Some(name) => names::is_identifier(name) && column.is_whole && column.unit.is_none(),
         None => column.is_index() && !is_alone,
     };
-    column.kind == Kind::Number && !is_time && !is_name && context.duration != Wish::Column(column)
+    let may_start_late = column.is_empty() && !names::is_identifier(column.name());
+    (column.kind == Kind::Number || may_start_late) && !is_time && !is_name && context.duration != Wish::Column(column)
 }
 
 fn measure<'a>(context: &Context<'a, '_>, column: &'a Column) -> Measure<'a> {
@@ -166,7 +167,9 @@ fn are_intervals(measures: &[Measure], spacing: &Spacing, timing: &Timing) -> Re
         };
     }
     let has_ends = timing.ends.is_some() && spacing.has_ties || measures.iter().any(Measure::is_of_one_request);
-    if !measures.is_empty() && measures.iter().all(Measure::is_rate) {
+    if measures.iter().any(Measure::is_rate)
+        && measures.iter().all(|measure| measure.is_rate() || measure.column.is_empty())
+    {
         return Ok(true);
     }
     match measures.iter().find(|measure| measure.is_count() && measure.column.is_whole && !measure.column.is_serial()) {

@@ -224,7 +224,10 @@ fn check_serial_dates(lead: &Column, warnings: &mut Vec<String>) -> Result<()> {
     let is_dated = names::is_dated(lead.name());
     if SERIAL_DATES.contains(&lead.median) && (is_dated || reach < FEW_DAYS) {
         let doubt = format!("{} could be seconds or a spreadsheet's serial dates, which count days", lead.label());
-        if is_dated || reach < 1.0 && names::words(lead.name()).contains(&"timestamp".to_owned()) {
+        // As seconds, these would be polls with less than a second between them.
+        let gaps: Vec<f64> = lead.values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
+        let are_polls = spacing::are_even(&gaps) && 2.0 * reach < gaps.len() as f64 / 2.0;
+        if is_dated || are_polls || reach < 1.0 && names::words(lead.name()).contains(&"timestamp".to_owned()) {
             return Err(Error::new(doubt).with_help("pass --time-unit days or --time-unit s"));
         }
         warnings.push(format!("{doubt}; it is read as seconds, or pass --time-unit days"));

@@ -17,7 +17,8 @@ pub(super) struct Choice<'a> {
 
 pub(super) fn among<'a>(all: &'a [Series<'a>], options: &Reader, warnings: &mut Vec<String>) -> Result<Choice<'a>> {
     if all.is_empty() {
-        return Err(Error::new("no row has a value").with_help("check the query or the export"));
+        return Err(Error::new("no row has a value beside its time")
+            .with_help("check the query or the export, or pass --values times if each row is one arrival"));
     }
     let picked = picked(all, &options.series)?;
     let is_picked = !options.series.is_empty();
