@@ -1,7 +1,7 @@
 //! Every trace parser: the content picks the format, and the last byte the options.
 #![no_main]
 
-use traces::{Filter, Input, Reader, Ties, Values};
+use traces::{Filter, Input, Overhead, Reader, Ties, Values};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let inputs = [Input::bytes("fuzz", bytes)];
@@ -16,6 +16,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         7 => Reader::new().time_zone("Europe/Paris".to_owned()).ties(Ties::Auto),
         8 => return drop(Reader::new().read_series(&inputs[0])),
         9 => return drop(inputs[0].model_text()),
+        10 => Reader::new().mtu(1500).overhead(Overhead::Ethernet),
+        11 => Reader::new().by_direction(true),
         _ => Reader::new(),
     };
     let read = reader.read(&inputs);

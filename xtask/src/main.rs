@@ -4,11 +4,14 @@ mod accuracy;
 mod api;
 mod backtest;
 mod data;
+mod exports;
 mod fixtures;
 mod hurst_table;
 mod peers;
+mod python;
 mod reports;
 mod scale;
+mod shaper;
 mod validate;
 
 use std::path::{Path, PathBuf};
@@ -41,6 +44,10 @@ enum Task {
     BenchPeers(peers::Options),
     /// Time every command, and measure its memory, on long traces
     Scale(scale::Options),
+    /// Open our exports with line-solver and BuTools, and compare the answers
+    Exports,
+    /// Send a written pcap into Linux's tbf at the rate that `size` chose, in a network namespace; needs root
+    Shaper,
 }
 
 fn main() -> ExitCode {
@@ -53,6 +60,8 @@ fn main() -> ExitCode {
         Task::HurstTable => hurst_table::run(),
         Task::BenchPeers(options) => peers::run(&options),
         Task::Scale(options) => scale::run(&options),
+        Task::Exports => exports::run(),
+        Task::Shaper => shaper::run(),
     };
     outcome.map_or_else(
         |error| {

@@ -15,10 +15,10 @@ use traffic_core::{Continuous, CountLaw, Matrix, Model, Process, Seed, SlotState
 use traffic_planner::format::{number, time};
 
 use crate::data::{BELLCORE, Data, example};
+use crate::python::{LINE_SOLVER, Python};
 use crate::{Result, markdown_header, markdown_row, output_of, target, traffic_binary};
 
 const HEADER: [&str; 7] = ["Work", "Beside", "Ours", "Theirs", "Ratio", "Target", ""];
-const PACKAGES: [&str; 3] = ["line-solver==3.0.8.0", "hmmlearn==0.3.3", "whittlehurst==1.4"];
 /// Where mapfit's Erlang HMM with 8 states ends on the Bellcore gaps, after 40 s.
 const MAPFIT_LOG_LIKELIHOOD: f64 = 4_964_293.0;
 
@@ -72,33 +72,14 @@ pub fn row(work: &str, beside: &str, ours: Timing, theirs: Timing, tolerance: f6
     Ok(())
 }
 
-struct Python(PathBuf);
+fn peers() -> Result<Python> {
+    // whittlehurst needs that version of stochastic, whose own pin on NumPy would conflict.
+    Python::with(&[&[LINE_SOLVER], &["hmmlearn==0.3.3", "whittlehurst==1.4"], &["--no-deps", "stochastic==0.6.0"]])
+}
 
 impl Python {
-    fn install() -> Result<Self> {
-        let folder = target().join("peers");
-        if !folder.join("installed").exists() {
-            eprintln!("installing the peers into {}", folder.display());
-            output_of(Command::new("python3").args(["-m", "venv"]).arg(&folder))?;
-            output_of(Command::new(folder.join("bin/pip")).arg("install").args(PACKAGES))?;
-            // whittlehurst needs this version, whose own pin on NumPy would conflict.
-            output_of(Command::new(folder.join("bin/pip")).args(["install", "--no-deps", "stochastic==0.6.0"]))?;
-            std::fs::write(folder.join("installed"), "")?;
-        }
-        std::fs::write(folder.join("peers.py"), include_str!("peers.py"))?;
-        Ok(Self(folder))
-    }
-
-    fn run(&self, work: &str, input: &Value) -> Result<Timing> {
-        std::fs::write(self.0.join("input.json"), input.to_string())?;
-        // These settings exist for old builds of OpenBLAS, and would slow NumPy down.
-        let mut python = Command::new(self.0.join("bin/python"));
-        python.env_remove("OPENBLAS_CORETYPE").env_remove("OPENBLAS_L2_SIZE").current_dir(&self.0).args([
-            "peers.py",
-            work,
-            "input.json",
-        ]);
-        let result: Value = serde_json::from_str(output_of(&mut python)?.lines().last().unwrap_or(""))?;
+    fn time(&self, work: &str, input: &Value) -> Result<Timing> {
+        let result = self.run("peers.py", work, input)?;
         Ok(result["seconds"].as_f64().zip(result["answer"].as_f64()).ok_or("the peer gave no answer")?)
     }
 }
@@ -116,7 +97,7 @@ pub fn run(options: &Options) -> Result<()> {
             Trace::new(sample.times_nanos().iter().map(|time| time / 4000 * 4000).collect(), None)?
         }
     };
-    let python = (!options.own).then(Python::install).transpose()?;
+    let python = (!options.own).then(peers).transpose()?;
     markdown_header(&HEADER);
     em(&trace, python.as_ref())?;
     sampling_and_replay(&trace)?;
@@ -128,7 +109,7 @@ pub fn run(options: &Options) -> Result<()> {
             "Whittle, 2²⁰ points",
             "whittlehurst",
             ours,
-            python.run("whittle", &json!({"series": series}))?,
+            python.time("whittle", &json!({"series": series}))?,
             1e-3,
             10.0,
         )?;
@@ -169,7 +150,7 @@ fn em(trace: &Trace, python: Option<&Python>) -> Result<()> {
             "EM iteration, 3 states",
             "line-solver's `erchmm_emfit`",
             (three.0, rate),
-            python.run("em", &json!({"gaps": trace.gaps().collect::<Vec<_>>()}))?,
+            python.time("em", &json!({"gaps": trace.gaps().collect::<Vec<_>>()}))?,
             0.01,
             1000.0,
         )?;
@@ -274,7 +255,7 @@ fn baum_welch(trace: &Trace, python: &Python) -> Result<()> {
         "Baum-Welch iteration, 16 states, 300,000 slots",
         "hmmlearn's PoissonHMM",
         (seconds / ITERATIONS as f64, log_likelihood),
-        python.run("baum_welch", &input)?,
+        python.time("baum_welch", &input)?,
         1e-6,
         10.0,
     )
@@ -298,7 +279,7 @@ fn exact_queue(python: &Python) -> Result<()> {
         "MAP/D/1/K, 8 states, K = 1,000",
         "line-solver's `qsys_mapg1k`",
         ours,
-        python.run("queue", &input)?,
+        python.time("queue", &input)?,
         1e-6,
         100.0,
     )

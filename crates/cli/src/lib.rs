@@ -4,6 +4,7 @@
 
 mod commands;
 mod console;
+mod extension;
 mod failure;
 mod load;
 mod options;

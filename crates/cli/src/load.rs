@@ -122,14 +122,24 @@ pub enum Loaded {
 }
 
 impl Loaded {
-    pub fn open(paths: &[PathBuf], reader: &Reader, what_if: &WhatIf, console: &Console) -> Result<Self> {
+    pub fn open(
+        paths: &[PathBuf],
+        read: &ReadOptions,
+        reader: Reader,
+        what_if: &WhatIf,
+        console: &Console,
+    ) -> Result<Self> {
         let inputs = Inputs::open(paths)?;
         if let [input] = &inputs.list[..]
             && let Some(source) = console.planner.read_model(input)?
         {
+            if read.changes_sizes() {
+                return Err(Failure::usage("--mtu and --overhead change a trace as it is read, and this is a model")
+                    .with_help("give them to traffic fit"));
+            }
             return Ok(Self::Source(what_if.apply(source)?));
         }
-        let measured = inputs.read(reader, console)?;
+        let measured = inputs.read(&reader, console)?;
         Ok(Self::Measured(Box::new(what_if.apply_to_measured(measured)?)))
     }
 

@@ -7,56 +7,131 @@ use atomic_write_file::AtomicWriteFile;
 use flate2::write::GzEncoder;
 
 use crate::console::Console;
+use crate::extension::{Content, Extension};
 use crate::failure::{Failure, Result};
 
 pub fn is_standard(path: &Path) -> bool {
     path == Path::new("-")
 }
 
+/// As many as Linux follows.
+const MOST_LINKS: usize = 40;
+
+/// Where a path leads.
+enum Destination {
+    /// One that a process has open, by its number.
+    Descriptor { is_own: bool, number: String },
+    /// It may not exist yet.
+    Entry(PathBuf),
+}
+
+impl Destination {
+    /// Follows links one by one, since the last may dangle, and a descriptor is itself a link to its file.
+    fn of(path: &Path) -> std::io::Result<Self> {
+        let mut path = std::path::absolute(path)?;
+        for _ in 0..MOST_LINKS {
+            let (Some(folder), Some(name)) = (path.parent(), path.file_name()) else { return Ok(Self::Entry(path)) };
+            let folder = folder.canonicalize()?;
+            if folder == Path::new("/dev/fd") || folder.starts_with("/proc") && folder.ends_with("fd") {
+                let is_own =
+                    !folder.starts_with("/proc") || folder.starts_with(format!("/proc/{}", std::process::id()));
+                return Ok(Self::Descriptor { is_own, number: name.to_string_lossy().into_owned() });
+            }
+            match path.read_link() {
+                Ok(target) => path = folder.join(target),
+                Err(_) => return Ok(Self::Entry(path)),
+            }
+        }
+        Err(std::io::Error::other("its symbolic links form a loop"))
+    }
+
+    fn is_descriptor(&self, wanted: &str) -> bool {
+        matches!(self, Self::Descriptor { is_own: true, number } if number == wanted)
+    }
+
+    fn open(self, path: &Path) -> std::io::Result<Target> {
+        Ok(match self {
+            _ if self.is_descriptor("1") => Target::Stream(Box::new(std::io::stdout())),
+            _ if self.is_descriptor("2") => Target::Stream(Box::new(std::io::stderr())),
+            Self::Entry(entry) if entry.is_file() || !entry.exists() => Target::File(AtomicWriteFile::open(entry)?),
+            _ => Target::Stream(Box::new(std::fs::OpenOptions::new().append(true).open(path)?)),
+        })
+    }
+}
+
 enum Target {
-    /// Standard output, a device or a pipe.
+    /// A descriptor, a device or a pipe.
     Stream(Box<dyn Write + Send>),
     File(AtomicWriteFile),
-    Compressed(Box<GzEncoder<AtomicWriteFile>>),
+    Compressed(Box<GzEncoder<Target>>),
+}
+
+impl Target {
+    fn commit(self) -> std::io::Result<()> {
+        match self {
+            Self::Stream(mut stream) => stream.flush(),
+            Self::File(file) => file.commit(),
+            Self::Compressed(encoder) => encoder.finish()?.commit(),
+        }
+    }
+
+    fn writer(&mut self) -> &mut dyn Write {
+        match self {
+            Self::Stream(stream) => stream,
+            Self::File(file) => file,
+            Self::Compressed(encoder) => encoder,
+        }
+    }
+}
+
+impl Write for Target {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        self.writer().write(bytes)
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        self.writer().flush()
+    }
 }
 
 /// It is opened before the work starts, so that a bad path fails at once. Dropping it leaves nothing behind.
 pub struct Output {
     name: String,
     target: Target,
+    is_standard: bool,
 }
 
 impl Output {
-    pub fn create(path: &Path, inputs: &[PathBuf], console: &Console) -> Result<Self> {
+    pub fn create(path: &Path, content: Content, inputs: &[PathBuf], console: &Console) -> Result<Self> {
         let name = path.display().to_string();
         if is_standard(path) {
             return if console.json {
                 Err(Failure::usage("--json and the output cannot both go to standard output")
                     .with_help("name a file with -o"))
             } else {
-                Ok(Self { name, target: Target::Stream(Box::new(std::io::stdout())) })
+                Ok(Self { name, target: Target::Stream(Box::new(std::io::stdout())), is_standard: true })
             };
         }
-        let resolved = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let resolved = path.canonicalize().ok().filter(|resolved| resolved.is_file());
         let source =
             |input: &PathBuf| if is_standard(input) { Path::new("/dev/stdin") } else { input }.canonicalize().ok();
-        if resolved.is_file() && inputs.iter().filter_map(source).any(|input| input == resolved) {
+        if resolved.is_some() && inputs.iter().any(|input| source(input) == resolved) {
             return Err(Failure::new(format!("{name} is an input, and would be overwritten"))
                 .with_help("choose another output file"));
         }
-        let target = if path.exists() && !path.is_file() {
-            std::fs::OpenOptions::new().write(true).open(path).map(|device| Target::Stream(Box::new(device)))
-        } else if path.extension().is_some_and(|extension| extension == "gz") {
-            AtomicWriteFile::open(resolved)
-                .map(|file| Target::Compressed(Box::new(GzEncoder::new(file, flate2::Compression::new(3)))))
-        } else {
-            AtomicWriteFile::open(resolved).map(Target::File)
-        };
-        let target = target.map_err(|error| {
+        let extension = Extension::of(path);
+        console.warn(extension.check(content, &name)?);
+        let unwritable = |error: std::io::Error| {
             Failure::new(format!("cannot write {name}: {error}"))
                 .with_help("check that the folder exists and is writable")
-        })?;
-        Ok(Self { name, target })
+        };
+        let destination = Destination::of(path).map_err(unwritable)?;
+        let is_standard = destination.is_descriptor("1") && !console.json;
+        let mut target = destination.open(path).map_err(unwritable)?;
+        if extension.is_gzip {
+            target = Target::Compressed(Box::new(GzEncoder::new(target, flate2::Compression::new(3))));
+        }
+        Ok(Self { name, target, is_standard })
     }
 
     pub fn name(&self) -> &str {
@@ -65,38 +140,26 @@ impl Output {
 
     /// Whether the data goes to standard output, which then has no room for a summary.
     pub fn is_standard(&self) -> bool {
-        self.name == "-"
+        self.is_standard
     }
 
     pub fn commit(self) -> Result<()> {
-        Ok(match self.target {
-            Target::Stream(mut stream) => stream.flush(),
-            Target::File(file) => file.commit(),
-            Target::Compressed(encoder) => encoder.finish().and_then(AtomicWriteFile::commit),
-        }?)
+        Ok(self.target.commit()?)
     }
 
     pub fn write_text(mut self, text: &str) -> Result<()> {
         self.write_all(text.as_bytes())?;
         self.commit()
     }
-
-    fn writer(&mut self) -> &mut dyn Write {
-        match &mut self.target {
-            Target::Stream(stream) => stream,
-            Target::File(file) => file,
-            Target::Compressed(encoder) => encoder,
-        }
-    }
 }
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
-        let result = self.writer().write(bytes);
+        let result = self.target.write(bytes);
         result.map_err(|error| std::io::Error::new(error.kind(), format!("{}: {error}", self.name)))
     }
 
     fn flush(&mut self) -> std::io::Result<()> {
-        self.writer().flush()
+        self.target.flush()
     }
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use traffic_planner::Speed;
 use traffic_planner::queuesim::Buffer;
-use traffic_planner::traces::{Moment, TimeUnit};
+use traffic_planner::traces::{Moment, Overhead, TimeUnit};
 use traffic_planner::traffic_core::SizeUnit;
 
 type Parsed<T> = Result<T, String>;
@@ -55,6 +55,13 @@ pub fn share(text: &str) -> Parsed<f64> {
 
 pub fn positive_share(text: &str) -> Parsed<f64> {
     share(text).and_then(above_zero)
+}
+
+pub fn overhead(text: &str) -> Parsed<Overhead> {
+    if text.eq_ignore_ascii_case("ethernet") {
+        return Ok(Overhead::Ethernet);
+    }
+    text.parse().map(Overhead::Bytes).map_err(|_| "expected ethernet, or a number of bytes up to 65535".to_owned())
 }
 
 pub fn confidence(text: &str) -> Parsed<f64> {

@@ -33,12 +33,14 @@ mod report;
 mod round;
 mod warning;
 
+pub use advise::duplex::OneWayNeed;
 pub use advise::performance::Performance;
 pub use advise::question::{Question, Unknown};
 pub use advise::queue::{Prediction, Solver, Sweep};
 pub use advise::recommend::Recommendation;
-pub use advise::size::{Advice, Solution};
+pub use advise::size::Advice;
 pub use advise::sizer::{Answer, PoissonChoice};
+pub use advise::solution::Solution;
 pub use advise::system::{Speed, System};
 pub use advise::usual::UsualChoice;
 pub use error::{Error, Result};

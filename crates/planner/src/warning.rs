@@ -10,6 +10,8 @@ pub struct Warning(pub(crate) Doubt);
 pub(crate) enum Doubt {
     /// A warning or an error of another crate, in its own words.
     Relayed(String),
+    /// About the direction of this name.
+    OneWay(String, Box<Doubt>),
     Demo,
     CountsHideBursts {
         interval: f64,
@@ -128,6 +130,10 @@ impl Warnings {
         if !self.0.contains(&warning) {
             self.0.push(warning);
         }
+    }
+
+    pub fn has(&self, doubt: &Doubt) -> bool {
+        self.0.iter().any(|warning| warning.0 == *doubt)
     }
 
     pub fn add_all(&mut self, doubts: impl IntoIterator<Item = Doubt>) {

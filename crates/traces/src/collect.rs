@@ -1,8 +1,10 @@
 //! Gathers the rows of one or more files into a trace or a count series.
 
-use traffic_core::{MAX_ARRIVALS, MAX_SLOTS, Trace};
+use traffic_core::{MAX_ARRIVALS, MAX_SLOTS};
 
+use crate::capture::Split;
 use crate::clock::{Clock, strays};
+use crate::held::Held;
 use crate::rows::{Account, Contents, Meaning, Row, Sink, counted};
 use crate::{Error, Reader, Reading, Result, Traffic, format_stamp, intervals};
 
@@ -10,14 +12,14 @@ pub(crate) struct Collector<'a> {
     options: &'a Reader,
     several_files: bool,
     contents: Option<Contents>,
-    times: Vec<i64>,
-    sizes: Vec<u32>,
-    durations: Vec<u64>,
+    held: Held,
     counts: Vec<Row>,
     file: FileState,
     /// The earliest and the latest stamp of each file, with where it stood.
     extremes: Vec<(i64, String)>,
     descriptions: Vec<String>,
+    bytes_counted: Vec<String>,
+    splits: Vec<Split>,
     warnings: Vec<String>,
     /// What the last file's rows are numbered as.
     place: &'static str,
@@ -44,23 +46,29 @@ impl Sink for Collector<'_> {
             .with_help("convert them to one form first"));
         }
         let (shared, own) = (&mut shared.columns, contents.columns);
-        if shared.sized != own.sized {
-            (shared.sized, self.sizes) = (false, Vec::new());
-            self.warnings.push("not every file has sizes, so none are used".to_owned());
-        } else if shared.size_unit != own.size_unit {
+        if shared.sized && own.sized && shared.size_unit != own.size_unit {
             return Err(Error::new(format!(
                 "some files count sizes in {}, and some in {}",
                 shared.size_unit, own.size_unit
             ))
             .with_help("say which they all are with --size-unit, or pass --size-column none"));
         }
-        if shared.durations != own.durations {
-            (shared.durations, self.durations) = (false, Vec::new());
-            self.warnings.push("not every file has durations, so none are used".to_owned());
+        for (is_shared, is_own, what) in [
+            (&mut shared.sized, own.sized, "sizes"),
+            (&mut shared.durations, own.durations, "durations"),
+            (&mut shared.outputs, own.outputs, "output lengths"),
+            (&mut shared.prefixes, own.prefixes, "hashes of prefixes"),
+        ] {
+            if *is_shared != is_own {
+                *is_shared = false;
+                self.warnings.push(format!("not every file has {what}, so none are used"));
+            }
         }
-        let continues = contents.meaning == Meaning::Gaps && !self.times.is_empty();
-        let origin = if continues { self.times[self.times.len() - 1] } else { 0 };
-        self.file = FileState { first_row: self.times.len(), origin, skip_first: continues, ..FileState::default() };
+        self.held.keep_columns(*shared);
+        let continues = contents.meaning == Meaning::Gaps && !self.held.times.is_empty();
+        let origin = if continues { self.held.times[self.held.times.len() - 1] } else { 0 };
+        self.file =
+            FileState { first_row: self.held.times.len(), origin, skip_first: continues, ..FileState::default() };
         Ok(())
     }
 
@@ -72,7 +80,7 @@ impl Sink for Collector<'_> {
         };
         if std::mem::take(&mut self.file.skip_first) {
             return Ok(());
-        } else if self.times.len() == MAX_ARRIVALS {
+        } else if self.held.times.len() == MAX_ARRIVALS {
             return Err(too_many(MAX_ARRIVALS, "arrivals"));
         }
         if self.file.earliest.is_none_or(|earliest| row.time < earliest.time) {
@@ -81,20 +89,21 @@ impl Sink for Collector<'_> {
         if self.file.latest.is_none_or(|latest| row.time > latest.time) {
             self.file.latest = Some(row);
         }
-        self.times.push(row.time.saturating_add(self.file.origin));
-        if columns.sized {
-            self.sizes.push(row.size as u32);
-        }
-        if columns.durations {
-            self.durations.push(row.duration);
-        }
+        self.held.push(Row { time: row.time.saturating_add(self.file.origin), ..row }, columns);
         Ok(())
+    }
+
+    fn prefix(&mut self, blocks: Vec<u64>) {
+        self.held.set_last_prefix(blocks);
     }
 }
 
-/// A column that is not used stays empty.
-fn reordered<T: Copy>(column: &[T], order: &[(i64, u32)]) -> Vec<T> {
-    order.iter().filter_map(|&(_, row)| column.get(row as usize).copied()).collect()
+fn add_new<T: PartialEq>(list: &mut Vec<T>, items: impl IntoIterator<Item = T>) {
+    for item in items {
+        if !list.contains(&item) {
+            list.push(item);
+        }
+    }
 }
 
 fn too_many(limit: usize, what: &str) -> Error {
@@ -104,18 +113,18 @@ fn too_many(limit: usize, what: &str) -> Error {
 
 impl<'a> Collector<'a> {
     pub fn new(options: &'a Reader, several_files: bool) -> Self {
-        let (times, sizes, counts, extremes, descriptions, warnings) = Default::default();
+        let (held, counts, extremes, descriptions, bytes_counted, splits, warnings) = Default::default();
         Self {
             options,
             several_files,
             contents: None,
-            times,
-            sizes,
-            durations: Vec::new(),
+            held,
             counts,
             file: FileState::default(),
             extremes,
             descriptions,
+            bytes_counted,
+            splits,
             warnings,
             place: "line",
             is_capture: false,
@@ -123,15 +132,13 @@ impl<'a> Collector<'a> {
     }
 
     pub fn end_file(&mut self, name: &str, mut account: Account) {
-        let times = &mut self.times[self.file.first_row..];
+        let times = &self.held.times[self.file.first_row..];
         let (up, down) = times
             .windows(2)
             .fold((0, 0), |(up, down), pair| (up + u64::from(pair[1] > pair[0]), down + u64::from(pair[1] < pair[0])));
         let newest_first = down > 4 * up;
         if newest_first {
-            times.reverse();
-            self.sizes.get_mut(self.file.first_row..).into_iter().for_each(<[u32]>::reverse);
-            self.durations.get_mut(self.file.first_row..).into_iter().for_each(<[u64]>::reverse);
+            self.held.reverse_from(self.file.first_row);
             account.description += ", newest first";
         }
         self.place = account.place;
@@ -141,14 +148,24 @@ impl<'a> Collector<'a> {
         let place = |row: Row| (row.time, format!("{prefix}{} {}", account.place, row.place));
         self.extremes.extend([self.file.earliest, self.file.latest].into_iter().flatten().map(place));
         self.warnings.extend(account.warnings.iter().map(|warning| format!("{prefix}{warning}")));
-        if !self.descriptions.contains(&account.description) {
-            self.descriptions.push(account.description);
-        }
+        add_new(&mut self.descriptions, [account.description]);
+        add_new(&mut self.bytes_counted, account.bytes_counted);
+        add_new(&mut self.splits, account.split);
+    }
+
+    /// The two directions, if no two files differ on them.
+    pub fn split(&self) -> Option<Split> {
+        self.splits.first().copied().filter(|_| self.splits.len() == 1)
+    }
+
+    /// The first stamp of all files.
+    pub fn earliest(&self) -> i64 {
+        self.extremes.iter().map(|extreme| extreme.0).min().unwrap_or(0)
     }
 
     pub fn finish(mut self) -> Result<Reading> {
         let contents = self.contents.ok_or_else(|| Error::new("there is no file to read"))?;
-        let description = self.descriptions.join(" + ");
+        let (description, bytes_counted) = (self.descriptions.join(" + "), self.bytes_counted.join(" + "));
         if !contents.meaning.is_arrivals() {
             let series = intervals::assemble(self.counts, contents, self.place, self.options, &mut self.warnings)?;
             let description = format!("{description}, per {} s", series.slot());
@@ -161,9 +178,11 @@ impl<'a> Collector<'a> {
                 coarse_clock: false,
                 is_capture: false,
                 from: self.options.from,
+                bytes_counted,
+                directions: Vec::new(),
             });
         }
-        self.sort();
+        self.held.sort();
         if contents.meaning != Meaning::Gaps {
             self.drop_strays();
         }
@@ -177,28 +196,23 @@ impl<'a> Collector<'a> {
             self.settle_ties()
         };
         self.warnings.extend(clock.and_then(|clock| clock.warning(self.options.ties)));
-        self.times.shrink_to_fit();
-        self.sizes.shrink_to_fit();
-        let mut trace = Trace::new(self.times, contents.columns.sized.then_some(self.sizes))?;
-        if contents.columns.durations {
-            self.durations.shrink_to_fit();
-            trace = trace.with_durations(self.durations)?;
-        }
         Ok(Reading {
-            traffic: Traffic::Arrivals(trace.with_size_unit(contents.columns.size_unit)),
+            traffic: Traffic::Arrivals(self.held.into_trace(contents.columns)?),
             description,
             warnings: self.warnings,
             resolution: clock.map(|clock| clock.tick as f64 / 1e9),
             coarse_clock: clock.is_some_and(Clock::is_coarse),
             is_capture: self.is_capture,
             from: self.options.from,
+            bytes_counted,
+            directions: Vec::new(),
         })
     }
 
     fn settle_ties(&mut self) -> Option<Clock> {
-        let clock = Clock::of(&self.times)?;
+        let clock = Clock::of(&self.held.times)?;
         if clock.spreads(self.options.ties) {
-            clock.spread(&mut self.times, self.options.seed);
+            clock.spread(&mut self.held.times, self.options.seed);
         }
         Some(clock)
     }
@@ -207,54 +221,32 @@ impl<'a> Collector<'a> {
     fn move_to_starts(&mut self, clock: Option<Clock>) {
         let tick =
             clock.filter(|clock| clock.is_coarse() && !clock.spreads(self.options.ties)).map_or(1, |clock| clock.tick);
-        for (time, &duration) in self.times.iter_mut().zip(&self.durations) {
+        for (time, &duration) in self.held.times.iter_mut().zip(&self.held.durations) {
             *time = time.saturating_sub((duration as i64 + tick / 2) / tick * tick);
         }
-        self.sort();
-    }
-
-    /// Ties keep the order of the file.
-    fn sort(&mut self) {
-        if self.sizes.is_empty() && self.durations.is_empty() {
-            self.times.sort_unstable();
-        } else if !self.times.is_sorted() {
-            let mut order: Vec<(i64, u32)> = std::mem::take(&mut self.times).into_iter().zip(0..).collect();
-            order.sort_unstable();
-            self.sizes = reordered(&self.sizes, &order);
-            self.durations = reordered(&self.durations, &order);
-            self.times = order.into_iter().map(|(time, _)| time).collect();
-        }
-    }
-
-    fn keep(&mut self, range: std::ops::Range<usize>) {
-        self.times.truncate(range.end);
-        self.times.drain(..range.start);
-        self.sizes.truncate(range.end);
-        self.sizes.drain(..range.start.min(self.sizes.len()));
-        self.durations.truncate(range.end);
-        self.durations.drain(..range.start.min(self.durations.len()));
+        self.held.sort();
     }
 
     fn drop_strays(&mut self) {
-        let kept = strays(self.times.len(), |index| self.times[index]);
-        for &time in self.times[..kept.start].iter().chain(&self.times[kept.end..]) {
+        let kept = strays(self.held.times.len(), |index| self.held.times[index]);
+        for &time in self.held.times[..kept.start].iter().chain(&self.held.times[kept.end..]) {
             let place = self.extremes.iter().find(|extreme| extreme.0 == time).map(|extreme| &extreme.1[..]);
             self.warnings.push(stray_warning(time, place));
         }
-        self.keep(kept);
+        self.held.keep(kept);
     }
 
     fn cut_window(&mut self) -> Result<()> {
-        let (Some(&first), Some(&last)) = (self.times.first(), self.times.last()) else {
+        let (Some(&first), Some(&last)) = (self.held.times.first(), self.held.times.last()) else {
             return Err(no_arrivals(&self.warnings));
         };
         let window = self.options.window(first);
-        let index = |limit: i64| self.times.partition_point(|&time| time < limit);
+        let index = |limit: i64| self.held.times.partition_point(|&time| time < limit);
         let range = index(window.start)..index(window.end);
         if range.is_empty() {
             return Err(empty_window(first, last));
         }
-        self.keep(range);
+        self.held.keep(range);
         Ok(())
     }
 }

@@ -1,13 +1,16 @@
 use jiff::tz::TimeZone;
 use traffic_core::{CountSeries, Seed, SizeUnit, Trace, optional_setters};
 
+use crate::capture::Split;
 use crate::collect::Collector;
 use crate::error::quoted;
 use crate::input::Content;
+use crate::overhead::Framed;
 use crate::rows::{Account, Sink};
 use crate::text::Table;
 use crate::{
-    DateOrder, DecimalMark, Error, Filter, Input, Moment, Result, Ties, TimeUnit, Values, cache, capture, text,
+    DateOrder, DecimalMark, Error, Filter, Input, Moment, Overhead, Result, Ties, TimeUnit, Values, cache, capture,
+    text,
 };
 
 /// Measured traffic, in the form that the file had.
@@ -95,6 +98,22 @@ pub struct Reading {
     pub is_capture: bool,
     /// The start of the window that was asked for.
     pub from: Option<Moment>,
+    /// Which bytes the sizes cover, and so which a link's rate counts.
+    pub bytes_counted: String,
+    /// Each direction by itself, if a capture holds two and [`Reader::by_direction`] asks for them.
+    pub directions: Vec<OneWay>,
+}
+
+/// One of the two directions of a link.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct OneWay {
+    /// Such as "from 192.0.2.1" or "inbound".
+    pub name: String,
+    /// The command line's option that keeps it. Here, "to" also has the broadcasts that the option leaves out.
+    pub option: String,
+    /// Its traffic.
+    pub reading: Reading,
 }
 
 impl Reading {
@@ -131,6 +150,9 @@ pub struct Reader {
     pub(crate) seed: Seed,
     pub(crate) skip_bad_lines: bool,
     pub(crate) filter: Filter,
+    pub(crate) mtu: Option<u32>,
+    pub(crate) overhead: Option<Overhead>,
+    by_direction: bool,
 }
 
 impl Reader {
@@ -172,6 +194,10 @@ impl Reader {
         until: Moment,
         /// What to do with arrivals that share a stamp.
         ties: Ties,
+        /// Cuts the frames of a capture whose IP packets have more bytes than this, as the wire carries them.
+        mtu: u32,
+        /// What to add to the size of each packet.
+        overhead: Overhead,
     }
 
     /// Picks series of a table: by name, by words that their names contain, by column number, or `all`. Those of
@@ -203,6 +229,13 @@ impl Reader {
         self
     }
 
+    /// Where a capture holds two clear directions, also reads each by itself. That takes twice the memory.
+    #[must_use]
+    pub fn by_direction(mut self, by_direction: bool) -> Self {
+        self.by_direction = by_direction;
+        self
+    }
+
     /// Reads the inputs as one trace. Stamped rows are merged by time; gaps and bare counts follow one another.
     pub fn read(&self, inputs: &[Input]) -> Result<Reading> {
         let mut collector = Collector::new(self, inputs.len() > 1);
@@ -210,7 +243,29 @@ impl Reader {
             let account = self.scan(input, &mut collector)?;
             collector.end_file(input.name(), account);
         }
-        collector.finish().map_err(|error| if let [input] = inputs { error.in_file(input.name()) } else { error })
+        let (split, first) = (collector.split(), collector.earliest());
+        let mut reading = collector
+            .finish()
+            .map_err(|error| if let [input] = inputs { error.in_file(input.name()) } else { error })?;
+        if let Some(split) = split {
+            reading.warnings.push(split.warning());
+            if self.by_direction {
+                // A direction that is silent within the window leaves one queue.
+                reading.directions = self.read_directions(inputs, split, first).unwrap_or_default();
+            }
+        }
+        Ok(reading)
+    }
+
+    /// The window of each is that of the whole, whose first stamp is `first`.
+    fn read_directions(&self, inputs: &[Input], split: Split, first: i64) -> Result<Vec<OneWay>> {
+        let [from, until] = [self.from, self.until].map(|end| end.map(|end| Moment::Stamp(end.resolve(first))));
+        let read = |is_outward: bool| {
+            let filter = self.filter.clone().side(split, is_outward);
+            let reading = Self { filter, from, until, by_direction: false, ..self.clone() }.read(inputs)?;
+            Ok(OneWay { name: split.name(is_outward), option: split.option(is_outward), reading })
+        };
+        [true, false].into_iter().map(read).collect()
     }
 
     /// Reads a bare column of any real numbers, with the warnings; `None` if the input is something else.
@@ -236,20 +291,33 @@ impl Reader {
 
     pub(crate) fn scan(&self, input: &Input, sink: &mut impl Sink) -> Result<Account> {
         let mut scan = || match input.open()? {
-            (Content::Pcap, bytes) => capture::pcap::scan(bytes, &self.filter, sink),
-            (Content::Pcapng, bytes) => capture::pcapng::scan(bytes, &self.filter, sink),
-            _ if self.filter != Filter::default() => {
-                Err(Error::new("this is not a capture, so its packets cannot be filtered")
-                    .with_help("leave out --protocol, --host, --port and --interface"))
+            (Content::Pcap, bytes) => capture::pcap::scan(bytes, self, sink),
+            (Content::Pcapng, bytes) => capture::pcapng::scan(bytes, self, sink),
+            _ if self.filter != Filter::default() => Err(Error::new(
+                "this is not a capture, so its packets cannot be filtered",
+            )
+            .with_help("leave out --protocol, --host, --source, --destination, --direction, --port and --interface")),
+            _ if self.mtu.is_some() => Err(Error::new("this is not a capture, so it has no headers to cut frames by")
+                .with_help("leave out --mtu, or give the capture itself")),
+            (content, bytes) => {
+                let mut framed = Framed::new(sink, self.overhead);
+                let account = match content {
+                    Content::Cache => cache::scan(bytes, &mut framed)?,
+                    Content::Parquet => text::scan(&parquet_table(input)?, self, &mut framed)?,
+                    _ => text::scan(&Table::of_text(input)?, self, &mut framed)?,
+                };
+                framed.finish(account)
             }
-            (Content::Cache, bytes) => cache::scan(bytes, sink),
-            (Content::Text(_), _) => text::scan(&Table::of_text(input)?, self, sink),
-            #[cfg(feature = "parquet")]
-            (Content::Parquet, _) => text::scan(&text::parquet::table(input)?, self, sink),
-            #[cfg(not(feature = "parquet"))]
-            (Content::Parquet, _) => Err(Error::new("this is a Parquet file, and this build does not read those")
-                .with_help("turn on the crate's feature \"parquet\"")),
         };
         scan().map_err(|error| error.in_file(input.name()))
     }
+}
+
+#[cfg(feature = "parquet")]
+use text::parquet::table as parquet_table;
+
+#[cfg(not(feature = "parquet"))]
+fn parquet_table(_: &Input) -> Result<Table> {
+    Err(Error::new("this is a Parquet file, and this build does not read those")
+        .with_help("turn on the crate's feature \"parquet\""))
 }

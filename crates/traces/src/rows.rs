@@ -1,5 +1,6 @@
 //! What every format's parser hands on, one row at a time.
 
+use crate::capture::Split;
 use crate::{Columns, Result};
 
 /// What a file's rows mean.
@@ -29,7 +30,7 @@ pub(crate) struct Contents {
     pub columns: Columns,
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Row {
     /// Nanoseconds.
     pub time: i64,
@@ -37,6 +38,8 @@ pub(crate) struct Row {
     pub size: u64,
     /// Nanoseconds. For counts it is their mean.
     pub duration: u64,
+    /// Tokens.
+    pub output: u32,
     /// The line or packet number, from 1.
     pub place: u64,
 }
@@ -45,6 +48,8 @@ pub(crate) trait Sink {
     /// Called once per file, before its rows.
     fn begin(&mut self, contents: Contents) -> Result<()>;
     fn row(&mut self, row: Row) -> Result<()>;
+    /// The hashes of the last row's blocks of input.
+    fn prefix(&mut self, _blocks: Vec<u64>) {}
 }
 
 /// How a file was read.
@@ -55,6 +60,9 @@ pub(crate) struct Account {
     /// What [`Row::place`] counts.
     pub place: &'static str,
     pub is_capture: bool,
+    /// Which bytes its sizes cover.
+    pub bytes_counted: Vec<String>,
+    pub split: Option<Split>,
 }
 
 /// "1 packet", "2 packets".

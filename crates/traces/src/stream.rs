@@ -44,7 +44,7 @@ impl Reader {
     /// Checks the files in one pass, and returns a stream of the arrivals that [`Self::read`] would give.
     ///
     /// It is `None` if they must be held in memory: rows far out of order, stray stamps, spread ties,
-    /// counts, or several files that are not stamped alike.
+    /// counts, or several files that are not stamped alike. The hashes of prefixes are not streamed.
     pub fn stream<'a>(&'a self, inputs: &'a [Input]) -> Result<Option<Stream<'a>>> {
         let (mut head, mut tail, mut arrivals, mut ordered) = (Vec::new(), VecDeque::new(), 0, true);
         let mut sorter = Sorter::new(REORDER, |row: Row| {
@@ -111,8 +111,9 @@ impl Stream<'_> {
         let mut sorter = Sorter::new(if self.sorted { 0 } else { REORDER }, |row: Row| {
             any |= window.contains(&row.time);
             if window.contains(&row.time) {
-                let size = columns.sized.then_some(row.size as u32);
-                visit(Arrival::new(row.time, size, columns.durations.then_some(row.duration)))
+                let size = columns.sized.then_some(row.size.min(u32::MAX.into()) as u32);
+                let arrival = Arrival::new(row.time, size, columns.durations.then_some(row.duration));
+                visit(arrival.with_output_length(columns.outputs.then_some(row.output)))
             } else {
                 Ok(())
             }
@@ -130,12 +131,13 @@ struct Sorter<Visit> {
     late: BinaryHeap<Reverse<Waiting>>,
     contents: Option<Contents>,
     previous: i64,
+    rows: u64,
     disorder: u64,
     visit: Visit,
 }
 
-/// Time, place in the file, size, duration.
-type Waiting = (i64, u64, u64, u64);
+/// Time, place in the order of reading, size, duration, output length.
+type Waiting = (i64, u64, u64, u64, u32);
 
 impl<Visit: FnMut(Row) -> Result<()>> Sorter<Visit> {
     fn new(depth: usize, visit: Visit) -> Self {
@@ -145,6 +147,7 @@ impl<Visit: FnMut(Row) -> Result<()>> Sorter<Visit> {
             late: BinaryHeap::new(),
             contents: None,
             previous: i64::MIN,
+            rows: 0,
             disorder: 0,
             visit,
         }
@@ -154,10 +157,10 @@ impl<Visit: FnMut(Row) -> Result<()>> Sorter<Visit> {
         while self.in_order.len() + self.late.len() > depth {
             let late_first =
                 self.late.peek().is_some_and(|late| self.in_order.front().is_none_or(|front| late.0 < *front));
-            if let Some((time, place, size, duration)) =
+            if let Some((time, place, size, duration, output)) =
                 if late_first { self.late.pop().map(|late| late.0) } else { self.in_order.pop_front() }
             {
-                (self.visit)(Row { time, count: 1, size, duration, place })?;
+                (self.visit)(Row { time, count: 1, size, duration, output, place })?;
             }
         }
         Ok(())
@@ -177,10 +180,12 @@ impl<Visit: FnMut(Row) -> Result<()>> Sink for Sorter<Visit> {
 
     fn row(&mut self, row: Row) -> Result<()> {
         self.disorder += u64::from(row.time < std::mem::replace(&mut self.previous, row.time));
+        self.rows += 1;
+        let waiting = (row.time, self.rows, row.size, row.duration, row.output);
         if self.in_order.back().is_none_or(|last| last.0 <= row.time) {
-            self.in_order.push_back((row.time, row.place, row.size, row.duration));
+            self.in_order.push_back(waiting);
         } else {
-            self.late.push(Reverse((row.time, row.place, row.size, row.duration)));
+            self.late.push(Reverse(waiting));
         }
         self.release_beyond(self.depth)
     }

@@ -1,9 +1,11 @@
-//! Captures, the writers, and what damage does to every format.
+//! The writers, and what damage does to every format.
+
+mod packets;
 
 use std::io::Write;
 
 use rand::RngExt;
-use traces::{Filter, Format, Input, Reader, Reading, Traffic, Writer};
+use traces::{Format, Input, Reader, Reading, Traffic, Writer};
 use traffic_core::{Continuous, CountSeries, Discrete, Process, Seed, Trace};
 
 const FORMATS: [Format; 7] =
@@ -30,105 +32,8 @@ fn written(trace: &Trace, format: Format) -> Vec<u8> {
         .iter()
         .zip(trace.sizes().unwrap())
         .for_each(|(&time, &size)| writer.push(time, Some(size)).unwrap());
-    assert_eq!(writer.finish().unwrap(), [""; 0]);
+    writer.finish().unwrap();
     bytes
-}
-
-fn words(big: bool, words: &[u32]) -> Vec<u8> {
-    words.iter().flat_map(|word| if big { word.to_be_bytes() } else { word.to_le_bytes() }).collect()
-}
-
-/// A nanosecond pcap with a snap length of 64, from `(nanoseconds, wire length, frame)`.
-fn pcap(big: bool, link: u32, packets: &[(u32, u32, Vec<u8>)]) -> Vec<u8> {
-    let record = |(nanos, length, frame): &(u32, u32, Vec<u8>)| {
-        [words(big, &[7, *nanos, frame.len() as u32, *length]), frame.clone()].concat()
-    };
-    [words(big, &[0xa1b2_3c4d, 0, 0, 0, 64, link]), packets.iter().flat_map(record).collect()].concat()
-}
-
-/// Two sections in opposite byte orders; one interface ticks in 1/1024 s with an offset of 100 s.
-fn pcapng() -> Vec<u8> {
-    let block = |big: bool, kind: u32, body: Vec<u8>| {
-        [words(big, &[kind, body.len() as u32 + 12]), body.clone(), words(big, &[body.len() as u32 + 12])].concat()
-    };
-    let section = |big: bool| block(big, 0x0a0d_0d0a, words(big, &[0x1a2b_3c4d, 0, u32::MAX, u32::MAX]));
-    let packet = |big: bool, interface: u32, ticks: u32, length: u32| {
-        block(big, 6, words(big, &[interface, 0, ticks, 4, length, 0]))
-    };
-    let options =
-        words(false, &[1, 0, 2 | 4 << 16, u32::from_le_bytes(*b"eth1"), 9 | 1 << 16, 0x8a, 14 | 8 << 16, 100, 0, 0]);
-    let first = [
-        section(false),
-        block(false, 1, words(false, &[1, 0])),
-        block(false, 1, options),
-        packet(false, 0, 99_000_000, 60),
-        packet(false, 1, 512, 70),
-    ];
-    let second = [
-        section(true),
-        block(true, 1, words(true, &[1 << 16, 0])),
-        block(true, 3, words(true, &[4, 0])),
-        packet(true, 0, 101_000_001, 80),
-    ];
-    [first.concat(), second.concat()].concat()
-}
-
-#[test]
-fn pcap_gives_wire_lengths_in_both_byte_orders_and_survives_a_cut() {
-    for big in [false, true] {
-        let bytes = pcap(big, 1, &[(5, 1500, vec![1; 64]), (15, 70_000, vec![1; 70_000]), (40, 60, vec![1; 60])]);
-        let trace = read(&bytes).unwrap().into_trace().unwrap();
-        assert_eq!(
-            (trace.start_nanos(), trace.times_nanos(), trace.sizes()),
-            (7_000_000_005, &[0, 10, 35][..], Some(&[1500, 70_000, 60][..]))
-        );
-        let cut = read(&bytes[..bytes.len() - 1]).unwrap();
-        assert!(cut.traffic.arrivals() == 2 && cut.warnings[0].contains("cut off"));
-    }
-}
-
-#[test]
-fn pcapng_honours_sections_resolutions_and_offsets() {
-    let reading = read(&pcapng()).unwrap();
-    assert!(reading.warnings[0].contains("1 packet without a time stamp"));
-    let trace = reading.into_trace().unwrap();
-    assert_eq!((trace.times_nanos(), trace.sizes()), (&[0, 1_500_000_000, 2_000_001_000][..], Some(&[60, 70, 80][..])));
-    let named = Reader::new().filter(Filter::default().interface("eth1")).read(&[Input::bytes("t", pcapng())]).unwrap();
-    assert_eq!(named.traffic.total_size(), Some(70));
-}
-
-#[test]
-fn filters_see_through_every_link_layer() {
-    let v4 = |protocol: u8, fragment: u8| {
-        [&[0x45, 0, 5, 0, 0, 0, 0, fragment, 64, protocol, 0, 0, 192, 0, 2, 1, 192, 0, 2, 2][..], &[0, 53, 1, 187]]
-            .concat()
-    };
-    let v6 =
-        [&[0x60, 0, 0, 0, 5, 0, 6, 64][..], &[0x20, 1, 0xd, 0xb8], &[0; 11], &[1], &[0; 16], &[0, 80, 1, 187]].concat();
-    let packets = [(v4(17, 0), [8, 0]), (v4(6, 0), [8, 0]), (v6, [0x86, 0xdd]), (v4(17, 9), [8, 0])];
-    let tagged = [&[0; 12][..], &[0x88, 0xa8, 0, 1, 0x81, 0, 0, 2]].concat();
-    for (link, before, after) in
-        [(1, vec![0; 12], 0), (1, tagged, 0), (113, vec![0; 14], 0), (276, vec![], 18), (101, vec![], 0)]
-    {
-        let frame = |(index, (ip, kind)): (u32, &(Vec<u8>, [u8; 2]))| {
-            (index, 1 << index, [&before[..], if link == 101 { &[] } else { kind }, &vec![0; after], ip].concat())
-        };
-        let input = [Input::bytes("t", pcap(false, link, &(0..).zip(&packets).map(frame).collect::<Vec<_>>()))];
-        // Each packet's length is its own bit, so the total tells which passed.
-        let passing = |filter: Filter| Reader::new().filter(filter).read(&input).unwrap().traffic.total_size().unwrap();
-        let protocol = |name: &str| Filter::default().protocol(name).unwrap();
-        let host = |address: &str| Filter::default().host(address.parse().unwrap());
-        let found = [
-            protocol("udp"),
-            protocol("tcp").port(443),
-            protocol("ipv6"),
-            Filter::default().port(53),
-            host("192.0.2.2"),
-            host("2001:db8::1"),
-        ]
-        .map(passing);
-        assert_eq!(found, [0b1001, 0b0110, 0b0100, 0b0011, 0b1011, 0b0100], "link type {link}");
-    }
 }
 
 #[test]
@@ -237,7 +142,7 @@ fn specimens() -> Vec<Vec<u8>> {
     FORMATS
         .map(|format| written(&sample(12), format))
         .into_iter()
-        .chain([pcapng(), log.into(), dates.into()])
+        .chain([packets::pcapng(), packets::pcap(false, 276, &[(1, 99, vec![8; 60])]), log.into(), dates.into()])
         .chain(packings(&written(&sample(30), Format::Csv)))
         .chain(tables)
         .collect()

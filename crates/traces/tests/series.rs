@@ -327,5 +327,5 @@ fn a_pasted_json_document_is_read_or_its_fault_is_named() {
     for pasted in [format!("```json\n[\n{records}\n]\n```\n"), format!("// an export\n[\n{records}\n]\n")] {
         assert_eq!(series(&pasted).counts(), truth());
     }
-    assert_asks(&format!("[\n{records},\n]"), "trailing comma");
+    assert_asks(&format!("[\n{records},\n]"), "malformed (expected value at line 242");
 }

@@ -93,3 +93,51 @@ fn exported_rows_sum_to_zero_within_what_butools_allows() {
         assert!(d1.iter().zip(original).all(|(a, b)| (a / b - 1.0).abs() < 1e-13));
     }
 }
+
+/// The matrices of a MATLAB script, in its order, and its unit of time.
+fn matrices_of(script: &str) -> (Vec<Matrix>, f64) {
+    let row = |line: &str| line.trim().trim_end_matches(';').split(", ").map(|entry| entry.parse().unwrap()).collect();
+    let assignments = script.split("];\n").filter_map(|text| text.split_once(" = [\n"));
+    let rows = assignments
+        .filter(|text| !text.0.ends_with("marks"))
+        .map(|text| text.1.lines().map(row).collect::<Vec<Vec<f64>>>());
+    let unit = script.rsplit_once("time_unit = ").unwrap().1.trim_end().trim_end_matches(';').parse().unwrap();
+    (rows.map(|rows| Matrix::from_rows(&rows).unwrap()).collect(), unit)
+}
+
+#[test]
+fn stiff_and_marked_exports_sum_to_zero_in_any_order_and_keep_their_rate() {
+    use rand::RngExt;
+    let (mut generator, mut rescaled) = (Seed::new(1).generator(), 0);
+    for trial in 0..400 {
+        let (states, fastest) = (2 + trial % 7, generator.random_range(0.0..8.0));
+        let mut matrix = |decades: std::ops::Range<f64>| {
+            Matrix::from_fn(states, |_, _| 10f64.powf(generator.random_range(decades.clone())))
+        };
+        let hidden = matrix(-20.0..fastest - 3.0);
+        let mut mark = |size: u32| {
+            let (busy, rare) = (matrix(fastest - 2.0..fastest), matrix(-30.0..0.0));
+            (
+                traffic_core::Mark::Size(size),
+                Matrix::from_fn(states, |from, to| if from == to { &busy } else { &rare }[(from, to)]),
+            )
+        };
+        let model = Model::from(Continuous::balanced(hidden, vec![mark(60), mark(600), mark(1500)]).unwrap());
+        let (script, warnings) = export(&model, MatrixFormat::Matlab).unwrap();
+        let (matrices, unit) = matrices_of(&script);
+        assert_eq!(unit < 1.0, warnings.iter().any(|warning| warning.contains("rates are per")));
+        rescaled += usize::from(unit < 1.0);
+        for parts in [vec![0, 1], vec![0, 2, 3, 4]] {
+            for state in 0..states {
+                let entries: Vec<f64> = parts.iter().flat_map(|&part| matrices[part].row(state)).copied().collect();
+                let by_column =
+                    (0..states).map(|to| parts.iter().map(|&part| matrices[part][(state, to)]).sum::<f64>());
+                let sums = [entries.iter().sum::<f64>(), entries.iter().rev().sum(), by_column.sum()];
+                assert!(sums.iter().all(|sum| sum.abs() < 1e-12), "trial {trial}: {sums:?}");
+            }
+        }
+        let back = Continuous::map(matrices[0].clone(), matrices[1].clone()).unwrap();
+        assert!((back.rate() / unit / model.rate() - 1.0).abs() < 1e-6, "trial {trial}");
+    }
+    assert!((1..400).contains(&rescaled));
+}

@@ -6,6 +6,8 @@ use crate::{Result, require};
 /// Clustering more values than this is slow. They are first merged into 2⁷ cells per octave above the least.
 const MOST_CLUSTERED: usize = 4096;
 const BITS_PER_OCTAVE: u32 = 7;
+/// A summary by octaves keeps 2³ values in each. That holds the mean, and the second moment to about 0.1%.
+const SUMMARY_BITS: u32 = 3;
 
 /// A distribution on finitely many whole numbers: counts per slot, or sizes.
 #[derive(Debug, Clone, PartialEq)]
@@ -43,6 +45,17 @@ impl Discrete {
         let seen = (0..).zip(small).filter(|&(_, count)| count > 0).chain(large);
         let (values, weights) = seen.map(|(value, count)| (value, count as f64)).unzip();
         Self::new(values, weights)
+    }
+
+    /// A summary of a sample: values within an eighth of an octave are merged into their mean.
+    pub(crate) fn by_octaves(sample: impl IntoIterator<Item = u64>) -> Result<Self> {
+        let mut groups = BTreeMap::<u64, (f64, f64)>::new();
+        for value in sample {
+            let group = groups.entry((value as f64).to_bits() >> (52 - SUMMARY_BITS)).or_default();
+            *group = (group.0 + value as f64, group.1 + 1.0);
+        }
+        let (means, counts) = groups.into_values().map(|(sum, count)| ((sum / count).round() as u64, count)).unzip();
+        Self::new(means, counts)
     }
 
     /// A summary on at most `points` values: neighbours are merged, by least squares, into their rounded mean.

@@ -1,12 +1,7 @@
-use std::collections::BTreeMap;
-
 use rand::Rng;
 
 use crate::numerics::alias::AliasTable;
 use crate::{Discrete, NANOS_PER_SECOND, Result, Seed, require};
-
-/// A summary keeps 2³ values per octave. That holds the mean, and the second moment to about 0.1%.
-const BITS_PER_OCTAVE: u32 = 3;
 
 /// No sampler derives this stream, so one seed gives arrivals and durations that are independent.
 const STREAM: u64 = u64::MAX - 1;
@@ -36,13 +31,7 @@ impl Durations {
 
     /// A summary of measured durations: those within an eighth of an octave are merged into their mean.
     pub(crate) fn summarise(nanos: &[u64]) -> Result<Self> {
-        let mut groups = BTreeMap::<u64, (f64, f64)>::new();
-        for &value in nanos {
-            let group = groups.entry((value as f64).to_bits() >> (52 - BITS_PER_OCTAVE)).or_default();
-            *group = (group.0 + value as f64, group.1 + 1.0);
-        }
-        let (means, counts) = groups.into_values().map(|(sum, count)| ((sum / count).round() as u64, count)).unzip();
-        Ok(Self { nanos: Discrete::new(means, counts)? })
+        Ok(Self { nanos: Discrete::by_octaves(nanos.iter().copied())? })
     }
 
     /// The mixture of distributions with these weights.

@@ -24,6 +24,7 @@ mod matrix;
 mod model;
 #[doc(hidden)]
 pub mod numerics;
+mod output_lengths;
 mod sample;
 mod seed;
 mod setters;
@@ -41,6 +42,7 @@ pub use model::{
     ArrivalState, Continuous, CountLaw, FORMAT_VERSION, Form, Gaps, Layer, Layered, MAX_STATES, Mark, Model,
     PerArrival, SlotState, Slotted, Superposition,
 };
+pub use output_lengths::OutputLengths;
 pub use sample::{Arrivals, Process, Sampler, merge};
 #[doc(hidden)]
 pub use sample::{check_units, merged_durations};

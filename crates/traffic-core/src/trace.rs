@@ -19,6 +19,15 @@ pub struct Trace {
     sizes: Option<Vec<u32>>,
     size_unit: SizeUnit,
     durations: Option<Vec<u64>>,
+    /// Few traces have these.
+    requests: Box<Requests>,
+}
+
+/// What requests to a language model have beside their input lengths, which are the sizes.
+#[derive(Debug, Clone, PartialEq, Eq, Default)]
+struct Requests {
+    output_lengths: Option<Vec<u32>>,
+    prefixes: Option<Vec<Vec<u64>>>,
 }
 
 impl Trace {
@@ -36,7 +45,7 @@ impl Trace {
             previous = *stamp;
             *stamp = stamp.wrapping_sub(start);
         }
-        Ok(Self { start, times: stamps, sizes, size_unit: SizeUnit::Bytes, durations: None })
+        Ok(Self { start, times: stamps, sizes, size_unit: SizeUnit::Bytes, durations: None, requests: Box::default() })
     }
 
     /// A trace of n + 1 arrivals, the first at 0, from n gaps in seconds.
@@ -104,6 +113,30 @@ impl Trace {
         Durations::summarise(self.durations_nanos()?).ok()
     }
 
+    /// Gives each request to a language model the tokens of its answer.
+    pub fn with_output_lengths(mut self, tokens: Vec<u32>) -> Result<Self> {
+        require!(tokens.len() == self.arrivals(), "there are {} times but {} lengths", self.arrivals(), tokens.len());
+        self.requests.output_lengths = Some(tokens);
+        Ok(self)
+    }
+
+    /// The tokens of each request's answer, if measured.
+    pub fn output_lengths(&self) -> Option<&[u32]> {
+        self.requests.output_lengths.as_deref()
+    }
+
+    /// Gives each request to a language model the hashes of its input's blocks, or none if they are not known.
+    pub fn with_prefixes(mut self, hashes: Vec<Vec<u64>>) -> Result<Self> {
+        require!(hashes.len() == self.arrivals(), "there are {} times but {} prefixes", self.arrivals(), hashes.len());
+        self.requests.prefixes = Some(hashes);
+        Ok(self)
+    }
+
+    /// The hashes of each request's blocks of input, if measured. Requests that start alike share their first ones.
+    pub fn prefixes(&self) -> Option<&[Vec<u64>]> {
+        self.requests.prefixes.as_deref()
+    }
+
     /// The gaps between successive arrivals, in seconds.
     pub fn gaps(&self) -> impl ExactSizeIterator<Item = f64> + Clone + '_ {
         self.times.windows(2).map(|pair| (pair[1] - pair[0]) as f64 / NANOS_PER_SECOND)
@@ -138,8 +171,12 @@ impl Trace {
         );
         let stamps = self.times[range.clone()].iter().map(|time| time + self.start).collect();
         let durations = self.durations_nanos().map(|nanos| nanos[range.clone()].to_vec());
+        let requests = Box::new(Requests {
+            output_lengths: self.output_lengths().map(|lengths| lengths[range.clone()].to_vec()),
+            prefixes: self.prefixes().map(|prefixes| prefixes[range.clone()].to_vec()),
+        });
         let part = Self::new(stamps, self.sizes().map(|sizes| sizes[range].to_vec()))?;
-        Ok(Self { size_unit: self.size_unit, durations, ..part })
+        Ok(Self { size_unit: self.size_unit, durations, requests, ..part })
     }
 
     /// The arrivals in one of so many equally long parts of the time, counted from 0; `None` if there are none.

@@ -5,6 +5,7 @@ use traffic_planner::traces::sources::Source;
 
 use crate::commands::provenance::command_line;
 use crate::console::Console;
+use crate::extension::Content;
 use crate::failure::{Failure, MAKE_A_MODEL, Result};
 use crate::load::Inputs;
 use crate::options::read::ReadOptions;
@@ -24,7 +25,8 @@ pub struct Options {
 
 impl Options {
     pub fn run(self, console: &Console) -> Result<()> {
-        let output = self.output.as_deref().map(|path| Output::create(path, &self.paths, console)).transpose()?;
+        let output =
+            self.output.as_deref().map(|path| Output::create(path, Content::PAGE, &self.paths, console)).transpose()?;
         let mut inputs = Inputs::open(&self.paths)?;
         let models = take_models(&mut inputs, console)?;
         let models: Vec<(&str, &Source)> = models.iter().map(|(name, source)| (&name[..], source)).collect();

@@ -5,6 +5,7 @@ use serde_json::json;
 use traffic_planner::traces::{self, MatrixFormat};
 
 use crate::console::Console;
+use crate::extension::{Content, Extension};
 use crate::failure::Result;
 use crate::load;
 use crate::output::Output;
@@ -17,7 +18,7 @@ enum To {
     /// A Python module with NumPy arrays (.py)
     #[value(alias = "python")]
     Numpy,
-    /// LINE's JSON for a MAP (.json)
+    /// A model file for LINE's load_model (.json)
     Line,
 }
 
@@ -35,16 +36,19 @@ pub struct Options {
 
 impl Options {
     pub fn run(self, console: &Console) -> Result<()> {
-        let extension = self.output.as_deref().and_then(|path| path.extension()?.to_str());
-        let format = match (self.to, extension) {
-            (Some(To::Numpy), _) | (None, Some("py")) => MatrixFormat::Numpy,
-            (Some(To::Line), _) | (None, Some("json")) => MatrixFormat::Line,
-            _ => MatrixFormat::Matlab,
+        let extension = self.output.as_deref().map(|path| Extension::of(path).format);
+        let (format, content) = match (self.to, extension.as_deref()) {
+            (Some(To::Numpy), _) | (None, Some("py")) => {
+                (MatrixFormat::Numpy, Content::new("a Python module", &["py"]))
+            }
+            (Some(To::Line), _) | (None, Some("json")) => (MatrixFormat::Line, Content::new("LINE's JSON", &["json"])),
+            _ => (MatrixFormat::Matlab, Content::new("a MATLAB script", &["m"])),
         };
+        let content = Content { is_chosen: self.to.is_some(), ..content };
         let output = self
             .output
             .as_deref()
-            .map(|path| Output::create(path, std::slice::from_ref(&self.model), console))
+            .map(|path| Output::create(path, content, std::slice::from_ref(&self.model), console))
             .transpose()?;
         let (text, warnings) = traces::export(&load::markov_model(&self.model, console)?, format)?;
         console.warn(warnings);

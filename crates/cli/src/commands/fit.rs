@@ -3,6 +3,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use crate::console::Console;
+use crate::extension::Content;
 use crate::failure::Result;
 use crate::load;
 use crate::options::fit::FitOptions;
@@ -28,7 +29,8 @@ pub struct Options {
 impl Options {
     pub fn run(self, console: &Console) -> Result<()> {
         let inputs: Vec<PathBuf> = self.traces.paths.iter().chain(&self.fit.init).cloned().collect();
-        let output = self.output.as_deref().map(|path| Output::create(path, &inputs, console)).transpose()?;
+        let output =
+            self.output.as_deref().map(|path| Output::create(path, Content::MODEL, &inputs, console)).transpose()?;
         let measured = load::measured(&self.traces.paths, &self.read, console)?;
         let settings = self.fit.settings(self.read.bin, console)?.no_score(self.no_score);
         let fit = console.planner.fit(&measured, &settings)?;

@@ -38,7 +38,8 @@ impl Options {
             Some(MethodChoice::Simulate) => Solver::Simulate,
             None => Solver::Best,
         };
-        let loaded = Loaded::open(&self.subjects.paths, &self.read.modelling_reader()?, &self.what_if, console)?;
+        let loaded =
+            Loaded::open(&self.subjects.paths, &self.read, self.read.modelling_reader()?, &self.what_if, console)?;
         match &self.queue.systems()[..] {
             [system] => {
                 let prediction = console.planner.queue(loaded.subject(), system, solver)?;

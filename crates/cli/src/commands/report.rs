@@ -5,8 +5,9 @@ use traffic_planner::format::printable;
 
 use crate::commands::provenance::command_line;
 use crate::console::Console;
+use crate::extension::Content;
 use crate::failure::{Failure, Result};
-use crate::load;
+use crate::load::Inputs;
 use crate::options::fit::FitOptions;
 use crate::options::queue::{QueueOptions, TargetOptions};
 use crate::options::read::ReadOptions;
@@ -45,10 +46,18 @@ impl Options {
             return Err(Failure::usage("the page and the model cannot go to the same file"));
         }
         let inputs: Vec<PathBuf> = self.paths.iter().chain(&self.fit.init).cloned().collect();
-        let page = Output::create(&self.output, &inputs, console)?;
-        let model_file = self.save_model.as_deref().map(|path| Output::create(path, &inputs, console)).transpose()?;
+        let page = Output::create(&self.output, Content::PAGE, &inputs, console)?;
+        let model_file = self
+            .save_model
+            .as_deref()
+            .map(|path| Output::create(path, Content::MODEL, &inputs, console))
+            .transpose()?;
         let planner = &console.planner;
-        let measured = if self.demo { planner.demo()? } else { load::measured(&self.paths, &self.read, console)? };
+        let measured = if self.demo {
+            planner.demo()?
+        } else {
+            Inputs::open(&self.paths)?.read(&self.read.sizing_reader()?, console)?
+        };
         let measured = self.what_if.grown_and_scaled(measured)?;
         let question = self.target.question(&self.queue, &self.what_if)?.sources(self.what_if.sources);
         question.check(&measured)?;

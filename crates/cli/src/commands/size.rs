@@ -28,7 +28,8 @@ impl Options {
             return Err(Error::NoTarget.into());
         }
         let question = self.target.question(&self.queue, &self.what_if)?;
-        let loaded = Loaded::open(&self.subjects.paths, &self.read.modelling_reader()?, &self.what_if, console)?;
+        let loaded =
+            Loaded::open(&self.subjects.paths, &self.read, self.read.sizing_reader()?, &self.what_if, console)?;
         let advice = console.planner.size(loaded.subject(), &question)?;
         console.show(&advice, &advice.warnings)
     }

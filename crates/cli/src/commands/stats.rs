@@ -22,7 +22,7 @@ pub struct Options {
 
 impl Options {
     pub fn run(self, console: &Console) -> Result<()> {
-        let loaded = Loaded::open(&self.subjects.paths, &self.read.reader()?, &self.what_if, console)?;
+        let loaded = Loaded::open(&self.subjects.paths, &self.read, self.read.reader()?, &self.what_if, console)?;
         let settings = StatisticsSettings::new().bin(self.read.bin).lags(usize::from(self.lags));
         let statistics = console.planner.statistics(loaded.subject(), &settings)?;
         console.show(&statistics, &statistics.warnings)

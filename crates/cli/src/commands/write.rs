@@ -9,6 +9,7 @@ use traffic_planner::traces::{self, Arrival, Columns, Format, Traffic, Writer};
 use traffic_planner::traffic_core::{self, Process, Seed, Trace};
 
 use crate::console::Console;
+use crate::extension::Content;
 use crate::failure::{Failure, Result};
 use crate::load::{self, Inputs};
 use crate::options::read::{ReadOptions, Traces};
@@ -18,6 +19,7 @@ use crate::units;
 
 /// Ten terabytes as CSV.
 const MOST_GENERATED: f64 = 1e12;
+const USUAL_OUTPUT_TOKENS: u32 = 128;
 
 #[derive(Debug, Clone, Copy, ValueEnum)]
 enum To {
@@ -47,9 +49,9 @@ struct Destination {
     /// The format [default: by the extension, else csv]
     #[arg(long)]
     to: Option<To>,
-    /// mooncake: the output_length of every request
-    #[arg(long, value_name = "N", default_value_t = 128)]
-    output_tokens: u32,
+    /// mooncake: the output_length of every request [default: its own, else 128]
+    #[arg(long, value_name = "N")]
+    output_tokens: Option<u32>,
 }
 
 impl Destination {
@@ -57,41 +59,59 @@ impl Destination {
         let path = self.output.as_deref().unwrap_or(Path::new("-"));
         let format = match (self.to, Format::of_path(path)) {
             (Some(To::Counts), _) | (None, Some(Format::Counts(_))) => Format::Counts(bin.unwrap_or(1.0)),
-            (Some(To::Mooncake), _) | (None, Some(Format::Mooncake(_))) => Format::Mooncake(self.output_tokens),
+            (Some(To::Mooncake), _) | (None, Some(Format::Mooncake(_))) => {
+                Format::Mooncake(self.output_tokens.unwrap_or(USUAL_OUTPUT_TOKENS))
+            }
             (Some(To::Gaps), _) => Format::Gaps,
             (Some(To::Pcap), _) => Format::Pcap,
             (Some(To::Ns3), _) => Format::Ns3,
             (Some(To::Cache), _) => Format::Cache,
             (None, Some(format)) => format,
-            (None, None) if path.extension().is_some_and(|extension| extension == "pcapng") => {
-                return Err(Failure::usage("traffic writes classic pcap, not pcapng").with_help("name the file .pcap"));
-            }
             (Some(To::Csv) | None, _) => Format::Csv,
         };
-        Ok((Output::create(path, inputs, console)?, format))
+        let content = Content { is_chosen: self.to.is_some(), ..content_of(format) };
+        Ok((Output::create(path, content, inputs, console)?, format))
+    }
+
+    /// Writes the arrivals that `feed` hands over, and reports.
+    fn write(
+        &self,
+        (mut output, format): (Output, Format),
+        mut columns: Columns,
+        console: &Console,
+        feed: impl FnOnce(&mut Writer<&mut Output>) -> Result<()>,
+    ) -> Result<()> {
+        match (format, self.output_tokens) {
+            (Format::Mooncake(_), Some(_)) => columns = columns.without_output_lengths(),
+            (Format::Mooncake(tokens), None) if !columns.has_output_lengths() => {
+                console.warn([format!(
+                    "the traffic has no output lengths, so each is {tokens}; --output-tokens sets that"
+                )]);
+            }
+            _ => {}
+        }
+        if output.is_standard() {
+            console.clear_progress()
+        } else {
+            console.progress(format!("writing {}", output.name()))
+        }
+        let mut writer = Writer::with_columns(&mut output, format, columns)?;
+        feed(&mut writer)?;
+        let arrivals = writer.arrivals();
+        console.warn(writer.finish()?);
+        finish(output, Some(arrivals), console)
     }
 }
 
-/// Writes the arrivals that `feed` hands over, and reports.
-fn write(
-    mut output: Output,
-    format: Format,
-    columns: Columns,
-    console: &Console,
-    feed: impl FnOnce(&mut dyn FnMut(Arrival) -> traces::Result<()>) -> Result<()>,
-) -> Result<()> {
-    if output.is_standard() {
-        console.clear_progress()
-    } else {
-        console.progress(format!("writing {}", output.name()))
+fn content_of(format: Format) -> Content {
+    match format {
+        Format::Gaps => Content::new("a column of gaps", &["txt", "csv", "tsv"]),
+        Format::Pcap => Content::new("a pcap capture", &["pcap"]),
+        Format::Ns3 => Content::new("a trace for ns-3", &["ns3"]),
+        Format::Mooncake(_) => Content::new("JSON Lines", &["jsonl", "ndjson"]),
+        Format::Cache => Content::new("a binary cache", &["cache"]),
+        _ => Content::new("CSV", &["csv"]),
     }
-    let (mut writer, mut arrivals) = (Writer::with_columns(&mut output, format, columns)?, 0);
-    feed(&mut |arrival| {
-        arrivals += 1;
-        writer.write(arrival)
-    })?;
-    console.warn(writer.finish()?);
-    finish(output, Some(arrivals), console)
 }
 
 /// `arrivals` is `None` for bytes alone.
@@ -155,11 +175,14 @@ impl Generate {
             model.check_sampling(expected.max(1024.0))?;
         }
         let mut durations = source.durations().map(|durations| durations.draws(seed));
-        write(output, format, Columns::of_process(&source), console, |push| {
+        let mut draw_output = source.output_lengths().map(|lengths| lengths.drawer(seed));
+        self.destination.write((output, format), Columns::of_process(&source), console, |writer| {
             for arrival in source.arrivals(seed).take(self.arrivals.map_or(usize::MAX, |arrivals| arrivals as usize)) {
                 match arrival {
                     Ok((time, size)) if time < end => {
-                        push(Arrival::new(time, size, durations.as_mut().and_then(Iterator::next)))?
+                        let arrival = Arrival::new(time, size, durations.as_mut().and_then(Iterator::next));
+                        let output_length = draw_output.as_mut().zip(size).map(|(draw, size)| draw(size));
+                        writer.write(arrival.with_output_length(output_length))?
                     }
                     Err(error) if end == i64::MAX => return Err(error.into()),
                     _ => break,
@@ -202,7 +225,9 @@ impl Convert {
         console.progress(format!("reading {}", inputs.name()));
         if !self.growth.is_given()
             && inputs.list[0].model_text()?.is_none()
-            && let Some(stream) = reader.stream(&inputs.list)?.filter(|stream| stream.survey().arrivals >= 2)
+            && let Some(stream) = reader.stream(&inputs.list)?
+            && stream.survey().arrivals >= 2
+            && !stream.survey().columns.has_prefixes()
         {
             let survey = stream.survey();
             console.note(load::reading_line(
@@ -213,14 +238,15 @@ impl Convert {
             ));
             console.warn(&survey.warnings);
             check(if self.read.from.is_none() && self.read.until.is_none() { survey.duration } else { 0.0 })?;
-            return write(output, format, survey.columns, console, |push| Ok(stream.for_each_arrival(push)?));
+            return self.destination.write((output, format), survey.columns, console, |writer| {
+                Ok(stream.for_each_arrival(|arrival| writer.write(arrival))?)
+            });
         }
         let measured = self.growth.apply(inputs.read(&reader, console)?)?;
         let whole = |output: Output, trace: &Trace| {
             check(trace.duration())?;
-            write(output, format, Columns::of_trace(trace), console, |push| {
-                Ok(Arrival::each_of(trace).try_for_each(push)?)
-            })
+            self.destination
+                .write((output, format), Columns::of_trace(trace), console, |writer| Ok(writer.write_trace(trace)?))
         };
         match (measured.traffic(), format) {
             (Traffic::Arrivals(trace), _) => whole(output, trace),

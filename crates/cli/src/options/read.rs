@@ -4,7 +4,9 @@ use std::net::IpAddr;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use traffic_planner::traces::{DateOrder, DecimalMark, Filter, Moment, Reader, Ties, TimeUnit, Values};
+use traffic_planner::traces::{
+    Address, DateOrder, DecimalMark, Direction, Filter, Moment, Overhead, Reader, Ties, TimeUnit, Values,
+};
 use traffic_planner::traffic_core::SizeUnit;
 
 use crate::failure::Result;
@@ -27,6 +29,7 @@ macro_rules! choice {
 choice!(ValuesChoice => Values { Times => Times, Gaps => Gaps, Counts => Counts, Bytes => Bytes, Rates => Rates, Counter => Counter });
 choice!(TiesChoice => Ties { Batch => Batch, Spread => Spread, Auto => Auto });
 choice!(OrderChoice => DateOrder { Dmy => DayFirst, Mdy => MonthFirst });
+choice!(DirectionChoice => Direction { In => In, Out => Out });
 choice!(MarkChoice => DecimalMark { Point => Point, Comma => Comma });
 
 #[derive(Args, Debug, Default)]
@@ -92,15 +95,39 @@ pub struct ReadOptions {
     /// Keep packets from or to this address
     #[arg(long, value_name = "ADDRESS")]
     host: Option<IpAddr>,
+    /// Keep packets from this IP address, prefix or MAC address
+    #[arg(long, value_name = "ADDRESS")]
+    source: Option<Address>,
+    /// Keep packets to this IP address, prefix or MAC address
+    #[arg(long, value_name = "ADDRESS")]
+    destination: Option<Address>,
+    /// Keep packets that the capture records as received, or as sent
+    #[arg(long)]
+    direction: Option<DirectionChoice>,
     /// Keep packets from or to this port
     #[arg(long)]
     port: Option<u16>,
-    /// Keep one interface of a pcapng file, by name or by number from 0
+    /// Keep one interface: of a pcapng file by name or by number from 0, of `tcpdump -i any` by its number in `ip link`
     #[arg(long)]
     interface: Option<String>,
+    /// Cut offloaded frames (TSO, GRO) to this MTU, as the wire carries them
+    #[arg(long, value_name = "BYTES")]
+    mtu: Option<u32>,
+    /// Add to each packet: `ethernet` for padding, FCS, preamble and gap, or a number of bytes
+    #[arg(long, value_name = "ethernet|BYTES", value_parser = units::overhead)]
+    overhead: Option<Overhead>,
 }
 
 impl ReadOptions {
+    pub fn changes_sizes(&self) -> bool {
+        self.mtu.is_some() || self.overhead.is_some()
+    }
+
+    /// For commands that give the need of each direction.
+    pub fn sizing_reader(&self) -> Result<Reader> {
+        Ok(self.modelling_reader()?.by_direction(true))
+    }
+
     /// For queues and fits, which a coarse clock would mislead.
     pub fn modelling_reader(&self) -> Result<Reader> {
         Ok(self.reader()?.ties(self.ties.map_or(Ties::Auto, Ties::from)))
@@ -114,6 +141,15 @@ impl ReadOptions {
         }
         if let Some(host) = self.host {
             filter = filter.host(host);
+        }
+        if let Some(source) = self.source {
+            filter = filter.source(source);
+        }
+        if let Some(destination) = self.destination {
+            filter = filter.destination(destination);
+        }
+        if let Some(direction) = self.direction {
+            filter = filter.direction(direction.into());
         }
         if let Some(port) = self.port {
             filter = filter.port(port);
@@ -140,6 +176,8 @@ impl ReadOptions {
             .until(self.until)
             .ties(self.ties.map(Ties::from))
             .skip_bad_lines(self.skip_bad_lines)
+            .mtu(self.mtu)
+            .overhead(self.overhead)
             .filter(filter))
     }
 }

@@ -6,6 +6,8 @@ mod compatibility;
 mod exports;
 mod faults;
 mod json_keys;
+mod links;
+mod outputs;
 mod pools;
 mod queue_cases;
 mod real_data;
@@ -13,6 +15,7 @@ mod recommendation;
 mod servers;
 mod workspace;
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
@@ -20,6 +23,16 @@ use serde_json::Value;
 
 fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+}
+
+/// The path of a file in ../shared, or a note that it is not there.
+fn shared(name: &str) -> Option<String> {
+    let path = root().join("../shared").join(name);
+    if !path.exists() {
+        // Written directly, since the harness would swallow a print.
+        std::io::stderr().write_all(format!("skipped: {name} is not in ../shared\n").as_bytes()).unwrap();
+    }
+    path.exists().then(|| path.display().to_string())
 }
 
 /// A scratch folder to run in. In a command line, `@name` stands for a fixture.

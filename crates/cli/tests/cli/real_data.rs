@@ -1,16 +1,9 @@
 //! The public traces, if they are in ../shared. `cargo xtask validate --data` holds the checks against other programs.
 
-use std::io::Write;
-
 use super::*;
 
 fn trace(name: &str) -> Option<String> {
-    let path = root().join("../shared/traces").join(name);
-    if !path.exists() {
-        // Written directly, since the harness would swallow a print.
-        std::io::stderr().write_all(format!("skipped: {name} is not in ../shared/traces\n").as_bytes()).unwrap();
-    }
-    path.exists().then(|| path.display().to_string())
+    shared(&format!("traces/{name}"))
 }
 
 #[test]

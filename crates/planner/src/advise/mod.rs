@@ -1,5 +1,6 @@
 //! What a system does under the traffic, and the least system that meets a target.
 
+pub(crate) mod duplex;
 pub(crate) mod load;
 pub(crate) mod margin;
 pub(crate) mod performance;
@@ -8,5 +9,6 @@ pub(crate) mod queue;
 pub(crate) mod recommend;
 pub(crate) mod size;
 pub(crate) mod sizer;
+pub(crate) mod solution;
 pub(crate) mod system;
 pub(crate) mod usual;

@@ -8,7 +8,7 @@ use crate::advise::load::{Load, duration_doubt, unit_of_sizes};
 use crate::advise::performance::Performance;
 use crate::advise::system::System;
 use crate::error::{Error, Result};
-use crate::measure::subject::Subject;
+use crate::measure::subject::{BytesCounted, Subject};
 use crate::planner::{Planner, Progress, Stream};
 use crate::warning::{Warning, Warnings};
 
@@ -42,6 +42,7 @@ pub struct Prediction {
     wait_quantiles: Vec<Quantile>,
     #[serde(flatten)]
     lengths: Option<Lengths>,
+    pub(crate) bytes_counted: Option<BytesCounted>,
     /// Reasons for doubt.
     pub warnings: Vec<Warning>,
 }
@@ -86,6 +87,7 @@ impl Planner {
             servers: system.server_count(),
             wait_quantiles: QUANTILES.map(|share| Quantile { share, wait: outcome.wait_quantile(share) }).to_vec(),
             lengths: Lengths::of(outcome),
+            bytes_counted: subject.bytes_counted(),
             performance,
             warnings: warnings.into_vec(),
         })

@@ -3,15 +3,15 @@
 use queuesim::{Service, Target};
 use serde::Serialize;
 
-use crate::advise::load::{Load, copies_of, duration_doubt};
-use crate::advise::margin::Confidence;
+use crate::advise::duplex::{OneWayNeed, size_each_way};
+use crate::advise::load::copies_of;
 use crate::advise::question::{Question, Unknown};
-use crate::advise::recommend::{Adviser, Recommendation};
+use crate::advise::recommend::Recommendation;
 use crate::advise::sizer::{Answer, PoissonChoice, Sizer};
+use crate::advise::solution::{Solution, solve};
 use crate::advise::usual::UsualChoice;
 use crate::error::{Error, Result};
-use crate::json;
-use crate::measure::subject::Subject;
+use crate::measure::subject::{BytesCounted, Subject};
 use crate::planner::{Planner, Progress, Stream};
 use crate::warning::{Doubt, Warning, Warnings};
 
@@ -37,30 +37,14 @@ pub struct Advice {
     pub by_count: Option<Solution>,
     /// If a speed is sized for a wait, and arrivals have durations: the pool that they need for that wait.
     pub pool: Option<Solution>,
+    /// If a capture holds two directions: each in a queue of its own, as on a duplex link. All else here is for both
+    /// in one queue.
+    pub directions: Vec<OneWayNeed>,
+    pub(crate) bytes_counted: Option<BytesCounted>,
     /// Reasons for doubt.
     pub warnings: Vec<Warning>,
     #[serde(skip)]
     pub(crate) target: Target,
-}
-
-/// One queue: all its figures belong together.
-#[derive(Debug, Clone, Serialize)]
-#[non_exhaustive]
-pub struct Solution {
-    /// What it was sized for.
-    #[serde(serialize_with = "json::value")]
-    pub target: Target,
-    /// The system.
-    #[serde(flatten)]
-    pub answer: Answer,
-    /// See [`Advice::recommended`].
-    pub recommended: Option<Recommendation>,
-    /// See [`Advice::usual`].
-    pub usual: Option<UsualChoice>,
-    /// See [`Advice::poisson`].
-    pub poisson: Option<PoissonChoice>,
-    /// See [`Advice::erlang_c`].
-    pub erlang_c: Option<PoissonChoice>,
 }
 
 impl Planner {
@@ -78,7 +62,7 @@ impl Planner {
         };
         let (system, target) = (question.system_for(subject)?, question.target()?.ok_or(Error::NoTarget)?);
         let (unknown, seed) = (question.unknown(&system, target.loss.is_some()), self.seed_of(Stream::Sampling));
-        let sizer = Sizer::new(subject, unknown, system, target, seed);
+        let mut sizer = Sizer::new(subject, unknown, system, target, seed);
         let mut warnings = subject.queueing_warnings();
         let confidence = Some(question.wanted_confidence()?).filter(|_| !question.is_least_only);
         let solve = |sizer, warnings: &mut Warnings| solve(sizer, subject, confidence, warnings);
@@ -95,15 +79,21 @@ impl Planner {
             by_size: None,
             by_count: None,
             pool: None,
+            directions: Vec::new(),
+            bytes_counted: subject.bytes_counted(),
             warnings: Vec::new(),
             target,
         };
         if unknown == Unknown::Rate && system.service.is_none() && advice.answer.link_rate > Some(0.0) {
-            let link = solve(sizer.with(sizer.system.service(Service::Size)), &mut warnings)?;
+            sizer = sizer.with(sizer.system.service(Service::Size));
+            let link = solve(sizer, &mut warnings)?;
             advice.answer.link_rate = link.answer.link_rate;
             advice.recommended = link.recommended.clone().map(|link| with_times_of(link, own.recommended.clone()));
             advice.usual = link.usual.clone();
             (advice.by_size, advice.by_count) = (Some(link), Some(own));
+        }
+        if let Subject::Measured(measured) = subject {
+            advice.directions = size_each_way(measured, sizer, confidence, &mut warnings);
         }
         if let (Some(pool), Some(limit)) = (question.implied_pool(subject), target.wait()) {
             let target = Target::at_percentile(None, Some(limit.seconds), limit.percentile)?;
@@ -120,27 +110,4 @@ fn with_times_of(link: Recommendation, by_count: Option<Recommendation>) -> Reco
     let Some(Recommendation { mut answer, .. }) = by_count else { return link };
     answer.link_rate = link.answer.link_rate;
     Recommendation { answer, ..link }
-}
-
-/// Without a confidence, only the least is sought.
-fn solve(sizer: Sizer, subject: Subject, confidence: Option<Confidence>, warnings: &mut Warnings) -> Result<Solution> {
-    let answer = sizer.answer(Load::of(subject))?;
-    warnings.add_all(answer.doubts());
-    warnings.add_all(duration_doubt(subject, &sizer.system, sizer.unknown == Unknown::Servers));
-    let (mut recommended, mut usual) = (None, None);
-    if let (Subject::Measured(measured), Some(confidence)) = (subject, confidence) {
-        let adviser = Adviser { sizer, measured, confidence };
-        let verdict;
-        (verdict, usual) = rayon::join(|| adviser.recommend(&answer), || sizer.usual_choice(measured, &answer));
-        warnings.add_all(adviser.doubts(&verdict));
-        recommended = verdict.ok();
-    }
-    Ok(Solution {
-        target: sizer.target,
-        recommended,
-        usual,
-        poisson: sizer.poisson_choice(subject, Some(&answer)),
-        erlang_c: sizer.erlang_choice(subject, &answer),
-        answer,
-    })
 }

@@ -3,7 +3,7 @@
 use mmpp_fit::ArrivalShape;
 use queuesim::{CapacityError, QueueError};
 use serde::Serialize;
-use traffic_core::{Fitted, Model, Process, StopReason};
+use traffic_core::{Fitted, Model, OutputLengths, Process, StopReason};
 
 use crate::error::{Error, Result};
 use crate::family::Family;
@@ -91,7 +91,8 @@ impl Planner {
             model: fitted
                 .into_model()
                 .with_size_unit(measured.traffic.size_unit())
-                .with_durations(measured.durations()),
+                .with_durations(measured.durations())
+                .with_output_lengths(measured.trace().and_then(OutputLengths::of_trace)),
             capacity_error: None,
             queue_error: None,
             held_out_error: None,

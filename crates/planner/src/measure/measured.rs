@@ -45,7 +45,25 @@ pub struct Measured {
     /// The factors by which its users and its speed differ from those measured.
     pub(crate) growth: f64,
     pub(crate) scale: f64,
+    /// Which bytes the sizes cover; empty if it is not from a file.
+    pub(crate) bytes_counted: String,
+    /// Each direction by itself, if it is a capture of two.
+    pub(crate) directions: Vec<OneWay>,
     derived: Derived,
+}
+
+/// See [`traces::OneWay`].
+#[derive(Debug)]
+pub(crate) struct OneWay {
+    pub option: String,
+    /// Its name is the direction's.
+    pub measured: Measured,
+}
+
+/// A direction that is too thin for the change leaves one queue.
+fn changed(directions: Vec<OneWay>, change: impl Fn(Measured) -> Result<Measured>) -> Vec<OneWay> {
+    let changed = |OneWay { option, measured }| Ok(OneWay { option, measured: change(measured)? });
+    directions.into_iter().map(changed).collect::<Result<_>>().unwrap_or_default()
 }
 
 /// Each is worked out when it is first needed.
@@ -91,6 +109,8 @@ impl Measured {
             seed,
             growth: 1.0,
             scale: 1.0,
+            bytes_counted: String::new(),
+            directions: Vec::new(),
             derived: Derived::default(),
         }
     }
@@ -101,6 +121,12 @@ impl Measured {
         measured.coarse_tick = reading.resolution.filter(|_| reading.coarse_clock);
         measured.from = reading.from;
         measured.warnings.relay(&reading.warnings);
+        measured.bytes_counted = reading.bytes_counted;
+        for way in reading.directions {
+            measured
+                .directions
+                .push(OneWay { option: way.option, measured: Self::from_reading(way.name, way.reading, seed) });
+        }
         measured
     }
 
@@ -131,7 +157,8 @@ impl Measured {
             Traffic::Counts(series) => Traffic::Counts(series.scaled(factor)?),
         };
         let coarse_tick = self.coarse_tick.map(|tick| tick / factor);
-        Ok(Self { traffic, coarse_tick, scale: self.scale * factor, derived: Derived::default(), ..self })
+        let directions = changed(self.directions, |way| way.scaled(factor));
+        Ok(Self { traffic, coarse_tick, directions, scale: self.scale * factor, derived: Derived::default(), ..self })
     }
 
     /// The traffic of `factor` times as many independent users, at the same times of day.
@@ -140,8 +167,16 @@ impl Measured {
             return Ok(self);
         }
         let (traffic, growth) = (self.grown_traffic(factor)?, self.growth * factor);
+        let directions = changed(self.directions, |way| way.grown(factor));
         // Growing it again must not repeat the same shifts.
-        Ok(Self { traffic, growth, seed: self.seed.derive(GROWN_SEED), derived: Derived::default(), ..self })
+        Ok(Self {
+            traffic,
+            growth,
+            directions,
+            seed: self.seed.derive(GROWN_SEED),
+            derived: Derived::default(),
+            ..self
+        })
     }
 
     pub(crate) fn grown_traffic(&self, factor: f64) -> traffic_core::Result<Traffic> {

@@ -7,6 +7,10 @@ use traffic_core::{Process, SizeUnit};
 use crate::measure::measured::Measured;
 use crate::warning::{Doubt, Warnings};
 
+/// Which bytes a link's rate counts, in the reader's words; empty where the sizes were handed over as they are.
+#[derive(Debug, Clone)]
+pub(crate) struct BytesCounted(pub String);
+
 /// What a step works on. References to either kind convert into it.
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
@@ -34,6 +38,15 @@ impl Subject<'_> {
             },
             Self::Source(source) => Some(source.durations()?.mean()),
         }
+    }
+
+    /// Which bytes a link's rate counts; `None` without sizes in bytes.
+    pub(crate) fn bytes_counted(self) -> Option<BytesCounted> {
+        let (is_sized, counted) = match self {
+            Self::Measured(measured) => (measured.traffic.total_size().is_some(), measured.bytes_counted.clone()),
+            Self::Source(source) => (source.mean_size().is_some(), String::new()),
+        };
+        (is_sized && self.size_unit() == SizeUnit::Bytes).then_some(BytesCounted(counted))
     }
 
     pub(crate) fn is_counts(self) -> bool {

@@ -5,14 +5,17 @@ use std::fmt::{Display, Formatter, Result};
 use queuesim::{Buffer, Method, Outcome, Service, Target};
 use traffic_core::SizeUnit;
 
+use crate::advise::duplex::OneWayNeed;
 use crate::advise::performance::{NOTABLY_UNVISITED, Performance};
 use crate::advise::question::Unknown;
 use crate::advise::queue::{Prediction, Sweep};
 use crate::advise::recommend::Recommendation;
-use crate::advise::size::{Advice, Solution};
+use crate::advise::size::Advice;
 use crate::advise::sizer::{Answer, PoissonChoice};
+use crate::advise::solution::Solution;
 use crate::advise::usual::{Rule, UsualChoice};
 use crate::format::{self, Table};
+use crate::measure::subject::BytesCounted;
 use crate::round::rounded_up;
 
 impl Display for Prediction {
@@ -22,6 +25,7 @@ impl Display for Prediction {
         let (load, service_time) = (format::number(outcome.utilization), format::time_to(outcome.service_time, 5));
         facts.fact("queue", format!("load {load}, service time {service_time}, {}", room(&self.performance)));
         facts.fact("service", service(&self.performance));
+        add_bytes_counted(&mut facts, &self.performance, self.bytes_counted.as_ref());
         let counted = match (outcome.lost, outcome.arrivals) {
             (Some(lost), Some(arrivals)) if outcome.loss_ci.is_none() => {
                 format!(" ({} of {})", format::whole(lost), format::whole(arrivals))
@@ -78,14 +82,19 @@ impl Display for Sweep {
 
 impl Display for Advice {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        if !self.directions.is_empty() {
+            let table = directions_table(&self.directions);
+            writeln!(out, "On a duplex link, with a queue for each direction:\n{table}\nWith both in one queue:")?;
+        }
         if let Some(pool) = &self.pool {
-            writeln!(out, "As a pool, by the durations:\n{}\nAs one server of any speed:", facts(pool))?;
+            writeln!(out, "As a pool, by the durations:\n{}\nAs one server of any speed:", facts(pool, None))?;
         }
         let (Some(link), Some(by_count)) = (&self.by_size, &self.by_count) else {
             let Self { target, answer, recommended, usual, poisson, erlang_c, .. } = self.clone();
-            return facts(&Solution { target, answer, recommended, usual, poisson, erlang_c }).fmt(out);
+            let solution = Solution { target, answer, recommended, usual, poisson, erlang_c };
+            return facts(&solution, self.bytes_counted.as_ref()).fmt(out);
         };
-        let (mut facts, other) = (facts(link), &by_count.answer);
+        let (mut facts, other) = (facts(link, self.bytes_counted.as_ref()), &by_count.answer);
         let (time, load) = (service_time(other), format::number(other.performance.utilization));
         let mut text = format!("needs {}: service time {time}, load {load}", sized(other));
         if let Some(recommended) = &by_count.recommended {
@@ -96,7 +105,36 @@ impl Display for Advice {
     }
 }
 
-fn facts(solution: &Solution) -> Table {
+impl Display for BytesCounted {
+    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        out.write_str(if self.0.is_empty() { "the sizes as they are, with nothing added" } else { &self.0 })
+    }
+}
+
+impl serde::Serialize for BytesCounted {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+fn add_bytes_counted(facts: &mut Table, performance: &Performance, counted: Option<&BytesCounted>) {
+    if let Some(counted) = counted.filter(|_| performance.service == Service::Size) {
+        facts.fact("the rate counts", counted.to_string());
+    }
+}
+
+pub(super) fn directions_table(directions: &[OneWayNeed]) -> Table {
+    let is_growth = directions.iter().any(|need| need.solution.answer.unknown == Unknown::Growth);
+    let mut table =
+        Table::with_header(&["direction", "recommended", if is_growth { "admits" } else { "needs" }, "alone"]);
+    for OneWayNeed { direction, option, solution } in directions {
+        let recommended = solution.recommended.as_ref().map_or("none".to_owned(), |choice| sized(&choice.answer));
+        table.push([direction.clone(), recommended, sized(&solution.answer), option.clone()]);
+    }
+    table
+}
+
+fn facts(solution: &Solution, bytes_counted: Option<&BytesCounted>) -> Table {
     let Solution { target, answer, poisson, erlang_c: erlang, .. } = solution;
     let (performance, mut facts) = (&answer.performance, Table::default());
     facts.fact("target", goal(*target));
@@ -113,6 +151,7 @@ fn facts(solution: &Solution) -> Table {
     facts
         .fact("queue", format!("service time {time}, load {load}, {}, servers: {}", room(performance), answer.servers));
     facts.fact("service", service(performance));
+    add_bytes_counted(&mut facts, performance, bytes_counted);
     let method =
         if performance.outcome.extrapolated { "extrapolated".to_owned() } else { performance.method.to_string() };
     facts.fact("gives", format!("{} ({method})", achieved(&performance.outcome, performance.percentile)));

@@ -1,7 +1,7 @@
 //! The four answers at the top of a report, in plain words.
 
 use hurst::{Estimate, Method};
-use queuesim::{Buffer, Outcome};
+use queuesim::{Buffer, Outcome, Service};
 
 use crate::advise::question::Unknown;
 use crate::advise::sizer::{Answer, PoissonChoice};
@@ -76,7 +76,9 @@ impl Report {
         let service = format!("Service is {}.", service(&answer.performance));
         let margin =
             decision.recommended().map(|recommended| format!("The recommendation has {}.", margin(recommended)));
-        card(QUESTION, headline, [Some(achieved), Some(service), Some(basis), margin])
+        let counted = self.origin.bytes_counted.as_ref().filter(|_| answer.performance.service == Service::Size);
+        let counted = counted.map(|counted| format!("The rate counts {counted}."));
+        card(QUESTION, headline, [Some(achieved), Some(service), counted, Some(basis), margin])
     }
 
     /// Where no rule is usual, the textbook's Poisson arrivals stand in.

@@ -2,6 +2,7 @@
 
 use queuesim::Buffer;
 
+use crate::advise::duplex::OneWayNeed;
 use crate::advise::question::Unknown;
 use crate::advise::recommend::Recommendation;
 use crate::advise::sizer::Answer;
@@ -17,17 +18,12 @@ impl Report {
     pub(super) fn sentence(&self) -> String {
         let (decision, traffic) = (self.lead(), self.traffic());
         let goal = goal(decision.target);
+        if !self.directions.is_empty() {
+            return self.duplex_sentence(&goal);
+        }
         match (&decision.verdict, decision.headline()) {
             (Some(Ok(recommended)), _) => {
-                let Recommendation { answer, confidence, period, .. } = recommended;
-                let is_rising = self.warnings.iter().any(|warning| matches!(warning.0, Doubt::Trend { rise: 0.0.. }));
-                format!(
-                    "For {traffic}, {}: that has a {} chance to {goal} over the next {}, if nothing new happens{}.",
-                    action(answer),
-                    format::share(*confidence),
-                    format::time(*period),
-                    if is_rising { " and the traffic stops rising" } else { "" }
-                )
+                format!("For {traffic}, {}: that has {}.", action(&recommended.answer), self.chance(recommended, &goal))
             }
             (Some(Err(refusal)), _) => format!("For {traffic}, there is no recommendation: {refusal}."),
             (None, Some(answer)) => format!(
@@ -39,10 +35,38 @@ impl Report {
         }
     }
 
+    fn duplex_sentence(&self, goal: &str) -> String {
+        let each = |need: &OneWayNeed| match &need.solution.recommended {
+            Some(recommended) => format!("{}, {}", need.direction, action(&recommended.answer)),
+            None => format!("{}, there is no recommendation", need.direction),
+        };
+        let actions: Vec<String> = self.directions.iter().map(each).collect();
+        let any = self.directions.iter().find_map(|need| need.solution.recommended.as_ref());
+        let chance = any.map_or_else(String::new, |any| format!("; each figure has {}", self.chance(any, goal)));
+        format!("For {} on a duplex link: {}{chance}.", self.traffic(), actions.join("; "))
+    }
+
+    fn chance(&self, recommended: &Recommendation, goal: &str) -> String {
+        let is_rising = self.warnings.iter().any(|warning| is_rise(&warning.0));
+        format!(
+            "a {} chance to {goal} over the next {}, if nothing new happens{}",
+            format::share(recommended.confidence),
+            format::time(recommended.period),
+            if is_rising { " and the traffic stops rising" } else { "" }
+        )
+    }
+
     fn traffic(&self) -> String {
         let origin = &self.origin;
         let copies = self.copies.map(|copies| format!("in {copies} copies"));
         [Some(origin.file.clone()), origin.changes(), copies].into_iter().flatten().collect::<Vec<_>>().join(" ")
+    }
+}
+
+fn is_rise(doubt: &Doubt) -> bool {
+    match doubt {
+        Doubt::OneWay(_, doubt) => is_rise(doubt),
+        doubt => matches!(doubt, Doubt::Trend { rise: 0.0.. }),
     }
 }
 

@@ -4,7 +4,7 @@ use queuesim::QueueError;
 use traffic_core::SizeUnit;
 
 use crate::format::{self, Table};
-use crate::render::advice::goal;
+use crate::render::advice::{directions_table, goal};
 use crate::render::figures::Figures;
 use crate::render::fit::{candidates_table, capacity_cells_table, capacity_table, cells_table, errors_table, kind};
 use crate::render::hurst;
@@ -15,6 +15,8 @@ use crate::report::origin::Origin;
 
 pub(super) const VERSION: &str = env!("CARGO_PKG_VERSION");
 
+const BOTH_WAYS: &str = "The rest is about both directions in one queue, as on a shared medium. For a report on one, \
+    add its option.";
 const CAPACITY_ERROR: &str = "The capacity error is the factor between the least speed that a model calls for and the \
     one that the trace needs, so 1 is perfect. It is taken with 20 to 1,000 places, for losses from 1% to 0.01%. \
     Typical is the geometric mean.";
@@ -31,7 +33,11 @@ impl Report {
     pub fn html(&self) -> String {
         let mut page = Page::new("Traffic report", &format!("{} · {}", self.origin.file, extent(&self.origin)));
         let figures = self.figures();
-        page.lead(&self.sentence()).charts(&figures.outlook).cards(&self.cards()).warnings(&self.warnings);
+        page.lead(&self.sentence());
+        if !self.directions.is_empty() {
+            page.table(&directions_table(&self.directions)).paragraph(BOTH_WAYS);
+        }
+        page.charts(&figures.outlook).cards(&self.cards()).warnings(&self.warnings);
         page.folding("The evidence, for specialists", |page| self.add_evidence(page, &figures));
         add_provenance(&mut page, &self.origin, self.command.as_deref());
         page.finish()
@@ -97,6 +103,9 @@ impl Report {
 impl std::fmt::Display for Report {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         writeln!(out, "{}\n", format::printable(&self.sentence()))?;
+        if !self.directions.is_empty() {
+            writeln!(out, "{}{BOTH_WAYS}\n", directions_table(&self.directions))?;
+        }
         for card in self.cards() {
             let colon = if card.question.ends_with('?') { "" } else { ":" };
             writeln!(out, "{}{colon} {}\n{}", card.question, card.answer, format::wrapped(&card.detail))?;

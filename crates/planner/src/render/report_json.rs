@@ -3,7 +3,7 @@
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
-use crate::advise::size::Solution;
+use crate::advise::solution::Solution;
 use crate::json::{ToJson, estimate_without_diagram};
 use crate::render::report::VERSION;
 use crate::report::decision::Decision;
@@ -47,6 +47,8 @@ impl Serialize for Report {
         });
         object["recommendation"] = json!(self.sentence());
         object["recommended"] = json!(decision.recommended());
+        object["directions"] = json!(self.directions);
+        object["bytes_counted"] = json!(origin.bytes_counted);
         object["usual"] = json!(decision.usual);
         object["own_test"] = json!(self.rehearsal.as_ref().map(own_test_json));
         object.serialize(serializer)

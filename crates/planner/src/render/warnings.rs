@@ -17,6 +17,7 @@ impl Display for Warning {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
         out.write_str(&match &self.0 {
             Doubt::Relayed(message) => message.clone(),
+            Doubt::OneWay(direction, doubt) => format!("{direction}: {}", Warning((**doubt).clone())),
             Doubt::Demo => "this is synthetic demo traffic, not a measurement".to_owned(),
             Doubt::CountsHideBursts { interval, is_bytes: true } => format!(
                 "bytes per interval hide any burst shorter than their interval of {}; they are taken as packets of \
@@ -77,7 +78,7 @@ impl Display for Warning {
             ),
             Doubt::Overloaded { load } => format!(
                 "the load is {load:.3}, so in the long run at least {} of the work is lost; here the buffer hides some of that",
-                share(1.0 - 1.0 / load)
+                share(crate::round::rounded(1.0 - 1.0 / load, 2))
             ),
             Doubt::TooShort => "the queue takes longer to settle than the simulation's budget allows, so its figures \
                  and their intervals may be too low; raise --budget".to_owned(),

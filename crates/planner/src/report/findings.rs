@@ -2,6 +2,7 @@
 
 use hurst::{Analysis, Method};
 
+use crate::advise::duplex::{OneWayNeed, size_each_way};
 use crate::advise::question::Question;
 use crate::advise::recommend::{Adviser, Recommendation};
 use crate::advise::sizer::Answer;
@@ -42,6 +43,8 @@ pub struct Report {
     pub(crate) decision: Decision,
     /// For traffic with durations, where the question is about a link only because it names nothing else.
     pub(crate) pool: Option<Decision>,
+    /// For a capture of two directions. All else is about both in one queue.
+    pub(crate) directions: Vec<OneWayNeed>,
     /// These two are about the decision that leads.
     pub(crate) outlook: Option<Outlook>,
     pub(crate) rehearsal: Option<Rehearsal>,
@@ -122,6 +125,11 @@ impl Planner {
         let ((decisions, hurst), (evidence, forecast)) =
             rayon::join(|| rayon::join(decide, estimate), || rayon::join(chart, forecast));
         let (outlook, pool, decision) = decisions?;
+        let directions = if Decision::is_replayable(lead, copies) {
+            size_each_way(measured, lead, Some(confidence), &mut warnings)
+        } else {
+            Vec::new()
+        };
         if let Err(error) = &hurst {
             warnings.add(Doubt::NoHurst(error.clone()));
         }
@@ -133,6 +141,7 @@ impl Planner {
             fit: fit.clone(),
             decision,
             pool,
+            directions,
             outlook,
             rehearsal,
             copies,

@@ -4,7 +4,7 @@ use traffic_core::SizeUnit;
 
 use crate::measure::measured::Measured;
 use crate::measure::steadiness::EARLIEST_DATE;
-use crate::measure::subject::Subject;
+use crate::measure::subject::{BytesCounted, Subject};
 use crate::planner::Planner;
 
 #[derive(Debug, Clone)]
@@ -24,6 +24,7 @@ pub(crate) struct Origin {
     pub rate: f64,
     pub total_size: Option<u64>,
     pub size_unit: SizeUnit,
+    pub bytes_counted: Option<BytesCounted>,
     /// Seconds.
     pub mean_service: Option<f64>,
     /// Whether the file had counts per interval, not arrivals.
@@ -45,6 +46,7 @@ impl Origin {
             rate: traffic.rate(),
             total_size: traffic.total_size(),
             size_unit: traffic.size_unit(),
+            bytes_counted: Subject::Measured(measured).bytes_counted(),
             mean_service: Subject::Measured(measured).mean_duration(),
             is_counts: measured.trace().is_none(),
         }

@@ -1,13 +1,31 @@
+//! Which packets of a capture to keep.
+
 use std::net::IpAddr;
 
-use etherparse::{EtherType, LaxNetSlice, LaxSlicedPacket};
-
+use super::address::Address;
+use super::datagram::{Datagram, SCTP, TCP, UDP};
+use super::duplex::Split;
+use super::frame::{COOKED_2, Frame, Medium};
 use crate::error::quoted;
 use crate::{Error, Result};
 
-const TCP: u8 = 6;
-const UDP: u8 = 17;
-const SCTP: u8 = 132;
+/// Which way a packet went, for the host that captured it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Direction {
+    /// Received.
+    In,
+    /// Sent.
+    Out,
+}
+
+impl Direction {
+    /// From Linux's `sll_pkttype`.
+    pub(super) fn of_packet_type(kind: u8) -> Self {
+        const OUTGOING: u8 = 4;
+        if kind == OUTGOING { Self::Out } else { Self::In }
+    }
+}
 
 /// Which packets of a capture to keep. A packet must meet every condition that is set.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -16,6 +34,20 @@ pub struct Filter {
     host: Option<IpAddr>,
     port: Option<u16>,
     interface: Option<String>,
+    source: Option<Address>,
+    destination: Option<Address>,
+    direction: Option<Direction>,
+    /// One of two directions, and whether it is the outward one.
+    side: Option<(Split, bool)>,
+}
+
+/// Which packets of one of a file's interfaces are wanted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Wanted {
+    All,
+    None,
+    /// Those on the Linux interface of this number.
+    Numbered(u32),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -53,82 +85,99 @@ impl Filter {
         self
     }
 
-    /// Keeps TCP, UDP and SCTP packets from or to this port. Later fragments carry no port, and do not pass.
+    /// Keeps TCP, UDP and SCTP packets from or to this port. Fragments go by the first of their datagram.
     #[must_use]
     pub fn port(mut self, port: u16) -> Self {
         self.port = Some(port);
         self
     }
 
-    /// Keeps one interface of a pcapng file, by name or by its number from 0 within the section.
+    /// Keeps packets from this address or prefix.
+    #[must_use]
+    pub fn source(mut self, address: Address) -> Self {
+        self.source = Some(address);
+        self
+    }
+
+    /// Keeps packets to this address or prefix.
+    #[must_use]
+    pub fn destination(mut self, address: Address) -> Self {
+        self.destination = Some(address);
+        self
+    }
+
+    /// Keeps packets that the capture records as received, or as sent.
+    #[must_use]
+    pub fn direction(mut self, direction: Direction) -> Self {
+        self.direction = Some(direction);
+        self
+    }
+
+    /// Keeps one interface: of a pcapng file by name or by its number from 0 within the section, and of a Linux cooked
+    /// capture by the number that `ip link` shows.
     #[must_use]
     pub fn interface(mut self, interface: &str) -> Self {
         self.interface = Some(interface.to_owned());
         self
     }
 
-    pub(super) fn wants_interface(&self, index: usize, name: Option<&str>) -> bool {
-        self.interface.as_deref().is_none_or(|wanted| Some(wanted) == name || wanted.parse() == Ok(index))
+    pub(crate) fn side(self, split: Split, is_outward: bool) -> Self {
+        Self { side: Some((split, is_outward)), ..self }
     }
 
-    #[inline]
-    pub(super) fn passes(&self, link: u32, frame: &[u8]) -> Result<bool> {
-        if self.protocol.is_none() && self.host.is_none() && self.port.is_none() {
-            return Ok(true);
+    /// For the interface that has this place and name in the file. `is_numbered` says whether its records have Linux's
+    /// numbers, whatever the link type.
+    pub(super) fn wanted(&self, index: usize, name: Option<&str>, link_type: u32, is_numbered: bool) -> Wanted {
+        let Some(wanted) = self.interface.as_deref().filter(|&wanted| Some(wanted) != name) else { return Wanted::All };
+        match wanted.parse::<u32>() {
+            // Linux counts from 1.
+            Ok(number @ 1..) if is_numbered || link_type == COOKED_2 => Wanted::Numbered(number),
+            Ok(number) if number as usize == index => Wanted::All,
+            _ => Wanted::None,
         }
-        Ok(network_layer(link, frame)?.is_some_and(|packet| self.matches(&packet)))
     }
 
-    fn matches(&self, packet: &LaxNetSlice) -> bool {
-        let (hosts, payload, later_fragment): ([IpAddr; 2], _, _) = match packet {
-            LaxNetSlice::Ipv4(ip) => {
-                let header = ip.header();
-                (
-                    [header.source_addr().into(), header.destination_addr().into()],
-                    ip.payload(),
-                    header.fragments_offset().value() > 0,
-                )
-            }
-            LaxNetSlice::Ipv6(ip) => {
-                let later = |extension| matches!(extension, etherparse::Ipv6ExtensionSlice::Fragment(f) if f.fragment_offset().value() > 0);
-                let hosts = [ip.header().source_addr().into(), ip.header().destination_addr().into()];
-                (hosts, ip.payload(), ip.extensions().clone().into_iter().any(later))
-            }
-            _ => return false,
-        };
-        let number = payload.ip_number.0;
-        // Ports are read directly, since a short snap length often cuts the rest of the transport header.
-        let ports = payload.payload.get(..4).filter(|_| [TCP, UDP, SCTP].contains(&number) && !later_fragment);
-        self.host.is_none_or(|host| hosts.contains(&host))
-            && self
-                .port
-                .is_none_or(|port| ports.is_some_and(|ports| ports.chunks(2).any(|own| own == port.to_be_bytes())))
-            && self.protocol.is_none_or(|protocol| match protocol {
-                Protocol::Ipv4 => hosts[0].is_ipv4(),
-                Protocol::Ipv6 => hosts[0].is_ipv6(),
-                Protocol::Icmp => number == 1 || number == 58,
-                Protocol::Number(wanted) => number == wanted,
-            })
+    pub(super) fn wanted_port(&self) -> Option<u16> {
+        self.port
+    }
+
+    /// Whether any condition is on more than the interface.
+    pub(super) fn looks_inside(&self) -> bool {
+        Self { interface: None, ..self.clone() } != Self::default()
+    }
+
+    /// Refuses a frame of which the conditions cannot be told.
+    pub(super) fn check(&self, frame: &Frame, link_type: u32) -> Result<()> {
+        let needs_addresses = [self.source, self.destination].iter().any(Option::is_some) || self.host.is_some();
+        if frame.medium == Medium::Other && (needs_addresses || self.protocol.is_some() || self.port.is_some()) {
+            return Err(Error::new(format!("packets of link type {link_type} cannot be filtered"))
+                .with_help("leave out the filter, or filter with tshark first"));
+        } else if self.direction.is_some() && frame.direction.is_none() {
+            return Err(Error::new("the capture does not record which way its packets went")
+                .with_help("use --source or --destination in place of --direction"));
+        }
+        Ok(())
+    }
+
+    /// Whether it meets every condition but those on the port and the interface.
+    pub(super) fn passes(&self, frame: &Frame, datagram: Option<&Datagram>) -> bool {
+        let ends = frame.ends(datagram);
+        self.source.is_none_or(|source| source.covers(&ends[0]))
+            && self.destination.is_none_or(|destination| destination.covers(&ends[1]))
+            && self.host.is_none_or(|host| ends.iter().any(|end| end.host == Some(host)))
+            && self.direction.is_none_or(|direction| frame.direction == Some(direction))
+            && self.side.is_none_or(|(split, is_outward)| split.is_outward(&ends, frame.direction) == is_outward)
+            && self.protocol.is_none_or(|protocol| datagram.is_some_and(|datagram| protocol.is_that_of(datagram)))
     }
 }
 
-/// The IP packet in a frame. Link types are numbered as in tcpdump's registry.
-fn network_layer(link: u32, frame: &[u8]) -> Result<Option<LaxNetSlice<'_>>> {
-    let tagged = |type_at: usize, payload_at: usize| {
-        let payload = frame.get(payload_at..)?;
-        LaxSlicedPacket::from_ether_type(EtherType(u16::from_be_bytes([frame[type_at], frame[type_at + 1]])), payload)
-            .net
-    };
-    let raw = |start: usize| LaxSlicedPacket::from_ip(frame.get(start..)?).ok()?.net;
-    Ok(match link {
-        1 => tagged(12, 14),                 // Ethernet, with any VLAN tags
-        113 => tagged(14, 16),               // Linux cooked
-        276 => tagged(0, 20),                // Linux cooked, version 2
-        0 | 108 => raw(4),                   // loopback
-        12 | 14 | 101 | 228 | 229 => raw(0), // raw IP
-        _ => {
-            return Err(Error::new(format!("packets of link type {link} cannot be filtered"))
-                .with_help("leave out --protocol, --host and --port, or filter with tshark first"));
+impl Protocol {
+    fn is_that_of(self, datagram: &Datagram) -> bool {
+        match self {
+            Self::Ipv4 => datagram.hosts[0].is_ipv4(),
+            Self::Ipv6 => datagram.hosts[0].is_ipv6(),
+            Self::Icmp => datagram.protocol == 1 || datagram.protocol == 58,
+            Self::Number(number) => datagram.protocol == number,
         }
-    })
+    }
 }

@@ -63,7 +63,8 @@ pub(crate) fn with_shared_states(source: &Source, factor: f64) -> Result<Option<
         }
         _ => return Ok(None),
     };
-    Ok(Some(grown.named_like(model).with_size_unit(model.size_unit()).with_durations(model.durations())))
+    let grown = grown.named_like(model).with_size_unit(model.size_unit());
+    Ok(Some(grown.with_durations(model.durations()).with_output_lengths(model.output_lengths())))
 }
 
 fn multiplied(law: &CountLaw, factor: f64) -> Result<CountLaw> {

@@ -8,7 +8,10 @@ use traffic_core::{Error, Result, Seed, Trace, require};
 
 use super::users::Kinship;
 use super::{Factor, spread};
+use crate::Columns;
 use crate::clock::greatest_common_divisor;
+use crate::held::Held;
+use crate::rows::Row;
 
 /// Growth makes no longer trace than this, which takes 4 GB with sizes and durations.
 const MOST_ARRIVALS: f64 = 2e8;
@@ -29,27 +32,28 @@ pub(super) fn grown(trace: &Trace, factor: Factor, seed: Seed) -> Result<Trace> 
     let shifted = |share: f64| Shifted::new(times, (share * spread * 1e9) as i64 / tick * tick);
     let copies: Vec<Shifted> = spread::shifts(seed).take(factor.copies()).map(shifted).collect();
 
-    let room = arrivals as usize + 1;
-    let mut stamps = Vec::with_capacity(room);
-    let mut sizes = trace.sizes().map(|_| Vec::with_capacity(room));
-    let mut durations = trace.durations_nanos().map(|_| Vec::with_capacity(room));
+    let (columns, mut held) = (Columns::of_trace(trace), Held::default());
+    held.reserve(arrivals as usize + 1, columns);
+    // Other users have other prompts, so each copy has hashes of its own.
+    let hashes = trace.prefixes().into_iter().flatten().flatten().max().map_or(1, |last| last.wrapping_add(1));
     merge(&copies, |copy, index, time| {
         if copy == factor.whole && !in_part[index] {
             return;
         }
-        stamps.push(trace.start_nanos() + time);
-        if let (Some(sizes), Some(own)) = (&mut sizes, trace.sizes()) {
-            sizes.push(own[index]);
-        }
-        if let (Some(durations), Some(own)) = (&mut durations, trace.durations_nanos()) {
-            durations.push(own[index]);
+        let row = Row {
+            time: trace.start_nanos() + time,
+            size: trace.sizes().map_or(0, |sizes| sizes[index].into()),
+            duration: trace.durations_nanos().map_or(0, |durations| durations[index]),
+            output: trace.output_lengths().map_or(0, |lengths| lengths[index]),
+            ..Row::default()
+        };
+        held.push(row, columns);
+        if let Some(prefixes) = trace.prefixes() {
+            let offset = hashes.wrapping_mul(copy as u64);
+            held.set_last_prefix(prefixes[index].iter().map(|hash| hash.wrapping_add(offset)).collect());
         }
     });
-    let grown = Trace::new(stamps, sizes)?.with_size_unit(trace.size_unit());
-    match durations {
-        Some(durations) => grown.with_durations(durations),
-        None => Ok(grown),
-    }
+    held.into_trace(columns)
 }
 
 /// In nanoseconds. Where stamps tie on a coarse clock the copies keep to its ticks, so that it can still be seen.

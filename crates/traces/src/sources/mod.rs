@@ -27,8 +27,8 @@ pub use sessions::{Application, PacketLengths};
 use traffic_core::numerics::Generator;
 use traffic_core::numerics::alias::AliasTable;
 use traffic_core::{
-    Continuous, Discrete, Durations, Error, Matrix, Model, Process, Result, Sampler, Seed, SizeUnit, Superposition,
-    require,
+    Continuous, Discrete, Durations, Error, Matrix, Model, OutputLengths, Process, Result, Sampler, Seed, SizeUnit,
+    Superposition, require,
 };
 
 use crate::growth::{self, Factor, Grown};
@@ -289,6 +289,16 @@ impl Process for Source {
             Kind::Scaled(source, _) | Kind::Sized(source, _) => source.durations(),
             Kind::Superposition(parts) => traffic_core::merged_durations(parts),
             Kind::Grown(grown) => grown.source.durations(),
+            Kind::Renewal(_) | Kind::OnOff(_) | Kind::Fgn(_) | Kind::Sessions(_) => None,
+        }
+    }
+
+    fn output_lengths(&self) -> Option<OutputLengths> {
+        match &self.0 {
+            Kind::Markov(model) => model.output_lengths(),
+            Kind::Scaled(source, _) | Kind::Sized(source, _) | Kind::Described(source, ..) => source.output_lengths(),
+            Kind::Superposition(parts) => OutputLengths::merged(parts),
+            Kind::Grown(grown) => grown.source.output_lengths(),
             Kind::Renewal(_) | Kind::OnOff(_) | Kind::Fgn(_) | Kind::Sessions(_) => None,
         }
     }

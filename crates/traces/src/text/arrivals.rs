@@ -3,8 +3,7 @@
 use super::column::is_blank;
 use super::date::DAY;
 use super::layouts::Use;
-use super::names;
-use super::number::Decimal;
+use super::number::{Decimal, Numbers};
 use super::plan::arrivals::{Lasting, Plan, Sizes};
 use super::plan::durations;
 use super::records::{Parsed, Record, Tally, each_record};
@@ -34,18 +33,18 @@ pub(super) fn read(
         _ if plan.are_ends => Meaning::Ends,
         _ => Meaning::Stamps,
     };
-    let size_unit =
-        plan.sizes.map(|sizes| options.size_unit.unwrap_or_else(|| names::size_unit(sizes.numbers.column.name())));
     let columns = Columns {
         sized: plan.sizes.is_some(),
-        size_unit: size_unit.unwrap_or_default(),
+        size_unit: plan.sizes.map(|sizes| sizes.unit).unwrap_or_default(),
         durations: plan.lasting.is_some(),
+        outputs: plan.outputs.is_some(),
+        prefixes: plan.prefixes.is_some(),
     };
     let mut parser = Parser::new(table, sample, plan, options, warnings)?;
     sink.begin(Contents { meaning, columns })?;
 
     // A row is held back until the next, since a later measurement may add to its size.
-    let mut held: Option<Row> = None;
+    let (mut held, mut held_prefix): (Option<Row>, _) = (None, None);
     warnings.extend(each_record(table, sample, options.skip_bad_lines, |record| {
         let row = match parser.next(record, held.as_mut()) {
             Ok(Some(row)) => row,
@@ -53,9 +52,10 @@ pub(super) fn read(
         };
         // n gaps are n + 1 arrivals. The first has no size of its own, and takes the second's.
         let opening = || (meaning == Meaning::Gaps).then_some(Row { time: 0, ..row });
-        held.replace(row).or_else(opening).map_or(Ok(()), |row| hand_on(row, sink)).map(Ok)
+        let prefix = std::mem::replace(&mut held_prefix, parser.prefix(record));
+        held.replace(row).or_else(opening).map_or(Ok(()), |row| hand_on(row, prefix, sink)).map(Ok)
     })?);
-    held.map_or(Ok(()), |row| hand_on(row, sink))?;
+    held.map_or(Ok(()), |row| hand_on(row, held_prefix, sink))?;
     warnings.extend(parser.warnings(table.place()));
 
     let times = plan.times.description(sample) + if plan.are_ends { " as ends" } else { "" };
@@ -64,16 +64,21 @@ pub(super) fn read(
         Lasting::For(durations) => durations.description(),
         Lasting::Until(ends) => format!("durations until the {}", ends.description(sample)),
     });
-    Ok([Some(times), sizes, lasting].into_iter().flatten().collect())
+    let outputs = plan.outputs.map(|outputs| format!("output lengths from {}", outputs.column.label()));
+    Ok([Some(times), sizes, outputs, lasting].into_iter().flatten().collect())
 }
 
 #[inline]
-fn hand_on(mut row: Row, sink: &mut impl Sink) -> Result<()> {
+fn hand_on(mut row: Row, prefix: Option<Vec<u64>>, sink: &mut impl Sink) -> Result<()> {
     while row.size > LARGEST_PIECE {
         sink.row(Row { size: LARGEST_PIECE, ..row })?;
         (row.size, row.duration) = (row.size - LARGEST_PIECE, 0);
     }
-    sink.row(row)
+    sink.row(row)?;
+    if let Some(blocks) = prefix {
+        sink.prefix(blocks);
+    }
+    Ok(())
 }
 
 /// A column in which a row may lack its value. That of the row before stands in, unless the user named the column.
@@ -102,6 +107,8 @@ struct Parser<'a> {
     ends: Option<Stamper<'a>>,
     sizes: Patchy,
     durations: Patchy,
+    outputs: Patchy,
+    without_prefix: Tally,
     oversized: Tally,
 }
 
@@ -115,6 +122,7 @@ impl<'a> Parser<'a> {
     ) -> Result<Self> {
         let records = || sample.rows.iter().map(Record::of);
         let first_size = plan.sizes.and_then(|sizes| records().find_map(|record| size(sizes, &record).ok()));
+        let first_output = plan.outputs.and_then(|outputs| records().find_map(|record| tokens(outputs, &record).ok()));
         let (first_duration, ends) = match plan.lasting {
             Some(Lasting::For(durations)) => (records().find_map(|record| durations.read(&record).ok()), None),
             Some(Lasting::Until(ends)) => (None, Some(Stamper::open(ends, table, sample, options, &mut Vec::new())?)),
@@ -131,6 +139,8 @@ impl<'a> Parser<'a> {
             ends,
             sizes: patchy(first_size, &options.size_column),
             durations: patchy(first_duration, &options.duration_column),
+            outputs: patchy(first_output, &None),
+            without_prefix: Tally::default(),
             oversized: Tally::default(),
         })
     }
@@ -158,7 +168,22 @@ impl<'a> Parser<'a> {
             (_, Some(ends)) => until(ends, time, record),
             _ => Ok(0),
         };
-        Ok(Row { time, count: 1, size, duration: self.durations.patch(lasted, record.line)?, place: record.line })
+        let duration = self.durations.patch(lasted, record.line)?;
+        let output = match self.plan.outputs {
+            Some(outputs) => self.outputs.patch(tokens(outputs, record), record.line)? as u32,
+            None => 0,
+        };
+        Ok(Row { time, count: 1, size, duration, output, place: record.line })
+    }
+
+    #[inline]
+    fn prefix(&mut self, record: &Record) -> Option<Vec<u64>> {
+        let column = self.plan.prefixes?;
+        let blocks = serde_json::from_str(record.cell(column)).ok();
+        if blocks.is_none() {
+            self.without_prefix.add(record.line, || record.problem(column, "is not a list of whole numbers from 0"));
+        }
+        blocks
     }
 
     #[inline]
@@ -178,6 +203,8 @@ impl<'a> Parser<'a> {
         [
             self.sizes.missing.warning("row", "without a size, each given that of the row before", place),
             self.durations.missing.warning("row", "without a duration, each given that of the row before", place),
+            self.outputs.missing.warning("row", "without an output length, each given that of the row before", place),
+            self.without_prefix.warning("row", "without hashes, each taken to share no prefix", place),
             self.oversized.warning("row", "too large for one arrival, each read as several", place),
             self.starts.warning(place),
         ]
@@ -207,6 +234,11 @@ fn size(sizes: Sizes, record: &Record) -> Parsed<u64> {
     };
     let problem = || record.problem(column, &format!("is not a whole number from 0 to {LARGEST_SIZE}"));
     size.filter(|&size| size <= LARGEST_SIZE).ok_or_else(problem)
+}
+
+fn tokens(numbers: Numbers, record: &Record) -> Parsed<u64> {
+    let whole = record.number(numbers)?.whole().filter(|&tokens| tokens <= u32::MAX.into());
+    whole.ok_or_else(|| record.problem(numbers.column, "is not a number of tokens"))
 }
 
 /// Nanoseconds from `start` to the row's end.

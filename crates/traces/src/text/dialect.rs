@@ -72,7 +72,9 @@ impl Dialect {
         let readable = |line: &&str| {
             self.split(line, &mut cells);
             let number = |cell: &str| {
+                // A comma at the end is before an empty cell.
                 Decimal::parse_any(cell).is_some()
+                    && !cell.ends_with(',')
                     && (cells.len() == 1 || *self != Self::Delimited(b',') || !cell.contains(' '))
             };
             cells

@@ -47,7 +47,7 @@ pub(crate) fn scan(table: &Table, options: &Reader, sink: &mut impl Sink) -> Res
         let titles =
             if sample.titles > 0 { format!(" with {}", counted(sample.titles, "title line")) } else { String::new() };
         let description = format!("{}{titles}, {}", sample.format, columns.join(", "));
-        Ok(Account { description, warnings, place: table.place(), is_capture: false })
+        Ok(Account { description, warnings, place: table.place(), ..Account::default() })
     };
     scan().map_err(|error: crate::Error| error.counting(table.place()))
 }

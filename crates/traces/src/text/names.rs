@@ -143,7 +143,24 @@ pub(super) fn is_secondary(name: &str) -> bool {
     const COUNTS: Words = "error errors err failed failure failures retry retries dropped drops discards answered \
         abandoned multicast broadcast sample 2xx 3xx 4xx 5xx ok success max maximum min minimum peak";
     let words = words(&name.replace("/min", "").replace("per_min", ""));
-    has(&words, SIZES) || has(&words, COUNTS) || role(name) == Some(Role::Size) && has(&words, "request")
+    let is_lesser_side = match size_unit(name) {
+        SizeUnit::Tokens => is_output_length(name) || has(&words, "total"),
+        _ => role(name) == Some(Role::Size) && has(&words, "request"),
+    };
+    has(&words, SIZES) || has(&words, COUNTS) || is_lesser_side
+}
+
+/// Whether it is the length of a language model's answer.
+pub(super) fn is_output_length(name: &str) -> bool {
+    let words = words(name);
+    has(&words, "output out generated completion response decode")
+        && has(&words, "token tokens length len")
+        && !has(&words, "max per time details")
+}
+
+/// Whether it lists the hashes of a request's blocks of input.
+pub(super) fn is_prefix(name: &str) -> bool {
+    words(name) == ["hash", "ids"]
 }
 
 /// `Some(true)` for what comes in, and `Some(false)` for what goes out.

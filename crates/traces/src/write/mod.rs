@@ -1,20 +1,21 @@
 //! Writes arrivals one at a time, in constant memory.
 
+mod losses;
+mod mooncake;
 mod pcap;
 
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
-use traffic_core::{CountSeries, MAX_SLOTS, SizeUnit};
+use losses::Losses;
+use traffic_core::{CountSeries, MAX_SLOTS, Trace};
 
 use crate::cache::CacheWriter;
-use crate::rows::counted;
+use crate::rows::{Row, counted};
 use crate::{Arrival, Columns, Error, Result};
 
 /// The size written where a format needs one and the traffic has none.
 const DEFAULT_SIZE: u32 = 512;
-/// Mooncake's traces have one hash per this many input tokens.
-const HASH_BLOCK: u32 = 512;
 
 /// A format to write arrivals in. docs/formats.md describes each.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -30,7 +31,7 @@ pub enum Format {
     Pcap,
     /// ns-3's UdpTraceClient file.
     Ns3,
-    /// Mooncake's JSON Lines, with this many output tokens per request.
+    /// Mooncake's JSON Lines, with this many output tokens for a request that has none of its own.
     Mooncake(u32),
     /// The binary cache, which keeps everything.
     Cache,
@@ -65,8 +66,8 @@ pub struct Writer<W: Write> {
     arrivals: u64,
     /// The open bin: its index, count and total size.
     bin: (u64, u64, u64),
-    hashes: u64,
-    resized: u64,
+    requests: mooncake::Requests,
+    losses: Losses,
     line: Vec<u8>,
 }
 
@@ -103,8 +104,8 @@ impl<W: Write> Writer<W> {
             elapsed: 0,
             arrivals: 0,
             bin: (0, 0, 0),
-            hashes: 0,
-            resized: 0,
+            requests: mooncake::Requests::default(),
+            losses: Losses::default(),
             line: Vec::new(),
         })
     }
@@ -116,13 +117,45 @@ impl<W: Write> Writer<W> {
 
     /// Like [`Self::push`], with all that an arrival may have.
     pub fn write(&mut self, arrival: Arrival) -> Result<()> {
-        let Arrival { stamp, size, duration } = arrival;
+        self.write_with_prefix(arrival, &[])
+    }
+
+    /// Writes all of a trace's arrivals, with the hashes of their prefixes.
+    pub fn write_trace(&mut self, trace: &Trace) -> Result<()> {
+        let prefixes = trace.prefixes().unwrap_or(&[]);
+        if let Some(last) = prefixes.iter().flatten().max() {
+            self.requests.next_hash = self.requests.next_hash.max(last.wrapping_add(1));
+        }
+        for (index, arrival) in Arrival::each_of(trace).enumerate() {
+            self.write_with_prefix(arrival, prefixes.get(index).map_or(&[], Vec::as_slice))?;
+        }
+        Ok(())
+    }
+
+    /// How many arrivals it has taken.
+    pub fn arrivals(&self) -> u64 {
+        self.arrivals
+    }
+
+    #[inline]
+    fn write_with_prefix(&mut self, arrival: Arrival, prefix: &[u64]) -> Result<()> {
+        let Arrival { stamp, size, duration, output_length } = arrival;
+        let output_length = output_length.filter(|_| self.columns.outputs);
         let first = *self.first.get_or_insert(stamp);
         let elapsed = stamp.checked_sub(first).filter(|&elapsed| elapsed >= self.elapsed);
         let elapsed = elapsed
             .ok_or_else(|| Error::new(format!("arrival {} is earlier than the one before it", self.arrivals + 1)))?;
         let gap = elapsed - std::mem::replace(&mut self.elapsed, elapsed);
         let (size, milliseconds) = (size.unwrap_or(DEFAULT_SIZE), (elapsed as u64 + 500_000) / 1_000_000);
+        let has_moved =
+            |tick: i64, now: i64| now.saturating_add(tick / 2) / tick != (now - gap).saturating_add(tick / 2) / tick;
+        let is_merged = match self.format {
+            Format::Pcap => !has_moved(1000, stamp.saturating_sub(first.min(0))),
+            Format::Ns3 | Format::Mooncake(_) => !has_moved(1_000_000, elapsed),
+            _ => false,
+        };
+        self.losses.merged += u64::from(is_merged && gap > 0);
+        self.losses.note_size(size);
         self.arrivals += 1;
         self.line.clear();
         match self.format {
@@ -138,7 +171,8 @@ impl<W: Write> Writer<W> {
             Format::Gaps if self.arrivals > 1 => push_row(&mut self.line, gap, [None; 2]),
             Format::Counts(bin) => self.add_to_bin(bin, size)?,
             Format::Pcap => {
-                self.resized += u64::from(pcap::push_packet(&mut self.line, stamp - first.min(0), size, self.arrivals)?)
+                self.losses.resized +=
+                    u64::from(pcap::push_packet(&mut self.line, stamp - first.min(0), size, self.arrivals)?)
             }
             Format::Ns3 if milliseconds > u32::MAX.into() => {
                 return Err(
@@ -151,11 +185,15 @@ impl<W: Write> Writer<W> {
                 self.arrivals,
                 if self.arrivals == 1 { 'I' } else { 'P' }
             )?,
-            Format::Mooncake(output_tokens) => self.push_request(milliseconds, size, output_tokens)?,
+            Format::Mooncake(usual) => {
+                self.requests.write(&mut self.output, milliseconds, [size, output_length.unwrap_or(usual)], prefix)?
+            }
             Format::Gaps | Format::Cache => {}
         }
         if let Some(cache) = &mut self.cache {
-            cache.push(&mut self.output, stamp, 1, size.into(), duration.unwrap_or(0))?;
+            let (duration, output) = (duration.unwrap_or(0), output_length.unwrap_or(0));
+            let row = Row { time: stamp, count: 1, size: size.into(), duration, output, place: self.arrivals };
+            cache.push(&mut self.output, row, prefix)?;
         }
         Ok(self.output.write_all(&self.line)?)
     }
@@ -167,24 +205,10 @@ impl<W: Write> Writer<W> {
         }
         self.cache.take().into_iter().try_for_each(|cache| cache.finish(&mut self.output))?;
         self.output.flush()?;
-        let mut warnings = Vec::new();
-        if self.columns.durations && !matches!(self.format, Format::Csv | Format::Cache) {
-            warnings.push("the format has no durations, so they are left out; CSV and the cache keep them".to_owned());
-        }
-        if self.columns.size_unit == SizeUnit::Tokens
-            && !matches!(self.format, Format::Gaps | Format::Mooncake(_) | Format::Cache)
-        {
-            warnings.push("the format does not say that sizes are tokens; read it with --size-unit tokens".to_owned());
-        }
-        if !self.columns.sized && matches!(self.format, Format::Pcap | Format::Ns3 | Format::Mooncake(_)) {
-            warnings.push(format!("the traffic has no sizes and the format needs them, so each is {DEFAULT_SIZE}"));
-        }
-        if self.resized > 0 {
-            let (least, most) = (pcap::SMALLEST_FRAME, pcap::LARGEST_FRAME);
-            warnings.push(format!(
-                "{} resized to fit a UDP frame of {least} to {most} bytes",
-                counted(self.resized, "packet")
-            ));
+        let mut warnings = self.losses.warnings(self.format, self.columns, self.arrivals);
+        if self.requests.lengthened > 0 {
+            let requests = counted(self.requests.lengthened, "request");
+            warnings.push(format!("{requests} with a length of 0, which load generators refuse, given 1 token"));
         }
         Ok(warnings)
     }
@@ -213,26 +237,18 @@ impl<W: Write> Writer<W> {
         self.line.clear();
         Ok(())
     }
-
-    /// Every hash is new, so no request shares a prefix with another.
-    fn push_request(&mut self, milliseconds: u64, tokens: u32, output_tokens: u32) -> Result<()> {
-        write!(
-            self.output,
-            "{{\"timestamp\": {milliseconds}, \"input_length\": {tokens}, \"output_length\": {output_tokens}, \"hash_ids\": ["
-        )?;
-        for block in 0..tokens.div_ceil(HASH_BLOCK) {
-            write!(self.output, "{}{}", if block == 0 { "" } else { ", " }, self.hashes)?;
-            self.hashes += 1;
-        }
-        Ok(writeln!(self.output, "]}}")?)
-    }
 }
 
 /// Writes a count series as it is: as a table of counts, or with `cache` as the binary cache.
 pub fn write_counts(output: impl Write, series: &CountSeries, cache: bool) -> Result<()> {
     let mut output = BufWriter::new(output);
     let sized = series.sizes().is_some();
-    let columns = Columns { sized, size_unit: series.size_unit(), durations: series.mean_duration().is_some() };
+    let columns = Columns {
+        sized,
+        size_unit: series.size_unit(),
+        durations: series.mean_duration().is_some(),
+        ..Columns::default()
+    };
     let duration = series.mean_duration().map_or(0, |seconds| (seconds * 1e9).round() as u64);
     let mut cache = if cache { Some(CacheWriter::begin(&mut output, columns, Some(series.slot()))?) } else { None };
     let header = if series.is_counted() { counts_header(sized) } else { "time,bytes" };
@@ -246,8 +262,9 @@ pub fn write_counts(output: impl Write, series: &CountSeries, cache: bool) -> Re
         let (time, size) = (bin_start(index as u64, series.slot()), series.sizes().map(|sizes| sizes[index]));
         match &mut cache {
             Some(cache) => {
-                let stamp = series.start_nanos().saturating_add(time);
-                cache.push(&mut output, stamp, count.unwrap_or(0), size.unwrap_or(0), duration)?
+                let (time, count, size) =
+                    (series.start_nanos().saturating_add(time), count.unwrap_or(0), size.unwrap_or(0));
+                cache.push(&mut output, Row { time, count, size, duration, ..Row::default() }, &[])?
             }
             None => push_row(&mut line, time, [count, size, columns.durations.then_some(duration)]),
         }

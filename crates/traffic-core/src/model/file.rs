@@ -6,7 +6,7 @@ use serde_json::{Map, Value};
 
 use crate::{
     ArrivalState, Continuous, CountLaw, Discrete, Durations, Error, Form, Gaps, Layer, Layered, Mark, Matrix, Model,
-    PerArrival, Result, SizeUnit, SlotState, Slotted, Superposition, require,
+    OutputLengths, PerArrival, Result, SizeUnit, SlotState, Slotted, Superposition, require,
 };
 
 /// The version that this release writes, and the newest that it reads.
@@ -36,6 +36,14 @@ struct Table {
 #[serde(deny_unknown_fields)]
 struct DurationTable {
     values: Vec<f64>,
+    weights: Vec<f64>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct OutputClass {
+    from_size: u32,
+    values: Vec<u64>,
     weights: Vec<f64>,
 }
 
@@ -106,7 +114,8 @@ impl Model {
         let family = object.remove("family").map(parse).transpose()?;
         let parameters = object.remove("parameters").map(parse).transpose()?.unwrap_or_default();
         let (size_unit, durations) = Self::take_unit_and_durations(&mut object)?;
-        Ok(Self { family, parameters, size_unit, durations, ..lower(parse(object.into())?)? })
+        let output_lengths = object.remove("output_lengths").map(lower_output_lengths).transpose()?;
+        Ok(Self { family, parameters, size_unit, durations, output_lengths, ..lower(parse(object.into())?)? })
     }
 
     /// Removes these two keys, which a model file of any kind may have.
@@ -147,8 +156,22 @@ impl Model {
             let table = DurationTable { values, weights: durations.weights().to_vec() };
             object.insert("durations".to_owned(), serde_json::to_value(table).unwrap_or_default());
         }
+        if let Some(lengths) = &self.output_lengths {
+            let class = |(from_size, lengths): &(u32, Discrete)| OutputClass {
+                from_size: *from_size,
+                values: lengths.values().to_vec(),
+                weights: lengths.weights().to_vec(),
+            };
+            let classes: Vec<OutputClass> = lengths.classes().iter().map(class).collect();
+            object.insert("output_lengths".to_owned(), serde_json::to_value(classes).unwrap_or_default());
+        }
         object
     }
+}
+
+fn lower_output_lengths(value: Value) -> Result<OutputLengths> {
+    let class = |class: OutputClass| Ok((class.from_size, Discrete::new(class.values, class.weights)?));
+    OutputLengths::new(each("output_lengths", parse(value)?, class)?).map_err(within("output_lengths"))
 }
 
 pub(super) fn kind(form: &Form) -> &'static str {

@@ -13,7 +13,7 @@ use serde_json::{Map, Value};
 pub use slotted::{CountLaw, SlotState, Slotted};
 pub use superposition::Superposition;
 
-use crate::{Discrete, Durations, Error, Matrix, Process, Result, Sampler, Seed, SizeUnit, require};
+use crate::{Discrete, Durations, Error, Matrix, OutputLengths, Process, Result, Sampler, Seed, SizeUnit, require};
 
 /// The most states in one matrix, and so the limit of a Kronecker expansion.
 pub const MAX_STATES: usize = 1024;
@@ -35,6 +35,7 @@ pub struct Model {
     /// Where these are absent, a superposition has its parts'.
     size_unit: Option<SizeUnit>,
     durations: Option<Durations>,
+    output_lengths: Option<OutputLengths>,
 }
 
 /// The forms to which every family lowers.
@@ -78,6 +79,12 @@ impl Model {
     #[must_use]
     pub fn with_durations(self, durations: Option<Durations>) -> Self {
         Self { durations, ..self }
+    }
+
+    /// Gives every request an output length from the distribution for its size.
+    #[must_use]
+    pub fn with_output_lengths(self, output_lengths: Option<OutputLengths>) -> Self {
+        Self { output_lengths, ..self }
     }
 
     /// Takes the family and the parameters of the model from which this one was derived.
@@ -232,6 +239,10 @@ impl Process for Model {
         self.durations.clone().or_else(|| self.process().durations())
     }
 
+    fn output_lengths(&self) -> Option<OutputLengths> {
+        self.output_lengths.clone().or_else(|| self.process().output_lengths())
+    }
+
     fn sampler(&self, seed: Seed) -> Box<dyn Sampler> {
         self.process().sampler(seed)
     }
@@ -249,7 +260,8 @@ macro_rules! model_from {
     ($($form:ident),*) => {$(
         impl From<$form> for Model {
             fn from(form: $form) -> Self {
-                Self { form: Form::$form(form), family: None, parameters: Map::new(), size_unit: None, durations: None }
+                let (family, parameters, size_unit, durations, output_lengths) = Default::default();
+                Self { form: Form::$form(form), family, parameters, size_unit, durations, output_lengths }
             }
         }
     )*};

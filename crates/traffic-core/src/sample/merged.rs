@@ -2,7 +2,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::{Process, Sampler};
-use crate::{Durations, Seed, SizeUnit, Superposition};
+use crate::{Durations, OutputLengths, Seed, SizeUnit, Superposition};
 
 /// Arrivals drawn ahead from each part. It is small because there may be many parts.
 const AHEAD: usize = 64;
@@ -23,6 +23,10 @@ impl Process for Superposition {
 
     fn durations(&self) -> Option<Durations> {
         merged_durations(self.parts())
+    }
+
+    fn output_lengths(&self) -> Option<OutputLengths> {
+        OutputLengths::merged(self.parts())
     }
 
     fn sampler(&self, seed: Seed) -> Box<dyn Sampler> {

@@ -6,7 +6,7 @@ mod slotted;
 pub use merged::{check_units, merge, merged_durations};
 
 use crate::trace::Clock;
-use crate::{CountSeries, Durations, Error, MAX_ARRIVALS, Model, Result, Seed, SizeUnit, Trace};
+use crate::{CountSeries, Durations, Error, MAX_ARRIVALS, Model, OutputLengths, Result, Seed, SizeUnit, Trace};
 
 /// A source of random arrivals: a Markov model or any other.
 pub trait Process: Sync {
@@ -23,6 +23,11 @@ pub trait Process: Sync {
 
     /// How long arrivals hold a server, if that is known. Each duration is independent of all else.
     fn durations(&self) -> Option<Durations> {
+        None
+    }
+
+    /// How long the answers to its requests are, if that is known.
+    fn output_lengths(&self) -> Option<OutputLengths> {
         None
     }
 
@@ -74,7 +79,11 @@ pub trait Process: Sync {
             times.push(time);
             sizes.iter_mut().for_each(|sizes| sizes.extend(size));
         }
-        let trace = Trace::new(times, sizes)?.with_size_unit(self.size_unit());
+        let mut trace = Trace::new(times, sizes)?.with_size_unit(self.size_unit());
+        if let (Some(lengths), Some(sizes)) = (self.output_lengths(), trace.sizes()) {
+            let lengths = sizes.iter().copied().map(lengths.drawer(seed)).collect();
+            trace = trace.with_output_lengths(lengths)?;
+        }
         match self.durations() {
             Some(durations) => trace.with_durations(durations.draws(seed).take(arrivals).collect()),
             None => Ok(trace),

@@ -1,5 +1,7 @@
 //! The columns of a table with one arrival in each row.
 
+use traffic_core::SizeUnit;
+
 use super::durations::{self, Durations};
 use super::marks::{self, Expected};
 use super::time::Timing;
@@ -19,6 +21,9 @@ pub(in crate::text) struct Plan<'a> {
     pub are_ends: bool,
     pub sizes: Option<Sizes<'a>>,
     pub lasting: Option<Lasting<'a>>,
+    /// For requests to a language model: the tokens of the answer, and the hashes of the input's blocks.
+    pub outputs: Option<Numbers<'a>>,
+    pub prefixes: Option<&'a Column>,
     /// If a row is one measurement of a request: which ones are read, and the column that names them.
     pub metrics: Option<(Metrics, &'a Column)>,
 }
@@ -28,6 +33,7 @@ pub(in crate::text) struct Sizes<'a> {
     pub numbers: Numbers<'a>,
     /// The bytes in one of the unit that the column's name gives.
     pub factor: f64,
+    pub unit: SizeUnit,
 }
 
 /// What says how long each arrival took.
@@ -53,10 +59,19 @@ pub(super) fn plan<'a>(
             let factor = if unit.quantity == Some(Quantity::Bytes) && unit.per.is_none() { unit.factor } else { 1.0 };
             let is_whole = factor == 1.0 && column.unit.is_none() && metrics.is_none();
             let expected = if is_whole { Expected::Whole } else { Expected::Measure };
-            Some(Sizes { numbers: marks::settle(context.sample, column, expected, context.options)?, factor })
+            let unit = context.options.size_unit.unwrap_or_else(|| names::size_unit(column.name()));
+            Some(Sizes { numbers: marks::settle(context.sample, column, expected, context.options)?, factor, unit })
         }
         None => None,
     };
+    let beside_tokens = |is_named: fn(&str) -> bool| {
+        let inputs = sizes.filter(|sizes| sizes.unit == SizeUnit::Tokens)?.numbers.column;
+        context.sample.columns.iter().find(|&column| column != inputs && is_named(column.name()))
+    };
+    let outputs = beside_tokens(names::is_output_length).filter(|column| column.kind == Kind::Number);
+    let outputs =
+        outputs.map(|column| marks::settle(context.sample, column, Expected::Whole, context.options)).transpose()?;
+    let prefixes = beside_tokens(names::is_prefix);
     let until = timing.ends.filter(|_| context.duration == Wish::Open).map(Lasting::Until);
     let lasting = durations::find(context, timing, warnings)?.map(Lasting::For).or(until);
     if timing.are_ends && lasting.is_none() {
@@ -68,7 +83,7 @@ pub(super) fn plan<'a>(
     warnings.extend(
         layout.and_then(|layout| layout.warning).filter(|_| context.duration.column().is_none()).map(str::to_owned),
     );
-    Ok(Plan { times, are_ends: timing.are_ends && lasting.is_some(), sizes, lasting, metrics })
+    Ok(Plan { times, are_ends: timing.are_ends && lasting.is_some(), sizes, lasting, outputs, prefixes, metrics })
 }
 
 fn size_column<'a>(

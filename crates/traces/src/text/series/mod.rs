@@ -54,6 +54,7 @@ pub(super) fn read(
         sized: by_name.is_some() || mean_sizes.is_some(),
         size_unit: by_name.map(|by_name| options.size_unit.unwrap_or(by_name)).unwrap_or_default(),
         durations: durations.is_some(),
+        ..Columns::default()
     };
     let meaning = if plan.times.is_some() { Meaning::StampedCounts(None) } else { Meaning::BareCounts };
     sink.begin(Contents { meaning, columns })?;

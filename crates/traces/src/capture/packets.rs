@@ -1,0 +1,236 @@
+//! Takes the records of either format through the filter and onto the wire, and accounts for them.
+
+use std::collections::BTreeSet;
+
+use super::datagram::Part;
+use super::duplex::Split;
+use super::filter::Wanted;
+use super::fragments::Fragments;
+use super::frame::{Frame, Medium};
+use super::sample::{Interface, Sample, Sighting};
+use super::wire::{Pieces, Wire};
+use super::{Direction, Filter, repeats};
+use crate::error::quoted;
+use crate::input::Window;
+use crate::rows::{Account, Contents, Meaning, Row, Sink, counted};
+use crate::{Columns, Error, Reader, Result};
+
+/// Further interfaces of a file go by the name of the last of these.
+const MOST_NAMES: usize = 256;
+/// A message lists so many.
+const MOST_LISTED: usize = 12;
+
+/// One of a file's interfaces.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Link {
+    pub kind: u32,
+    pub wanted: Wanted,
+    /// Its place among the names.
+    pub name: usize,
+    /// The bytes of FCS with which its frames end.
+    pub check_bytes: u32,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Record<'a> {
+    /// Nanoseconds.
+    pub time: i64,
+    /// The original length, of which `bytes` were captured.
+    pub length: u32,
+    pub bytes: &'a [u8],
+    /// Where the file has these beside the bytes.
+    pub interface: Option<u32>,
+    pub direction: Option<Direction>,
+}
+
+/// A fragment that waits for the first of its datagram.
+struct Held {
+    time: i64,
+    place: u64,
+    pieces: Pieces,
+}
+
+pub(super) struct Packets<'a, S> {
+    sink: &'a mut S,
+    filter: &'a Filter,
+    looks_inside: bool,
+    wire: Wire,
+    fragments: Fragments<Held>,
+    sample: Sample,
+    names: Vec<String>,
+    /// The interfaces that were passed over while no packet was kept.
+    unwanted: BTreeSet<Interface>,
+    /// Those of the sample, and whether they have an FCS.
+    media: BTreeSet<(Medium, bool)>,
+    seen: u64,
+    kept: u64,
+    /// Fragments that were kept only later.
+    released: u64,
+    untimed: u64,
+    /// The packets that the file says were lost in capturing.
+    pub dropped: u64,
+}
+
+impl<'a, S: Sink> Packets<'a, S> {
+    pub fn begin(options: &'a Reader, sink: &'a mut S) -> Result<Self> {
+        sink.begin(Contents { meaning: Meaning::Stamps, columns: Columns::bytes(true) })?;
+        Ok(Self {
+            sink,
+            filter: &options.filter,
+            looks_inside: options.filter.looks_inside(),
+            wire: Wire::new(options)?,
+            fragments: Fragments::new(),
+            sample: Sample::new(),
+            names: Vec::new(),
+            unwanted: BTreeSet::new(),
+            media: BTreeSet::new(),
+            seen: 0,
+            kept: 0,
+            released: 0,
+            untimed: 0,
+            dropped: 0,
+        })
+    }
+
+    /// The interface with this place and name in its section. See [`Filter::wanted`].
+    pub fn link(&mut self, index: usize, name: Option<&str>, kind: u32, is_numbered: bool) -> Link {
+        let shown = name.map_or_else(|| index.to_string(), quoted);
+        let known = self.names.iter().position(|known| *known == shown);
+        if known.is_none() && self.names.len() < MOST_NAMES {
+            self.names.push(shown);
+        }
+        let wanted = self.filter.wanted(index, name, kind, is_numbered);
+        Link { kind, wanted, name: known.unwrap_or(self.names.len() - 1), check_bytes: 0 }
+    }
+
+    #[inline]
+    pub fn add(&mut self, link: &Link, record: Record) -> Result<()> {
+        self.seen += 1;
+        let mut frame = Frame::of(link.kind, record.bytes, record.length);
+        frame.interface = frame.interface.or(record.interface);
+        frame.direction = frame.direction.or(record.direction);
+        if link.wanted != Wanted::All && Some(link.wanted) != frame.interface.map(Wanted::Numbered) {
+            if self.kept == 0 && self.unwanted.len() < MOST_LISTED {
+                self.unwanted.insert((link.name, frame.interface));
+            }
+            return Ok(());
+        } else if self.looks_inside && !self.passes(link, &frame, record.time)? {
+            return Ok(());
+        }
+        if self.sample.takes(self.kept) {
+            self.media.insert((frame.medium, link.check_bytes > 0));
+            self.sample.add(Sighting::of(&frame, link.name, record.time));
+        }
+        self.kept += 1;
+        let pieces = self.wire.pieces(&frame, link.check_bytes)?;
+        self.hand_on(record.time, self.seen, pieces)
+    }
+
+    pub fn add_untimed(&mut self) {
+        self.seen += 1;
+        self.untimed += 1;
+    }
+
+    fn passes(&mut self, link: &Link, frame: &Frame, time: i64) -> Result<bool> {
+        self.filter.check(frame, link.kind)?;
+        let datagram = frame.datagram();
+        if !self.filter.passes(frame, datagram.as_ref()) {
+            return Ok(false);
+        }
+        let Some(port) = self.filter.wanted_port() else { return Ok(true) };
+        let Some(datagram) = datagram else { return Ok(false) };
+        match datagram.part {
+            Part::Whole => Ok(datagram.has_port(port)),
+            Part::FirstFragment => {
+                let passes = datagram.has_port(port);
+                for held in self.fragments.first(&datagram, time, passes) {
+                    self.released += 1;
+                    self.hand_on(held.time, held.place, held.pieces)?;
+                }
+                Ok(passes)
+            }
+            Part::LaterFragment => {
+                // A copy of the wire, so that a fragment is not in its tally before it has passed.
+                let pieces = self.wire.clone().pieces(frame, link.check_bytes)?;
+                Ok(self.fragments.later(&datagram, time, Held { time, place: self.seen, pieces }))
+            }
+        }
+    }
+
+    #[inline]
+    fn hand_on(&mut self, time: i64, place: u64, pieces: Pieces) -> Result<()> {
+        let row = |length: u32| Row { time, count: 1, size: length.into(), place, ..Row::default() };
+        for _ in 0..pieces.count {
+            self.sink.row(row(pieces.length))?;
+        }
+        self.sink.row(row(pieces.last))
+    }
+
+    pub fn damaged(&self, position: u64, what: &str) -> Error {
+        Error::new(format!("the capture is damaged at byte {position}, after {}: {what}", counted(self.seen, "packet")))
+            .with_help(format!("repair it with pcapfix, or keep the good part: head -c {position} FILE"))
+    }
+
+    pub fn finish(self, format: &str, window: &Window) -> Account {
+        let sightings = &self.sample.sightings;
+        let repeated = repeats::repeated_share(sightings);
+        let mut warnings = self.losses(window);
+        warnings.extend(repeats::warning(sightings, repeated, |interface| self.name_of(interface)));
+        warnings.extend(self.wire.warning());
+        let mut description = format!("{format} capture");
+        if *self.filter != Filter::default() {
+            let kept = self.kept + self.released;
+            description += &format!(", {kept} of {} passing the filter", counted(self.seen, "packet"));
+            warnings.extend((kept == 0).then(|| self.nothing_passes()));
+        }
+        let counted: Vec<String> =
+            self.media.iter().map(|&(medium, has_check)| self.wire.bytes_counted(medium, has_check)).collect();
+        Account {
+            description: description + &self.wire.description(),
+            warnings,
+            place: "packet",
+            is_capture: true,
+            bytes_counted: counted,
+            // What is forwarded comes in and goes out, which are not the two ways of one link.
+            split: Split::find(sightings).filter(|_| repeated.is_none()),
+        }
+    }
+
+    /// Warnings about packets that are missing.
+    fn losses(&self, window: &Window) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if window.cut_off() {
+            let whole = counted(self.seen, "whole packet");
+            warnings.push(format!("the capture is cut off (truncated) after {whole}; the rest is left out"));
+        }
+        if self.untimed > 0 {
+            warnings.push(format!("{} without a time stamp left out", counted(self.untimed, "packet")));
+        }
+        if self.dropped > 0 {
+            let all = self.dropped.saturating_add(self.seen);
+            warnings.push(format!(
+                "the capture dropped {} of {} ({:.1}%), most likely in the bursts, so the link needs more than it \
+                 shows; capture again with a larger buffer (-B) or a shorter snap length (-s)",
+                self.dropped,
+                counted(all, "packet"),
+                100.0 * self.dropped as f64 / all as f64
+            ));
+        }
+        if self.fragments.orphans > 0 {
+            let fragments = counted(self.fragments.orphans, "fragment");
+            warnings.push(format!("{fragments} left out, since the first one, which has the port, was not captured"));
+        }
+        warnings
+    }
+
+    fn name_of(&self, (name, number): Interface) -> String {
+        number.map_or_else(|| self.names[name].clone(), |number| number.to_string())
+    }
+
+    fn nothing_passes(&self) -> String {
+        let others: Vec<String> = self.unwanted.iter().map(|&interface| self.name_of(interface)).collect();
+        let hint =
+            if others.is_empty() { String::new() } else { format!(" (other interfaces: {})", others.join(", ")) };
+        format!("none of {} passes the filter{hint}", counted(self.seen, "packet"))
+    }
+}

@@ -1,0 +1,131 @@
+//! Arrivals held in memory, column by column, until they become a trace.
+
+use std::ops::Range;
+
+use traffic_core::{Result, Trace};
+
+use crate::Columns;
+use crate::rows::Row;
+
+/// A column that is not used stays empty.
+#[derive(Debug, Default)]
+pub(crate) struct Held {
+    pub times: Vec<i64>,
+    sizes: Vec<u32>,
+    pub durations: Vec<u64>,
+    outputs: Vec<u32>,
+    prefixes: Vec<Vec<u64>>,
+}
+
+/// Does the same to each column but the times.
+macro_rules! beside_times {
+    ($held:expr, $action:ident($($argument:expr),*)) => {
+        $action(&mut $held.sizes, $($argument),*);
+        $action(&mut $held.durations, $($argument),*);
+        $action(&mut $held.outputs, $($argument),*);
+        $action(&mut $held.prefixes, $($argument),*);
+    };
+}
+
+impl Held {
+    /// Makes room in the columns that long traces have.
+    pub fn reserve(&mut self, rows: usize, columns: Columns) {
+        self.times.reserve(rows);
+        self.sizes.reserve(if columns.sized { rows } else { 0 });
+        self.durations.reserve(if columns.durations { rows } else { 0 });
+    }
+
+    #[inline]
+    pub fn push(&mut self, row: Row, columns: Columns) {
+        self.times.push(row.time);
+        if columns.sized {
+            self.sizes.push(row.size.min(u32::MAX.into()) as u32);
+        }
+        if columns.durations {
+            self.durations.push(row.duration);
+        }
+        if columns.outputs {
+            self.outputs.push(row.output);
+        }
+        if columns.prefixes {
+            self.prefixes.push(Vec::new());
+        }
+    }
+
+    pub fn set_last_prefix(&mut self, blocks: Vec<u64>) {
+        if let Some(last) = self.prefixes.last_mut() {
+            *last = blocks;
+        }
+    }
+
+    /// Empties every other column.
+    pub fn keep_columns(&mut self, columns: Columns) {
+        clear_unless(&mut self.sizes, columns.sized);
+        clear_unless(&mut self.durations, columns.durations);
+        clear_unless(&mut self.outputs, columns.outputs);
+        clear_unless(&mut self.prefixes, columns.prefixes);
+    }
+
+    pub fn reverse_from(&mut self, first: usize) {
+        reverse_from(&mut self.times, first);
+        beside_times!(self, reverse_from(first));
+    }
+
+    /// Ties keep the order of the file.
+    pub fn sort(&mut self) {
+        if self.sizes.is_empty() && self.durations.is_empty() && self.outputs.is_empty() && self.prefixes.is_empty() {
+            self.times.sort_unstable();
+        } else if !self.times.is_sorted() {
+            let mut order: Vec<(i64, u32)> = std::mem::take(&mut self.times).into_iter().zip(0..).collect();
+            order.sort_unstable();
+            beside_times!(self, reorder(&order));
+            self.times = order.into_iter().map(|(time, _)| time).collect();
+        }
+    }
+
+    pub fn keep(&mut self, range: Range<usize>) {
+        keep(&mut self.times, &range);
+        beside_times!(self, keep(&range));
+    }
+
+    pub fn into_trace(mut self, columns: Columns) -> Result<Trace> {
+        self.times.shrink_to_fit();
+        beside_times!(self, shrink());
+        let mut trace = Trace::new(self.times, columns.sized.then_some(self.sizes))?.with_size_unit(columns.size_unit);
+        if columns.durations {
+            trace = trace.with_durations(self.durations)?;
+        }
+        if columns.outputs {
+            trace = trace.with_output_lengths(self.outputs)?;
+        }
+        if columns.prefixes {
+            trace = trace.with_prefixes(self.prefixes)?;
+        }
+        Ok(trace)
+    }
+}
+
+fn clear_unless<T>(column: &mut Vec<T>, is_used: bool) {
+    if !is_used {
+        *column = Vec::new();
+    }
+}
+
+fn reverse_from<T>(column: &mut [T], first: usize) {
+    if let Some(rest) = column.get_mut(first..) {
+        rest.reverse();
+    }
+}
+
+fn reorder<T: Default>(column: &mut Vec<T>, order: &[(i64, u32)]) {
+    *column = order.iter().filter_map(|&(_, row)| column.get_mut(row as usize).map(std::mem::take)).collect();
+}
+
+fn keep<T>(column: &mut Vec<T>, range: &Range<usize>) {
+    column.truncate(range.end);
+    column.drain(..range.start.min(column.len()));
+}
+
+fn shrink<T>(column: &mut Vec<T>) {
+    column.shrink_to_fit();
+}
