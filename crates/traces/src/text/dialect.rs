@@ -235,8 +235,8 @@ fn split_spaces(line: &str, dates: bool, cells: &mut Cells) {
             date::parse(line[cells[first].start..cells[last].end].trim_matches('"')).filter(|date| date.time.is_some())
         };
         let joined = |&last: &usize| {
-            parsed(last).is_some() && parsed(last) != parsed(last - 1)
-                || parsed(last).is_some() && !line[cells[last].clone()].bytes().all(|byte| byte.is_ascii_digit())
+            let is_number = line[cells[last].clone()].bytes().all(|byte| byte.is_ascii_digit());
+            parsed(last).is_some_and(|date| !is_number || Some(date) != parsed(last - 1))
         };
         let timed =
             (first..cells.len().min(first + LONGEST_DATE)).find(|&word| line[cells[word].clone()].contains(':'));

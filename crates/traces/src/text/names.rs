@@ -71,7 +71,8 @@ fn snmp_words(name: &str) -> Option<Vec<String>> {
 }
 
 fn is_among(word: &str, list: Words) -> bool {
-    list.split(' ').any(|known| known == word)
+    // The search is much quicker than the splitting, and nearly always ends it.
+    list.contains(word) && list.split(' ').any(|known| known == word)
 }
 
 fn has(words: &[String], list: Words) -> bool {
@@ -213,7 +214,7 @@ const DURATIONS: [Words; 19] = [
 pub(super) fn duration_rank(name: &str) -> Option<usize> {
     const PARTS: Words = "wait waiting queue idle connect first ttft p50 p90 p95 p99 median max count bucket";
     let words = words(name);
-    let is_named = |phrase: &Words| phrase.split(' ').all(|word| has(&words, word));
+    let is_named = |phrase: &Words| phrase.split(' ').all(|word| words.iter().any(|own| own == word));
     if has(&words, PARTS) { None } else { DURATIONS.iter().position(is_named) }
 }
 

@@ -22,7 +22,7 @@ const ABBREVIATIONS: [(f64, &str); 25] = [
     (-3.5, "NST"),
     (-3.0, "ADT BRT ART CLST"),
     (-2.5, "NDT"),
-    (0.0, "UTC GMT UT Z z WET"),
+    (0.0, "UTC GMT UT WET"),
     (1.0, "CET MEZ WEST BST WAT"),
     (2.0, "CEST MESZ EET SAST CAT"),
     (3.0, "EEST MSK EAT TRT IDT"),
@@ -62,13 +62,21 @@ const REGIONS: [(&str, f64); 16] = [
 impl Zone {
     /// An offset, an abbreviation or a name such as `Europe/Paris`; `None` if the word is no zone.
     pub(super) fn of_word(word: &str) -> Option<Self> {
+        // Most stamps that have a zone have this one.
+        if word == "Z" || word == "z" {
+            return Some(Self::East(0));
+        }
         let offset = word.trim_start_matches("UTC").trim_start_matches("GMT");
         if offset.starts_with(['+', '-']) {
             return parse_offset(offset).map(Self::East);
         }
+        let is_shaped = (2..=4).contains(&word.len()) && word.bytes().all(|byte| byte.is_ascii_uppercase());
+        if !is_shaped {
+            return is_place(word).then_some(Self::Unknown);
+        }
         match ABBREVIATIONS.iter().find(|zone| zone.1.split(' ').any(|name| name == word)) {
             Some(zone) => Some(Self::East((60.0 * zone.0) as i64)),
-            None => (is_abbreviation(word) || is_place(word)).then_some(Self::Unknown),
+            None => is_abbreviation(word).then_some(Self::Unknown),
         }
     }
 
@@ -90,8 +98,7 @@ impl Zone {
 /// In a table that spaces divide, the next cell may look like one.
 fn is_abbreviation(word: &str) -> bool {
     const OTHER_WORDS: [&str; 9] = ["GET", "PUT", "POST", "SET", "HIT", "OUT", "HOST", "LIST", "TEST"];
-    let is_shaped = (3..=4).contains(&word.len()) && word.bytes().all(|byte| byte.is_ascii_uppercase());
-    is_shaped && word.ends_with('T') && !OTHER_WORDS.contains(&word)
+    word.len() > 2 && word.ends_with('T') && !OTHER_WORDS.contains(&word)
 }
 
 fn is_place(word: &str) -> bool {

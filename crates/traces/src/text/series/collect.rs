@@ -40,6 +40,8 @@ pub(super) struct Series<'a> {
     /// That of the first cell which says what it counts or per what time.
     pub cell_unit: Option<Unit>,
     has_bare_cells: bool,
+    /// What its column's name, or else its label says.
+    named: Sense,
     pub blanks: Tally,
     /// Its cells that cannot be read, which matter only if it is chosen.
     pub bad: Tally,
@@ -48,7 +50,14 @@ pub(super) struct Series<'a> {
 impl<'a> Series<'a> {
     fn new(measure: &'a Measure, label: &str) -> Self {
         let (points, blanks, bad) = Default::default();
-        Self { measure, label: label.to_owned(), points, cell_unit: None, has_bare_cells: false, blanks, bad }
+        let own = measure.sense;
+        let named = if own.unit == Unit::NONE && !label.is_empty() {
+            let by_label = Sense::of(label);
+            Sense { is_unclear: by_label.is_unclear || own.is_unclear && by_label.unit.per.is_none(), ..by_label }
+        } else {
+            own
+        };
+        Self { measure, label: label.to_owned(), points, cell_unit: None, has_bare_cells: false, named, blanks, bad }
     }
 
     /// What `--series` matches.
@@ -66,13 +75,7 @@ impl<'a> Series<'a> {
 
     /// What its cells, or else its column's name, or else its label say.
     pub fn sense(&self) -> Sense {
-        let own = self.measure.sense;
-        let named = if own.unit == Unit::NONE && !self.label.is_empty() {
-            let by_label = Sense::of(&self.label);
-            Sense { is_unclear: by_label.is_unclear || own.is_unclear && by_label.unit.per.is_none(), ..by_label }
-        } else {
-            own
-        };
+        let named = self.named;
         match self.cell_unit {
             Some(Unit { per: Some(_), quantity, .. }) => {
                 let unit = Unit { quantity: quantity.or(named.unit.quantity), factor: 1.0, per: Some(1.0) };
