@@ -11,6 +11,15 @@ import numpy as np
 from line_solver.lib.thirdparty.butools.map.check import CheckMAPRepresentation, CheckMMAPRepresentation
 
 
+def batch_rate(arrivals: Any) -> float:
+    """From the matrices that LINE has loaded. Its own getBatchRates is right only for one state."""
+    matrices = [np.asarray(arrivals.D(size)) for size in range(arrivals.max_batch_size + 1)]
+    states = len(matrices[0])
+    equations = np.vstack([np.sum(matrices, axis=0).T, np.ones(states)])
+    stationary = np.linalg.lstsq(equations, np.eye(states + 1)[-1], rcond=None)[0]
+    return float(sum(size * stationary @ rates.sum(axis=1) for size, rates in enumerate(matrices)))
+
+
 def line(text: str) -> dict[str, Any]:
     """The mean rate, and for a MAP the mean wait in the file's own queue."""
     with tempfile.TemporaryDirectory() as folder:
@@ -20,7 +29,7 @@ def line(text: str) -> dict[str, Any]:
     traffic = model.getClasses()[0]
     arrivals = model.getNodeByName("Source").get_arrival(traffic)
     if isinstance(arrivals, line_solver.BMAP):
-        return {"rate": float(arrivals.getRate() * arrivals.getMeanBatchSize())}
+        return {"rate": batch_rate(arrivals)}
     service_time = model.getNodeByName("Queue").get_service(traffic).getMean()
     response_time = line_solver.SolverMAM(model).getAvgRespT()[1][0]
     return {"rate": float(arrivals.getRate()), "service_time": service_time, "wait": response_time - service_time}

@@ -1,36 +1,44 @@
 """One peer's side of a benchmark: peers.py WORK INPUT.json prints {"seconds", "answer"}."""
 
 import json
+import pathlib
 import sys
 import time
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+Given = dict[str, Any]
+# Seconds, and the answer.
+Timing = tuple[float, float]
 
-def timed(work):
+
+def timed(work: Callable[[], Any]) -> tuple[float, Any]:
     start = time.perf_counter()
     answer = work()
     return time.perf_counter() - start, answer
 
 
-def em(given):
+def em(given: Given) -> Timing:
     from line_solver.lib.kpctoolbox.erchmm import erchmm_emfit
 
-    # iter_max = k runs k - 1 iterations. The difference of two runs leaves out the set-up.
-    run = lambda k: erchmm_emfit(np.array(given["gaps"]), [1, 1, 1], iter_max=k, iter_tol=0, verbose=False)
-    (short, _), (long, ((d0, d1), _)) = timed(lambda: run(2)), timed(lambda: run(3))
-    equations = np.vstack([(d0 + d1).T, np.ones(3)])
-    stationary = np.linalg.lstsq(equations, [0, 0, 0, 1], rcond=None)[0]
-    return long - short, float(stationary @ d1.sum(axis=1))
+    gaps, passes = np.array(given["gaps"]), given["passes"]
+    # iter_max = k makes k - 1 passes, and gives the log-likelihood per gap that the last one found.
+    seconds, (_, per_gap) = timed(
+        lambda: erchmm_emfit(gaps, given["orders"], iter_max=passes + 1, iter_tol=0, verbose=False)
+    )
+    return seconds / passes, float(per_gap * len(gaps))
 
 
-def baum_welch(given):
+def baum_welch(given: Given) -> Timing:
     from hmmlearn.hmm import PoissonHMM
 
     counts, iterations = np.array(given["counts"]).reshape(-1, 1), given["iterations"]
 
-    def run(implementation):
-        model = PoissonHMM(len(given["means"]), n_iter=iterations, tol=-np.inf, init_params="", implementation=implementation)
+    def run(implementation: str) -> Timing:
+        states = len(given["means"])
+        model = PoissonHMM(states, n_iter=iterations, tol=-np.inf, init_params="", implementation=implementation)
         model.startprob_, model.transmat_ = np.array(given["initial"]), np.array(given["transitions"])
         model.lambdas_ = np.array(given["means"]).reshape(-1, 1)
         return timed(lambda: model.fit(counts))[0] / iterations, model.score(counts)
@@ -38,20 +46,20 @@ def baum_welch(given):
     return min(run("scaling"), run("log"))
 
 
-def whittle(given):
+def whittle(given: Given) -> Timing:
     from whittlehurst import whittle
 
     series = np.array(given["series"])
     return min(timed(lambda: float(whittle(series))) for _ in range(3))
 
 
-def queue(given):
+def queue(given: Given) -> Timing:
     from line_solver.api.qsys.mapg1k import qsys_mapg1k
 
     service = {"type": "det", "d": given["service_time"]}
     return timed(lambda: float(qsys_mapg1k(given["d0"], given["d1"], service, given["buffer"])["lossProbability"]))
 
 
-with open(sys.argv[2]) as file:
-    seconds, answer = globals()[sys.argv[1]](json.load(file))
+work = {"em": em, "baum_welch": baum_welch, "whittle": whittle, "queue": queue}[sys.argv[1]]
+seconds, answer = work(json.loads(pathlib.Path(sys.argv[2]).read_text()))
 print(json.dumps({"seconds": seconds, "answer": answer}))

@@ -14,6 +14,9 @@ use crate::{Result, markdown_header, markdown_row};
 /// An export may round the shares of its states by 1e-7, and LINE iterates to about as much.
 const TOLERANCE: f64 = 1e-5;
 
+/// It is here for its unit of time. LINE's wait keeps only three digits on it, so that is not compared.
+const EXTREME: &str = "MMPP(2) with rates 10¹³ apart";
+
 fn models() -> Result<Vec<(&'static str, Model)>> {
     let mmpp = |up: f64, down: f64, rates: [f64; 2]| {
         Result::Ok(Model::from(Continuous::mmpp(&Matrix::from_rows(&[[-down, down], [up, -up]])?, &rates)?))
@@ -24,7 +27,7 @@ fn models() -> Result<Vec<(&'static str, Model)>> {
     Ok(vec![
         ("MMPP(2)", mmpp(0.3, 0.7, [50.0, 5.0])?),
         ("Stiff MMPP(2)", mmpp(0.0007, 0.0013, [80_000.0, 20_000.3])?),
-        ("MMPP(2) with rates 10¹³ apart", mmpp(1e-6 / 3.0, 1e-6 / 7.0, [3e6 / 1.1, 2e6 / 1.3])?),
+        (EXTREME, mmpp(1e-6 / 3.0, 1e-6 / 7.0, [3e6 / 1.1, 2e6 / 1.3])?),
         ("Fitted MAP(4)", Em::new(4).iterations(30).fit(&packets)?.into_model()),
         ("Fitted BMAP, with sizes", Em::new(3).size_classes(3).iterations(30).fit(&packets)?.into_model()),
         ("BMAP, with batches", Continuous::balanced(switching, batches.to_vec())?.into()),
@@ -43,7 +46,12 @@ pub fn run() -> Result<()> {
     for (index, (name, model)) in models.iter().enumerate() {
         let (line, butools) = (&line[index], &butools[index]);
         let wait = |service_time| Queue::service_time(service_time).service(Service::Exponential).solve(model);
-        let wait = line["service_time"].as_f64().map(wait).transpose()?.map(|outcome| outcome.mean_wait);
+        let wait = line["service_time"]
+            .as_f64()
+            .filter(|_| *name != EXTREME)
+            .map(wait)
+            .transpose()?
+            .map(|outcome| outcome.mean_wait);
         let mut row = vec![name.to_string()];
         for (key, ours) in [("rate", Some(model.rate())), ("wait", wait)] {
             let theirs = line[key].as_f64();

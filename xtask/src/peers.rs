@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::Command;
 use std::time::Instant;
 
-use bmap_em::{Em, Stepper};
+use bmap_em::{Em, ErlangEm, Erlangs, Stepper};
 use clap::Args;
 use mmpp_fit::BaumWelch;
 use queuesim::Queue;
@@ -20,7 +20,7 @@ use crate::{Result, markdown_header, markdown_row, output_of, target, traffic_bi
 
 const HEADER: [&str; 7] = ["Work", "Beside", "Ours", "Theirs", "Ratio", "Target", ""];
 /// Where mapfit's Erlang HMM with 8 states ends on the Bellcore gaps, after 40 s.
-const MAPFIT_LOG_LIKELIHOOD: f64 = 4_964_293.0;
+pub const MAPFIT_LOG_LIKELIHOOD: f64 = 4_964_293.0;
 
 #[derive(Args)]
 pub struct Options {
@@ -99,7 +99,11 @@ pub fn run(options: &Options) -> Result<()> {
     };
     let python = (!options.own).then(peers).transpose()?;
     markdown_header(&HEADER);
-    em(&trace, python.as_ref())?;
+    if let Some(python) = &python {
+        erlang_hmm(&trace, python, &[1, 1, 1])?;
+        erlang_hmm(&trace, python, &[3, 2, 1, 1, 1])?;
+    }
+    em(&trace)?;
     sampling_and_replay(&trace)?;
     if let Some(python) = &python {
         baum_welch(&trace, python)?;
@@ -141,20 +145,34 @@ fn iteration(trace: &Trace, states: usize, tuned: bool) -> Result<Timing> {
     threads.install(|| timed(12, || Ok(stepper.iterate(&model).ok_or("the step failed")?.0)))
 }
 
-fn em(trace: &Trace, python: Option<&Python>) -> Result<()> {
+/// The same model from the same start, which is line-solver's own. Both times are of the whole call, per pass over the gaps.
+fn erlang_hmm(trace: &Trace, python: &Python, orders: &[usize]) -> Result<()> {
+    const PASSES: usize = 4;
+    let (branches, weight) = (orders.len(), 1.0 / orders.len() as f64);
+    let mean_gap: f64 = (1..=branches).map(|branch| weight / branch as f64).sum();
+    let rates =
+        orders.iter().zip(1..).map(|(order, branch)| (order * branch) as f64 * mean_gap * trace.rate()).collect();
+    let start = Erlangs::new(orders.to_vec(), rates, vec![weight; branches])?
+        .with_transitions(Matrix::from_fn(branches, |_, _| weight))?;
+    let (seconds, log_likelihood) = timed(5, || {
+        let fit = ErlangEm::from_start(start.clone()).tolerance(0.0).iterations(PASSES - 1).fit(trace)?;
+        Ok(fit.log_likelihood().unwrap_or(0.0))
+    })?;
+    let input = json!({"gaps": trace.gaps().collect::<Vec<_>>(), "orders": orders, "passes": PASSES});
+    let work = format!("Erlang HMM iteration, orders {orders:?}");
+    // They differ only in the weights of the first gap.
+    row(
+        &work,
+        "line-solver's `erchmm_emfit`",
+        (seconds / PASSES as f64, log_likelihood),
+        python.time("em", &input)?,
+        1e-6,
+        500.0,
+    )
+}
+
+fn em(trace: &Trace) -> Result<()> {
     let three = iteration(trace, 3, true)?;
-    if let Some(python) = python {
-        // The two fit different models, and every EM step of either keeps the mean rate.
-        let rate = Em::new(3).tolerance(0.0).iterations(2).fit(trace)?.model().rate();
-        row(
-            "EM iteration, 3 states",
-            "line-solver's `erchmm_emfit`",
-            (three.0, rate),
-            python.time("em", &json!({"gaps": trace.gaps().collect::<Vec<_>>()}))?,
-            0.01,
-            1000.0,
-        )?;
-    }
     row("EM iteration, 3 states", "our scalar path, one thread", three, iteration(trace, 3, false)?, 1e-10, 1.0)?;
     let mut generator = Seed::new(1).generator();
     let distinct =
@@ -293,11 +311,11 @@ fn capture() -> Result<()> {
         r#"{"version": 1, "kind": "poisson", "rate": 20000, "sizes": {"values": [60, 96, 128], "weights": [2, 1, 1]}}"#,
     )?;
     output_of(Command::new(&binary).arg("generate").arg(&model).args(["--arrivals", "5M", "-o"]).arg(&pcap))?;
-    let ours = timed(3, || {
+    let ours = timed(7, || {
         Ok(serde_json::from_str::<Value>(&output_of(Command::new(&binary).args(["stats", "--json"]).arg(&pcap))?)?["bytes"].as_f64().unwrap_or(0.0))
     })?;
-    let theirs = timed(3, || {
-        let report = output_of(Command::new("capinfos").arg("-M").arg(&pcap))
+    let theirs = timed(7, || {
+        let report = output_of(Command::new("capinfos").args(["-M", "-c", "-d", "-u"]).arg(&pcap))
             .map_err(|error| format!("{error}; it comes with Wireshark or tshark"))?;
         Ok(report
             .lines()
@@ -305,5 +323,5 @@ fn capture() -> Result<()> {
             .unwrap_or(0.0))
     })?;
     std::fs::remove_file(pcap)?;
-    row("`traffic stats`, a pcap of 5 million packets", "capinfos", ours, theirs, 0.0, 3.0)
+    row("`traffic stats`, a pcap of 5 million packets", "`capinfos -c -d -u`", ours, theirs, 0.0, 3.0)
 }

@@ -6,7 +6,7 @@
 //!
 //! The bucket is one hop on, because tcpreplay sends again what its own interface drops.
 
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
@@ -31,8 +31,7 @@ impl Namespace {
         let mut holder = Command::new("unshare");
         holder.args(["--net", "sh", "-c", "echo ready; exec cat"]).stdin(Stdio::piped()).stdout(Stdio::piped());
         let mut namespace = Self(holder.spawn().map_err(|error| format!("cannot run unshare: {error}"))?);
-        let mut line = String::new();
-        BufReader::new(namespace.0.stdout.take().ok_or("unshare has no output")?).read_line(&mut line)?;
+        let line = first_line(namespace.0.stdout.as_mut())?;
         if line.trim() != "ready" || std::fs::read_link(namespace.path())? == std::fs::read_link("/proc/self/ns/net")? {
             return Err("cannot make a network namespace; this task needs root".into());
         }
@@ -68,6 +67,14 @@ impl Namespace {
         Ok(())
     }
 
+    /// Starts to record so many packets as they enter the bridge. It gives up after a minute.
+    fn record(&self, path: &Path, packets: u64) -> Result<Child> {
+        let mut tcpdump = self.command(&format!("timeout 60 tcpdump -Z root -i entry -s 64 -B 32768 -c {packets} -w"));
+        let mut tcpdump = tcpdump.arg(path).stderr(Stdio::piped()).spawn()?;
+        let line = first_line(tcpdump.stderr.as_mut())?;
+        if line.contains("listening") { Ok(tcpdump) } else { Err(format!("tcpdump does not start: {line}").into()) }
+    }
+
     /// The share of a file's packets that a shaper at so many bits per second drops.
     fn loss(&self, pcap: &Path, packets: u64, rate: f64) -> Result<f64> {
         let limit = BUFFER_BYTES - BUCKET_BYTES;
@@ -81,6 +88,12 @@ impl Namespace {
         }
         Ok(dropped as f64 / packets as f64)
     }
+}
+
+fn first_line(output: Option<impl Read>) -> Result<String> {
+    let mut line = String::new();
+    BufReader::new(output.ok_or("the command has no output")?).read_line(&mut line)?;
+    Ok(line)
 }
 
 impl Drop for Namespace {
@@ -108,7 +121,7 @@ fn measure(namespace: &Namespace, binary: &Path, folder: &Path) -> Result<()> {
     std::fs::write(folder.join("model.json"), MODEL)?;
     traffic(&format!("generate model.json --duration {PERIOD} --seed 1 -o first.pcap"))?;
     traffic(&format!("generate model.json --duration {PERIOD} --seed 2 -o next.pcap"))?;
-    markdown_header(&["Target", "Link", "Rate", "Period", "Loss by `queue`", "Loss in `tbf`"]);
+    markdown_header(&["Target", "Link", "Rate", "Period", "`queue`, as written", "`queue`, as sent", "`tbf`"]);
     for loss in [1e-2, 1e-3] {
         let queue = format!("--service size --buffer {BUFFER_BYTES}B");
         let advice = traffic(&format!("size first.pcap {queue} --loss {loss}"))?;
@@ -118,12 +131,18 @@ fn measure(namespace: &Namespace, binary: &Path, folder: &Path) -> Result<()> {
             ("Assuming Poisson", &advice["poisson"], "first"),
         ] {
             let rate = answer["link_rate"].as_f64().ok_or("size gave no link rate")?;
-            let expected = traffic(&format!("queue {period}.pcap {queue} --link-rate {rate}"))?;
-            let (Some(packets), Some(expected)) = (expected["arrivals"].as_u64(), expected["loss"].as_f64()) else {
-                return Err("queue gave no loss".into());
+            let replayed = |name: &str| -> Result<(u64, f64)> {
+                let outcome = traffic(&format!("queue {name}.pcap {queue} --link-rate {rate}"))?;
+                Ok(outcome["arrivals"].as_u64().zip(outcome["loss"].as_f64()).ok_or("queue gave no loss")?)
             };
-            let measured = namespace.loss(&folder.join(format!("{period}.pcap")), packets, rate)?;
-            markdown_row([&share(loss), link, &bit_rate(rate), period, &share(expected), &share(measured)]);
+            let (packets, as_written) = replayed(period)?;
+            let mut recorder = namespace.record(&folder.join("sent.pcap"), packets)?;
+            let measured = namespace.loss(&folder.join(format!("{period}.pcap")), packets, rate);
+            if !recorder.wait()?.success() {
+                return Err(measured.err().unwrap_or_else(|| "tcpdump missed packets".into()));
+            }
+            let [as_written, as_sent, measured] = [as_written, replayed("sent")?.1, measured?].map(share);
+            markdown_row([&share(loss), link, &bit_rate(rate), period, &as_written, &as_sent, &measured]);
         }
     }
     Ok(())

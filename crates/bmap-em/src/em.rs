@@ -1,5 +1,5 @@
 use rayon::prelude::*;
-use traffic_core::numerics::ascent::{Ascent, Budget, ascend};
+use traffic_core::numerics::ascent::{Ascent, Budget, ascend, ascend_until_still};
 use traffic_core::numerics::kernel::MAX_KERNEL_STATES;
 use traffic_core::{Continuous, Error, Fitted, Mark, Model, Procedure, Process, Result, Seed, Trace, require};
 
@@ -13,6 +13,9 @@ pub const MAX_STATES: usize = MAX_KERNEL_STATES;
 
 /// Starts are compared on about this many gaps, and state counts on three times as many.
 const TRIAL_GAPS: usize = 50_000;
+/// The default tolerances: of the gain in log-likelihood, and as printed of the change in each parameter.
+pub(crate) const LEAST_GAIN: f64 = 1e-7;
+const LEAST_CHANGE: f64 = 1e-4;
 const BIC_STATES: [usize; 7] = [1, 2, 3, 4, 5, 6, 8];
 
 /// The settings of a fit.
@@ -20,10 +23,14 @@ const BIC_STATES: [usize; 7] = [1, 2, 3, 4, 5, 6, 8];
 pub struct Em {
     states: Option<usize>,
     marks: Marks,
+    /// Whether the procedure decides how the length classes are found.
+    are_classes_open: bool,
     mmpp: bool,
     start: Option<Continuous>,
     starts: usize,
-    budget: Budget,
+    iterations: usize,
+    tolerance: Option<f64>,
+    procedure: Procedure,
     seed: Seed,
     vectorised: bool,
 }
@@ -36,14 +43,16 @@ impl Em {
 
     /// A MAP with the number of states, up to 8, that has the best Bayesian information criterion.
     pub fn by_bic() -> Self {
-        let budget = Budget { iterations: 500, tolerance: 1e-7, accelerate: true };
         Self {
             states: None,
             marks: Marks::None,
+            are_classes_open: false,
             mmpp: false,
             start: None,
             starts: 8,
-            budget,
+            iterations: 500,
+            tolerance: None,
+            procedure: Procedure::Improved,
             seed: Seed::default(),
             vectorised: true,
         }
@@ -57,13 +66,13 @@ impl Em {
     /// Fits a BMAP with these marks.
     #[must_use]
     pub fn marks(self, marks: Marks) -> Self {
-        Self { marks, ..self }
+        Self { marks, are_classes_open: false, ..self }
     }
 
-    /// Fits a BMAP with this many length classes, found by clustering.
+    /// Fits a BMAP with this many length classes: found by clustering, or as printed of equal width.
     #[must_use]
     pub fn size_classes(self, classes: usize) -> Self {
-        self.marks(Marks::Clusters(classes))
+        Self { marks: Marks::Clusters(classes), are_classes_open: true, ..self }
     }
 
     /// Lets no arrival change the state, which gives an MMPP.
@@ -75,15 +84,17 @@ impl Em {
     /// Sets the most iterations over the whole trace; 500 by default.
     #[must_use]
     pub fn iterations(self, iterations: usize) -> Self {
-        Self { budget: Budget { iterations, ..self.budget }, ..self }
+        Self { iterations, ..self }
     }
 
-    /// Sets the gain per iteration, relative to the log-likelihood, below which to stop; 1e-7 by default.
+    /// Sets the gain per iteration, relative to the log-likelihood, below which to stop; 1e-7 by default. As
+    /// printed, it is the change of each parameter, with rates per mean gap; 1e-4 by default.
     ///
-    /// With 0, exactly the given number of plain iterations run, from one start.
+    /// With 0, exactly the given number of plain iterations run, from one start. An open number of states is
+    /// chosen before them.
     #[must_use]
     pub fn tolerance(self, tolerance: f64) -> Self {
-        Self { budget: Budget { tolerance, ..self.budget }, ..self }
+        Self { tolerance: Some(tolerance), ..self }
     }
 
     /// Sets how many starts race on an excerpt of the trace; 8 by default.
@@ -98,10 +109,11 @@ impl Em {
         Self { seed, ..self }
     }
 
-    /// As printed, every iteration is a plain EM step. Improved, they are accelerated by SQUAREM.
+    /// As printed, every iteration is a plain EM step, they stop on the change of the parameters (section 3.2), and
+    /// length classes have equal widths. Improved, they are accelerated by SQUAREM, and stop on the likelihood.
     #[must_use]
     pub fn procedure(self, procedure: Procedure) -> Self {
-        Self { budget: Budget { accelerate: procedure != Procedure::Printed, ..self.budget }, ..self }
+        Self { procedure, ..self }
     }
 
     /// Does without the vector instructions that are otherwise chosen at run time.
@@ -119,7 +131,11 @@ impl Em {
         if self.start.is_some() {
             stepper.allow(&start);
         }
-        let ascent = climb(&mut stepper, &start, self.budget).ok_or_else(|| {
+        let ascent = match self.procedure {
+            Procedure::Printed => climb_as_printed(&mut stepper, &start, self.budget(), trace.rate()),
+            _ => climb(&mut stepper, &start, self.budget()),
+        };
+        let ascent = ascent.ok_or_else(|| {
             Error::Unsuitable(
                 "the starting model gives this trace no likelihood; start from one with fewer rates of 0, or from none"
                     .to_owned(),
@@ -147,8 +163,14 @@ impl Em {
         Ok(Fitted::new(model, warnings, Some(ascent)))
     }
 
+    fn budget(&self) -> Budget {
+        let is_printed = self.procedure == Procedure::Printed;
+        let tolerance = self.tolerance.unwrap_or(if is_printed { LEAST_CHANGE } else { LEAST_GAIN });
+        Budget { iterations: self.iterations, tolerance, accelerate: !is_printed }
+    }
+
     fn check(&self, trace: &Trace) -> Result<()> {
-        self.budget.check()?;
+        self.budget().check()?;
         let states = self.states.unwrap_or(1);
         if states > MAX_STATES {
             return Err(Error::TooLarge(format!("{states} states are above the limit of {MAX_STATES} for EM")));
@@ -174,12 +196,18 @@ impl Em {
             let marks = order.iter().map(|&index| start.marks()[index].0).collect();
             return Ok((Observations::nearest(trace, marks, start.largest_batch() > 1)?, parameters));
         }
-        let observations = Observations::new(trace, self.marks)?;
+        let marks = match (self.marks, self.procedure) {
+            (Marks::Clusters(classes), Procedure::Printed) if self.are_classes_open => Marks::EqualRanges(classes),
+            (marks, _) => marks,
+        };
+        let observations = Observations::new(trace, marks)?;
         let outline = Outline::of(&observations);
-        let start = match self.states {
-            _ if self.budget.tolerance == 0.0 => Some(outline.start(self.states.unwrap_or(3), self.mmpp, 0, self.seed)),
-            Some(states) => self.race(&observations, &outline, states),
-            None => self.choose_states(&observations, &outline),
+        let first = |states: usize| outline.start(states, self.mmpp, 0, self.seed);
+        let start = match (self.states, self.tolerance == Some(0.0)) {
+            (Some(states), true) => Some(first(states)),
+            (Some(states), false) => self.race(&observations, &outline, states),
+            (None, true) => self.choose_states(&observations, &outline).map(|best| first(best.initial.len())),
+            (None, false) => self.choose_states(&observations, &outline),
         };
         Ok((
             observations,
@@ -193,7 +221,7 @@ impl Em {
         let mut field: Vec<Parameters> = (0..if states == 1 { 1 } else { self.starts as u64 })
             .map(|number| outline.start(states, self.mmpp, number, self.seed))
             .collect();
-        let budget = Budget { iterations: 45, tolerance: 1e-7, ..self.budget };
+        let budget = Budget { iterations: 45, tolerance: LEAST_GAIN, ..self.budget() };
         while field.len() > 1 {
             let run = |start: &Parameters| {
                 climb(&mut Stepper::new(observations, &excerpt, states, self.vectorised), start, budget)
@@ -216,7 +244,8 @@ impl Em {
             let mut stepper =
                 Stepper::new(observations, &observations.excerpt(3 * TRIAL_GAPS), states, self.vectorised);
             let Some(start) = self.race(observations, outline, states) else { continue };
-            let Some(ascent) = climb(&mut stepper, &start, Budget { iterations: 150, tolerance: 1e-7, ..self.budget })
+            let Some(ascent) =
+                climb(&mut stepper, &start, Budget { iterations: 150, tolerance: LEAST_GAIN, ..self.budget() })
             else {
                 continue;
             };
@@ -235,11 +264,22 @@ impl Em {
     }
 }
 
+fn flat_step(stepper: &mut Stepper, states: usize) -> impl FnMut(&[f64]) -> Option<(f64, Vec<f64>)> {
+    move |values| stepper.step(&Parameters::unflattened(values, states)).map(|(value, next)| (value, next.flattened()))
+}
+
 fn climb(stepper: &mut Stepper, start: &Parameters, budget: Budget) -> Option<Ascent> {
+    ascend(start.flattened(), budget, flat_step(stepper, start.initial.len()))
+}
+
+/// The paper's ε has no unit of time, so rates are divided by the trace's own.
+fn climb_as_printed(stepper: &mut Stepper, start: &Parameters, budget: Budget, mean_rate: f64) -> Option<Ascent> {
     let states = start.initial.len();
-    ascend(start.flattened(), budget, |values| {
-        stepper.step(&Parameters::unflattened(values, states)).map(|(value, next)| (value, next.flattened()))
-    })
+    let change = |before: &[f64], after: &[f64]| {
+        let of = |index: usize| (after[index] - before[index]).abs() / if index < states { 1.0 } else { mean_rate };
+        (0..before.len()).map(of).fold(0.0, f64::max)
+    };
+    ascend_until_still(start.flattened(), budget, change, flat_step(stepper, states))
 }
 
 fn describe(model: Continuous, parameters: &Parameters) -> Model {

@@ -3,6 +3,9 @@
 //! The method is that of Klemm, Lindemann and Lohmann, "Traffic Modeling of IP Networks Using the Batch Markovian
 //! Arrival Process", section 3, with the E-step by uniformisation and scaling.
 //!
+//! Four simpler fits stand beside it: [`PhaseType`] and [`Map2`] match moments, and [`ErlangEm`] fits a hyper-Erlang
+//! law or an Erlang hidden Markov model.
+//!
 //! ```
 //! use traffic_core::{Continuous, Matrix, Process, Seed};
 //!
@@ -15,6 +18,8 @@
 //! ```
 
 mod em;
+mod erlang;
+mod moments;
 mod observations;
 mod parameters;
 mod program;
@@ -22,6 +27,8 @@ mod starts;
 mod step;
 
 pub use em::{Em, MAX_STATES};
+pub use erlang::{ErlangEm, Erlangs};
+pub use moments::{Map2, PhaseType};
 pub use observations::Marks;
 #[doc(hidden)]
 pub use step::Stepper;

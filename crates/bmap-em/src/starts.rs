@@ -9,7 +9,7 @@ use crate::parameters::Parameters;
 /// What the starts need to know of the trace.
 pub(crate) struct Outline {
     /// Positive gaps in seconds, sorted.
-    gaps: Vec<f64>,
+    pub gaps: Vec<f64>,
     mark_shares: Vec<f64>,
 }
 

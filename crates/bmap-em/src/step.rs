@@ -21,10 +21,10 @@ use crate::program::{Program, compile};
 const TERMS: usize = 21;
 /// A rate that is in use never falls below this share of its state's total. That keeps the chain irreducible, and
 /// products of rates away from the slow, denormal range.
-const RATE_FLOOR: f64 = 1e-20;
+pub(crate) const RATE_FLOOR: f64 = 1e-20;
 /// Ties make the likelihood unbounded: a state could grow infinitely fast. A tie is really a gap below the clock's
 /// resolution, so no state may stay for less than this share of it.
-const SHORTEST_STAY: f64 = 0.25;
+pub(crate) const SHORTEST_STAY: f64 = 0.25;
 
 /// A compiled trace, on which iterations run.
 pub struct Stepper {

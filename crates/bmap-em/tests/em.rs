@@ -176,3 +176,44 @@ fn the_reason_for_stopping_is_the_true_one() {
     assert!((restarted.log_likelihood().unwrap() / exact.log_likelihood().unwrap() - 1.0).abs() < 1e-12);
     assert!(matches!(Em::new(100_000).fit(&trace), Err(Error::TooLarge(_))));
 }
+
+#[test]
+fn as_printed_the_classes_are_equal_and_the_parameters_stop_it() {
+    let sizes = Discrete::new(vec![60, 200, 400, 1500], vec![1.0; 4]).unwrap();
+    let switching = matrix([[0.0, 0.7], [0.3, 0.0]]);
+    let trace = Continuous::mmpp(&switching, &[50.0, 5.0])
+        .unwrap()
+        .with_sizes(sizes)
+        .unwrap()
+        .sample(5000, Seed::new(1))
+        .unwrap();
+    let printed = Em::new(2).procedure(Procedure::Printed);
+    // The middle one of three equal ranges is empty.
+    assert_eq!(continuous(&printed.clone().size_classes(3).fit(&trace).unwrap()).marks().len(), 2);
+    assert_eq!(continuous(&Em::new(2).size_classes(3).fit(&trace).unwrap()).marks().len(), 3);
+
+    let start = Em::from_start(dense_start(2, &[Mark::Batch(1)])).procedure(Procedure::Printed);
+    let stopped = start.clone().tolerance(1e-3).fit(&trace).unwrap();
+    let after =
+        |iterations: usize| continuous(&start.clone().tolerance(0.0).iterations(iterations).fit(&trace).unwrap());
+    let change = |iterations: usize| {
+        let (old, new) = (after(iterations - 1), after(iterations));
+        let hidden = |from: usize| (new.d0()[(from, 1 - from)] - old.d0()[(from, 1 - from)]).abs();
+        let rates = new
+            .d1()
+            .entries()
+            .iter()
+            .zip(old.d1().entries())
+            .map(|(a, b)| (a - b).abs())
+            .fold(hidden(0).max(hidden(1)), f64::max);
+        (rates / trace.rate()).max((new.initial().unwrap()[0] - old.initial().unwrap()[0]).abs())
+    };
+    assert!(change(stopped.iterations()) <= 1e-3 && change(stopped.iterations() - 1) > 1e-3);
+}
+
+#[test]
+fn a_fixed_number_of_iterations_still_chooses_the_states() {
+    let trace = Continuous::poisson(7.0).unwrap().sample(5000, Seed::new(1)).unwrap();
+    let fit = Em::by_bic().tolerance(0.0).iterations(4).fit(&trace).unwrap();
+    assert_eq!((fit.model().states(), fit.iterations()), (1, 4));
+}

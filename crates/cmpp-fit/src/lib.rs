@@ -15,6 +15,7 @@
 //! ```
 
 mod circulant;
+mod phases;
 mod prony;
 mod rates;
 
@@ -61,7 +62,8 @@ impl Cmpp {
     }
 
     /// As printed, each exponential has one Fourier index, so the rates are a sum of a few cosines. Improved, it may
-    /// have many with the same eigenvalue, which lets the rates take any distribution, such as on and off.
+    /// have many with the same eigenvalue, which lets the rates take any distribution, such as on and off; counts
+    /// without significant correlation get none; and further exponentials are spaced in the logarithm.
     #[must_use]
     pub fn procedure(self, procedure: Procedure) -> Self {
         Self { procedure, ..self }
@@ -77,7 +79,10 @@ impl Cmpp {
     pub fn fit(&self, series: &CountSeries) -> Result<Fitted> {
         self.check(series)?;
         let modes = |oscillating: bool| {
-            if series.is_correlated() { prony::fit(series, self.exponentials, oscillating) } else { Vec::new() }
+            if self.procedure != Procedure::Printed && !series.is_correlated() {
+                return Vec::new();
+            }
+            prony::fit(series, self.exponentials, oscillating, self.procedure)
         };
         let first = modes(true);
         let oscillates = first.iter().any(|mode| mode.eigenvalue.im != 0.0);
@@ -158,9 +163,18 @@ impl Cmpp {
 
     /// Steps (ii) and (iii): of the placements that the linear programme allows, the one whose rates fit best.
     fn realise(&self, series: &CountSeries, modes: &[Mode]) -> Option<(Vec<f64>, Vec<f64>)> {
-        let target = rates::target(series, self.states, modes.iter().map(|mode| mode.power).sum());
+        let is_printed = self.procedure == Procedure::Printed;
+        let target = if is_printed {
+            phases::quantiles(series, self.states)
+        } else {
+            rates::target(series, self.states, modes.iter().map(|mode| mode.power).sum())
+        };
         let with_rates = |placement: circulant::Placement| {
-            let (rates, misfit) = rates::fit(&target, modes, &placement.indices, self.seed);
+            let (rates, misfit) = if is_printed {
+                phases::fit(&target, series.rate(), modes, &placement.indices.concat(), self.seed)
+            } else {
+                rates::fit(&target, modes, &placement.indices, self.seed)
+            };
             (misfit, placement.row, rates)
         };
         let fits = circulant::search(modes, self.states, self.procedure, self.seed).into_iter().map(with_rates);

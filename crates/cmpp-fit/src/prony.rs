@@ -2,7 +2,7 @@
 
 use traffic_core::numerics::dense::{Complex, Schur, least_squares, non_negative_least_squares};
 use traffic_core::numerics::{add_scaled, dot, log_spaced};
-use traffic_core::{CountSeries, Matrix};
+use traffic_core::{CountSeries, Matrix, Procedure};
 
 const MOST_LAGS: usize = 4000;
 /// Lag 0 counts as this many lags, since it alone fixes the variance.
@@ -18,7 +18,7 @@ pub(crate) struct Mode {
 }
 
 /// The modes, slowest first. Without `oscillating`, a complex pair keeps only its decay.
-pub(crate) fn fit(series: &CountSeries, order: usize, oscillating: bool) -> Vec<Mode> {
+pub(crate) fn fit(series: &CountSeries, order: usize, oscillating: bool, procedure: Procedure) -> Vec<Mode> {
     let slots = series.counts().len();
     let mut covariances = series.autocovariance((slots / 10).min(MOST_LAGS));
     let noise = 2.0 * covariances[0] / (slots as f64).sqrt();
@@ -34,7 +34,12 @@ pub(crate) fn fit(series: &CountSeries, order: usize, oscillating: bool) -> Vec<
     let strides = log_spaced(1, (covariances.len() / (3 * order + 2)).max(1), 10);
     let allowed = |exponent: Complex| if oscillating { exponent } else { exponent.re.into() };
     let fits = strides.into_iter().map(|stride| {
-        powers(&covariances, exponents(&covariances[1..], order, stride).into_iter().map(allowed).collect(), order)
+        powers(
+            &covariances,
+            exponents(&covariances[1..], order, stride).into_iter().map(allowed).collect(),
+            order,
+            procedure,
+        )
     });
     let mut modes = fits.min_by(|a, b| a.1.total_cmp(&b.1)).map_or_else(Vec::new, |fit| fit.0);
     let total: f64 = modes.iter().map(|mode| mode.power).sum();
@@ -78,9 +83,21 @@ fn averaged(exponent: Complex, lags: usize) -> Vec<f64> {
         .collect()
 }
 
+/// With further decays evenly spaced between each two, and between 0 and the slowest, since there may be only one.
+fn interpolated(mut exponents: Vec<Complex>) -> Vec<Complex> {
+    const STEPS: u32 = 8;
+    let mut decays: Vec<f64> = exponents.iter().map(|exponent| exponent.re).chain([0.0]).collect();
+    decays.sort_by(f64::total_cmp);
+    for pair in decays.windows(2) {
+        let between = |step: u32| Complex::from(pair[0] + (pair[1] - pair[0]) * f64::from(step) / f64::from(STEPS));
+        exponents.extend((1..STEPS).map(between));
+    }
+    exponents
+}
+
 /// The modes and their squared error. If a power is negative or a root was unusable, the set of exponents is
 /// expanded and non-negative least squares chooses among them.
-fn powers(covariances: &[f64], mut exponents: Vec<Complex>, order: usize) -> (Vec<Mode>, f64) {
+fn powers(covariances: &[f64], mut exponents: Vec<Complex>, order: usize, procedure: Procedure) -> (Vec<Mode>, f64) {
     let mut target = covariances.to_vec();
     target[0] *= LAG_ZERO_WEIGHT;
     let solve = |exponents: &[Complex]| {
@@ -97,6 +114,8 @@ fn powers(covariances: &[f64], mut exponents: Vec<Complex>, order: usize) -> (Ve
     let plain = solve(&exponents);
     if plain.0.iter().map(|mode| if mode.eigenvalue.im > 0.0 { 2 } else { 1 }).sum::<usize>() == order {
         return plain;
+    } else if procedure == Procedure::Printed {
+        return solve(&interpolated(exponents));
     }
     // Decay rates span decades, so the added ones are spaced in the logarithm where the paper interpolates linearly.
     let slowest = 0.5 / covariances.len() as f64;

@@ -1,4 +1,4 @@
-//! Step (iii): the phases for which the states' rates have the measured distribution, (18) and (19).
+//! Step (iii), improved: the phases for which the states' rates have the measured distribution, (18) and (19).
 
 use rand::RngExt;
 use traffic_core::numerics::dense::Complex;

@@ -32,6 +32,12 @@ impl GapLaw {
         Self { u1, u2, q, sigma: lambda1 * lambda2 / (lambda1 * lambda2 + flow) }
     }
 
+    /// The law of a model that [`Mmpp2`] made.
+    pub fn of_model(model: &Model) -> Option<Self> {
+        let [u1, u2, q, sigma] = ["u1", "u2", "q", "sigma"].map(|name| model.parameter(name));
+        Some(Self { u1: u1?, u2: u2?, q: q?, sigma: sigma? })
+    }
+
     /// The arrival rates, the higher first, and the rates of leaving each state: (7).
     pub fn rates(self) -> ([f64; 2], [f64; 2]) {
         let Self { u1, u2, q, sigma } = self;

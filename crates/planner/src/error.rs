@@ -30,6 +30,8 @@ pub enum Error {
     DoesNotApply(Setting, Family),
     /// Baum-Welch was asked to go on from a model that is not slotted.
     StartIsNotSlotted,
+    /// This family goes on only from a model of its own, and the start is another.
+    StartIsOtherFamily(Family),
     /// The number of states asked for, and the other number that the starting model has.
     StatesDiffer(u64, usize),
     /// The fit of this family runs at the first rate per second, and the traffic at the second.

@@ -31,14 +31,39 @@ pub enum Family {
     Psst,
     /// On/off chains at several time scales.
     PsstExtended,
+    /// Independent phase-type gaps, from three moments.
+    PhMoments,
+    /// A MAP of two states, from three moments and the correlation at lag 1.
+    Map2Moments,
+    /// Independent hyper-Erlang gaps, by EM.
+    Ph,
+    /// An Erlang hidden Markov model, by EM.
+    ErlangHmm,
 }
 
 use Family::*;
 
 impl Family {
     /// Every family.
-    pub const ALL: &[Self] =
-        &[Auto, Poisson, Mmpp2Cdf, Mmpp2Moments, Multiscale, Regimes, Dmmpp, Cmpp, Bmap, Map, Mmpp, Psst, PsstExtended];
+    pub const ALL: &[Self] = &[
+        Auto,
+        Poisson,
+        Mmpp2Cdf,
+        Mmpp2Moments,
+        Multiscale,
+        Regimes,
+        Dmmpp,
+        Cmpp,
+        Bmap,
+        Map,
+        Mmpp,
+        Psst,
+        PsstExtended,
+        PhMoments,
+        Map2Moments,
+        Ph,
+        ErlangHmm,
+    ];
 
     /// The name in model files and on the command line.
     pub fn name(self) -> &'static str {
@@ -56,6 +81,10 @@ impl Family {
             Mmpp => "mmpp",
             Psst => "psst",
             PsstExtended => "psst-extended",
+            PhMoments => "ph-moments",
+            Map2Moments => "map2-moments",
+            Ph => "ph",
+            ErlangHmm => "erlang-hmm",
         }
     }
 }
@@ -109,9 +138,9 @@ impl Setting {
     /// The families on which it has an effect.
     pub fn families(self) -> &'static [Family] {
         match self {
-            Self::States => &[Auto, Regimes, Dmmpp, Cmpp, Bmap, Map, Mmpp, Psst],
+            Self::States => &[Auto, Regimes, Dmmpp, Cmpp, Bmap, Map, Mmpp, Psst, Ph, ErlangHmm],
             Self::Bin => &[Multiscale, Dmmpp, Cmpp, Psst, PsstExtended],
-            Self::Iterations | Self::Tolerance | Self::Init => &[Bmap, Map, Mmpp, Dmmpp],
+            Self::Iterations | Self::Tolerance | Self::Init => &[Bmap, Map, Mmpp, Dmmpp, Ph, ErlangHmm],
             Self::SizeClasses | Self::Batches => &[Bmap],
             Self::Scales => &[Multiscale, PsstExtended],
             Self::Ratio => &[Multiscale],

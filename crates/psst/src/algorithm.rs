@@ -4,10 +4,10 @@ use statrs::function::factorial::binomial;
 use traffic_core::numerics::ascent::Ascent;
 use traffic_core::numerics::optimise::{bisect, minimise, simplex};
 use traffic_core::numerics::{add_scaled, normalise};
-use traffic_core::{CountSeries, Discrete, Error, Fitted, Model, Procedure, Process, Result, require};
+use traffic_core::{CountSeries, Discrete, Error, Fitted, Model, Procedure, Process, Result, StopReason, require};
 
 use crate::extended::LARGEST_M;
-use crate::{Extended, likelihood};
+use crate::{Extended, Sojourn, likelihood, sojourns};
 
 /// The largest count in a slot. The model's own counts are a few per chain.
 const LARGEST_COUNT: u64 = 1000;
@@ -64,15 +64,15 @@ impl ExtendedFit {
 
     /// Step 1: the estimates for each m that has any.
     pub fn candidates(&self, series: &CountSeries) -> Result<Vec<Candidate>> {
-        let [least, most] = self.levels;
-        require!(least >= 1 && least <= most && most <= LARGEST_M, "m must be from 1 to {LARGEST_M} (the limit)");
+        let levels = self.checked_levels()?;
         require!(
             series.counts().len() >= 100 && series.arrivals() > 0,
             "the fit needs at least 100 slots and one arrival; choose a shorter bin"
         );
         require!(
             !self.continuous || self.procedure != Procedure::Printed,
-            "the paper prints no procedure for the continuous model"
+            "the paper fits the continuous model to its sojourn times with their counts, which counts per slot do not \
+             show; use the improved procedure, or ExtendedFit::fit_sojourns in the library"
         );
         let counts = Discrete::of_sample(series.counts().iter().copied())?;
         if let Some(largest) = counts.values().last().filter(|&&largest| largest > LARGEST_COUNT) {
@@ -92,7 +92,7 @@ impl ExtendedFit {
             let (parameters, ascent) = likelihood::refine(series, &counts, mixture, self.continuous)?;
             Some(Candidate { parameters, log_likelihood: ascent.log_likelihood, ascent: Some(ascent) })
         };
-        Ok((least..=most).filter_map(candidate).collect())
+        Ok(levels.filter_map(candidate).collect())
     }
 
     /// Steps 1 and 2: the likeliest candidate.
@@ -114,13 +114,32 @@ impl ExtendedFit {
         warnings.extend((self.procedure == Procedure::Printed).then(|| {
             "the printed procedure fixes only p / (p + q); p, q and epsilon are one solution of many".to_owned()
         }));
-        let values =
-            [("p", own.p), ("q", own.q), ("lambda", own.lambda), ("epsilon", epsilon), ("slot", series.slot())];
-        let model =
-            values.into_iter().fold(model.in_family("psst-extended").with_parameter("m", m), |model, (name, value)| {
-                model.with_parameter(name, value)
-            });
+        let model = own.describe(model).with_parameter("slot", series.slot());
         Ok(Fitted::new(model.or_sizes(series.size_summary())?, warnings, best.ascent))
+    }
+
+    /// Section 4.2: the continuous model whose likelihood (37) is highest for these sojourns, among all m.
+    ///
+    /// The model is [`Extended::with_opening_packets`]. The paper has only this procedure for it.
+    pub fn fit_sojourns(&self, observed: &[Sojourn]) -> Result<Fitted> {
+        let levels = self.checked_levels()?;
+        sojourns::check(observed)?;
+        require!(
+            observed.len() >= 100 && observed.iter().any(|sojourn| sojourn.count > 0),
+            "the fit needs at least 100 sojourns and one packet"
+        );
+        let best = levels.map(|m| sojourns::likeliest(observed, m)).max_by(|a, b| a.1.total_cmp(&b.1));
+        let (parameters, log_likelihood) = best.filter(|best| best.1.is_finite()).ok_or_else(|| {
+            Error::Unsuitable("no model gives these sojourns a likelihood; check their unit".to_owned())
+        })?;
+        let ascent = Ascent { stop_reason: StopReason::Direct, ..Ascent::at(Vec::new(), log_likelihood) };
+        Ok(Fitted::new(parameters.describe(parameters.with_opening_packets()?.into()), Vec::new(), Some(ascent)))
+    }
+
+    fn checked_levels(&self) -> Result<std::ops::RangeInclusive<usize>> {
+        let [least, most] = self.levels;
+        require!(least >= 1 && least <= most && most <= LARGEST_M, "m must be from 1 to {LARGEST_M} (the limit)");
+        Ok(least..=most)
     }
 
     /// Substeps 1.1 and 1.2: EM by (22), (25) and (27), then (28) along p + q = 1.

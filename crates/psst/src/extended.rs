@@ -1,6 +1,6 @@
 //! Liu, Choulakian, Almhana and McGorman, "Pseudo Self-Similar Traffic: An Extended Markov Model".
 
-use traffic_core::{Continuous, CountLaw, Matrix, Result, SlotState, Slotted, require};
+use traffic_core::{Continuous, CountLaw, Matrix, Model, Result, SlotState, Slotted, require};
 
 /// The largest m: there are 2^(m + 1) states.
 pub(crate) const LARGEST_M: usize = 6;
@@ -27,7 +27,20 @@ impl Extended {
         Self { m, p, q, lambda, epsilon }.checked()
     }
 
-    fn checked(self) -> Result<Self> {
+    /// The parameters of a model that [`crate::ExtendedFit`] made.
+    pub fn of(model: &Model) -> Option<Self> {
+        let [p, q, lambda, epsilon] = ["p", "q", "lambda", "epsilon"].map(|name| model.parameter(name));
+        Self::new(model.whole_parameter("m")? as usize, p?, q?, lambda?, epsilon?).ok()
+    }
+
+    /// Gives a model the family and these parameters, for display.
+    pub(crate) fn describe(&self, model: Model) -> Model {
+        let values = [("p", self.p), ("q", self.q), ("lambda", self.lambda), ("epsilon", self.epsilon)];
+        let model = model.in_family("psst-extended").with_parameter("m", self.m);
+        values.into_iter().fold(model, |model, (name, value)| model.with_parameter(name, value))
+    }
+
+    pub(crate) fn checked(self) -> Result<Self> {
         require!(self.m <= LARGEST_M, "m can be at most {LARGEST_M} (the limit), not {}", self.m);
         require!(
             self.p > 0.0 && self.q > 0.0 && self.lambda >= 0.0,

@@ -13,7 +13,9 @@ mod algorithm;
 mod extended;
 mod likelihood;
 mod original;
+mod sojourns;
 
 pub use algorithm::{Candidate, ExtendedFit, epsilon_from_runs};
 pub use extended::Extended;
 pub use original::Psst;
+pub use sojourns::Sojourn;

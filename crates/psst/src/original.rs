@@ -103,6 +103,11 @@ impl Psst {
         Ok(Fitted::new(model.or_sizes(series.size_summary())?, warnings, None))
     }
 
+    /// The parameters of a model that [`Self::fit`] made.
+    pub fn of(model: &Model) -> Option<Self> {
+        Self::new(model.whole_parameter("n")? as usize, model.parameter("q")?, model.parameter("a")?).ok()
+    }
+
     /// The parameter q.
     pub fn q(&self) -> f64 {
         self.q

@@ -129,3 +129,33 @@ fn the_printed_algorithm_finds_the_share_of_time_on_and_uncorrelated_counts_are_
     let poisson = Continuous::poisson(3.0).unwrap().sample_counts(1.0, 10_000, Seed::new(1)).unwrap();
     assert!(matches!(ExtendedFit::new().fit(&poisson), Err(Error::Unsuitable(_))));
 }
+
+#[test]
+fn the_likelihood_of_a_sojourn_is_a_density_with_the_models_means() {
+    let model = Extended::new(2, 0.5, 0.8, 3.0, 0.4).unwrap();
+    let (mut total, mut seconds, mut packets) = (0.0, 0.0, 0.0);
+    for (step, count) in (0..4000).flat_map(|step| (0..40).map(move |count| (step, count))) {
+        let duration = (f64::from(step) + 0.5) * 1e-3;
+        let mass = 1e-3 * model.sojourn_log_likelihood(&[psst::Sojourn::new(duration, count)]).unwrap().exp();
+        (total, seconds, packets) = (total + mass, seconds + mass * duration, packets + mass * count as f64);
+    }
+    // Each chain switches 2pq / (p + q) times a second, at its own speed.
+    let switches = 2.0 * 0.5 * 0.8 / 1.3 * (1.0 + 2.5 + 6.25);
+    assert!((total - 1.0).abs() < 1e-4 && (seconds * switches - 1.0).abs() < 1e-4);
+    assert!((packets / seconds / model.with_opening_packets().unwrap().rate() - 1.0).abs() < 1e-4);
+}
+
+#[test]
+fn sojourns_give_back_their_model_in_any_unit() {
+    for unit in [1.0, 1e4] {
+        let truth = Extended::new(1, 0.5 * unit, 0.8 * unit, 3.0 * unit, 0.2).unwrap();
+        let fit = ExtendedFit::new()
+            .levels(1, 2)
+            .fit_sojourns(&truth.sample_sojourns(20_000, Seed::new(1)).unwrap())
+            .unwrap();
+        let found = Extended::of(fit.model()).unwrap();
+        let ratios = [found.p / truth.p, found.q / truth.q, found.lambda / truth.lambda, found.epsilon / truth.epsilon];
+        assert!(found.m == 1 && ratios.iter().all(|ratio| (ratio - 1.0).abs() < 0.25), "{found:?}");
+    }
+    assert!(ExtendedFit::new().fit_sojourns(&[psst::Sojourn::new(0.0, 1); 200]).is_err());
+}

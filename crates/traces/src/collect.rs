@@ -32,8 +32,9 @@ struct FileState {
     /// Where the gaps of earlier files ended.
     origin: i64,
     skip_first: bool,
-    earliest: Option<Row>,
-    latest: Option<Row>,
+    /// Each is a time with its place.
+    earliest: Option<(i64, u64)>,
+    latest: Option<(i64, u64)>,
 }
 
 impl Sink for Collector<'_> {
@@ -72,7 +73,8 @@ impl Sink for Collector<'_> {
         Ok(())
     }
 
-    #[inline]
+    // A row that is handed over in memory would cost more than all else that is done with it.
+    #[inline(always)]
     fn row(&mut self, row: Row) -> Result<()> {
         let Some(Contents { columns, .. }) = self.contents.filter(|contents| contents.meaning.is_arrivals()) else {
             self.counts.push(row);
@@ -83,11 +85,11 @@ impl Sink for Collector<'_> {
         } else if self.held.times.len() == MAX_ARRIVALS {
             return Err(too_many(MAX_ARRIVALS, "arrivals"));
         }
-        if self.file.earliest.is_none_or(|earliest| row.time < earliest.time) {
-            self.file.earliest = Some(row);
+        if self.file.earliest.is_none_or(|earliest| row.time < earliest.0) {
+            self.file.earliest = Some((row.time, row.place));
         }
-        if self.file.latest.is_none_or(|latest| row.time > latest.time) {
-            self.file.latest = Some(row);
+        if self.file.latest.is_none_or(|latest| row.time > latest.0) {
+            self.file.latest = Some((row.time, row.place));
         }
         self.held.push(Row { time: row.time.saturating_add(self.file.origin), ..row }, columns);
         Ok(())
@@ -106,6 +108,7 @@ fn add_new<T: PartialEq>(list: &mut Vec<T>, items: impl IntoIterator<Item = T>) 
     }
 }
 
+#[cold]
 fn too_many(limit: usize, what: &str) -> Error {
     Error::new(format!("there are more than {limit} {what}, the most that is held in memory"))
         .with_help("sum them into longer intervals first: traffic convert FILE --to counts --bin 1s")
@@ -145,7 +148,7 @@ impl<'a> Collector<'a> {
         self.is_capture |= account.is_capture;
         account.warnings.extend(disorder_warning(if newest_first { up } else { down }));
         let prefix = if self.several_files { format!("{name}: ") } else { String::new() };
-        let place = |row: Row| (row.time, format!("{prefix}{} {}", account.place, row.place));
+        let place = |(time, place): (i64, u64)| (time, format!("{prefix}{} {place}", account.place));
         self.extremes.extend([self.file.earliest, self.file.latest].into_iter().flatten().map(place));
         self.warnings.extend(account.warnings.iter().map(|warning| format!("{prefix}{warning}")));
         add_new(&mut self.descriptions, [account.description]);

@@ -35,7 +35,7 @@ impl Held {
         self.durations.reserve(if columns.durations { rows } else { 0 });
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, row: Row, columns: Columns) {
         self.times.push(row.time);
         if columns.sized {

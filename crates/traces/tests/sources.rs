@@ -141,3 +141,13 @@ fn stiff_and_marked_exports_sum_to_zero_in_any_order_and_keep_their_rate() {
     }
     assert!((1..400).contains(&rescaled));
 }
+
+#[test]
+fn a_session_source_takes_measured_values_in_place_of_a_law() {
+    let mut file: serde_json::Value =
+        serde_json::from_str(EXAMPLES.iter().find(|example| example.0 == "sessions").unwrap().1).unwrap();
+    let (stated, mean) = (Source::from_json(&file.to_string()).unwrap(), file["session_gap"]["mean"].as_f64().unwrap());
+    let values = Law::new(Shape::Weibull(0.7), 2.0 * mean).unwrap().sample(50_000, Seed::new(1));
+    file["session_gap"] = serde_json::json!({"law": "fitted", "values": values});
+    assert!((Source::from_json(&file.to_string()).unwrap().rate() / stated.rate() - 0.5).abs() < 0.02);
+}

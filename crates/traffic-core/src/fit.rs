@@ -66,7 +66,7 @@ pub enum Procedure {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum StopReason {
-    /// The relative gain in log-likelihood fell below the tolerance.
+    /// The relative gain in log-likelihood, or as printed the change of the parameters, fell below the tolerance.
     Converged,
     /// The allowed iterations ran out first.
     IterationLimit,

@@ -1,16 +1,17 @@
 //! The paper's trace is not public. The head of the Bellcore trace stands in, and so does its own source model.
 
-use bmap_em::{Em, Marks};
+use bmap_em::Em;
 use hurst::Method;
 use queuesim::{Outcome, Queue, Service};
+use traces::sources::{Law, Shape};
 use traffic_core::numerics::mean;
 use traffic_core::stats::{Moments, Quantity};
-use traffic_core::{Continuous, Discrete, Model, Process, Seed, Trace};
+use traffic_core::{Continuous, Discrete, Model, Procedure, Process, Seed, Trace};
 use traffic_planner::format::{Table, digits};
 use traffic_planner::render::axis::{Axis, Unit};
 use traffic_planner::render::chart::{Chart, Pen, Series};
 
-use super::check::{Bench, factor};
+use super::check::{Bench, PROCEDURES, factor};
 use crate::Result;
 use crate::data::{BELLCORE_HEAD, example};
 
@@ -20,9 +21,37 @@ const PENS: [Pen; 3] = [Pen::Model(0), Pen::Model(1), Pen::Poisson];
 
 pub fn run(bench: &mut Bench) -> Result<()> {
     poisson_rows(bench)?;
-    study(bench, "sessions", &example("sessions")?.sample(100_000, Seed::new(1))?)?;
-    if let Some(trace) = bench.trace("Table 2 and Figures 8 and 9, on the Bellcore head", BELLCORE_HEAD)? {
-        study(bench, "Bellcore head", &trace)?;
+    choice_of_law(bench)?;
+    let sessions = example("sessions")?.sample(100_000, Seed::new(1))?;
+    let bellcore = bench.trace("Table 2 and Figures 8 and 9, on the Bellcore head", BELLCORE_HEAD)?;
+    for procedure in PROCEDURES {
+        bench.procedure = Some(procedure);
+        let figures = (bench.charts.len(), bench.tables.len());
+        study(bench, "sessions", &sessions, procedure)?;
+        if let Some(trace) = &bellcore {
+            study(bench, "Bellcore head", trace, procedure)?;
+        }
+        // The figures are the paper's.
+        if procedure != Procedure::Printed {
+            bench.charts.truncate(figures.0);
+            bench.tables.truncate(figures.1);
+        }
+    }
+    Ok(())
+}
+
+/// Section 2.2 gives no figures, so each law must be found in samples of itself.
+fn choice_of_law(bench: &mut Bench) -> Result<()> {
+    const SAMPLES: u64 = 20;
+    for shape in [Shape::Exponential, Shape::Lognormal(1.2), Shape::Pareto(1.6), Shape::Weibull(0.6), Shape::Gamma(2.5)]
+    {
+        let mut found = 0;
+        for seed in 0..SAMPLES {
+            let best = Law::choose(&Law::new(shape, 40.0)?.sample(20_000, Seed::new(seed)))?[0].law.shape();
+            found += u32::from(std::mem::discriminant(&best) == std::mem::discriminant(&shape));
+        }
+        let name = format!("section 2.2: share of samples of {shape:?} for which least squares choose it");
+        bench.at_least(&name, 0.9, f64::from(found) / SAMPLES as f64);
     }
     Ok(())
 }
@@ -62,19 +91,19 @@ fn poisson_rows(bench: &mut Bench) -> Result<()> {
 }
 
 /// Section 4: three states and three length classes, against an MMPP and a Poisson process with the mean length.
-fn study(bench: &mut Bench, name: &str, trace: &Trace) -> Result<()> {
+fn study(bench: &mut Bench, name: &str, trace: &Trace, procedure: Procedure) -> Result<()> {
     let (bare, size) = (
         Trace::new(trace.times_nanos().to_vec(), None)?,
         Some(Discrete::constant(trace.mean_size().unwrap_or(1.0).round() as u64)),
     );
-    let fit = Em::new(3).marks(Marks::EqualRanges(3)).fit(trace)?;
+    let fit = Em::new(3).size_classes(3).procedure(procedure).fit(trace)?;
     bench.holds(
         &format!("{name}: the likelihood never falls"),
         fit.history().windows(2).all(|pair| pair[1] >= pair[0] - 1e-6),
     );
     let models = [
         fit.into_model(),
-        Em::new(3).mmpp().fit(&bare)?.into_model().or_sizes(size.clone())?,
+        Em::new(3).mmpp().procedure(procedure).fit(&bare)?.into_model().or_sizes(size.clone())?,
         Model::from(Continuous::poisson(trace.rate())?).or_sizes(size)?,
     ];
     let volume = trace.rate() * trace.mean_size().unwrap_or(0.0);

@@ -1,7 +1,9 @@
 //! A check, and the bench on which a paper's checks and figures collect.
 
+use std::ops::RangeInclusive;
+
 use serde::Serialize;
-use traffic_core::Trace;
+use traffic_core::{Procedure, Trace};
 use traffic_planner::format::{Table, digits};
 use traffic_planner::render::chart::Chart;
 
@@ -13,8 +15,10 @@ use crate::data::Data;
 pub enum Status {
     Pass,
     Fail,
-    /// The paper's figure is wrong or cannot be repeated, and the corrected one holds.
+    /// The paper's figure or formula is wrong, and the corrected one holds.
     Differs,
+    /// The paper's claim does not come out here, and our value is where it was recorded.
+    NotReproduced,
     NeedsData,
 }
 
@@ -32,6 +36,9 @@ pub enum Comparison {
     AtLeast,
 }
 
+/// Claims that are not reproduced: how the procedure and the name of each check start, and the range of our value.
+pub type Misses = &'static [(&'static str, RangeInclusive<f64>)];
+
 #[derive(Debug, Clone, Serialize)]
 pub struct Check {
     pub paper: &'static str,
@@ -43,6 +50,10 @@ pub struct Check {
     pub comparison: Comparison,
     pub status: Status,
     pub reason: Option<String>,
+    /// `printed` or `improved`, where a paper's method has both.
+    pub procedure: Option<&'static str>,
+    /// For a claim that is not reproduced: the range in which our value must stay.
+    pub held: Option<[f64; 2]>,
 }
 
 impl Check {
@@ -50,6 +61,30 @@ impl Check {
     pub fn differs(&mut self, reason: &str) {
         self.status = if self.status == Status::Pass { Status::Differs } else { self.status };
         self.reason = Some(format!("differs: {reason}"));
+    }
+
+    /// Records that the paper's claim is missed. The check fails if our value leaves the range, or meets the claim.
+    pub fn not_reproduced(&mut self, held: RangeInclusive<f64>, reason: &str) {
+        let is_as_recorded = self.status == Status::Fail && self.measured.is_some_and(|value| held.contains(&value));
+        self.status = if is_as_recorded { Status::NotReproduced } else { Status::Fail };
+        self.held = Some([*held.start(), *held.end()]);
+        self.reason = Some(format!("not-reproduced: {reason}"));
+    }
+
+    /// Like [`Self::not_reproduced`], if the check is among these.
+    pub fn unless_among(&mut self, misses: Misses, reason: &str) {
+        let full_name = format!("{}: {}", self.procedure.unwrap_or_default(), self.name);
+        if let Some((_, held)) = misses.iter().find(|miss| full_name.starts_with(miss.0)) {
+            self.not_reproduced(held.clone(), reason);
+        }
+    }
+
+    pub fn leeway(&self) -> String {
+        match (self.held, self.tolerance) {
+            (Some([low, high]), _) => format!("ours {} to {}", digits(low, 3), digits(high, 3)),
+            (None, Some(tolerance)) => digits(tolerance, 2),
+            (None, None) => "-".to_owned(),
+        }
     }
 
     pub fn expectation(&self) -> String {
@@ -66,6 +101,8 @@ pub struct Bench<'a> {
     paper: &'static str,
     pub data: Data<'a>,
     pub quick: bool,
+    /// That of the checks to come.
+    pub procedure: Option<Procedure>,
     pub checks: Vec<Check>,
     pub charts: Vec<Chart>,
     pub tables: Vec<(String, Table)>,
@@ -73,7 +110,7 @@ pub struct Bench<'a> {
 
 impl<'a> Bench<'a> {
     pub fn new(paper: &'static str, data: Data<'a>, quick: bool) -> Self {
-        Self { paper, data, quick, checks: Vec::new(), charts: Vec::new(), tables: Vec::new() }
+        Self { paper, data, quick, procedure: None, checks: Vec::new(), charts: Vec::new(), tables: Vec::new() }
     }
 
     /// NaN fails every comparison.
@@ -101,6 +138,10 @@ impl<'a> Bench<'a> {
             comparison,
             status,
             reason: None,
+            procedure: self
+                .procedure
+                .map(|procedure| if procedure == Procedure::Printed { "printed" } else { "improved" }),
+            held: None,
         })
     }
 
@@ -138,6 +179,8 @@ impl<'a> Bench<'a> {
                 comparison: Comparison::Within,
                 status,
                 reason,
+                procedure: None,
+                held: None,
             });
         }
         found
@@ -147,6 +190,9 @@ impl<'a> Bench<'a> {
         Ok(self.needs(name, file, self.data.trace(file)?))
     }
 }
+
+/// The paper's own first.
+pub const PROCEDURES: [Procedure; 2] = [Procedure::Printed, Procedure::Improved];
 
 /// The larger over the smaller.
 pub fn factor(a: f64, b: f64) -> f64 {
@@ -158,4 +204,14 @@ pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
     values
         .into_iter()
         .fold(f64::NEG_INFINITY, |largest, value| if value > largest || value.is_nan() { value } else { largest })
+}
+
+#[test]
+fn a_miss_holds_on_both_sides_and_never_once_the_claim_is_met() {
+    let mut bench = Bench::new("paper", Data(None), true);
+    for measured in [0.5, 2.5, 4.0, 9.0, f64::NAN] {
+        bench.at_most("factor", 2.0, measured).not_reproduced(3.0..=5.0, "");
+    }
+    let statuses: Vec<Status> = bench.checks.iter().map(|check| check.status).collect();
+    assert_eq!(statuses, [Status::Fail, Status::Fail, Status::NotReproduced, Status::Fail, Status::Fail]);
 }

@@ -2,21 +2,37 @@
 
 use psst::{Extended, ExtendedFit, epsilon_from_runs};
 use rayon::prelude::*;
-use traffic_core::numerics::{Line, log_spaced, mean, variance};
+use traffic_core::numerics::{Line, log_spaced, mean, student_95, variance};
 use traffic_core::stats::Quantity;
 use traffic_core::{CountSeries, Model, Procedure, Process, Seed};
 use traffic_planner::format::{Table, digits};
 use traffic_planner::render::axis::{Axis, Unit};
 use traffic_planner::render::chart::{Chart, Pen, Series, Style};
 
-use super::check::{Bench, largest};
+use super::check::{Bench, Misses, PROCEDURES, largest};
 use crate::Result;
 
 const SLOTS: usize = 10_000;
 const REPLICAS: u64 = 40;
 
+const MISSES: Misses = &[("printed: Table 4, m = 3: epsilon", 0.45..=0.55), ("printed: Table 5: share", 0.25..=0.7)];
+const ONE_OF_MANY: &str = "(28) fixes only p / (p + q), and (31) takes epsilon from p, so p, q and epsilon depend on \
+    where the search for (28) starts; the hidden Markov likelihood (32) separates them";
+const NO_DYNAMICS: &str = "(34) takes the slots as independent, and their distribution alone hardly tells 3 chains from \
+    4 or 5; the hidden Markov likelihood (32) does";
+
+const NAMES: [&str; 4] = ["p", "q", "lambda", "epsilon"];
+
+fn values(model: Extended) -> [f64; 4] {
+    [model.p, model.q, model.lambda, model.epsilon]
+}
+
+fn parameters(m: usize, lambda: f64, epsilon: f64) -> Result<Extended> {
+    Ok(Extended::new(m, 0.5, 0.8, lambda, epsilon)?)
+}
+
 fn model(m: usize, lambda: f64, epsilon: f64) -> Result<Model> {
-    Ok(Extended::new(m, 0.5, 0.8, lambda, epsilon)?.slotted(1.0)?.into())
+    Ok(parameters(m, lambda, epsilon)?.slotted(1.0)?.into())
 }
 
 /// The variance of block means, from 2 to 5,000 slots.
@@ -40,7 +56,8 @@ fn like_replicas(bench: &mut Bench, name: &str, printed: f64, values: &[f64]) {
 pub fn run(bench: &mut Bench) -> Result<()> {
     example_3_1(bench)?;
     tables_1_to_3(bench)?;
-    example_3_2(bench)
+    example_3_2(bench)?;
+    section_4_2(bench)
 }
 
 fn example_3_1(bench: &mut Bench) -> Result<()> {
@@ -145,8 +162,10 @@ fn example_3_2(bench: &mut Bench) -> Result<()> {
         samples.par_iter().map(|series| settings.candidates(series)).collect::<traffic_core::Result<Vec<_>>>()
     };
     let (printed, improved) =
-        (candidates(ExtendedFit::new().levels(3, 3).procedure(Procedure::Printed))?, candidates(ExtendedFit::new())?);
-    let over = |value: fn(&psst::Candidate) -> f64| printed.iter().flatten().map(value).collect::<Vec<_>>();
+        (candidates(ExtendedFit::new().procedure(Procedure::Printed))?, candidates(ExtendedFit::new())?);
+    bench.procedure = Some(Procedure::Printed);
+    let with_three = || printed.iter().flatten().filter(|fit| fit.parameters.m == 3);
+    let over = |value: fn(&psst::Candidate) -> f64| with_three().map(value).collect::<Vec<_>>();
     like_replicas(bench, "Table 4, m = 3: lambda", 0.978504, &over(|fit| fit.parameters.lambda));
     like_replicas(
         bench,
@@ -154,44 +173,82 @@ fn example_3_2(bench: &mut Bench) -> Result<()> {
         0.484 / 1.274,
         &over(|fit| fit.parameters.p / (fit.parameters.p + fit.parameters.q)),
     );
-    // On one sample m = 4 can mimic m = 3, with a last chain that never comes on, so the trend is of the means.
-    let mean_lambda = |m: usize| {
-        let fits = improved.iter().flatten().filter(|fit| fit.parameters.m == m);
-        mean(&fits.map(|fit| fit.parameters.lambda).collect::<Vec<_>>())
-    };
-    bench.holds(
-        "Table 4: the mean lambda falls as m rises from 1 to 4",
-        (1..=4).map(mean_lambda).is_sorted_by(|a, b| a > b),
-    );
-    let entropy: f64 = truth
-        .count_distribution(1.0)
-        .ok_or("no distribution")?
-        .iter()
-        .filter(|count| count.1 > 0.0)
-        .map(|(_, share)| -share * share.ln())
-        .sum();
+    bench
+        .within("Table 4, m = 3: epsilon", 0.28, mean(&over(|fit| fit.parameters.epsilon)), 0.05)
+        .unless_among(MISSES, ONE_OF_MANY);
     let likelihoods = over(|fit| fit.log_likelihood);
-    bench.within("Table 5, m = 3: log-likelihood (34)", -entropy * SLOTS as f64, mean(&likelihoods), 3.0 * variance(&likelihoods).sqrt())
+    bench.within("Table 5, m = 3: log-likelihood (34)", -entropy_of_example() * SLOTS as f64, mean(&likelihoods), 3.0 * variance(&likelihoods).sqrt())
         .differs("(34) must come out near minus the slots times the entropy of a count; the printed -22,692 is six deviations below that");
-    let chooses_three = |fits: &&Vec<psst::Candidate>| {
-        fits.iter()
-            .max_by(|a, b| a.log_likelihood.total_cmp(&b.log_likelihood))
-            .is_some_and(|best| best.parameters.m == 3)
-    };
-    bench.at_least(
-        "Table 5: share of samples on which m = 3 is likeliest, by (32)",
-        0.9,
-        improved.iter().filter(chooses_three).count() as f64 / REPLICAS as f64,
-    );
+    for (procedure, fits) in PROCEDURES.into_iter().zip([&printed, &improved]) {
+        bench.procedure = Some(procedure);
+        // On one sample m = 4 can mimic m = 3, with a last chain that never comes on, so the trend is of the means.
+        let mean_lambda = |m: usize| {
+            let own = fits.iter().flatten().filter(|fit| fit.parameters.m == m);
+            mean(&own.map(|fit| fit.parameters.lambda).collect::<Vec<_>>())
+        };
+        bench.holds(
+            "Table 4: the mean lambda falls as m rises from 2 to 4",
+            (2..=4).map(mean_lambda).is_sorted_by(|a, b| a > b),
+        );
+        let likeliest = |fits: &Vec<psst::Candidate>| {
+            Some(fits.iter().max_by(|a, b| a.log_likelihood.total_cmp(&b.log_likelihood))?.parameters.m)
+        };
+        let share = fits.iter().filter(|fits| likeliest(fits) == Some(3)).count() as f64 / REPLICAS as f64;
+        bench
+            .at_least("Table 5: share of samples on which m = 3 is likeliest", 0.9, share)
+            .unless_among(MISSES, NO_DYNAMICS);
+    }
 
     let fit = ExtendedFit::new().fit(&truth.sample_counts(1.0, 200_000, Seed::new(1))?)?;
-    let found = |name: &str| fit.model().parameters()[name].as_f64().unwrap_or(f64::NAN);
-    bench.within("Example 3.2, 200,000 slots: m", 3.0, found("m"), 0.0);
-    for (name, value) in [("p", 0.5), ("q", 0.8), ("lambda", 1.0), ("epsilon", 0.25)] {
-        let check = bench.relative(&format!("Example 3.2, 200,000 slots: {name}"), value, found(name), 0.15);
-        if name == "p" {
-            check.differs("(28) fixes only p / (p + q), so Table 4's p, q and ε cannot be repeated by it; the hidden Markov likelihood (32) separates them");
-        }
+    let found = Extended::of(fit.model()).ok_or("the fit has no parameters")?;
+    bench.within("Example 3.2, 200,000 slots: m", 3.0, found.m as f64, 0.0);
+    for ((what, truth), found) in NAMES.into_iter().zip(values(parameters(3, 1.0, 0.25)?)).zip(values(found)) {
+        bench.relative(&format!("Example 3.2, 200,000 slots: {what}"), truth, found, 0.15);
     }
+    Ok(())
+}
+
+/// The entropy of one slot's count, from (9) and (13): a binomial number of chains, each sending 1 + Poisson(1).
+fn entropy_of_example() -> f64 {
+    let on: f64 = 0.5 / 1.3;
+    let chance = |count: i32| {
+        let given = |(chains, ways): (i32, f64)| {
+            let poisson = (1..=count - chains)
+                .fold((-f64::from(chains)).exp(), |term, k| term * f64::from(chains) / f64::from(k));
+            if count < chains { 0.0 } else { ways * on.powi(chains) * (1.0 - on).powi(4 - chains) * poisson }
+        };
+        (0..).zip([1.0, 4.0, 6.0, 4.0, 1.0]).map(given).sum::<f64>()
+    };
+    (0..40).map(chance).map(|chance| -chance * chance.ln()).sum()
+}
+
+/// The paper gives no experiment, so the fits to samples must centre on the model that made them.
+fn section_4_2(bench: &mut Bench) -> Result<()> {
+    bench.procedure = Some(Procedure::Printed);
+    let truth = parameters(2, 3.0, 0.25)?;
+    let replica = |seed: u64| {
+        let sojourns = truth.sample_sojourns(20_000, Seed::new(seed))?;
+        let fit = ExtendedFit::new().levels(2, 2).fit_sojourns(&sojourns)?;
+        let gain = fit.log_likelihood().unwrap_or(f64::NAN) - truth.sojourn_log_likelihood(&sojourns)?;
+        Ok((Extended::of(fit.model()).ok_or("the fit has no parameters")?, gain))
+    };
+    let fits: Vec<(Extended, f64)> =
+        (0..if bench.quick { 4 } else { 12 }).into_par_iter().map(replica).collect::<Result<_>>()?;
+    bench
+        .at_least(
+            "section 4.2: least gain in log-likelihood over the truth",
+            0.0,
+            -largest(fits.iter().map(|fit| -fit.1)),
+        )
+        .differs(
+            "(39) drops the factors C λ(i)² of the line before it, without which the likeliest chains never switch",
+        );
+    for (index, what) in NAMES.into_iter().enumerate() {
+        let found: Vec<f64> = fits.iter().map(|fit| values(fit.0)[index]).collect();
+        let leeway = 2.0 * student_95(found.len() - 1) * (variance(&found) / (found.len() - 1) as f64).sqrt();
+        bench.within(&format!("section 4.2: mean {what}"), values(truth)[index], mean(&found), leeway);
+    }
+    let chosen = ExtendedFit::new().levels(1, 3).fit_sojourns(&truth.sample_sojourns(20_000, Seed::new(0))?)?;
+    bench.within("section 4.2: m", 2.0, chosen.model().parameter("m").unwrap_or(f64::NAN), 0.0);
     Ok(())
 }

@@ -3,16 +3,32 @@
 use mmpp_fit::{GapLaw, Mmpp2};
 use queuesim::{Outcome, Queue};
 use traces::sources::Source;
-use traffic_core::{Process, Seed};
+use traffic_core::{Procedure, Process, Seed};
 use traffic_planner::render::axis::{Axis, Unit};
 use traffic_planner::render::chart::{Chart, Pen, Series};
 
-use super::check::{Bench, factor, largest};
+use super::check::{Bench, Misses, factor, largest};
 use crate::Result;
 use crate::data::BELLCORE;
 
 const CELL_TIME: f64 = 53.0 * 8.0 / 1.5e6;
 const BUFFERS: [u64; 5] = [50, 100, 200, 400, 800];
+/// The load of scenario 2 while two of its fast sources are on, which is a tenth of the time.
+const TWO_FAST_SOURCES: f64 = (80.0 * 0.35 / 0.012 + 2.0 / 0.0012) * CELL_TIME;
+
+const MISSES: Misses = &[
+    ("printed: scenario 2, moments: decades", 14.0..=21.0),
+    ("printed: scenario 2, moments: the original's", 4.5..=6.5),
+    ("printed: scenario 2, moments: the most load", 0.96..=1.0),
+    ("printed: scenario 2, CDF: decades", 2.5..=4.0),
+    ("printed: scenario 2, CDF: the original's", 1.3..=1.7),
+    ("printed: scenario 2, CDF: the most load", 1.02..=1.06),
+    ("improved: scenario 2, CDF: decades", 2.2..=3.7),
+    ("improved: scenario 2, CDF: the original's", 1.2..=1.6),
+    ("improved: scenario 2, CDF: the most load", 1.02..=1.06),
+];
+const TOO_CALM: &str = "the paper finds both fits on the safe side. But loss comes from the times when several fast \
+    sources are on, and two states that match the gaps never run that fast, whatever their correlation";
 
 pub fn run(bench: &mut Bench) -> Result<()> {
     let law = GapLaw::of([50.0, 5.0], [0.7, 0.3]);
@@ -52,40 +68,45 @@ fn scenario(bench: &mut Bench, number: u32, source: &Source, load: f64) -> Resul
     let trace = source.sample(20_000_000, Seed::new(number.into()))?;
     let queue = |buffer: &u64| Queue::service_time(CELL_TIME).buffer(*buffer);
     let original = BUFFERS.iter().map(|buffer| queue(buffer).replay(&trace)).collect::<queuesim::Result<Vec<_>>>()?;
-    let solve = |method: Mmpp2| {
-        let model = method.fit(&trace)?.into_model();
-        BUFFERS.iter().map(|buffer| Ok(queue(buffer).solve(&model)?)).collect::<Result<Vec<_>>>()
-    };
-    let (by_cdf, by_moments) = (solve(Mmpp2::by_distribution())?, solve(Mmpp2::by_moments())?);
-    for (method, fitted) in [("CDF", &by_cdf), ("moments", &by_moments)] {
+    let mut curves = vec![("original", Pen::Trace, original.clone())];
+    for (index, (method, settings, procedure)) in [
+        ("moments", Mmpp2::by_moments(), Procedure::Printed),
+        ("CDF", Mmpp2::by_distribution(), Procedure::Printed),
+        ("CDF, ours", Mmpp2::by_distribution(), Procedure::Improved),
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        bench.procedure = Some(procedure);
+        let model = settings.procedure(procedure).fit(&trace)?.into_model();
+        let fitted = BUFFERS.iter().map(|buffer| queue(buffer).solve(&model)).collect::<queuesim::Result<Vec<_>>>()?;
         let worst = |error: &dyn Fn(&Outcome, &Outcome) -> f64| {
-            largest(original.iter().zip(fitted).map(|(own, fitted)| error(own, fitted)))
+            largest(original.iter().zip(&fitted).map(|(own, fitted)| error(own, fitted)))
         };
-        let name = |what: &str| format!("scenario {number}, {method}: {what}");
+        let name = |what: &str| format!("scenario {number}, {}: {what}", method.trim_end_matches(", ours"));
+        let decades_short = worst(&|own, fitted| (own.loss / fitted.loss).log10());
+        let loss_is_safe = name("decades by which the model's loss is below the original's, at most");
         if number == 1 {
-            bench.at_most(
-                &name("largest relative error of the wait"),
-                0.2,
-                worst(&|own, fitted| (fitted.mean_wait / own.mean_wait - 1.0).abs()),
-            );
+            let wait_error = worst(&|own, fitted| (fitted.mean_wait / own.mean_wait - 1.0).abs());
+            bench.at_most(&name("largest relative error of the wait"), 0.2, wait_error);
             bench.at_most(&name("largest factor in loss"), 1.5, worst(&|own, fitted| factor(own.loss, fitted.loss)));
+            bench.at_most(&loss_is_safe, 0.0, decades_short);
         } else {
-            let last = BUFFERS.len() - 1;
-            bench.at_most(&name("model's loss over the original's, 800 places"), 1.0, fitted[last].loss / original[last].loss).differs(
-                "the paper finds both fits on the safe side. But loss here comes from the rare times when several fast sources are on, \
-                 and two states that match the gaps have a higher rate of only about the link's, so they lose far less",
-            );
+            let wait_ratio = worst(&|own, fitted| own.mean_wait / fitted.mean_wait);
+            bench.at_most(&loss_is_safe, 0.0, decades_short).unless_among(MISSES, TOO_CALM);
+            bench
+                .at_most(&name("the original's wait over the model's, at most"), 1.0, wait_ratio)
+                .unless_among(MISSES, TOO_CALM);
+            // No σ makes a state faster than u₂, so this shows that the miss is not in our fit of the correlations.
+            let fastest = GapLaw::of_model(&model).ok_or("the fit has no parameters")?.u2 * CELL_TIME;
+            bench
+                .at_least(&name("the most load that any σ gives a state"), TWO_FAST_SOURCES, fastest)
+                .unless_among(MISSES, TOO_CALM);
         }
+        curves.push((method, Pen::Model(index), fitted));
     }
-    if number == 2 {
-        let peak = Mmpp2::by_moments().fit(&trace)?.model().parameters()["lambda1"].as_f64().unwrap_or(f64::NAN);
-        bench.at_most("scenario 2, moments: load in the busier state", 1.05, peak * CELL_TIME);
-    }
-    let curves = [
-        ("original", Pen::Trace, &original[..]),
-        ("CDF method", Pen::Model(0), &by_cdf[..]),
-        ("moments method", Pen::Model(1), &by_moments[..]),
-    ];
+    bench.procedure = None;
+    let curves: Vec<_> = curves.iter().map(|(name, pen, outcomes)| (*name, *pen, &outcomes[..])).collect();
     bench.charts.extend(queue_charts(&format!("Figure {}: scenario {number}", number + 1), &BUFFERS, &curves));
     Ok(())
 }

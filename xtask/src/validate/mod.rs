@@ -14,13 +14,13 @@ mod psst;
 
 use std::path::PathBuf;
 
-use check::{Bench, Status};
+use check::{Bench, Check, Status};
 use clap::Args;
 use traffic_planner::format::{Table, digits};
 use traffic_planner::render::page::Page;
 
 use crate::data::Data;
-use crate::{Result, target};
+use crate::{Result, markdown_header, markdown_row, target};
 
 type Experiments = fn(&mut Bench) -> Result<()>;
 
@@ -76,15 +76,16 @@ pub fn run(options: &Options) -> Result<()> {
         if let Err(error) = experiments(&mut bench) {
             bench.holds(&format!("the experiments run to their end ({error})"), false);
         }
-        let mut table = Table::with_header(&["check", "expected", "measured", "tolerance", "status"]);
+        let mut table = Table::with_header(&["check", "procedure", "expected", "measured", "tolerance", "status"]);
         let mut reasons = Vec::new();
         for check in &bench.checks {
             let show = |value: Option<f64>| value.map_or_else(|| "-".to_owned(), |value| digits(value, 6));
             table.push([
                 check.name.clone(),
+                check.procedure.unwrap_or_default().to_owned(),
                 check.expectation(),
                 show(check.measured),
-                check.tolerance.map_or_else(|| "-".to_owned(), |value| digits(value, 2)),
+                check.leeway(),
                 check.status.to_string(),
             ]);
             reasons.extend(check.reason.clone().filter(|reason| !reasons.contains(reason)));
@@ -101,13 +102,14 @@ pub fn run(options: &Options) -> Result<()> {
         checks.extend(bench.checks);
     }
     let count = |status: Status| checks.iter().filter(|check| check.status == status).count();
-    let tally = [Status::Pass, Status::Differs, Status::NeedsData, Status::Fail]
+    let tally = [Status::Pass, Status::Differs, Status::NotReproduced, Status::NeedsData, Status::Fail]
         .map(|status| format!("{} {status}", count(status)))
         .join(", ");
     if options.json {
         println!("{}", serde_json::json!({"checks": checks}));
     } else {
-        println!("{tally}");
+        print_counts(&checks);
+        println!("\n{tally}");
     }
     if !options.quick {
         let path = target().join(
@@ -120,4 +122,25 @@ pub fn run(options: &Options) -> Result<()> {
         eprintln!("the figures are in {}", path.display());
     }
     if count(Status::Fail) > 0 { Err(format!("the validation failed: {tally}").into()) } else { Ok(()) }
+}
+
+/// The table of docs/validation.md. The last two entries of [`PAPERS`] are this project's own.
+fn print_counts(checks: &[Check]) {
+    markdown_header(&["Paper", "Reproduced", "Corrected", "Not reproduced", "Our variant: met", "Missed"]);
+    for (paper, ..) in &PAPERS[..PAPERS.len() - 2] {
+        let count = |is_improved: bool, statuses: &[Status]| {
+            let own = checks.iter().filter(|check| check.paper == *paper && statuses.contains(&check.status));
+            own.filter(|check| (check.procedure == Some("improved")) == is_improved).count().to_string()
+        };
+        if checks.iter().any(|check| check.paper == *paper) {
+            markdown_row([
+                format!("`{paper}`"),
+                count(false, &[Status::Pass]),
+                count(false, &[Status::Differs]),
+                count(false, &[Status::NotReproduced]),
+                count(true, &[Status::Pass, Status::Differs]),
+                count(true, &[Status::NotReproduced]),
+            ]);
+        }
+    }
 }

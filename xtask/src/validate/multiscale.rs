@@ -2,102 +2,145 @@
 
 use hurst::Wavelet;
 use mmpp_fit::Multiscale;
-use queuesim::Queue;
+use queuesim::{Outcome, Queue};
 use traffic_core::stats::kolmogorov_distance;
 use traffic_core::{CountSeries, Discrete, Model, Procedure, Process, Seed, Trace};
 use traffic_planner::render::axis::{Axis, Unit};
 use traffic_planner::render::chart::{Chart, Pen, Series};
 
-use super::check::{Bench, factor};
+use super::check::{Bench, Misses, PROCEDURES, factor, largest};
 use crate::Result;
 use crate::data::{BELLCORE, example};
 
 const SLOT: f64 = 0.1;
+const LOADS: [f64; 4] = [0.6, 0.7, 1.0, 1.2];
+const BUFFERS: [u64; 5] = [10, 30, 100, 300, 1000];
+/// The paper's claim is a likeness of curves on a logarithmic axis. This factor stands for that.
+const ALIKE: f64 = 2.0;
+/// Losses are raised to this many packets of the trace, as in the queue error.
+const FEWEST_LOST: f64 = 100.0;
+/// The paper's own fits are within this of their traces' H.
+const HURST_AGREEMENT: f64 = 0.04;
+
+/// The paper's three scales of 0.1 to 0.4 s, and then as many as the trace is long enough for: up to 205 s.
+const FITS: [(Procedure, usize); 4] =
+    [(Procedure::Printed, 3), (Procedure::Improved, 3), (Procedure::Printed, 12), (Procedure::Improved, 12)];
+
+const MISSES: Misses = &[
+    ("printed: fGn-driven: a sample's rate", 1.01..=1.02),
+    ("printed: Bellcore, 3 scales: a sample's rate", 1.055..=1.075),
+    ("printed: Bellcore, 3 scales: Kolmogorov", 0.065..=0.095),
+    ("printed: Bellcore, 3 scales, Table 2", 0.48..=0.58),
+    ("printed: Bellcore, 3 scales, load 0.6: largest factor in loss", 4.0..=6.0),
+    ("printed: Bellcore, 3 scales, load 0.7: largest factor in loss", 24.0..=37.0),
+    ("improved: Bellcore, 3 scales, Table 2", 0.48..=0.58),
+    ("improved: Bellcore, 3 scales, load 0.6: largest factor in loss", 4.0..=6.0),
+    ("improved: Bellcore, 3 scales, load 0.6: largest factor in wait", 2.0..=2.6),
+    ("improved: Bellcore, 3 scales, load 0.7: largest factor in loss", 24.0..=37.0),
+    ("improved: Bellcore, 3 scales, load 0.7: largest factor in wait", 2.0..=3.0),
+    ("improved: Bellcore, 3 scales, load 1: largest factor in loss", 2.6..=3.9),
+    ("printed: Bellcore, 12 scales, Table 2", 0.83..=0.92),
+    ("printed: Bellcore, 12 scales, load 0.6: largest factor in loss", 2.5..=3.8),
+    ("improved: Bellcore, 12 scales, Table 2", 0.83..=0.92),
+];
+const ROUGH_PEAKS: &str = "peak picking fits a few Poisson laws at the peaks, and nothing holds the mean or the rest of \
+    the distribution; our variant refines them by EM and keeps the mean";
+const SHORT_MEMORY: &str = "(20) draws each block's state by itself, so a chain forgets within a few of its blocks. \
+    With scales up to 0.4 s, no burst lasts the many seconds that make H and fill a large buffer. Scales up to \
+    205 s mend nearly all of the queues, and overshoot H";
 
 pub fn run(bench: &mut Bench) -> Result<()> {
-    distributions(bench, "fGn-driven", &example("fgn")?.scaled(0.3)?.sample(1_000_000, Seed::new(1))?)?;
-    let Some(trace) = bench.trace("Table 2 and Figures 6 to 16, on Bellcore", BELLCORE)? else { return Ok(()) };
-    let model = distributions(bench, "Bellcore", &trace)?;
-    let printed = Multiscale::new().procedure(Procedure::Printed).fit(&trace.counts(SLOT)?)?;
-    bench
-        .at_least(
-            "Bellcore: share of the mean that peak picking alone misses",
-            0.01,
-            (printed.model().rate() / trace.rate() - 1.0).abs(),
-        )
-        .differs("peak picking leaves out the tail, so the default refines its mixture by EM and keeps the mean");
-    hurst(bench, &trace, &model)?;
-    queues(bench, &trace, &model)
-}
-
-fn distributions(bench: &mut Bench, name: &str, trace: &Trace) -> Result<Model> {
-    let series = trace.counts(SLOT)?;
-    let model = Multiscale::new().fit(&series)?.into_model();
-    let sample = model.sample_counts(SLOT, 1_000_000, Seed::new(2))?;
-    bench.relative(&format!("{name}: mean rate of a sample"), trace.rate(), sample.rate(), 0.01);
-    for block in [1, 2, 4] {
-        let law = |series: &CountSeries| Discrete::of_sample(series.aggregated(block)?.counts().iter().copied());
-        let (own, fitted, scale) = (law(&series)?, law(&sample)?, SLOT * block as f64);
-        bench.at_most(
-            &format!("{name}: Kolmogorov distance of the counts per {scale} s"),
-            0.06,
-            kolmogorov_distance(&own, &fitted),
-        );
-        let curve = |label: &str, pen: Pen, law: &Discrete| {
-            Series::line(label, pen, law.iter().map(|(count, share)| (count as f64, share)))
-        };
-        let series = vec![curve("trace", Pen::Trace, &own), curve("model", Pen::Model(0), &fitted)];
-        let title = format!("Figures 9 to 11: {name}, counts per {scale} s");
-        bench.charts.extend((name == "Bellcore").then(|| {
-            Chart::new(
-                &title,
-                "",
-                Axis::linear("arrivals", Unit::Number),
-                Axis::linear("probability", Unit::Share),
-                series,
-            )
-        }));
+    let synthetic = example("fgn")?.scaled(0.3)?.sample(1_000_000, Seed::new(1))?.counts(SLOT)?;
+    for procedure in PROCEDURES {
+        bench.procedure = Some(procedure);
+        distributions(
+            bench,
+            "fGn-driven",
+            &synthetic,
+            Multiscale::new().procedure(procedure).fit(&synthetic)?.model(),
+        )?;
     }
-    Ok(model)
-}
+    bench.procedure = None;
+    let Some(trace) = bench.trace("Table 2 and Figures 6 to 16, on Bellcore", BELLCORE)? else { return Ok(()) };
+    let series = trace.counts(SLOT)?;
+    let hurst = |series: &CountSeries| Result::Ok(Wavelet::new().octaves(6, 12).estimate(&series.values())?.h);
+    let (own_hurst, own_queues) = (hurst(&series)?, sweep(&trace, &trace)?);
+    bench.within("Table 2: the trace is self-similar, H over octaves 6 to 12", 0.85, own_hurst, 0.15);
 
-fn hurst(bench: &mut Bench, trace: &Trace, model: &Model) -> Result<()> {
-    let estimate = |series: CountSeries| Wavelet::new().octaves(6, 12).estimate(&series.values());
-    let own = estimate(trace.counts(SLOT)?)?;
-    bench.within("Table 2: the trace is self-similar, H over octaves 6 to 12", 0.85, own.h, 0.15);
-    let fitted = estimate(model.sample_counts(SLOT, 1 << 20, Seed::new(3))?)?;
-    bench.within("Table 2: the model's H over the same octaves", 0.5, fitted.h, 0.1).differs(
-        "the paper reports the trace's H for the model too, but chains counted at 0.1 to 0.4 s forget within seconds, so from 6.4 s up the model is near white noise",
-    );
-    Ok(())
-}
-
-fn queues(bench: &mut Bench, trace: &Trace, model: &Model) -> Result<()> {
-    const BUFFERS: [u64; 5] = [10, 30, 100, 300, 1000];
-    let sample = model.sample(4_000_000, Seed::new(4))?;
-    for load in [0.6, 0.7, 1.0, 1.2] {
-        let sweep = |input: &Trace| {
-            BUFFERS
-                .iter()
-                .map(|&buffer| Queue::service_time(load / trace.rate()).buffer(buffer).replay(input))
-                .collect::<queuesim::Result<Vec<_>>>()
-        };
-        let (own, fitted) = (sweep(trace)?, sweep(&sample)?);
-        // The paper's claim is a likeness of curves on a logarithmic axis; a factor of 2 stands for that.
-        bench.at_most(&format!("load {load}, 30 places: factor in loss"), 2.0, factor(own[1].loss, fitted[1].loss));
-        bench.at_most(
-            &format!("load {load}, 30 places: factor in wait"),
-            2.0,
-            factor(own[1].mean_wait, fitted[1].mean_wait),
-        );
-        let name = format!("load {load}, 1,000 places: factor in wait");
-        if load < 1.0 {
-            bench.at_least(&name, 2.0, own[4].mean_wait / fitted[4].mean_wait).differs("a large buffer is filled by bursts of many seconds, which three scales up to 0.4 s do not hold, so the model is too hopeful there");
-        } else {
-            bench.at_most(&name, 2.0, factor(own[4].mean_wait, fitted[4].mean_wait));
+    let mut curves = vec![("trace".to_owned(), Pen::Trace, own_queues.clone())];
+    for (index, (procedure, scales)) in FITS.into_iter().enumerate() {
+        bench.procedure = Some(procedure);
+        let name = format!("Bellcore, {scales} scales");
+        let model = Multiscale::new().scales(scales).procedure(procedure).fit(&series)?.into_model();
+        if index < PROCEDURES.len() {
+            distributions(bench, &name, &series, &model)?;
         }
-        let curves = [("trace", Pen::Trace, &own[..]), ("model", Pen::Model(0), &fitted[..])];
+        let fitted = hurst(&model.sample_counts(SLOT, 1 << 20, Seed::new(3))?)?;
+        bench
+            .within(&format!("{name}, Table 2: H"), own_hurst, fitted, HURST_AGREEMENT)
+            .unless_among(MISSES, SHORT_MEMORY);
+        let queues = sweep(&model.sample(8_000_000, Seed::new(4))?, &trace)?;
+        judge_queues(bench, &name, &own_queues, &queues, FEWEST_LOST / trace.arrivals() as f64);
+        curves.push((format!("{scales} scales, {procedure:?}").to_lowercase(), Pen::Model(index), queues));
+    }
+    for (index, load) in LOADS.into_iter().enumerate() {
+        let curves: Vec<_> = curves.iter().map(|(name, pen, queues)| (&name[..], *pen, &queues[index][..])).collect();
         bench.charts.extend(super::mmpp2::queue_charts(&format!("Figures 15 and 16: load {load}"), &BUFFERS, &curves));
     }
     Ok(())
+}
+
+fn distributions(bench: &mut Bench, name: &str, series: &CountSeries, model: &Model) -> Result<()> {
+    let sample = model.sample_counts(SLOT, 1_000_000, Seed::new(2))?;
+    let ratio = sample.rate() / series.rate();
+    bench
+        .within(&format!("{name}: a sample's rate over the trace's"), 1.0, ratio, 0.01)
+        .unless_among(MISSES, ROUGH_PEAKS);
+    for block in [1, 2, 4] {
+        let law = |series: &CountSeries| Discrete::of_sample(series.aggregated(block)?.counts().iter().copied());
+        let (own, fitted, scale) = (law(series)?, law(&sample)?, SLOT * block as f64);
+        bench
+            .at_most(
+                &format!("{name}: Kolmogorov distance of the counts per {scale} s"),
+                0.06,
+                kolmogorov_distance(&own, &fitted),
+            )
+            .unless_among(MISSES, ROUGH_PEAKS);
+        if name.starts_with("Bellcore") && bench.procedure == Some(Procedure::Printed) {
+            let curve = |label: &str, pen: Pen, law: &Discrete| {
+                Series::line(label, pen, law.iter().map(|(count, share)| (count as f64, share)))
+            };
+            bench.charts.push(Chart::new(
+                &format!("Figures 9 to 11: counts per {scale} s"),
+                "",
+                Axis::linear("arrivals", Unit::Number),
+                Axis::linear("probability", Unit::Share),
+                vec![curve("trace", Pen::Trace, &own), curve("model, as printed", Pen::Model(0), &fitted)],
+            ));
+        }
+    }
+    Ok(())
+}
+
+/// For each load, the outcome with each buffer. The speeds are set by the trace.
+fn sweep(input: &Trace, trace: &Trace) -> Result<Vec<Vec<Outcome>>> {
+    let at = |load: f64| {
+        BUFFERS
+            .iter()
+            .map(|&buffer| Ok(Queue::service_time(load / trace.rate()).buffer(buffer).replay(input)?))
+            .collect()
+    };
+    LOADS.into_iter().map(at).collect()
+}
+
+fn judge_queues(bench: &mut Bench, name: &str, own: &[Vec<Outcome>], fitted: &[Vec<Outcome>], least_loss: f64) {
+    for ((load, own), fitted) in LOADS.iter().zip(own).zip(fitted) {
+        let loss = |outcome: &Outcome| outcome.loss.max(least_loss);
+        for (what, value) in [("loss", &loss as &dyn Fn(&Outcome) -> f64), ("wait", &|outcome| outcome.mean_wait)] {
+            let worst = largest(own.iter().zip(fitted).map(|(own, fitted)| factor(value(own), value(fitted))));
+            bench
+                .at_most(&format!("{name}, load {load}: largest factor in {what}, 10 to 1,000 places"), ALIKE, worst)
+                .unless_among(MISSES, SHORT_MEMORY);
+        }
+    }
 }

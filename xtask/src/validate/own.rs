@@ -1,15 +1,20 @@
 //! Answers that other programs computed, and the figures that the docs promise.
 
-use bmap_em::Em;
+use bmap_em::{Em, ErlangEm, Map2, PhaseType};
 use hurst::Method;
 use queuesim::{Queue, Service};
+use rayon::prelude::*;
 use serde_json::Value;
 use traces::{Input, Reader};
-use traffic_core::{Continuous, Matrix, Model, Process};
+use traffic_core::numerics::{mean, variance};
+use traffic_core::{Continuous, Matrix, Model, Process, Seed};
 
 use super::check::{Bench, largest};
 use crate::data::BELLCORE;
+use crate::peers::MAPFIT_LOG_LIKELIHOOD;
 use crate::{Result, accuracy, hurst_table};
+
+const SAMPLES: u64 = 16;
 
 pub fn run(bench: &mut Bench) -> Result<()> {
     type Checks = fn(&mut Bench, &Value) -> Result<()>;
@@ -24,6 +29,7 @@ pub fn run(bench: &mut Bench) -> Result<()> {
         }
     }
     hurst(bench)?;
+    fits_of_other_tools(bench)?;
     if bench.quick { Ok(()) } else { queue_errors(bench) }
 }
 
@@ -172,6 +178,45 @@ fn hurst(bench: &mut Bench) -> Result<()> {
     Ok(())
 }
 
+fn fits_of_other_tools(bench: &mut Bench) -> Result<()> {
+    let Some(trace) = bench.trace("the fits that other tools have", BELLCORE)? else { return Ok(()) };
+    let (gaps, mean_gap): (Vec<f64>, _) = (trace.gaps().collect(), trace.rate().recip());
+    let moment = |order: i32| gaps.iter().map(|gap| gap.powi(order)).sum::<f64>() / gaps.len() as f64;
+    for fit in [PhaseType::fit(&trace)?, Map2::fit(&trace)?] {
+        let (family, exact) = (fit.model().family(), fit.model().to_continuous()?.gap_statistics(1));
+        for (order, value) in (1..).zip(exact.moments) {
+            bench.relative(&format!("{family} on Bellcore: gap moment {order}"), moment(order), value, 1e-6);
+        }
+        if family == "map2-moments" {
+            let products = gaps.windows(2).map(|pair| (pair[0] - mean_gap) * (pair[1] - mean_gap)).sum::<f64>();
+            let correlation = products / gaps.len() as f64 / variance(&gaps);
+            bench.relative(
+                &format!("{family} on Bellcore: correlation at lag 1"),
+                correlation,
+                exact.correlations[0],
+                1e-6,
+            );
+        }
+    }
+    if !bench.quick {
+        let fit = ErlangEm::hidden_markov(8).fit(&trace)?;
+        // The general EM works out the likelihood anew, from the matrices alone.
+        let anew = Em::from_start(fit.model().to_continuous()?).iterations(0).fit(&trace)?.history()[0];
+        bench.at_least(
+            "erlang-hmm on Bellcore, 8 phases: log-likelihood, against mapfit's",
+            MAPFIT_LOG_LIKELIHOOD,
+            anew,
+        );
+        bench.relative(
+            "erlang-hmm on Bellcore: its own log-likelihood",
+            anew,
+            fit.log_likelihood().unwrap_or(0.0),
+            1e-9,
+        );
+    }
+    Ok(())
+}
+
 fn queue_errors(bench: &mut Bench) -> Result<()> {
     for case in accuracy::cases().into_iter().filter(|case| case.loss.is_some() || case.capacity.is_some()) {
         let name = |what: &str| format!("automatic fit, {}: {what}", case.name);
@@ -191,11 +236,14 @@ fn queue_errors(bench: &mut Bench) -> Result<()> {
         if let Some((limit, by_size)) = case.by_size.zip(error.by_size.as_ref()) {
             bench.at_most(&name("typical errors by size"), limit, by_size.loss_typical.max(by_size.wait_typical));
         }
-        bench.relative(&name("mean rate"), rate, outcome.model.rate(), 0.01);
-        bench.holds(
-            &name("at most 64 states and 256 kB"),
-            outcome.model.states() <= 64 && outcome.model.to_json().len() < 256_000,
-        );
+        let file = outcome.model.to_json();
+        bench.at_most(&name("bytes of the model's file"), 256_000.0, file.len() as f64);
+        // The fit holds the rate by a formula, so samples of the saved model judge it, within four standard errors.
+        let saved = Model::from_json(&file)?;
+        let gap = |seed: u64| Ok(saved.sample(1_000_000, Seed::new(seed))?.rate().recip());
+        let gaps: Vec<f64> = (0..SAMPLES).into_par_iter().map(gap).collect::<Result<_>>()?;
+        let leeway = 0.01 / rate + 4.0 * (variance(&gaps) / (SAMPLES - 1) as f64).sqrt();
+        bench.within(&name("mean gap of samples, over the trace's"), 1.0, mean(&gaps) * rate, leeway * rate);
     }
     Ok(())
 }

@@ -3,13 +3,13 @@
 use psst::Psst;
 use queuesim::{Queue, Service};
 use traffic_core::numerics::optimise::bisect;
-use traffic_core::numerics::{block_means, log_spaced, variance};
+use traffic_core::numerics::{block_means, log_spaced, mean, variance};
 use traffic_core::stats::Quantity;
 use traffic_core::{Model, Process, Seed, Trace};
 use traffic_planner::render::axis::{Axis, Unit};
 use traffic_planner::render::chart::{Chart, Pen, Series};
 
-use super::check::{Bench, factor, largest};
+use super::check::{Bench, largest};
 use crate::Result;
 use crate::data::{BELLCORE, example};
 
@@ -26,6 +26,8 @@ const TABLE_1: [(&str, f64, usize, f64, f64); 8] = [
     ("DEC", DEC, 8, 0.615499, 4.25e6),
     ("DEC", DEC, 10, 0.705391, 4.15e6),
 ];
+/// The paper finds the model's queue shorter by orders of magnitude. This is the least that those words can mean.
+const TOO_HOPEFUL: f64 = 10.0;
 
 pub fn run(bench: &mut Bench) -> Result<()> {
     for (trace, mean, states, q, a) in TABLE_1 {
@@ -42,16 +44,30 @@ pub fn run(bench: &mut Bench) -> Result<()> {
     }
     bench.within("Table 1: H of the RWTH row with n = 4, over m <= 1e5", 0.937, Psst::new(4, 3.10658, 6304.83)?.hurst(100_000), 0.005)
         .differs("a depends on a range of regression that the paper does not state; the printed a gives 0.937 here, where the paper has 0.927");
-    bench.within(
-        "section 4.1: a fit matches H to 0.1%",
-        0.927,
-        Psst::matching(4, RWTH, 0.927, 100_000)?.hurst(100_000),
-        0.000_927,
-    );
+    matched_sample(bench)?;
     theorems(bench)?;
     against_replay(bench, "Pareto on/off", &example("pareto-on-off")?.sample(500_000, Seed::new(1))?)?;
     if let Some(trace) = bench.trace("Figures 2 and 4, on Bellcore", BELLCORE)? {
         against_replay(bench, "Bellcore", &trace)?;
+    }
+    Ok(())
+}
+
+/// Section 4.1. The fit goes by a formula, so a sample judges it. The slowest state lasts some thousands of slots.
+fn matched_sample(bench: &mut Bench) -> Result<()> {
+    const HURST: f64 = 0.8;
+    const LONGEST: usize = 1000;
+    let model = Model::from(Psst::matching(4, RWTH, HURST, LONGEST as u64)?.slotted(1.0)?);
+    let (mut means, mut hursts) = (Vec::new(), Vec::new());
+    for seed in 0..20 {
+        let values = model.sample_counts(1.0, 2_000_000, Seed::new(seed))?.values();
+        means.push(mean(&values));
+        hursts.push(hurst::variance_time(&values, 1..=LONGEST)?.h);
+    }
+    for (what, wanted, found) in [("mean", RWTH, means), ("H", HURST, hursts)] {
+        // Four standard errors, and the paper's own 0.1%.
+        let leeway = 4.0 * (variance(&found) / found.len() as f64).sqrt() + 1e-3 * wanted;
+        bench.within(&format!("section 4.1: {what} of samples of a fit"), wanted, mean(&found), leeway);
     }
     Ok(())
 }
@@ -154,10 +170,14 @@ fn against_replay(bench: &mut Bench, name: &str, trace: &Trace) -> Result<()> {
         Ok((f64::from(step) / 10.0, queue.replay(trace)?.mean_wait, queue.solve(&pssp)?.mean_wait))
     };
     let waits: Vec<(f64, f64, f64)> = (2..10).map(waits).collect::<Result<_>>()?;
-    bench.at_least(
-        &format!("{name}, Figure 4: largest factor between PSSP/M/1 and replay"),
-        2.0,
-        largest(waits.iter().map(|wait| factor(wait.1, wait.2))),
+    let too_hopeful = largest(waits.iter().map(|wait| wait.1 / wait.2));
+    bench.at_least(&format!("{name}, Figure 4: replay's wait over PSSP/M/1's, largest"), TOO_HOPEFUL, too_hopeful);
+    // The control: M/M/1 in place of the trace must not pass for that finding.
+    let of_poisson = |wait: &(f64, f64, f64)| wait.0 * wait.0 / (1.0 - wait.0) / trace.rate() / wait.2;
+    bench.at_most(
+        &format!("{name}, Figure 4: the same for Poisson traffic"),
+        1.0,
+        largest(waits.iter().map(of_poisson)),
     );
     let curves = vec![
         Series::line("replay", Pen::Trace, waits.iter().map(|wait| (wait.0, wait.1))),

@@ -10,7 +10,7 @@ use crate::console::Console;
 use crate::failure::Result;
 use crate::{load, units};
 
-const FAMILIES: [(Family, &str); 13] = [
+const FAMILIES: [(Family, &str); 17] = [
     (Family::Auto, "The smallest model that predicts the capacity and the queue about as well as the best"),
     (Family::Poisson, "No burstiness: the baseline"),
     (Family::Mmpp2Cdf, "Two states, from the gap distribution"),
@@ -24,6 +24,10 @@ const FAMILIES: [(Family, &str); 13] = [
     (Family::Mmpp, "By EM"),
     (Family::Psst, "Pseudo-self-similar: the mean and H only"),
     (Family::PsstExtended, "On/off chains at several time scales"),
+    (Family::PhMoments, "Independent phase-type gaps, from three moments"),
+    (Family::Map2Moments, "A MAP of two states, from three moments and the correlation at lag 1"),
+    (Family::Ph, "Independent hyper-Erlang gaps, by EM"),
+    (Family::ErlangHmm, "An Erlang hidden Markov model, by EM"),
 ];
 
 fn family_parser() -> impl TypedValueParser<Value = Family> {
@@ -37,19 +41,19 @@ pub struct FitOptions {
     /// The family to fit [default: auto, or that of --init]
     #[arg(long, value_parser = family_parser())]
     model: Option<Family>,
-    /// The number of states; for auto and regimes the most [default: 64; by BIC for bmap, map and mmpp]
+    /// The number of states; for auto and regimes the most [default: 64; by BIC for bmap, map and mmpp; 8 phases for ph and erlang-hmm]
     #[arg(long, value_name = "N", value_parser = units::count)]
     states: Option<u64>,
     /// Give a MAP or BMAP, which has D0 and D1 and can be solved exactly
     #[arg(long)]
     continuous: bool,
-    /// bmap, map, mmpp, dmmpp: go on from this model
+    /// EM and dmmpp: go on from this model
     #[arg(long, value_name = "MODEL")]
     pub init: Option<PathBuf>,
-    /// bmap, map, mmpp, dmmpp: the most iterations [default: 500; 300 for dmmpp]
+    /// EM and dmmpp: the most iterations [default: 500; 300 for dmmpp]
     #[arg(long, value_name = "N")]
     iterations: Option<usize>,
-    /// Stop when an iteration gains less than this share of the log-likelihood; 0 runs exactly --iterations [default: 1e-7]
+    /// Stop when an iteration gains less than this share of the log-likelihood, or --as-printed changes no parameter by more; 0 runs exactly --iterations [default: 1e-7; 1e-4 as printed]
     #[arg(long, value_name = "SHARE", value_parser = units::share)]
     tolerance: Option<f64>,
     /// bmap: the number of length classes [default: 3]

@@ -31,7 +31,8 @@ fn standard_input_reads_like_a_file() {
 #[test]
 fn every_family_can_be_saved_described_sampled_queued_and_compared() {
     let desk = Desk::new();
-    let families = "poisson mmpp2-cdf mmpp2-moments multiscale regimes dmmpp cmpp bmap map mmpp psst psst-extended";
+    let families = "poisson mmpp2-cdf mmpp2-moments multiscale regimes dmmpp cmpp bmap map mmpp psst psst-extended \
+        ph-moments ph erlang-hmm";
     desk.write("m.json", MMPP2.replace("]]}", r#"]], "sizes": {"values": [64, 1500], "weights": [1, 1]}}"#));
     desk.text("generate m.json --arrivals 6000 -o t.csv");
     for family in families.split(' ') {
@@ -43,6 +44,26 @@ fn every_family_can_be_saved_described_sampled_queued_and_compared() {
         assert!(desk.text("export m.json").contains("D0 = ["));
     }
     assert_eq!(desk.json("compare t.csv m.json")["models"][0]["cells"].as_array().unwrap().len(), 8);
+}
+
+#[test]
+fn the_fits_of_other_tools_match_refuse_and_go_on() {
+    let desk = Desk::new();
+    desk.write("m.json", r#"{"version": 1, "kind": "map", "d0": [[-58, 8], [2, -7]], "d1": [[40, 10], [1, 4]]}"#);
+    desk.text("generate m.json --arrivals 20000 -o t.csv");
+    desk.text("fit t.csv --model map2-moments --no-score -o two.json");
+    let (measured, exact) = (desk.json("stats t.csv"), desk.json("stats two.json"));
+    assert_near(&exact["gap_moments"][2], number(&measured["gap_moments"][2]), 1e-9);
+    assert_near(&exact["gap_correlations"][0], number(&measured["gap_correlations"][0]), 1e-9);
+    desk.write("even.txt", "0.9\n1.1\n".repeat(50));
+    assert!(desk.refusal("fit even.txt --values gaps --model map2-moments").contains("at least 0.5"));
+
+    let steps = |options: &str| desk.json(&format!("fit t.csv {options} --tolerance 0 --no-score"));
+    steps("--model erlang-hmm --states 3 --iterations 4 -o four.json");
+    let (resumed, whole) =
+        (steps("--init four.json --iterations 3"), steps("--model erlang-hmm --states 3 --iterations 7"));
+    assert_near(&resumed["log_likelihood"], number(&whole["log_likelihood"]), 1e-12);
+    assert!(desk.refusal("fit t.csv --model ph --init two.json").contains("only from a model that it has fitted"));
 }
 
 #[test]

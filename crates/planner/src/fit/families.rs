@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use bmap_em::{Em, Marks};
+use bmap_em::{Em, ErlangEm, Erlangs, Map2, Marks, PhaseType};
 use cmpp_fit::Cmpp;
 use mmpp_fit::{BaumWelch, Mmpp2, Multiscale};
 use psst::{ExtendedFit, Psst};
@@ -41,6 +41,7 @@ const CMPP_STATES: u64 = 100;
 const CMPP_EXPONENTIALS: u64 = 2;
 const DMMPP_STATES: u64 = 16;
 const PSST_STATES: u64 = 6;
+const ERLANG_PHASES: u64 = 8;
 const SIZE_CLASSES: u64 = 3;
 /// A variance needs about this many blocks, which bounds the PSST's longest block,
 const PSST_BLOCKS: u64 = 100;
@@ -69,6 +70,9 @@ impl Job<'_> {
             Family::Cmpp => self.cmpp(),
             Family::Dmmpp => self.dmmpp(),
             Family::Bmap | Family::Map | Family::Mmpp => self.em(),
+            Family::PhMoments => Ok(PhaseType::fit(self.trace()?)?),
+            Family::Map2Moments => Ok(Map2::fit(self.trace()?)?),
+            Family::Ph | Family::ErlangHmm => self.erlangs(),
             Family::Psst => self.psst(),
             Family::PsstExtended => self.extended_psst(),
         }
@@ -141,8 +145,7 @@ impl Job<'_> {
             Family::Mmpp => em.mmpp(),
             Family::Map => em,
             _ if by_batches => em.marks(Marks::Batches),
-            _ if settings.as_printed => em.marks(Marks::EqualRanges(classes)),
-            _ => em.marks(Marks::Clusters(classes)),
+            _ => em.size_classes(classes),
         };
         if let Some(iterations) = settings.iterations {
             em = em.iterations(iterations);
@@ -151,6 +154,28 @@ impl Job<'_> {
             em = em.tolerance(tolerance);
         }
         Ok(em.procedure(settings.procedure()).seed(self.seed()).fit(trace)?)
+    }
+
+    fn erlangs(&self) -> Result<Fitted> {
+        let (settings, phases) = (self.settings, self.settings.states.unwrap_or(ERLANG_PHASES) as usize);
+        let mut em = match (&settings.init, settings.states) {
+            (Some(start), Some(states)) if start.states() as u64 != states => {
+                return Err(Error::StatesDiffer(states, start.states()));
+            }
+            (Some(start), _) => {
+                let own = Erlangs::of(start).filter(|_| start.family() == self.family.name());
+                ErlangEm::from_start(own.ok_or(Error::StartIsOtherFamily(self.family))?)
+            }
+            (None, _) if self.family == Family::Ph => ErlangEm::hyper_erlang(phases),
+            (None, _) => ErlangEm::hidden_markov(phases),
+        };
+        if let Some(iterations) = settings.iterations {
+            em = em.iterations(iterations);
+        }
+        if let Some(tolerance) = settings.tolerance {
+            em = em.tolerance(tolerance);
+        }
+        Ok(em.seed(self.seed()).fit(self.trace()?)?)
     }
 
     fn psst(&self) -> Result<Fitted> {

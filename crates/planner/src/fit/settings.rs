@@ -136,6 +136,8 @@ fn ignored(settings: &[(Setting, bool)], family: Family) -> impl Iterator<Item =
 /// The family that goes on from a given model.
 fn family_of(start: &Model) -> Family {
     match start.form() {
+        _ if start.family() == Family::Ph.name() => Family::Ph,
+        _ if start.family() == Family::ErlangHmm.name() => Family::ErlangHmm,
         Form::Continuous(model) if matches!(model.marks(), [(Mark::Batch(1), _)]) => Family::Map,
         _ if start.is_continuous() => Family::Bmap,
         _ => Family::Dmmpp,

@@ -45,6 +45,10 @@ impl Error {
                     &format!("it goes with {}", families.join(", ")),
                 )
             }
+            Self::StartIsOtherFamily(family) => both(
+                &format!("{family} goes on only from a model that it has fitted"),
+                "fit map, which goes on from any",
+            ),
             Self::StartIsNotSlotted => {
                 both("dmmpp goes on from a slotted model, and the start is not one", "fit map, mmpp or bmap")
             }

@@ -8,7 +8,7 @@ use super::datagram::{Datagram, Next};
 
 pub(super) const ETHERNET_HEADER: u32 = 14;
 
-const ETHERNET: u32 = 1;
+pub(super) const ETHERNET: u32 = 1;
 const COOKED: u32 = 113;
 pub(super) const COOKED_2: u32 = 276;
 

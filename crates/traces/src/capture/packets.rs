@@ -6,7 +6,7 @@ use super::datagram::Part;
 use super::duplex::Split;
 use super::filter::Wanted;
 use super::fragments::Fragments;
-use super::frame::{Frame, Medium};
+use super::frame::{ETHERNET, Frame, Medium};
 use super::sample::{Interface, Sample, Sighting};
 use super::wire::{Pieces, Wire};
 use super::{Direction, Filter, repeats};
@@ -41,6 +41,11 @@ pub(super) struct Record<'a> {
     /// Where the file has these beside the bytes.
     pub interface: Option<u32>,
     pub direction: Option<Direction>,
+}
+
+#[inline]
+fn row(time: i64, place: u64, length: u32) -> Row {
+    Row { time, count: 1, size: length.into(), place, ..Row::default() }
 }
 
 /// A fragment that waits for the first of its datagram.
@@ -103,9 +108,19 @@ impl<'a, S: Sink> Packets<'a, S> {
         Link { kind, wanted, name: known.unwrap_or(self.names.len() - 1), check_bytes: 0 }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, link: &Link, record: Record) -> Result<()> {
         self.seen += 1;
+        // Nearly every packet of a long capture is an ordinary frame that nothing has to look at.
+        let is_plain = link.kind == ETHERNET && link.wanted == Wanted::All && self.wire.leaves_alone(record.length);
+        if is_plain && !self.looks_inside && !self.sample.takes(self.kept) {
+            self.kept += 1;
+            return self.sink.row(row(record.time, self.seen, record.length));
+        }
+        self.add_dissected(link, record)
+    }
+
+    fn add_dissected(&mut self, link: &Link, record: Record) -> Result<()> {
         let mut frame = Frame::of(link.kind, record.bytes, record.length);
         frame.interface = frame.interface.or(record.interface);
         frame.direction = frame.direction.or(record.direction);
@@ -159,11 +174,10 @@ impl<'a, S: Sink> Packets<'a, S> {
 
     #[inline]
     fn hand_on(&mut self, time: i64, place: u64, pieces: Pieces) -> Result<()> {
-        let row = |length: u32| Row { time, count: 1, size: length.into(), place, ..Row::default() };
         for _ in 0..pieces.count {
-            self.sink.row(row(pieces.length))?;
+            self.sink.row(row(time, place, pieces.length))?;
         }
-        self.sink.row(row(pieces.last))
+        self.sink.row(row(time, place, pieces.last))
     }
 
     pub fn damaged(&self, position: u64, what: &str) -> Error {

@@ -36,7 +36,7 @@ pub(crate) fn scan(bytes: Bytes, options: &Reader, sink: &mut impl Sink) -> Resu
             ));
         } else if fraction > 1_000_000_000 {
             return Err(packets.damaged(window.position, "the fraction of a time stamp is above one second"));
-        } else if record.iter().all(|&byte| byte == 0) {
+        } else if wire_length == 0 && record.iter().all(|&byte| byte == 0) {
             return Err(packets.damaged(window.position, "a record is all zeros"));
         }
         let Some(record) = window.peek(record_header + captured)? else { break };

@@ -43,6 +43,12 @@ impl Wire {
         Ok(Self { mtu, overhead, longest_plain: mtu.unwrap_or(LONGEST_USUAL_FRAME), uncut: 0, longest: 0, cut: 0 })
     }
 
+    /// Whether a frame of this length stays as it is.
+    #[inline]
+    pub fn leaves_alone(&self, length: u32) -> bool {
+        length <= self.longest_plain && self.overhead.is_none()
+    }
+
     /// The frames that the wire carried for it. It ends with `check_bytes` of FCS.
     #[inline]
     pub fn pieces(&mut self, frame: &Frame, check_bytes: u32) -> Result<Pieces> {

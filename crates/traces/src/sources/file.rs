@@ -33,11 +33,29 @@ enum Body {
 #[derive(Deserialize)]
 #[serde(tag = "law", rename_all = "lowercase", deny_unknown_fields)]
 enum LawFile {
-    Exponential { mean: f64 },
-    Lognormal { mean: f64, sigma: f64 },
-    Pareto { mean: f64, shape: f64 },
-    Weibull { mean: f64, shape: f64 },
-    Gamma { mean: f64, shape: f64 },
+    Exponential {
+        mean: f64,
+    },
+    Lognormal {
+        mean: f64,
+        sigma: f64,
+    },
+    Pareto {
+        mean: f64,
+        shape: f64,
+    },
+    Weibull {
+        mean: f64,
+        shape: f64,
+    },
+    Gamma {
+        mean: f64,
+        shape: f64,
+    },
+    /// The one of those five that fits these values best.
+    Fitted {
+        values: Vec<f64>,
+    },
 }
 
 #[derive(Deserialize)]
@@ -117,6 +135,10 @@ fn law(file: LawFile) -> Result<Law> {
         LawFile::Pareto { mean, shape } => Law::new(Shape::Pareto(shape), mean),
         LawFile::Weibull { mean, shape } => Law::new(Shape::Weibull(shape), mean),
         LawFile::Gamma { mean, shape } => Law::new(Shape::Gamma(shape), mean),
+        LawFile::Fitted { values } => {
+            let best = Law::choose(&values)?.first().map(|fit| fit.law);
+            best.ok_or_else(|| Error::Invalid("none of the five laws fits these values".to_owned()))
+        }
     }
 }
 

@@ -108,6 +108,27 @@ impl Model {
         &self.parameters
     }
 
+    /// One of the family's own parameters, if it is a number.
+    pub fn parameter(&self, name: &str) -> Option<f64> {
+        self.parameters.get(name)?.as_f64()
+    }
+
+    /// One of the family's own parameters, if it is a whole number at or above 0.
+    pub fn whole_parameter(&self, name: &str) -> Option<u64> {
+        self.parameters.get(name)?.as_u64()
+    }
+
+    /// One of the family's own parameters, if it is a list of numbers.
+    pub fn parameter_list(&self, name: &str) -> Option<Vec<f64>> {
+        self.parameters.get(name)?.as_array()?.iter().map(Value::as_f64).collect()
+    }
+
+    /// One of the family's own parameters, if it is a square matrix.
+    pub fn parameter_matrix(&self, name: &str) -> Option<Matrix> {
+        let rows: Vec<Vec<f64>> = serde_json::from_value(self.parameters.get(name)?.clone()).ok()?;
+        Matrix::from_rows(&rows).ok()
+    }
+
     /// The number of states once products are expanded; `usize::MAX` if there are more.
     pub fn states(&self) -> usize {
         match &self.form {

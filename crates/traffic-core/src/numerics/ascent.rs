@@ -41,9 +41,7 @@ pub fn ascend(
     mut step: impl FnMut(&[f64]) -> Option<(f64, Vec<f64>)>,
 ) -> Option<Ascent> {
     let (log_likelihood, mut next) = step(&start)?;
-    let history = vec![log_likelihood];
-    let mut ascent =
-        Ascent { parameters: start, log_likelihood, history, iterations: 0, stop_reason: StopReason::IterationLimit };
+    let mut ascent = Ascent::at(start, log_likelihood);
     let mut longest_leap = 4.0;
     while ascent.iterations < budget.iterations {
         let (before, spent) = (ascent.log_likelihood, ascent.iterations);
@@ -78,7 +76,34 @@ pub fn ascend(
     Some(ascent)
 }
 
+/// Takes plain steps until `change` of two successive points is at most the tolerance, unless that is 0.
+pub fn ascend_until_still(
+    start: Vec<f64>,
+    budget: Budget,
+    change: impl Fn(&[f64], &[f64]) -> f64,
+    mut step: impl FnMut(&[f64]) -> Option<(f64, Vec<f64>)>,
+) -> Option<Ascent> {
+    let (log_likelihood, mut next) = step(&start)?;
+    let mut ascent = Ascent::at(start, log_likelihood);
+    while ascent.iterations < budget.iterations && ascent.stop_reason == StopReason::IterationLimit {
+        let Some((value, after)) = step(&next) else {
+            ascent.stop_reason = StopReason::Stalled;
+            break;
+        };
+        let previous = ascent.accept(std::mem::replace(&mut next, after), value);
+        if budget.tolerance > 0.0 && change(&previous, &ascent.parameters) <= budget.tolerance {
+            ascent.stop_reason = StopReason::Converged;
+        }
+    }
+    Some(ascent)
+}
+
 impl Ascent {
+    pub fn at(parameters: Vec<f64>, log_likelihood: f64) -> Self {
+        let history = vec![log_likelihood];
+        Self { parameters, log_likelihood, history, iterations: 0, stop_reason: StopReason::IterationLimit }
+    }
+
     fn accept(&mut self, parameters: Vec<f64>, log_likelihood: f64) -> Vec<f64> {
         self.iterations += 1;
         self.log_likelihood = log_likelihood;

@@ -75,12 +75,48 @@ impl CountSeries {
 
 /// The share of gaps that are longer than each of these times, in seconds.
 pub fn gap_tail(trace: &Trace, times: &[f64]) -> Vec<f64> {
-    let gaps = (trace.arrivals() - 1).max(1) as f64;
-    let longer = |time: &f64| {
-        let nanos = crate::numerics::snap_to_nanos(*time).floor() as i64;
-        trace.times_nanos().windows(2).filter(|pair| pair[1] - pair[0] > nanos).count() as f64 / gaps
+    let limits: Vec<f64> = times.iter().map(|&time| crate::numerics::snap_to_nanos(time).floor()).collect();
+    let count = |piece: &[i64]| {
+        // Floats, unlike 64-bit integers, are compared by every processor's vector instructions.
+        let gaps: Vec<f64> = piece.windows(2).map(|pair| (pair[1] - pair[0]) as f64).collect();
+        limits.iter().map(|limit| gaps.iter().filter(|&gap| gap > limit).count()).collect::<Vec<usize>>()
     };
-    times.par_iter().map(longer).collect()
+    let add = |sums: Vec<usize>, counts: Vec<usize>| sums.iter().zip(counts).map(|(sum, count)| sum + count).collect();
+    let longer = pieces(trace).map(count).reduce(|| vec![0; times.len()], add);
+    longer.into_iter().map(|count| count as f64 / (trace.arrivals() - 1).max(1) as f64).collect()
+}
+
+/// The times, in pieces that share their ends, so that each gap is in one.
+fn pieces(trace: &Trace) -> impl IndexedParallelIterator<Item = &[i64]> {
+    let times = trace.times_nanos();
+    (0..times.len() - 1).into_par_iter().step_by(PIECE).map(|first| &times[first..times.len().min(first + PIECE + 1)])
+}
+
+/// What some gaps do to a pool that starts empty, and to one server that was busy at their start.
+#[derive(Debug, Clone, Copy)]
+struct Lap {
+    /// The expected busy servers at the end, and their sum over the arrivals.
+    busy: f64,
+    seen: f64,
+    /// The same, of that one server.
+    survival: f64,
+    survivals: f64,
+}
+
+impl Lap {
+    const EMPTY: Self = Self { busy: 0.0, seen: 0.0, survival: 1.0, survivals: 0.0 };
+
+    #[inline]
+    fn then(self, next: Self) -> Self {
+        // A share that is too small to matter is not left to become subnormal, which is slow.
+        let survival = if self.survival > 1e-100 { self.survival } else { 0.0 };
+        Self {
+            busy: self.busy * next.survival + next.busy,
+            seen: self.seen + (self.busy * next.survivals + next.seen),
+            survival: survival * next.survival,
+            survivals: self.survivals + survival * next.survivals,
+        }
+    }
 }
 
 /// Peakedness: variance over mean of the busy servers in an unlimited pool, with exponential holding times of mean
@@ -90,14 +126,13 @@ pub fn gap_tail(trace: &Trace, times: &[f64]) -> Vec<f64> {
 /// The trace is read as a cycle, so the pool does not start empty. `None` if it spans no time.
 pub fn peakedness(trace: &Trace, holding: f64) -> Option<f64> {
     (trace.rate() > 0.0 && holding > 0.0).then_some(())?;
-    // One lap from an empty pool; `survival` tracks what a non-empty start would add.
-    let (mut busy, mut seen, mut survival, mut survivals) = (0.0, 0.0, 1.0, 0.0);
-    for gap in trace.gaps() {
-        let decay = (-gap / holding).exp();
-        busy = (busy + 1.0) * decay;
-        survival = if survival > 1e-100 { survival * decay } else { 0.0 };
-        (seen, survivals) = (seen + busy, survivals + survival);
-    }
+    let per_nano = -1.0 / (holding * NANOS_PER_SECOND);
+    let of_gap = |pair: &[i64]| {
+        let decay = ((pair[1] - pair[0]) as f64 * per_nano).exp();
+        Lap { busy: decay, seen: decay, survival: decay, survivals: decay }
+    };
+    let laps: Vec<Lap> = pieces(trace).map(|piece| piece.windows(2).map(of_gap).fold(Lap::EMPTY, Lap::then)).collect();
+    let Lap { busy, seen, survivals, .. } = laps.into_iter().fold(Lap::EMPTY, Lap::then);
     let start = busy / -(-trace.duration() / holding).exp_m1();
     Some(1.0 + (seen + start * survivals) / (trace.arrivals() - 1) as f64 - trace.rate() * holding)
 }
