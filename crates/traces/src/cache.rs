@@ -6,8 +6,9 @@ use std::mem::take;
 use bincode::{Decode, Encode};
 use traffic_core::SizeUnit;
 
-use crate::input::{Bytes, Window};
+use crate::input::Bytes;
 use crate::rows::{Account, Contents, Meaning, Row, Sink};
+use crate::window::Window;
 use crate::{Columns, Error, Result};
 
 pub(crate) const MAGIC: &[u8] = b"\x89TRAFFIC";

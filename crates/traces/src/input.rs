@@ -1,6 +1,6 @@
 //! Opens an input, unpacks it, and recognises what is inside by its first bytes.
 
-use std::io::{self, Cursor, Read};
+use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -169,58 +169,4 @@ fn recognise(start: &[u8]) -> Result<Content> {
         }
         _ => Content::Text(None),
     })
-}
-
-/// A sliding window on a stream, for formats whose records say their own length.
-pub(crate) struct Window {
-    bytes: Bytes,
-    buffer: Vec<u8>,
-    start: usize,
-    end: usize,
-    /// The stream ended inside a gzip member.
-    pub broke_off: bool,
-    /// Bytes consumed so far.
-    pub position: u64,
-}
-
-impl Window {
-    pub fn new(bytes: Bytes) -> Self {
-        Self { bytes, buffer: vec![0; 1 << 18], start: 0, end: 0, broke_off: false, position: 0 }
-    }
-
-    /// The next `length` bytes, or `None` if the stream ends first.
-    #[inline]
-    pub fn peek(&mut self, length: usize) -> Result<Option<&[u8]>> {
-        if self.end - self.start < length {
-            self.refill(length)?;
-        }
-        Ok(self.buffer[self.start..self.end].get(..length))
-    }
-
-    #[inline]
-    pub fn advance(&mut self, length: usize) {
-        self.start += length;
-        self.position += length as u64;
-    }
-
-    /// Whether the stream ended in the middle of something.
-    pub fn cut_off(&self) -> bool {
-        self.broke_off || self.start < self.end
-    }
-
-    fn refill(&mut self, length: usize) -> Result<()> {
-        self.buffer.copy_within(self.start..self.end, 0);
-        (self.start, self.end) = (0, self.end - self.start);
-        self.buffer.resize(self.buffer.len().max(length), 0);
-        while self.end < length && !self.broke_off {
-            match self.bytes.read(&mut self.buffer[self.end..]) {
-                Ok(0) => break,
-                Ok(count) => self.end += count,
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => self.broke_off = true,
-                Err(error) => return Err(Error::unreadable(&error)),
-            }
-        }
-        Ok(())
-    }
 }

@@ -32,6 +32,7 @@ pub mod sources;
 mod stream;
 mod text;
 mod unpack;
+mod window;
 mod write;
 
 pub use arrival::{Arrival, Columns};

@@ -295,3 +295,14 @@ fn the_modified_format_opens_with_its_interfaces() {
         );
     }
 }
+
+#[test]
+fn records_of_any_length_are_whole_across_the_pieces_of_a_long_file() {
+    let lengths: Vec<u32> =
+        (0..400).map(|index| 60 + index * index * 37 % [900, 90_000, 700_000][index as usize % 3]).collect();
+    let packets: Vec<Packet> =
+        (0..).zip(&lengths).map(|(time, &length)| (time, length, vec![1; length as usize])).collect();
+    assert_eq!(sizes(Reader::new(), ETHERNET, &packets), lengths);
+    let file = pcap(false, ETHERNET, &packets);
+    assert!(read(&file[..file.len() - 1]).unwrap().warnings[0].contains("after 399 whole packets"));
+}

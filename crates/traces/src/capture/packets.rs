@@ -11,8 +11,8 @@ use super::sample::{Interface, Sample, Sighting};
 use super::wire::{Pieces, Wire};
 use super::{Direction, Filter, repeats};
 use crate::error::quoted;
-use crate::input::Window;
 use crate::rows::{Account, Contents, Meaning, Row, Sink, counted};
+use crate::window::Window;
 use crate::{Columns, Error, Reader, Result};
 
 /// Further interfaces of a file go by the name of the last of these.

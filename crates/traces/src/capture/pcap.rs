@@ -2,8 +2,9 @@
 
 use super::packets::{Link, Packets, Record};
 use super::{ByteOrder, Direction, LARGEST_RECORD};
-use crate::input::{Bytes, Window};
+use crate::input::Bytes;
 use crate::rows::{Account, Sink};
+use crate::window::Window;
 use crate::{Error, Reader, Result};
 
 const IN_NANOSECONDS: u32 = 0xa1b2_3c4d;

@@ -3,8 +3,9 @@
 use super::filter::Wanted;
 use super::packets::{Link, Packets, Record};
 use super::{ByteOrder, Direction, LARGEST_RECORD};
-use crate::input::{Bytes, Window};
+use crate::input::Bytes;
 use crate::rows::{Account, Sink};
+use crate::window::Window;
 use crate::{Reader, Result};
 
 const SECTION: u32 = 0x0a0d_0d0a;

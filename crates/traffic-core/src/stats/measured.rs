@@ -119,6 +119,36 @@ impl Lap {
     }
 }
 
+/// exp(−gap / holding) as a product over the gap's digits, which is several times as fast as the function.
+struct Decays {
+    per_nano: f64,
+    by_digit: [[f64; 1 << Self::DIGIT_BITS]; 3],
+}
+
+impl Decays {
+    /// Three digits cover gaps of up to a second, and their tables stay in the nearest cache.
+    const DIGIT_BITS: usize = 10;
+
+    fn new(holding: f64) -> Self {
+        let per_nano = -1.0 / (holding * NANOS_PER_SECOND);
+        let table = |place: usize| {
+            std::array::from_fn(|digit| (((digit as u64) << (place * Self::DIGIT_BITS)) as f64 * per_nano).exp())
+        };
+        Self { per_nano, by_digit: [0, 1, 2].map(table) }
+    }
+
+    #[inline]
+    fn over(&self, nanos: u64) -> f64 {
+        if nanos >> (3 * Self::DIGIT_BITS) > 0 {
+            return (nanos as f64 * self.per_nano).exp();
+        }
+        let of = |place: usize| {
+            self.by_digit[place][(nanos >> (place * Self::DIGIT_BITS)) as usize % (1 << Self::DIGIT_BITS)]
+        };
+        of(0) * of(1) * of(2)
+    }
+}
+
 /// Peakedness: variance over mean of the busy servers in an unlimited pool, with exponential holding times of mean
 /// `holding` seconds. It is 1 for Poisson traffic, more for bursty and less for smooth traffic.
 ///
@@ -126,9 +156,9 @@ impl Lap {
 /// The trace is read as a cycle, so the pool does not start empty. `None` if it spans no time.
 pub fn peakedness(trace: &Trace, holding: f64) -> Option<f64> {
     (trace.rate() > 0.0 && holding > 0.0).then_some(())?;
-    let per_nano = -1.0 / (holding * NANOS_PER_SECOND);
+    let decays = Decays::new(holding);
     let of_gap = |pair: &[i64]| {
-        let decay = ((pair[1] - pair[0]) as f64 * per_nano).exp();
+        let decay = decays.over((pair[1] - pair[0]) as u64);
         Lap { busy: decay, seen: decay, survival: decay, survivals: decay }
     };
     let laps: Vec<Lap> = pieces(trace).map(|piece| piece.windows(2).map(of_gap).fold(Lap::EMPTY, Lap::then)).collect();
