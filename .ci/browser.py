@@ -12,6 +12,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from typing import Any
 
 INSPECT = """(() => {
   for (const fold of document.querySelectorAll('body > details')) fold.open = true;
@@ -35,42 +36,64 @@ INSPECT = """(() => {
 class Browser:
     """The DevTools protocol over a pipe, which Chromium expects on descriptors 3 and 4."""
 
-    def __init__(self, profile):
-        flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-                 "--disable-component-update", "--disable-sync", "--hide-scrollbars", "--remote-debugging-pipe",
-                 f"--user-data-dir={profile}"] + (["--no-sandbox"] if os.geteuid() == 0 else [])
+    def __init__(self, profile: str) -> None:
+        flags = [
+            "--headless",
+            "--disable-gpu",
+            "--disable-quic",
+            "--no-first-run",
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--disable-sync",
+            "--hide-scrollbars",
+            "--remote-debugging-pipe",
+            f"--user-data-dir={profile}",
+        ] + (["--no-sandbox"] if os.geteuid() == 0 else [])
         chromium = shutil.which("chromium") or sys.exit("chromium is not on the PATH")
-        self.process = subprocess.Popen(["sh", "-c", 'exec "$@" 3<&0 4>&1 >/dev/null 2>&1', "sh", chromium, *flags],
-                                        stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-        self.pending, self.events, self.session = b"", [], {}
+        self.process = subprocess.Popen(
+            ["sh", "-c", 'exec "$@" 3<&0 4>&1 >/dev/null 2>&1', "sh", chromium, *flags],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+        )
+        assert self.process.stdin and self.process.stdout
+        self.commands, self.answers = self.process.stdin, self.process.stdout.fileno()
+        self.pending = b""
+        self.events: list[dict[str, Any]] = []
+        self.session: dict[str, Any] = {}
         target = self.call("Target.createTarget", url="about:blank")
         self.session = self.call("Target.attachToTarget", flatten=True, **target)
 
-    def receive(self):
+    def receive(self) -> dict[str, Any]:
         while b"\0" not in self.pending:
-            self.pending += self.process.stdout.read1() or sys.exit("chromium ended early")
+            self.pending += os.read(self.answers, 1 << 16) or sys.exit("chromium ended early")
         message, self.pending = self.pending.split(b"\0", 1)
         self.events.append(json.loads(message))
         return self.events[-1]
 
-    def call(self, method, **params):
-        self.process.stdin.write(json.dumps({"id": 1, "method": method, "params": params, **self.session}).encode() + b"\0")
-        self.process.stdin.flush()
+    def call(self, method: str, **params: Any) -> Any:
+        self.commands.write(json.dumps({"id": 1, "method": method, "params": params, **self.session}).encode() + b"\0")
+        self.commands.flush()
         while "id" not in (message := self.receive()):
             pass
         return message["result"]
 
-    def open(self, url, width):
+    def open(self, url: str, width: int) -> list[str]:
         """Returns the addresses that the page asked for."""
-        self.call("Emulation.setDeviceMetricsOverride", width=width, height=900, deviceScaleFactor=1, mobile=width < 500)
+        self.call(
+            "Emulation.setDeviceMetricsOverride", width=width, height=900, deviceScaleFactor=1, mobile=width < 500
+        )
         self.events.clear()
         self.call("Page.navigate", url=url)
         while not any(event.get("method") == "Page.loadEventFired" for event in self.events):
             self.receive()
-        return [event["params"]["request"]["url"] for event in self.events if event.get("method") == "Network.requestWillBeSent"]
+        return [
+            event["params"]["request"]["url"]
+            for event in self.events
+            if event.get("method") == "Network.requestWillBeSent"
+        ]
 
 
-def check(browser, page, width, screenshots):
+def check(browser: Browser, page: pathlib.Path, width: int, screenshots: pathlib.Path | None) -> bool:
     url = page.resolve().as_uri()
     fetched = [address for address in browser.open(url, width) if address != url and not address.startswith("data:")]
     found = browser.call("Runtime.evaluate", expression=INSPECT, returnByValue=True)["result"]["value"]
@@ -78,14 +101,20 @@ def check(browser, page, width, screenshots):
         clip = {"x": 0, "y": 0, "width": width, "height": found["height"], "scale": 1}
         picture = browser.call("Page.captureScreenshot", clip=clip, captureBeyondViewport=True)["data"]
         (screenshots / f"{page.stem}-{width}.png").write_bytes(base64.b64decode(picture))
-    faults = {"fetched": fetched, "blank": found["blank"], "clipped": found["clipped"], "overflow": found["overflow"],
-              "few charts": found["charts"] < 8, "over 2 MB": page.stat().st_size > 2e6}
+    faults = {
+        "fetched": fetched,
+        "blank": found["blank"],
+        "clipped": found["clipped"],
+        "overflow": found["overflow"],
+        "few charts": found["charts"] < 8,
+        "over 2 MB": page.stat().st_size > 2e6,
+    }
     faults = {name: fault for name, fault in faults.items() if fault}
     print(f"{page.name} at {width} px: {found['charts']} charts, {faults or 'no fault'}")
     return not faults
 
 
-def main():
+def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pages", nargs="+", type=pathlib.Path)
     parser.add_argument("--screenshots", type=pathlib.Path)
@@ -97,7 +126,13 @@ def main():
             browser.call("Network.enable")
             # The page's own policy would hide an attempt to fetch.
             browser.call("Page.setBypassCSP", enabled=True)
-            return all([check(browser, page, width, arguments.screenshots) for page in arguments.pages for width in (1100, 375)])
+            return all(
+                [
+                    check(browser, page, width, arguments.screenshots)
+                    for page in arguments.pages
+                    for width in (1100, 375)
+                ]
+            )
         finally:
             browser.process.terminate()
             browser.process.wait()

@@ -1,5 +1,6 @@
 //! The terminal: progress and warnings on standard error, and the answer as text or JSON on standard output.
 
+use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::Write;
 use std::sync::{Mutex, PoisonError};
@@ -15,6 +16,8 @@ use crate::failure::{Failure, Result};
 pub struct Console {
     pub json: bool,
     pub seed: u64,
+    /// The arguments, as they were given.
+    pub words: Vec<OsString>,
     /// It reports its progress here.
     pub planner: Planner,
     /// Those that have been printed.
@@ -48,7 +51,7 @@ impl Spinner {
 }
 
 impl Console {
-    pub fn new(json: bool, seed: u64) -> Self {
+    pub fn new(json: bool, seed: u64, words: Vec<OsString>) -> Self {
         let spinner = Spinner::new();
         let listener = spinner.clone();
         let planner = Planner::new().seed(seed).on_progress(move |progress| match progress {
@@ -56,7 +59,7 @@ impl Console {
             Progress::Counting(_) => listener.note(progress),
             _ => listener.show(progress),
         });
-        Self { json, seed, planner, warnings: Mutex::default(), spinner }
+        Self { json, seed, words, planner, warnings: Mutex::default(), spinner }
     }
 
     pub fn progress(&self, message: impl Display) {

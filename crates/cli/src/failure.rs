@@ -1,7 +1,6 @@
 //! The one place where errors become messages and exit codes.
 
 use std::io::{ErrorKind, Write};
-use std::process::ExitCode;
 
 use traffic_planner::format::printable;
 use traffic_planner::traffic_core::SizeUnit;
@@ -10,30 +9,37 @@ use traffic_planner::{Error, queuesim, traces, traffic_core};
 pub const MAKE_A_MODEL: &str = "make one with: traffic fit TRACE -o model.json";
 const FIT_CONTINUOUS: &str = "fit one with: traffic fit TRACE --continuous -o model.json";
 
+/// An error in the words of the command line, with its exit status.
 #[derive(Debug)]
 pub struct Failure {
     message: String,
     help: Option<String>,
     status: u8,
+    /// If the system could not read a file.
+    read_failure: Option<ErrorKind>,
 }
 
+/// The outcome of a command, or of a part of one.
 pub type Result<T> = std::result::Result<T, Failure>;
 
 impl Failure {
     /// Bad input, or an impossible request.
     pub fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), help: None, status: 1 }
+        Self { message: message.into(), help: None, status: 1, read_failure: None }
     }
 
+    /// Options that do not go together.
     pub fn usage(message: impl Into<String>) -> Self {
         Self { status: 2, ..Self::new(message) }
     }
 
+    /// Adds what to do about it.
     #[must_use]
     pub fn with_help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
     }
 
+    /// Names the file that is at fault.
     #[must_use]
     pub fn in_file(self, name: &str) -> Self {
         Self { message: format!("{name}: {}", self.message), ..self }
@@ -44,13 +50,24 @@ impl Failure {
         Self { status: 0, ..Self::new("") }
     }
 
-    pub fn report(self) -> ExitCode {
+    /// What the system said, if it could not read a file.
+    pub fn read_failure(&self) -> Option<ErrorKind> {
+        self.read_failure
+    }
+
+    /// The problem, and the remedy if there is one.
+    pub fn words(&self) -> (&str, Option<&str>) {
+        (&self.message, self.help.as_deref())
+    }
+
+    /// Prints it, and returns the exit status.
+    pub fn report(self) -> u8 {
         if self.status != 0 {
             let help = self.help.map_or_else(String::new, |help| format!("\n  help: {}", printable(&help)));
             // With standard error gone there is nobody left to tell.
             let _ = writeln!(std::io::stderr(), "error: {}{help}", printable(&self.message));
         }
-        self.status.into()
+        self.status
     }
 }
 
@@ -71,6 +88,7 @@ impl From<Error> for Failure {
         match error {
             Error::InFile(name, error) => Self::from(*error).in_file(&name),
             Error::Read(error) if error.write_failure() == Some(ErrorKind::BrokenPipe) => Self::closed_pipe(),
+            Error::Read(error) => Self { read_failure: error.read_failure(), ..plain },
             Error::IsModel => plain.with_help("traffic generate makes a trace from it"),
             Error::NeedsArrivals(_) => Self { message: format!("--model {}", plain.message), ..plain },
             Error::DoesNotApply(setting, family) => Self {

@@ -4,6 +4,8 @@
 
 mod commands;
 mod console;
+#[doc(hidden)]
+pub mod embed;
 mod extension;
 mod failure;
 mod load;
@@ -13,22 +15,7 @@ mod units;
 
 use std::process::ExitCode;
 
-use clap::Parser;
-use commands::Arguments;
-use console::Console;
-use failure::Failure;
-
 /// Runs the command line of this process.
 pub fn run() -> ExitCode {
-    let arguments = Arguments::parse();
-    let console = Console::new(arguments.json, arguments.seed);
-    let threads = rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.map_or(0, usize::from)).build();
-    let outcome = match threads {
-        Ok(threads) => threads.install(|| arguments.command.run(&console)),
-        Err(error) => {
-            Err(Failure::new(format!("cannot start the threads: {error}")).with_help("pass a smaller --threads"))
-        }
-    };
-    console.clear_progress();
-    outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+    embed::run(std::env::args_os().skip(1).collect()).into()
 }

@@ -16,12 +16,14 @@ use crate::output::is_standard;
 
 /// Inputs that can be read more than once: a pipe is first copied to a temporary file.
 pub struct Inputs {
+    /// In the order given.
     pub list: Vec<Input>,
     /// Kept only so that the copies live as long as the list.
     _copies: Vec<Box<dyn Send + Sync>>,
 }
 
 impl Inputs {
+    /// `-` is standard input.
     pub fn open(paths: &[PathBuf]) -> Result<Self> {
         let mut inputs = Self { list: Vec::new(), _copies: Vec::new() };
         for path in paths {
@@ -38,11 +40,11 @@ impl Inputs {
         Ok(inputs)
     }
 
-    pub fn name(&self) -> String {
+    pub(crate) fn name(&self) -> String {
         traffic_planner::name_of(&self.list)
     }
 
-    pub fn read(&self, reader: &Reader, console: &Console) -> Result<Measured> {
+    pub(crate) fn read(&self, reader: &Reader, console: &Console) -> Result<Measured> {
         console.progress(format!("reading {}", self.name()));
         let measured = console.planner.read_with(&self.list, reader)?;
         let traffic = measured.traffic();

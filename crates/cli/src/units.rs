@@ -32,6 +32,7 @@ pub fn duration(text: &str) -> Parsed<f64> {
         .ok_or_else(|| "expected a duration such as 2.5ms, 30s, 5min or 1h".to_owned())
 }
 
+/// Seconds, from a text such as `2.5ms`.
 pub fn positive_duration(text: &str) -> Parsed<f64> {
     duration(text).and_then(above_zero)
 }

@@ -82,6 +82,7 @@ impl Planner {
     }
 
     pub(crate) fn progress(&self, progress: Progress) {
+        traffic_core::interrupt::checkpoint();
         if let Some(listener) = &self.listener {
             listener(progress);
         }

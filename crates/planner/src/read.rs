@@ -51,6 +51,24 @@ impl Planner {
         Measured::new(name, traffic, self.seed_of(Stream::Reading))
     }
 
+    /// Has the reader take arrivals from memory; see [`Reader::take`]. The planner's seed replaces the reader's.
+    pub fn take(
+        &self,
+        name: &str,
+        reader: &Reader,
+        stamps: Vec<i64>,
+        sizes: Option<Vec<u32>>,
+        durations: Option<Vec<u64>>,
+    ) -> Result<Measured> {
+        let seed = self.seed_of(Stream::Reading);
+        Ok(Measured::from_reading(name.to_owned(), reader.clone().seed(seed).take(stamps, sizes, durations)?, seed))
+    }
+
+    /// A copy of the traffic, whose growth and whose placing of counted arrivals go by this planner's seed.
+    pub fn copy_of(&self, measured: &Measured) -> Measured {
+        measured.copied(self.seed_of(Stream::Reading))
+    }
+
     /// Synthetic traffic of sessions, connections and packets, to try things on.
     pub fn demo(&self) -> Result<Measured> {
         let text = EXAMPLES.iter().find(|example| example.0 == DEMO_SOURCE).map_or("", |example| example.1);

@@ -192,6 +192,7 @@ impl Engine {
     }
 
     fn offer(&mut self, arrivals: usize, sizes: &[u32]) {
+        traffic_core::interrupt::checkpoint();
         let size = sizes.iter().map(|&size| u64::from(size)).sum::<u64>();
         self.tally.offer(arrivals as u64, size as f64, self.weight);
     }

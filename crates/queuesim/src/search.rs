@@ -37,6 +37,7 @@ impl Search {
         let (mut failing, mut missing, mut best) = (first - 1, first - 1, None::<(i64, Box<Outcome>)>);
         let (mut number, mut stride, mut blind) = (self.start, self.stride, 0);
         loop {
+            traffic_core::interrupt::checkpoint();
             match trial(number)? {
                 Verdict::Meets(outcome) => best = Some((number, outcome)),
                 Verdict::Misses => (failing, missing) = (number, number),

@@ -1,5 +1,6 @@
 //! Gathers the rows of one or more files into a trace or a count series.
 
+use rayon::prelude::*;
 use traffic_core::{MAX_ARRIVALS, MAX_SLOTS};
 
 use crate::capture::Split;
@@ -24,6 +25,8 @@ pub(crate) struct Collector<'a> {
     /// What the last file's rows are numbered as.
     place: &'static str,
     is_capture: bool,
+    /// Whether the times are known to be in order.
+    is_sorted: bool,
 }
 
 #[derive(Default)]
@@ -100,6 +103,18 @@ impl Sink for Collector<'_> {
     }
 }
 
+fn is_sorted(times: &[i64]) -> bool {
+    const PIECE: usize = 1 << 16;
+    // A short trace is not worth waking other threads for.
+    if times.len() <= PIECE {
+        return times.is_sorted();
+    }
+    (0..times.len())
+        .into_par_iter()
+        .step_by(PIECE)
+        .all(|first| times[first..times.len().min(first + PIECE + 1)].is_sorted())
+}
+
 fn add_new<T: PartialEq>(list: &mut Vec<T>, items: impl IntoIterator<Item = T>) {
     for item in items {
         if !list.contains(&item) {
@@ -131,14 +146,17 @@ impl<'a> Collector<'a> {
             warnings,
             place: "line",
             is_capture: false,
+            is_sorted: false,
         }
     }
 
     pub fn end_file(&mut self, name: &str, mut account: Account) {
         let times = &self.held.times[self.file.first_row..];
-        let (up, down) = times
-            .windows(2)
-            .fold((0, 0), |(up, down), pair| (up + u64::from(pair[1] > pair[0]), down + u64::from(pair[1] < pair[0])));
+        let steps = |is_step: fn(&[i64]) -> bool| times.windows(2).filter(|pair| is_step(pair)).count() as u64;
+        let is_in_order = is_sorted(times);
+        let (up, down) =
+            if is_in_order { (0, 0) } else { (steps(|pair| pair[1] > pair[0]), steps(|pair| pair[1] < pair[0])) };
+        self.is_sorted = is_in_order && self.file.first_row == 0;
         let newest_first = down > 4 * up;
         if newest_first {
             self.held.reverse_from(self.file.first_row);
@@ -154,6 +172,11 @@ impl<'a> Collector<'a> {
         add_new(&mut self.descriptions, [account.description]);
         add_new(&mut self.bytes_counted, account.bytes_counted);
         add_new(&mut self.splits, account.split);
+    }
+
+    /// Takes the columns whole, in place of rows.
+    pub fn adopt(&mut self, held: Held, contents: Contents) {
+        (self.held, self.contents) = (held, Some(contents));
     }
 
     /// The two directions, if no two files differ on them.
@@ -185,7 +208,9 @@ impl<'a> Collector<'a> {
                 directions: Vec::new(),
             });
         }
-        self.held.sort();
+        if !self.is_sorted {
+            self.held.sort();
+        }
         if contents.meaning != Meaning::Gaps {
             self.drop_strays();
         }

@@ -15,6 +15,7 @@ struct Details {
     message: String,
     help: Option<String>,
     io: Option<std::io::ErrorKind>,
+    unreadable: Option<std::io::ErrorKind>,
 }
 
 /// The result of this crate's fallible functions.
@@ -50,14 +51,17 @@ impl Error {
 
     pub(crate) fn unreadable(error: &std::io::Error) -> Self {
         use std::io::ErrorKind::{InvalidData, InvalidInput, IsADirectory, NotFound, UnexpectedEof};
-        match error.kind() {
+        let mut unreadable = match error.kind() {
             NotFound => Self::new("no such file").with_help("check the path"),
             IsADirectory => Self::new("this is a folder").with_help("name the files in it"),
             UnexpectedEof | InvalidData | InvalidInput => {
-                Self::new(format!("the file is cut off or damaged ({error})")).with_help("copy or compress it again")
+                let damaged = Self::new(format!("the file is cut off or damaged ({error})"));
+                return damaged.with_help("copy or compress it again");
             }
             _ => Self::new(format!("cannot read the file: {error}")),
-        }
+        };
+        unreadable.0.unreadable = Some(error.kind());
+        unreadable
     }
 
     /// What to do about it.
@@ -68,6 +72,11 @@ impl Error {
     /// The line of a text file, or the record of a JSON document or a Parquet file, counted from 1.
     pub fn line(&self) -> Option<u64> {
         self.0.line
+    }
+
+    /// The kind of failure, if the system could not read a file. It is `None` for a fault in the content.
+    pub fn read_failure(&self) -> Option<std::io::ErrorKind> {
+        self.0.unreadable
     }
 
     /// The kind of failure, if writing failed.

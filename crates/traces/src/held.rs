@@ -28,6 +28,10 @@ macro_rules! beside_times {
 }
 
 impl Held {
+    pub fn new(times: Vec<i64>, sizes: Vec<u32>, durations: Vec<u64>) -> Self {
+        Self { times, sizes, durations, ..Self::default() }
+    }
+
     /// Makes room in the columns that long traces have.
     pub fn reserve(&mut self, rows: usize, columns: Columns) {
         self.times.reserve(rows);

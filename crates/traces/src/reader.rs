@@ -4,13 +4,14 @@ use traffic_core::{CountSeries, Seed, SizeUnit, Trace, optional_setters};
 use crate::capture::Split;
 use crate::collect::Collector;
 use crate::error::quoted;
+use crate::held::Held;
 use crate::input::Content;
 use crate::overhead::Framed;
-use crate::rows::{Account, Sink};
+use crate::rows::{Account, Contents, Meaning, Sink};
 use crate::text::Table;
 use crate::{
-    DateOrder, DecimalMark, Error, Filter, Input, Moment, Overhead, Result, Ties, TimeUnit, Values, cache, capture,
-    text,
+    Columns, DateOrder, DecimalMark, Error, Filter, Input, Moment, Overhead, Result, Ties, TimeUnit, Values, cache,
+    capture, text,
 };
 
 /// Measured traffic, in the form that the file had.
@@ -255,6 +256,28 @@ impl Reader {
             }
         }
         Ok(reading)
+    }
+
+    /// Takes arrivals from memory as it would from a file: it sorts them, leaves out strays, cuts the window and
+    /// settles ties. Stamps and durations are nanoseconds.
+    pub fn take(&self, stamps: Vec<i64>, sizes: Option<Vec<u32>>, durations: Option<Vec<u64>>) -> Result<Reading> {
+        for (what, length) in [("sizes", sizes.as_ref().map(Vec::len)), ("durations", durations.as_ref().map(Vec::len))]
+        {
+            if let Some(length) = length.filter(|&length| length != stamps.len()) {
+                return Err(Error::new(format!("there are {} times but {length} {what}", stamps.len())));
+            }
+        }
+        if stamps.is_empty() || stamps.len() > traffic_core::MAX_ARRIVALS {
+            return Err(Error::new(format!("there are {} times; a trace has 1 to 10⁹", stamps.len())));
+        }
+        let size_unit = self.size_unit.unwrap_or_default();
+        let columns =
+            Columns { sized: sizes.is_some(), size_unit, durations: durations.is_some(), ..Columns::default() };
+        let mut collector = Collector::new(self, false);
+        let held = Held::new(stamps, sizes.unwrap_or_default(), durations.unwrap_or_default());
+        collector.adopt(held, Contents { meaning: Meaning::Stamps, columns });
+        collector.end_file("", Account { description: "arrivals in memory".to_owned(), ..Account::default() });
+        collector.finish()
     }
 
     /// The window of each is that of the whole, whose first stamp is `first`.

@@ -99,6 +99,7 @@ impl Window {
     }
 
     fn refill(&mut self, length: usize) -> Result<()> {
+        traffic_core::interrupt::checkpoint();
         if self.position > LONG_STREAM && rayon::current_num_threads() > 1 {
             self.source.read_ahead().map_err(|error| Error::unreadable(&error))?;
         }

@@ -92,7 +92,8 @@ fn filters_see_through_every_link_layer() {
         ipv4(UDP, [HOST, PEER], 1, 9)[..20].to_vec(),
     ];
     let macs = [0; 12];
-    let wrappings: [(u32, &dyn Fn([u8; 2], u8) -> Vec<u8>); 12] = [
+    type Header<'a> = &'a dyn Fn([u8; 2], u8) -> Vec<u8>;
+    let wrappings: [(u32, Header); 12] = [
         (ETHERNET, &|kind, _| [&macs[..], &kind].concat()),
         (ETHERNET, &|kind, _| [&macs[..], &[0x88, 0xa8, 0, 1, 0x81, 0, 0, 2], &kind].concat()),
         (ETHERNET, &|_, _| [&macs[..], &[0x88, 0x47, 0, 1, 0, 64, 0, 2, 1, 64]].concat()),
@@ -156,7 +157,6 @@ fn pseudo_headers_are_not_counted() {
         (163, vec![0x80, 0x21, 0x10, 1, 0, 0, 0, 64], 436),
         (117, vec![61], 436),
         (239, netfilter, 484),
-        (0, vec![2, 0, 0, 0], 496),
         (COOKED, vec![0, 0, 0xff, 0xfe], 484),
         // An Ethernet device had its own header in the place of Linux's.
         (COOKED, cooked(COOKED, 0, false, &ip), 498),
@@ -233,7 +233,8 @@ fn two_directions_are_found_by_host_by_mac_by_prefix_or_as_recorded() {
         ipv4(TCP, if is_out { [inside, outside] } else { [outside, inside] }, index as u16, 0)
     };
     let macs = |is_out: bool| if is_out { [1, 2] } else { [2, 1] };
-    let captures: [(u32, &str, &dyn Fn(u32, bool) -> Vec<u8>); 4] = [
+    type Frame<'a> = &'a dyn Fn(u32, bool) -> Vec<u8>;
+    let captures: [(u32, &str, Frame); 4] = [
         (ETHERNET, "from 192.0.2.1", &|index, out| ethernet(macs(out), &ip(HOST, world(index), out, index))),
         (ETHERNET, "from 02:00:00:00:00:01", &|index, out| {
             ethernet(macs(out), &ip(site(index), world(index), out, index))

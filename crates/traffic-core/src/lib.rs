@@ -20,6 +20,8 @@ mod discrete;
 mod durations;
 mod error;
 mod fit;
+#[doc(hidden)]
+pub mod interrupt;
 mod matrix;
 mod model;
 #[doc(hidden)]

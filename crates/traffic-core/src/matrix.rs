@@ -120,6 +120,7 @@ impl Matrix {
 
     /// `self += factor · left · right`.
     pub fn add_product(&mut self, factor: f64, left: &Self, right: &Self) {
+        crate::interrupt::checkpoint();
         dense::add_product(&mut self.entries, factor, &left.entries, &right.entries, self.order);
     }
 

@@ -1,5 +1,7 @@
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use crate::counts::checked_slots;
 use crate::{CountSeries, Durations, Result, SizeUnit, require};
 
@@ -39,12 +41,12 @@ impl Trace {
         }
         let start = stamps[0];
         require!(stamps[stamps.len() - 1].checked_sub(start).is_some(), "a trace can span at most 292 years");
-        let mut previous = start;
-        for (index, stamp) in stamps.iter_mut().enumerate() {
-            require!(*stamp >= previous, "arrival {} is earlier than the one before it; sort the times", index + 1);
-            previous = *stamp;
-            *stamp = stamp.wrapping_sub(start);
-        }
+        let disorder = count_from(start, &mut stamps);
+        require!(
+            disorder.is_none(),
+            "arrival {} is earlier than the one before it; sort the times",
+            disorder.unwrap_or(0) + 1
+        );
         Ok(Self { start, times: stamps, sizes, size_unit: SizeUnit::Bytes, durations: None, requests: Box::default() })
     }
 
@@ -240,4 +242,21 @@ impl Clock {
         );
         Ok(self.nanos)
     }
+}
+
+/// Takes `start` from each stamp, and gives the index of the first that is earlier than the one before it.
+fn count_from(start: i64, stamps: &mut [i64]) -> Option<usize> {
+    /// So many stay in a core's cache between the two passes.
+    const PIECE: usize = 1 << 15;
+    let shift = |(number, piece): (usize, &mut [i64])| {
+        let disorder = if piece.is_sorted() { None } else { piece.windows(2).position(|pair| pair[1] < pair[0]) };
+        piece.iter_mut().for_each(|stamp| *stamp = stamp.wrapping_sub(start));
+        disorder.map(|before| number * PIECE + before + 1)
+    };
+    if stamps.len() <= PIECE {
+        return shift((0, stamps));
+    }
+    let between = (PIECE..stamps.len()).step_by(PIECE).find(|&first| stamps[first] < stamps[first - 1]);
+    let within = stamps.par_chunks_mut(PIECE).enumerate().filter_map(shift).min();
+    between.into_iter().chain(within).min()
 }

@@ -123,3 +123,15 @@ fn counts_put_a_boundary_arrival_in_the_later_slot_and_drop_the_incomplete_one()
 fn gaps_below_a_nanosecond_do_not_drift() {
     assert_eq!(Trace::from_gaps(&[1.4e-9; 1000]).unwrap().times_nanos()[1000], 1400);
 }
+
+#[test]
+fn a_long_trace_names_its_first_arrival_out_of_order_wherever_that_is() {
+    let stamps: Vec<i64> = (0..100_000).map(|index| 7 + 3 * index).collect();
+    assert!(Trace::new(stamps.clone(), None).unwrap().times_nanos().iter().copied().eq((0..300_000).step_by(3)));
+    for early in [1, 32_767, 32_768, 32_769, 65_536, 99_999] {
+        let mut stamps = stamps.clone();
+        (stamps[early], stamps[99_999]) = (0, 0);
+        let message = Trace::new(stamps, None).unwrap_err().to_string();
+        assert!(message.contains(&format!("arrival {} is", early + 1)), "{message}");
+    }
+}

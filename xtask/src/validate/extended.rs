@@ -243,10 +243,15 @@ fn section_4_2(bench: &mut Bench) -> Result<()> {
         .differs(
             "(39) drops the factors C λ(i)² of the line before it, without which the likeliest chains never switch",
         );
-    for (index, what) in NAMES.into_iter().enumerate() {
-        let found: Vec<f64> = fits.iter().map(|fit| values(fit.0)[index]).collect();
+    // Nearly all switches are the fastest chain's, so the others' speed, and with it ε, is known only roughly.
+    let settled = |Extended { m, p, q, lambda, epsilon, .. }: Extended| {
+        let speeds: f64 = (0..=m as i32).map(|level| epsilon.powi(-level)).sum();
+        [lambda, p / (p + q), 2.0 * p * q / (p + q) * speeds]
+    };
+    for (index, what) in ["lambda", "p / (p + q)", "switches per second"].into_iter().enumerate() {
+        let found: Vec<f64> = fits.iter().map(|fit| settled(fit.0)[index]).collect();
         let leeway = 2.0 * student_95(found.len() - 1) * (variance(&found) / (found.len() - 1) as f64).sqrt();
-        bench.within(&format!("section 4.2: mean {what}"), values(truth)[index], mean(&found), leeway);
+        bench.within(&format!("section 4.2: mean {what}"), settled(truth)[index], mean(&found), leeway);
     }
     let chosen = ExtendedFit::new().levels(1, 3).fit_sojourns(&truth.sample_sojourns(20_000, Seed::new(0))?)?;
     bench.within("section 4.2: m", 2.0, chosen.model().parameter("m").unwrap_or(f64::NAN), 0.0);

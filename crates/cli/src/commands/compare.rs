@@ -36,7 +36,7 @@ impl Options {
             return console.show(&comparison, &comparison.warnings);
         };
         let mut comparison = console.planner.compare_with_charts(&measured, &models)?;
-        comparison.command = Some(command_line());
+        comparison.command = Some(command_line(&console.words));
         console.warn(&comparison.warnings);
         let piped = output.is_standard();
         output.write_text(&comparison.html())?;

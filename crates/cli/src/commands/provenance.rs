@@ -3,10 +3,10 @@
 /// Options with a value that do not change the page's content.
 const LEFT_OUT: [&str; 4] = ["--threads", "-o", "--output", "--save-model"];
 
-/// This process's command as a shell would take it.
-pub fn command_line() -> String {
+/// The command with these arguments, as a shell would take it.
+pub fn command_line(arguments: &[std::ffi::OsString]) -> String {
     let mut words = vec!["traffic".to_owned()];
-    let mut arguments = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
+    let mut arguments = arguments.iter().map(|word| word.to_string_lossy().into_owned());
     while let Some(word) = arguments.next() {
         if LEFT_OUT.contains(&word.as_str()) {
             arguments.next();

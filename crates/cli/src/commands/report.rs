@@ -64,7 +64,7 @@ impl Options {
 
         let fit = planner.fit(&measured, &self.fit.settings(self.read.bin, console)?)?;
         let mut report = planner.report(&measured, &fit, &question)?;
-        report.command = Some(command_line());
+        report.command = Some(command_line(&console.words));
         console.warn(&report.warnings);
 
         let piped = page.is_standard() || model_file.as_ref().is_some_and(Output::is_standard);

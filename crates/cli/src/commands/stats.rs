@@ -1,9 +1,9 @@
 use clap::Args;
-use traffic_planner::StatisticsSettings;
 
 use crate::console::Console;
 use crate::failure::Result;
 use crate::load::Loaded;
+use crate::options::measure::StatsOptions;
 use crate::options::read::{ReadOptions, Subjects};
 use crate::options::what_if::WhatIf;
 
@@ -11,9 +11,8 @@ use crate::options::what_if::WhatIf;
 pub struct Options {
     #[command(flatten)]
     subjects: Subjects,
-    /// How many lags of correlation to give
-    #[arg(long, value_name = "N", default_value_t = 20, value_parser = clap::value_parser!(u16).range(1..=10_000))]
-    lags: u16,
+    #[command(flatten)]
+    stats: StatsOptions,
     #[command(flatten)]
     what_if: WhatIf,
     #[command(flatten)]
@@ -23,7 +22,7 @@ pub struct Options {
 impl Options {
     pub fn run(self, console: &Console) -> Result<()> {
         let loaded = Loaded::open(&self.subjects.paths, &self.read, self.read.reader()?, &self.what_if, console)?;
-        let settings = StatisticsSettings::new().bin(self.read.bin).lags(usize::from(self.lags));
+        let settings = self.stats.settings(self.read.bin);
         let statistics = console.planner.statistics(loaded.subject(), &settings)?;
         console.show(&statistics, &statistics.warnings)
     }

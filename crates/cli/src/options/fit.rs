@@ -35,6 +35,7 @@ fn family_parser() -> impl TypedValueParser<Value = Family> {
         .try_map(|name| Family::ALL.iter().copied().find(|family| family.name() == name).ok_or("unknown family"))
 }
 
+/// Which model to fit, and how.
 #[derive(Args, Debug, Default, Clone)]
 #[command(next_help_heading = "Model")]
 pub struct FitOptions {
@@ -86,12 +87,16 @@ impl FitOptions {
     /// `bin` is the slot of the families that work on counts.
     pub fn settings(&self, bin: Option<f64>, console: &Console) -> Result<FitSettings> {
         let init = self.init.as_deref().map(|path| load::markov_model(path, console)).transpose()?;
-        Ok(FitSettings::new()
+        Ok(self.without_start(bin).init(init))
+    }
+
+    /// The settings, leaving out the model that `--init` names.
+    pub fn without_start(&self, bin: Option<f64>) -> FitSettings {
+        FitSettings::new()
             .family(self.model)
             .states(self.states)
             .bin(bin)
             .continuous(self.continuous)
-            .init(init)
             .iterations(self.iterations)
             .tolerance(self.tolerance)
             .size_classes(self.size_classes)
@@ -101,6 +106,6 @@ impl FitOptions {
             .exponentials(self.exponentials)
             .hurst(self.hurst)
             .longest_block(self.longest_block)
-            .as_printed(self.as_printed))
+            .as_printed(self.as_printed)
     }
 }

@@ -17,6 +17,7 @@ enum ServiceChoice {
     Lognormal,
 }
 
+/// The system, as far as it is given.
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Queue")]
 pub struct QueueOptions {
@@ -108,6 +109,7 @@ enum Find {
     Growth,
 }
 
+/// What a sized system must meet, and what to size.
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Target")]
 pub struct TargetOptions {
@@ -129,10 +131,11 @@ pub struct TargetOptions {
 }
 
 impl TargetOptions {
-    pub fn is_given(&self) -> bool {
+    pub(crate) fn is_given(&self) -> bool {
         self.loss.is_some() || self.wait.is_some() || self.wait_p99.is_some()
     }
 
+    /// What to size, if the options go together.
     pub fn question(&self, queue: &QueueOptions, what_if: &WhatIf) -> Result<Question> {
         if self.find == Some(Find::Growth) && what_if.growth.is_given() {
             return Err(

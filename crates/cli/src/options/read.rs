@@ -32,6 +32,7 @@ choice!(OrderChoice => DateOrder { Dmy => DayFirst, Mdy => MonthFirst });
 choice!(DirectionChoice => Direction { In => In, Out => Out });
 choice!(MarkChoice => DecimalMark { Point => Point, Comma => Comma });
 
+/// How to read files, and which part of them.
 #[derive(Args, Debug, Default)]
 #[command(next_help_heading = "Reading")]
 pub struct ReadOptions {
@@ -119,7 +120,7 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
-    pub fn changes_sizes(&self) -> bool {
+    pub(crate) fn changes_sizes(&self) -> bool {
         self.mtu.is_some() || self.overhead.is_some()
     }
 

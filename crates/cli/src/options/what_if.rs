@@ -13,7 +13,7 @@ use crate::units;
 #[command(next_help_heading = "What if")]
 pub struct WhatIf {
     #[command(flatten)]
-    pub growth: Growth,
+    pub(crate) growth: Growth,
     /// Speed the traffic up by this factor
     #[arg(long, value_name = "FACTOR", value_parser = units::positive)]
     pub scale: Option<f64>,
@@ -42,6 +42,12 @@ impl Growth {
 
 /// Growth comes first, since it goes by the real time of day.
 impl WhatIf {
+    /// Whether there is any change.
+    pub fn is_given(&self) -> bool {
+        self.growth.is_given() || self.scale.is_some() || self.sources.is_some()
+    }
+
+    /// Changes a model.
     pub fn apply(&self, mut source: Source) -> Result<Source> {
         if let Some(factor) = self.growth.growth {
             source = source.grown(factor, Seed::default())?;
@@ -55,6 +61,7 @@ impl WhatIf {
         Ok(source)
     }
 
+    /// Changes measured traffic, of which there can be no copies.
     pub fn apply_to_measured(&self, measured: Measured) -> Result<Measured> {
         if self.sources.is_some_and(|copies| copies > 1) {
             return Err(Error::CopiesNeedModel.into());
@@ -62,6 +69,7 @@ impl WhatIf {
         self.grown_and_scaled(measured)
     }
 
+    /// Changes measured traffic, and leaves `--sources` to its model.
     pub fn grown_and_scaled(&self, measured: Measured) -> Result<Measured> {
         let measured = self.growth.apply(measured)?;
         match self.scale {

@@ -20,13 +20,15 @@ fn dependencies() -> BTreeMap<String, Vec<(String, bool)>> {
 }
 
 #[test]
-fn only_the_planner_joins_the_libraries_and_nothing_depends_on_the_command_line() {
+fn only_the_planner_joins_the_libraries_and_no_library_depends_on_the_command_line() {
     let packages = dependencies();
     assert!(packages.len() >= 12);
     for (package, needs) in &packages {
         for (need, is_ours) in needs {
             let for_a_terminal = ["clap", "indicatif"].contains(&need.as_str());
             let allowed = match package.as_str() {
+                // Its wheel has the command, and its functions take the command's options.
+                "trafficfit" => !is_ours || need == "traffic-planner" || need == "traffic-cli",
                 _ if need == "traffic-cli" => false,
                 "xtask" | "traffic-benches" => true,
                 "traffic-cli" => !is_ours || need == "traffic-planner",

@@ -130,6 +130,26 @@ impl Measured {
         measured
     }
 
+    pub(crate) fn copied(&self, seed: Seed) -> Self {
+        let copied = |way: &OneWay| OneWay { option: way.option.clone(), measured: way.measured.copied(seed) };
+        Self {
+            name: self.name.clone(),
+            description: self.description.clone(),
+            traffic: self.traffic.clone(),
+            warnings: self.warnings.clone(),
+            bytes_counted: self.bytes_counted.clone(),
+            directions: self.directions.iter().map(copied).collect(),
+            seed,
+            derived: Derived::default(),
+            ..*self
+        }
+    }
+
+    /// Whether its clock is so coarse that many arrivals shared a tick.
+    pub fn has_coarse_clock(&self) -> bool {
+        self.coarse_tick.is_some()
+    }
+
     /// The name of its file or files.
     pub fn name(&self) -> &str {
         &self.name

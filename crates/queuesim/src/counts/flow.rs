@@ -103,6 +103,7 @@ impl Flow {
 
     /// Passes one interval, whose arrivals count for `weight` each. `size` is their total.
     pub fn pass(&mut self, count: u64, size: Option<f64>, weight: f64, tally: &mut Tally) {
+        traffic_core::interrupt::checkpoint();
         let inflow = self.inflow(count, size);
         // Always drawn, so that queues compared under one seed see the same chances.
         let [chance, offset, phase]: [f64; 3] = self.generator.random();

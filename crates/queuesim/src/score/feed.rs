@@ -95,6 +95,7 @@ impl Feed<'_> {
 fn replay(trace: &Trace, sink: &mut impl Sink) {
     let (mut gaps, mut previous) = ([0.0; CHUNK], 0);
     for (index, times) in trace.times_nanos().chunks(CHUNK).enumerate() {
+        traffic_core::interrupt::checkpoint();
         for (gap, &time) in gaps.iter_mut().zip(times) {
             *gap = (time - std::mem::replace(&mut previous, time)) as f64 / NANOS_PER_SECOND;
         }
@@ -112,6 +113,7 @@ fn sample(process: &dyn Process, like: Outline, steps: u64, seed: Seed, sink: &m
     let (mut sampler, mut gaps) = (process.sampler(seed), [0.0; CHUNK]);
     let mut sizes = vec![0; if like.mean_size.and(process.mean_size()).is_some() { CHUNK } else { 0 }];
     for _ in 0..steps.div_ceil(CHUNK as u64) {
+        traffic_core::interrupt::checkpoint();
         sampler.fill(&mut gaps, &mut sizes);
         sink.take(Chunk::Arrivals(&gaps, &sizes));
     }

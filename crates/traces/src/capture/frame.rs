@@ -18,8 +18,8 @@ pub(super) enum Medium {
     Ethernet,
     /// The packet alone.
     Ip,
-    /// PPP or HDLC.
-    Serial,
+    /// The packet behind the header of PPP, HDLC or BSD's loopback.
+    Framed,
     /// A link whose frames are not looked into.
     Other,
 }
@@ -68,18 +68,18 @@ impl<'a> Frame<'a> {
                 ..Self::cooked(bytes, length, &COOKED_2_FIELDS)
             },
             12 | 14 | 101 | 228 | 229 => behind(None, Medium::Ip),
-            // Loopback.
-            0 | 108 => behind(Some(4), Medium::Ip),
+            // Loopback has no wire, and so no other header that this one would stand for.
+            0 | 108 => Self::with_header(Medium::Framed, bytes, length, 4, Some(Next::Ip)),
             // BSD's packet filter.
             117 => behind(bytes.first().map(|&length| u32::from(length).next_multiple_of(4)), Medium::Ip),
             239 => behind(netfilter_header(bytes), Medium::Ip),
             // PPP, with or without HDLC's address and control.
             9 | 50 => {
                 let header = if bytes.starts_with(&[0xff, 3]) { 2 } else { 0 };
-                Self::with_header(Medium::Serial, bytes, length, header, Some(Next::Ppp))
+                Self::with_header(Medium::Framed, bytes, length, header, Some(Next::Ppp))
             }
             // Cisco's HDLC.
-            104 => Self::with_header(Medium::Serial, bytes, length, 4, ether_type(bytes, 2)),
+            104 => Self::with_header(Medium::Framed, bytes, length, 4, ether_type(bytes, 2)),
             // Radiotap and PPI.
             127 | 192 => behind(little(2), Medium::Other),
             // Prism, and AVS, which may stand in its place.

@@ -95,7 +95,7 @@ impl Wire {
             Medium::Ethernet if has_check_bytes => "Ethernet frames with FCS, but without preamble and gap",
             Medium::Ethernet => "Ethernet frames without FCS, preamble and gap",
             Medium::Ip => "IP packets without a link's header",
-            Medium::Serial | Medium::Other => "the link's frames as they were captured",
+            Medium::Framed | Medium::Other => "the link's frames as they were captured",
         };
         match self.overhead {
             Some(overhead) => overhead.bytes_counted(frames),

@@ -145,7 +145,8 @@ fn no_rows(text: &str) -> Error {
 fn search<'a>(value: &'a str, path: &str, series: &str, depth: usize, found: &mut BTreeMap<String, Found<'a>>) {
     if depth > DEEPEST {
         return;
-    } else if let Some(items) = json::items(value) {
+    }
+    if let Some(items) = json::items(value) {
         let is_bare = depth == 0 && items.first().is_some_and(|item| !item.starts_with('{') && !item.contains('{'));
         if is_bare || items.iter().take(JUDGED_ITEMS).any(|item| has_time(item)) {
             found.entry(path.to_owned()).or_default().add_items(&items, series);

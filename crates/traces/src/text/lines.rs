@@ -58,6 +58,7 @@ impl Lines {
     }
 
     fn refill(&mut self) -> Result<()> {
+        traffic_core::interrupt::checkpoint();
         let here = |error: Error| error.at_line(self.number + 1);
         let read = (&mut self.bytes)
             .take(BLOCK)

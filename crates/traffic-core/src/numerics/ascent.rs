@@ -44,6 +44,7 @@ pub fn ascend(
     let mut ascent = Ascent::at(start, log_likelihood);
     let mut longest_leap = 4.0;
     while ascent.iterations < budget.iterations {
+        crate::interrupt::checkpoint();
         let (before, spent) = (ascent.log_likelihood, ascent.iterations);
         let Some((value, after)) = step(&next) else {
             ascent.stop_reason = StopReason::Stalled;

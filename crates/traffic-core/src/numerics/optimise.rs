@@ -40,6 +40,7 @@ pub fn simplex(start: &[f64], step: f64, steps: usize, mut cost: impl FnMut(&[f6
     let mut corners: Vec<_> = (0..=n).map(|axis| probe(corner(axis))).collect();
     let blend = |from: &[f64], to: &[f64], share: f64| from.iter().zip(to).map(|(a, b)| a + share * (b - a)).collect();
     for remaining in (0..=steps).rev() {
+        crate::interrupt::checkpoint();
         corners.sort_by(|a, b| a.1.total_cmp(&b.1));
         let spread = corners[0].0.iter().zip(&corners[n].0).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
         if remaining == 0 || spread < 1e-6 * step {

@@ -152,6 +152,7 @@ impl Smoother {
         let work = |(index, lane): (usize, &mut Lane)| {
             lane.gradient.values_mut().fill(0.0);
             let pair = |pair: usize| {
+                crate::interrupt::checkpoint();
                 let (symbols, ends) = (&self.symbols[2 * pair * block..][..2 * block], &ends[2 * pair..]);
                 dispatch(BlockPair { table, transposed, symbols, ends, lane }, table.states(), vectorised)
             };

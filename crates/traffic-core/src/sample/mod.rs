@@ -117,6 +117,7 @@ pub trait Sampler: Send {
 fn count_one_by_one(sampler: &mut (impl Sampler + ?Sized), slot: f64, counts: &mut [u64]) {
     let (mut gaps, mut position) = ([0.0; CHUNK], 0.0);
     loop {
+        crate::interrupt::checkpoint();
         sampler.fill(&mut gaps, &mut []);
         for gap in gaps {
             position += gap / slot;
@@ -147,6 +148,7 @@ impl Iterator for Arrivals {
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
         if self.next == self.gaps.len() {
+            crate::interrupt::checkpoint();
             self.sampler.fill(&mut self.gaps, &mut self.sizes);
             self.next = 0;
         }

@@ -1,0 +1,48 @@
+"""Times handing 10 million arrivals to the package, beside one replay of them."""
+
+import time
+import warnings
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+import trafficfit
+
+ARRIVALS = 10_000_000
+RUNS = 7
+
+
+def best(work: Callable[[], object]) -> float:
+    """The least seconds of several runs. A result is freed after its run has been timed."""
+    runs = []
+    for _ in range(RUNS):
+        start = time.perf_counter()
+        result = work()
+        runs.append(time.perf_counter() - start)
+        del result
+    return min(runs)
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", trafficfit.TrafficWarning)
+    generator = np.random.default_rng(1)
+    seconds = np.cumsum(generator.exponential(1e-3, ARRIVALS))
+    dates = np.datetime64("2024-01-01", "ns") + (seconds * 1e9).astype("timedelta64[ns]")
+    lengths = generator.choice([64, 576, 1500], ARRIVALS)
+    print("| Arrays | Passing | One replay | Ratio |\n|---|---|---|---|")
+    for name, times, sizes in [
+        ("Seconds", seconds, None),
+        ("`datetime64`", dates, None),
+        ("Seconds and sizes", seconds, lengths),
+    ]:
+        passing = partial(trafficfit.Trace.from_times, times, sizes)
+        replay = partial(
+            trafficfit.queue, passing(), utilization=0.8, buffer=100, service=None if sizes is None else "size"
+        )
+        ours, one_replay = best(passing), best(replay)
+        print(f"| {name} | {1e3 * ours:.0f} ms | {1e3 * one_replay:.0f} ms | {ours / one_replay:.2f} |")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,38 @@
+"""Recommends a link, buffer or server pool from measured traffic, and fits small Markov models to it.
+
+    trace = trafficfit.read("uplink.pcapng")
+    advice = trafficfit.size(trace, buffer=100, loss=1e-3)
+    model = trafficfit.fit(trace).model
+
+Each function takes the options of the `traffic` command of its name as keywords, and returns that command's JSON keys
+as attributes. Times are seconds, and rates are per second.
+"""
+
+from ._model import Model
+from ._native import VERSION
+from ._results import Advice, Fit, Prediction, Record, Report, Result, TrafficWarning
+from ._steps import compare, fit, hurst, queue, report, size, stats
+from ._traffic import Counts, Trace, read
+
+__version__ = VERSION
+
+__all__ = [
+    "Advice",
+    "Counts",
+    "Fit",
+    "Model",
+    "Prediction",
+    "Record",
+    "Report",
+    "Result",
+    "Trace",
+    "TrafficWarning",
+    "compare",
+    "fit",
+    "hurst",
+    "queue",
+    "read",
+    "report",
+    "size",
+    "stats",
+]

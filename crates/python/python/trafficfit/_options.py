@@ -1,0 +1,171 @@
+"""Keywords as the command line's options, so that both have the same names, units and limits."""
+
+from __future__ import annotations
+
+import datetime
+import numbers
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Literal, TypedDict
+
+import numpy as np
+
+# A number in the plain unit, or a text with its own, such as "2.5ms", "100Mbps" or "64kB".
+Amount = float | str
+Duration = float | str | datetime.timedelta | np.timedelta64
+Moment = Duration | datetime.datetime | np.datetime64
+Column = str | int
+
+MOST_THREADS = 1024
+
+
+class General(TypedDict, total=False):
+    seed: int
+    threads: int | None
+
+
+class ArrayOptions(General, total=False):
+    size_unit: Literal["bytes", "tokens"]
+    from_: Moment | None
+    until: Moment | None
+    ties: Literal["batch", "spread", "auto"] | None
+
+
+class ReadOptions(ArrayOptions, total=False):
+    values: Literal["times", "gaps", "counts", "bytes", "rates", "counter"]
+    value_unit: str
+    series: str | Sequence[str]
+    bin: Duration
+    time_column: Column
+    size_column: Column
+    count_column: Column
+    duration_column: Column
+    duration_unit: str
+    time_unit: str
+    time_zone: str
+    date_order: Literal["dmy", "mdy"]
+    decimal: Literal["point", "comma"]
+    skip_bad_lines: bool
+    protocol: str | int
+    host: str
+    source: str
+    destination: str
+    direction: Literal["in", "out"]
+    port: int
+    interface: str | int
+    mtu: int
+    overhead: Literal["ethernet"] | int
+
+
+class WhatIf(General, total=False):
+    growth: float | None
+    scale: float | None
+    sources: int | None
+
+
+class StatsOptions(WhatIf, total=False):
+    bin: Duration | None
+    lags: int
+
+
+class HurstOptions(General, total=False):
+    bin: Duration | None
+    method: str | Sequence[str]
+    moments: int
+    octaves: str
+
+
+class ModelOptions(General, total=False):
+    model: str | None
+    states: int | None
+    bin: Duration | None
+    continuous: bool
+    iterations: int | None
+    tolerance: float | None
+    size_classes: int
+    batches: bool
+    scales: int
+    ratio: int
+    exponentials: int
+    hurst: float
+    longest_block: int
+    as_printed: bool
+
+
+class FitOptions(ModelOptions, total=False):
+    no_score: bool
+
+
+class SystemOptions(WhatIf, total=False):
+    utilization: float | Iterable[float] | None
+    service_time: Duration | Iterable[Duration] | None
+    link_rate: Amount | Iterable[Amount] | None
+    buffer: Duration | Iterable[Duration] | None
+    no_waiting: bool
+    servers: int | None
+    service: Literal["deterministic", "exponential", "size", "recorded", "lognormal"] | None
+    service_cv: float
+    percentile: float
+    budget: float
+    precision: float
+
+
+class QueueOptions(SystemOptions, total=False):
+    method: Literal["exact", "simulate"] | None
+
+
+class SizeOptions(SystemOptions, total=False):
+    loss: float | None
+    wait: Duration | None
+    wait_p99: Duration | None
+    find: Literal["rate", "buffer", "servers", "sources", "growth"] | None
+    confidence: float
+
+
+class ReportOptions(SizeOptions, ModelOptions, total=False):
+    pass
+
+
+def whole(name: str, value: object, least: int, most: int) -> int:
+    """The value, if it is a whole number in this range."""
+    if not isinstance(value, numbers.Real) or not least <= float(value) <= most or value % 1 != 0:
+        raise ValueError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
+    return min(int(value), most)  # type: ignore[call-overload]
+
+
+def seed_of(value: object) -> int:
+    return whole("seed", value, 0, 2**64 - 1)
+
+
+def text_of(value: object) -> str:
+    """One value, as the command line would take it."""
+    # pandas keeps its nanoseconds only in NumPy's types.
+    for convert in ("to_datetime64", "to_timedelta64"):
+        if hasattr(value, convert):
+            value = getattr(value, convert)()
+    if isinstance(value, datetime.timedelta):
+        value = np.timedelta64(value)
+    if isinstance(value, np.timedelta64):
+        return f"{value / np.timedelta64(1, 's')}s"
+    if isinstance(value, datetime.datetime):
+        return value.isoformat()
+    return str(value)
+
+
+def split(options: Mapping[str, object]) -> tuple[list[str], tuple[int, int]]:
+    """The words for a command line, and the seed with the number of threads."""
+    given = {name: value for name, value in options.items() if value is not None}
+    seed = seed_of(given.pop("seed", 1))
+    threads = whole("threads", given.pop("threads"), 1, MOST_THREADS) if "threads" in given else 0
+    words = []
+    for name, value in given.items():
+        flag = "--" + name.rstrip("_").replace("_", "-")
+        if isinstance(value, bool | np.bool_):
+            words += [flag] if value else []
+        elif isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0:
+            items = [f"{flag}={text_of(item)}" for item in value]
+            if not items:
+                raise ValueError(f"{name} is an empty list")
+            words += items
+        else:
+            words.append(f"{flag}={text_of(value)}")
+    return words, (seed, threads)

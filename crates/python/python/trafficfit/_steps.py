@@ -1,0 +1,113 @@
+"""One function for each command. `traffic COMMAND --help` describes its options."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _arrays, _native, _options
+from ._model import Model
+from ._results import Advice, Fit, Prediction, Report, Result, warn
+from ._traffic import Counts, Measured, Trace
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+def _traffic(given: object) -> _native.Traffic:
+    if isinstance(given, Model):
+        raise ValueError("this is a model, where measured traffic is needed; sample a trace from it")
+    if not isinstance(given, Measured):
+        raise TypeError(f"expected a Trace or Counts, not {type(given).__name__}; use read or Trace.from_times")
+    return given._inner
+
+
+def _model(given: object) -> _native.Model:
+    if not isinstance(given, Model):
+        raise TypeError(f"expected a Model, not {type(given).__name__}; use fit(...).model or Model.load")
+    return given._inner
+
+
+def _subject(given: object) -> _native.Traffic | _native.Model:
+    return given._inner if isinstance(given, Model) else _traffic(given)
+
+
+def _warned(answer: _native.Answer, given: object) -> _native.Answer:
+    """Those of reading have been given already."""
+    known = given.warnings if isinstance(given, Measured) else []
+    warn((message for message in answer.warnings if message not in known), depth=2)
+    return answer
+
+
+def _fitted(answer: _native.Answer) -> Model:
+    assert answer.model is not None
+    return Model._of(answer.model)
+
+
+def stats(subject: Trace | Counts | Model, **options: Unpack[_options.StatsOptions]) -> Result:
+    """Statistics of gaps, counts and sizes: `arrivals`, `rate`, `gap_scv`, `gap_correlations` and more."""
+    return Result(_warned(_native.stats(_subject(subject), *_options.split(options)), subject))
+
+
+def hurst(subject: Trace | Counts | ArrayLike, **options: Unpack[_options.HurstOptions]) -> Result:
+    """Estimates the Hurst parameter of traffic, or of any series of numbers.
+
+    Each of its `estimates` has a `method`, `h`, `ci_low` and `ci_high`.
+    """
+    if isinstance(subject, Measured | Model):
+        answer = _native.hurst(_traffic(subject), *_options.split(options))
+    else:
+        series = _arrays.numbers(subject, "the series").astype(np.float64)
+        answer = _native.hurst_of_series(series, *_options.split(options))
+    return Result(_warned(answer, subject))
+
+
+def fit(traffic: Trace | Counts, *, init: Model | None = None, **options: Unpack[_options.FitOptions]) -> Fit:
+    """Fits a model, and measures how well it predicts the traffic's queue.
+
+    By default it is the smallest that does so about as well as the best. `model="map"` names a family,
+    `continuous=True` asks for one with D0 and D1, and `init` is a model for EM to go on from.
+    """
+    start = None if init is None else _model(init)
+    answer = _warned(_native.fit(_traffic(traffic), start, *_options.split(options)), traffic)
+    return Fit(answer, _fitted(answer))
+
+
+def queue(subject: Trace | Counts | Model, **options: Unpack[_options.QueueOptions]) -> Prediction:
+    """Loss and delay in a FIFO queue, such as with `link_rate="100Mbps", buffer=250`.
+
+    The speed is `utilization`, `service_time` or `link_rate`. Lists of speeds or buffers give a table in `rows`.
+    """
+    return Prediction(_warned(_native.queue(_subject(subject), *_options.split(options)), subject))
+
+
+def size(subject: Trace | Counts | Model, **options: Unpack[_options.SizeOptions]) -> Advice:
+    """The least link, buffer or pool that meets a target, and for measured traffic the one to buy.
+
+    The target is `loss`, `wait_p99`, or `wait` with `percentile`. What is left out of the system is sized, unless
+    `find` names it. `growth=2` sizes for twice the users.
+    """
+    return Advice(_warned(_native.size(_subject(subject), *_options.split(options)), subject))
+
+
+def compare(
+    traffic: Trace | Counts, *models: Model | Mapping[str, Model], **options: Unpack[_options.General]
+) -> Result:
+    """The capacity and queue errors of models against traffic, in `models`. A dictionary gives them names."""
+    named: list[tuple[str, _native.Model]] = []
+    for given in models:
+        items = given.items() if isinstance(given, Mapping) else [(f"model {len(named) + 1}", given)]
+        named += [(name, _model(model)) for name, model in items]
+    if not named:
+        raise ValueError("there is no model to compare; give at least one")
+    return Result(_warned(_native.compare(_traffic(traffic), named, *_options.split(options)), traffic))
+
+
+def report(traffic: Trace | Counts, *, init: Model | None = None, **options: Unpack[_options.ReportOptions]) -> Report:
+    """Fits a model, sizes the system and makes a page of it all. It takes the options of `size` and `fit`."""
+    start = None if init is None else _model(init)
+    answer = _warned(_native.report(_traffic(traffic), start, *_options.split(options)), traffic)
+    return Report(answer, _fitted(answer))

@@ -1,0 +1,107 @@
+//! NumPy's arrays as our columns of whole numbers, in one pass.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use numpy::PyReadonlyArray1;
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use rayon::ThreadPool;
+use rayon::prelude::*;
+
+/// Contiguous, and of one dimension.
+#[derive(FromPyObject)]
+pub enum Numbers<'py> {
+    Whole(PyReadonlyArray1<'py, i64>),
+    Sizes(PyReadonlyArray1<'py, u32>),
+    Real(PyReadonlyArray1<'py, f64>),
+}
+
+/// NumPy's "not a time".
+const NAT: i64 = i64::MIN;
+
+impl Numbers<'_> {
+    /// Each value, which counts units of so many nanoseconds, in nanoseconds.
+    pub fn nanos<T>(&self, unit: i64, pool: &ThreadPool, name: &str) -> PyResult<Vec<T>>
+    where
+        T: TryFrom<i64> + Default + Send,
+    {
+        let real = |value: f64| {
+            // The whole part is scaled exactly, so that an epoch time keeps all the digits that it has.
+            let whole = value as i64;
+            let fraction = (value - whole as f64) * unit as f64;
+            (value.abs() < 9e18).then_some(())?;
+            whole.checked_mul(unit)?.checked_add((fraction + 0.5f64.copysign(fraction)) as i64)
+        };
+        let what = "a time within 292 years, and no duration is below 0; check the unit";
+        self.convert(|value| value.checked_mul(unit).filter(|_| value != NAT), real, pool, name, what)
+    }
+
+    pub fn whole<T>(&self, pool: &ThreadPool, name: &str) -> PyResult<Vec<T>>
+    where
+        T: TryFrom<i64> + Default + Send,
+    {
+        let real = |value: f64| Some(value as i64).filter(|&whole| whole as f64 == value && whole < i64::MAX);
+        let what = format!("a whole number from 0 to below 2^{}", (8 * size_of::<T>()).min(63));
+        self.convert(Some, real, pool, name, &what)
+    }
+
+    fn convert<T: TryFrom<i64> + Default + Send>(
+        &self,
+        whole: impl Fn(i64) -> Option<i64> + Sync,
+        real: impl Fn(f64) -> Option<i64> + Sync,
+        pool: &ThreadPool,
+        name: &str,
+        what: &str,
+    ) -> PyResult<Vec<T>> {
+        let converted = match self {
+            Self::Whole(array) => each(array.as_slice()?, pool, whole),
+            Self::Sizes(array) => each(array.as_slice()?, pool, |value| whole(value.into())),
+            Self::Real(array) => each(array.as_slice()?, pool, real),
+        };
+        converted.map_err(|(index, value)| {
+            let value = if value == NAT.to_string() { "NaT" } else { &value };
+            PyValueError::new_err(format!("{name}[{index}] is {value}; each must be {what}"))
+        })
+    }
+}
+
+/// The error has the first value that does not convert, with its index.
+fn each<From, To>(
+    values: &[From],
+    pool: &ThreadPool,
+    convert: impl Fn(From) -> Option<i64> + Sync,
+) -> Result<Vec<To>, (usize, String)>
+where
+    From: Copy + Sync + std::fmt::Debug,
+    To: TryFrom<i64> + Default + Send,
+{
+    let first_bad = AtomicUsize::new(usize::MAX);
+    let checked = |(index, &value): (usize, &From)| {
+        convert(value).and_then(|value| To::try_from(value).ok()).unwrap_or_else(|| {
+            first_bad.fetch_min(index, Ordering::Relaxed);
+            To::default()
+        })
+    };
+    let mut converted = Vec::with_capacity(values.len());
+    ask_for_huge_pages(converted.spare_capacity_mut());
+    pool.install(|| values.par_iter().enumerate().map(checked).collect_into_vec(&mut converted));
+    let index = first_bad.into_inner();
+    values.get(index).map_or(Ok(converted), |value| Err((index, format!("{value:?}"))))
+}
+
+/// As NumPy does for its own arrays. With small pages, the kernel's faults take longer than all our work on a column.
+#[cfg(target_os = "linux")]
+#[expect(unsafe_code)]
+fn ask_for_huge_pages<T>(memory: &mut [T]) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let start = memory.as_mut_ptr().cast::<u8>();
+    let skipped = start.align_offset(HUGE_PAGE);
+    let length = size_of_val(memory).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+    if length > 0 {
+        // SAFETY: the range lies within `memory`, and this advice changes no content. A refusal does no harm.
+        _ = unsafe { rustix::mm::madvise(start.add(skipped).cast(), length, rustix::mm::Advice::LinuxHugepage) };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn ask_for_huge_pages<T>(_: &mut [T]) {}

@@ -1,0 +1,34 @@
+//! The native half of the Python package `trafficfit`. It hands arrays and options to `traffic-planner`.
+//!
+//! The other half, in `python/trafficfit`, has the public names, their types and their docs.
+#![cfg(feature = "extension")]
+
+mod arrays;
+mod error;
+mod model;
+mod steps;
+mod traffic;
+mod work;
+
+use pyo3::prelude::*;
+
+/// Runs the `traffic` command, and returns its exit status.
+#[pyfunction]
+fn command(python: Python, words: Vec<std::ffi::OsString>) -> u8 {
+    python.detach(|| traffic_cli::embed::run(words))
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::command;
+    #[pymodule_export]
+    use crate::model::{Gaps, Model};
+    #[pymodule_export]
+    use crate::steps::{Answer, compare, fit, hurst, hurst_of_series, queue, report, size, stats};
+    #[pymodule_export]
+    use crate::traffic::Traffic;
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,108 @@
+"""Arrays in and out, and what bad ones raise."""
+
+import datetime
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import trafficfit
+from trafficfit import Counts, Trace, TrafficWarning
+
+NANOS = np.array([0, 7, 1_000_000_011, 2_500_000_000])
+STAMPS = np.datetime64("2024-03-31T00:59:59", "ns") + NANOS.astype("timedelta64[ns]")
+
+
+def test_dates_keep_their_nanoseconds_in_every_container():
+    zoned = pd.Series(STAMPS).dt.tz_localize("UTC").dt.tz_convert("Europe/Paris")
+    strided, swapped = np.repeat(STAMPS, 2)[::2], STAMPS.astype(">M8[ns]")
+    for times in (
+        STAMPS,
+        pd.Series(STAMPS),
+        pd.DatetimeIndex(STAMPS),
+        zoned,
+        pd.DatetimeIndex(zoned),
+        list(zoned),
+        strided,
+        swapped,
+    ):
+        assert np.array_equal(Trace.from_times(times).stamps, STAMPS)
+    assert np.array_equal(Trace.from_times(STAMPS.view(np.int64), time_unit="ns").stamps, STAMPS)
+    for times in (NANOS / 1e9, (NANOS / 1e9).tolist(), NANOS.astype("timedelta64[ns]"), pd.to_timedelta(NANOS)):
+        assert np.array_equal(Trace.from_times(times).times, NANOS / 1e9)
+    assert Trace.from_times(np.array(["2024-01-01", "2024-01-03"], "datetime64[D]")).duration == 2 * 86400
+
+
+def test_columns_follow_their_times_when_they_are_sorted():
+    frame = pd.DataFrame({"at": [0.5, 0.1, 0.9, 1.7], "bytes": pd.array([2, 1, 3, 4], "Int32"), "ms": [20, 10, 30, 40]})
+    with pytest.warns(TrafficWarning, match="out of order") as caught:
+        trace = Trace.from_times(frame["at"], frame["bytes"], frame["ms"], duration_unit="ms")
+    assert caught[0].filename == __file__
+    assert trace.sizes.tolist() == [1, 2, 3, 4] and trace.durations.tolist() == [0.01, 0.02, 0.03, 0.04]
+    assert len(Trace.from_times(STAMPS, from_=pd.Timestamp(STAMPS[1]), until=datetime.timedelta(seconds=2))) == 2
+
+
+def test_arrays_give_what_their_file_gives(fixtures):
+    read = trafficfit.read(fixtures / "access.log")
+    with pytest.warns(TrafficWarning, match="clock is coarse"):
+        passed = Trace.from_times(read.stamps, read.sizes)
+    assert trafficfit.queue(passed, utilization=0.7).mean_wait == trafficfit.queue(read, utilization=0.7).mean_wait
+
+    counts = trafficfit.read(fixtures / "counts.txt", values="counts", bin=60)
+    again = Counts(pd.Series(counts.values), pd.Timedelta("1min"), start="2024-01-01")
+    assert (
+        trafficfit.size(again, buffer=20, loss=0.01).service_time
+        == trafficfit.size(counts, buffer=20, loss=0.01).service_time
+    )
+    assert again.start == np.datetime64("2024-01-01") and Counts(None, 300, [9000, 3000]).arrivals is None
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: Trace.from_times([]), "0 times"),
+        (lambda: Trace.from_times([0, np.nan, 1]), r"times\[1\] is NaN"),
+        (lambda: Trace.from_times([0, np.inf]), r"times\[1\] is inf"),
+        (lambda: Trace.from_times(np.array(["2024-01-01", "NaT"], "datetime64[ns]")), "NaT"),
+        (lambda: Trace.from_times(np.array(["2024", "2999"], "datetime64[s]")), "292 years"),
+        (lambda: Trace.from_times([1_700_000_000_000, 1_700_000_000_001]), "check the unit"),
+        (lambda: Trace.from_times([-9e9, 9e9]), "292 years"),
+        (lambda: Trace.from_times([[0, 1], [2, 3]]), "one dimension"),
+        (lambda: Trace.from_times(["a", "b"]), "must be numbers"),
+        (lambda: Trace.from_times(np.ma.array([0, 1, 2], mask=[0, 1, 0])), "masked"),
+        (lambda: Trace.from_times([0, 1], sizes=[1]), "2 times but 1 sizes"),
+        (lambda: Trace.from_times([0, 1], sizes=[1, -1]), r"sizes\[1\] is -1"),
+        (lambda: Trace.from_times([0, 1], sizes=[1.5, 2]), "whole number"),
+        (lambda: Trace.from_times([0, 1], sizes=[2**32, 2]), "whole number"),
+        (lambda: Trace.from_times([0, 1], sizes=pd.array([1, None], "Int64")), "sizes"),
+        (lambda: Trace.from_times([0, 1], durations=[1, -1]), r"durations\[1\]"),
+        (lambda: Trace.from_times([0, 1], durations=STAMPS[:2]), "must be numbers"),
+        (lambda: Counts([1, 2.5], 1), r"values\[1\]"),
+        (lambda: Counts([1, 2], 0), "slot"),
+        (lambda: Counts([], 1), "."),
+        (lambda: Counts([2**62] * 8, 1), "."),
+        (lambda: trafficfit.hurst([1, 2, np.nan] * 500), "."),
+        (lambda: trafficfit.fit(Trace.from_times([5.0])), "."),
+        (lambda: trafficfit.size(Trace.from_times([0, 1, 3]), buffer=5), "loss=, wait="),
+        (lambda: trafficfit.size(Trace.from_times([0, 1, 3]), buffer="much", loss=0.1), "64kB"),
+        (lambda: trafficfit.queue(Trace.from_times([0, 1, 3]), utilization=0.5, seed=-1), "seed"),
+        (lambda: trafficfit.Model.from_matrices([[-1]], [[2]]), "sums to"),
+    ],
+)
+def test_bad_input_is_a_value_error_that_names_it(make, message):
+    with pytest.raises(ValueError, match=message):
+        make()
+
+
+def test_files_and_options_raise_what_python_would(tmp_path, fixtures):
+    with pytest.raises(FileNotFoundError, match=r"none\.csv: no such file"):
+        trafficfit.read(tmp_path / "none.csv")
+    with pytest.raises(OSError, match="folder"):
+        trafficfit.read(tmp_path)
+    (tmp_path / "bad.csv").write_text("time\n0\n1\n2.5\n --oops-here\n4\n")
+    with pytest.raises(ValueError, match=r'line 5: "--oops-here".*skip_bad_lines='):
+        trafficfit.read(tmp_path / "bad.csv")
+    with pytest.raises(ValueError, match=r'values="counts" \(with bin= for'):
+        trafficfit.read(fixtures / "counts.txt")
+    with pytest.raises(TypeError, match="no option bufer; try buffer"):
+        trafficfit.size(trafficfit.read(fixtures / "gaps.txt"), bufer=5, loss=0.1)
