@@ -1,8 +1,17 @@
 //! Files that releases wrote. They never change, and every later release must open them whole.
 
+use std::collections::BTreeSet;
+
 use traffic_planner::traffic_core::Model;
 
 use super::*;
+
+fn assert_rewritten_whole(name: &str) {
+    let text = std::fs::read_to_string(root().join(format!("fixtures/v1/{name}.json"))).unwrap();
+    let [file, rewritten] = [text.clone(), Model::from_json(&text).unwrap().to_json()]
+        .map(|text| serde_json::from_str::<Value>(&text).unwrap());
+    assert_eq!(file, rewritten, "{name}");
+}
 
 #[test]
 fn model_files_of_version_1_open_whole() {
@@ -13,10 +22,7 @@ fn model_files_of_version_1_open_whole() {
         if !expected["deviation"].is_null() {
             assert_near(&stats["scales"][0]["arrivals"]["deviation"], number(&expected["deviation"]), 1e-8);
             assert_near(&stats["mean_size"], number(&expected["mean_size"]), 1e-9);
-            let text = std::fs::read_to_string(root().join(format!("fixtures/v1/{kind}.json"))).unwrap();
-            let [file, rewritten] = [text.clone(), Model::from_json(&text).unwrap().to_json()]
-                .map(|text| serde_json::from_str::<Value>(&text).unwrap());
-            assert_eq!(file, rewritten, "{kind}");
+            assert_rewritten_whole(kind);
         }
     }
 }
@@ -42,12 +48,23 @@ fn files_with_tokens_and_durations_open_whole() {
         desk.text("convert @v1/durations.cache"),
         "time,size,duration\n0.000000000,700,0.250000000\n1.500000000,12,3.000000000\n"
     );
-    let text = std::fs::read_to_string(root().join("fixtures/v1/per-arrival.json")).unwrap();
-    let [file, rewritten] = [text.clone(), Model::from_json(&text).unwrap().to_json()]
-        .map(|text| serde_json::from_str::<Value>(&text).unwrap());
-    assert_eq!(file, rewritten);
+    assert_rewritten_whole("per-arrival");
     let stats = desk.json("stats @v1/per-arrival.json");
     assert_near(&stats["rate"], 1.0 / (0.75 * 0.0015 + 0.25 * 0.2), 1e-12);
     assert_near(&stats["mean_service"], 1.25, 1e-12);
     assert!(stats["size_unit"] == "tokens" && desk.json("stats @v1/durations.cache")["size_unit"] == "tokens");
+}
+
+#[test]
+fn files_with_output_lengths_and_prefixes_open_whole() {
+    let desk = Desk::new();
+    assert_eq!(desk.text("convert @v1/prefixes.cache --to mooncake"), outputs::REQUESTS);
+    assert_rewritten_whole("output-lengths");
+    let drawn = desk.text("generate @v1/output-lengths.json --arrivals 100 --to mooncake");
+    let lengths = |line: &str| {
+        let request: Value = serde_json::from_str(line).unwrap();
+        ["input_length", "output_length"].map(|key| request[key].as_u64().unwrap())
+    };
+    let pairs: BTreeSet<[u64; 2]> = drawn.lines().map(lengths).collect();
+    assert_eq!(pairs, [[600, 2000], [1100, 900], [1200, 3]].into());
 }

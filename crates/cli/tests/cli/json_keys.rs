@@ -33,6 +33,7 @@ fn keys(path: &str, value: &Value, found: &mut BTreeSet<String>) {
 #[test]
 fn every_command_keeps_its_released_keys() {
     let (desk, mut commands) = (Desk::new(), BTreeSet::new());
+    links::write_duplex(&desk);
     for section in include_str!("released_keys.txt").split("$ ").skip(1) {
         let (command, released) = section.split_once('\n').unwrap();
         let mut found = BTreeSet::new();

@@ -3,7 +3,7 @@
 use super::*;
 
 /// A written capture in which every third packet goes the other way.
-fn write_duplex(desk: &Desk) {
+pub(super) fn write_duplex(desk: &Desk) {
     desk.text("convert @uplink.csv -o one.pcap");
     let (mut bytes, mut at, mut index) = (std::fs::read(desk.path("one.pcap")).unwrap(), 24, 0);
     while at < bytes.len() {

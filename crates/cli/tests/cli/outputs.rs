@@ -2,7 +2,7 @@
 
 use super::*;
 
-const REQUESTS: &str = r#"{"timestamp": 0, "input_length": 1100, "output_length": 900, "hash_ids": [0, 1, 2]}
+pub(super) const REQUESTS: &str = r#"{"timestamp": 0, "input_length": 1100, "output_length": 900, "hash_ids": [0, 1, 2]}
 {"timestamp": 137, "input_length": 1200, "output_length": 3, "hash_ids": [0, 1, 7]}
 {"timestamp": 901, "input_length": 600, "output_length": 2000, "hash_ids": [0, 9]}
 "#;
