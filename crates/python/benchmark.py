@@ -10,18 +10,16 @@ import numpy as np
 import trafficfit
 
 ARRIVALS = 10_000_000
-RUNS = 7
+RUNS = 31
 
 
-def best(work: Callable[[], object]) -> float:
-    """The least seconds of several runs. A result is freed after its run has been timed."""
-    runs = []
-    for _ in range(RUNS):
-        start = time.perf_counter()
-        result = work()
-        runs.append(time.perf_counter() - start)
-        del result
-    return min(runs)
+def seconds_of(work: Callable[[], object]) -> float:
+    """The result is freed after its run has been timed."""
+    start = time.perf_counter()
+    result = work()
+    taken = time.perf_counter() - start
+    del result
+    return taken
 
 
 def main() -> None:
@@ -40,7 +38,9 @@ def main() -> None:
         replay = partial(
             trafficfit.queue, passing(), utilization=0.8, buffer=100, service=None if sizes is None else "size"
         )
-        ours, one_replay = best(passing), best(replay)
+        # In turns, so that both meet the same disturbances.
+        runs = [(seconds_of(passing), seconds_of(replay)) for _ in range(RUNS)]
+        ours, one_replay = np.median(runs, axis=0)
         print(f"| {name} | {1e3 * ours:.0f} ms | {1e3 * one_replay:.0f} ms | {ours / one_replay:.2f} |")
 
 

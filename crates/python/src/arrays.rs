@@ -1,7 +1,5 @@
 //! NumPy's arrays as our columns of whole numbers, in one pass.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-
 use numpy::PyReadonlyArray1;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -23,9 +21,9 @@ impl Numbers<'_> {
     /// Each value, which counts units of so many nanoseconds, in nanoseconds.
     pub fn nanos<T>(&self, unit: i64, pool: &ThreadPool, name: &str) -> PyResult<Vec<T>>
     where
-        T: TryFrom<i64> + Default + Send,
+        T: TryFrom<i64> + Default + Copy + Send,
     {
-        let real = |value: f64| {
+        let real = move |value: f64| {
             // The whole part is scaled exactly, so that an epoch time keeps all the digits that it has.
             let whole = value as i64;
             let fraction = (value - whole as f64) * unit as f64;
@@ -33,22 +31,22 @@ impl Numbers<'_> {
             whole.checked_mul(unit)?.checked_add((fraction + 0.5f64.copysign(fraction)) as i64)
         };
         let what = "a time within 292 years, and no duration is below 0; check the unit";
-        self.convert(|value| value.checked_mul(unit).filter(|_| value != NAT), real, pool, name, what)
+        self.convert(move |value| value.checked_mul(unit).filter(|_| value != NAT), real, pool, name, what)
     }
 
     pub fn whole<T>(&self, pool: &ThreadPool, name: &str) -> PyResult<Vec<T>>
     where
-        T: TryFrom<i64> + Default + Send,
+        T: TryFrom<i64> + Default + Copy + Send,
     {
         let real = |value: f64| Some(value as i64).filter(|&whole| whole as f64 == value && whole < i64::MAX);
         let what = format!("a whole number from 0 to below 2^{}", (8 * size_of::<T>()).min(63));
         self.convert(Some, real, pool, name, &what)
     }
 
-    fn convert<T: TryFrom<i64> + Default + Send>(
+    fn convert<T: TryFrom<i64> + Default + Copy + Send>(
         &self,
-        whole: impl Fn(i64) -> Option<i64> + Sync,
-        real: impl Fn(f64) -> Option<i64> + Sync,
+        whole: impl Fn(i64) -> Option<i64> + Send + Sync,
+        real: impl Fn(f64) -> Option<i64> + Send + Sync,
         pool: &ThreadPool,
         name: &str,
         what: &str,
@@ -69,24 +67,30 @@ impl Numbers<'_> {
 fn each<From, To>(
     values: &[From],
     pool: &ThreadPool,
-    convert: impl Fn(From) -> Option<i64> + Sync,
+    convert: impl Fn(From) -> Option<i64> + Send + Sync,
 ) -> Result<Vec<To>, (usize, String)>
 where
     From: Copy + Sync + std::fmt::Debug,
-    To: TryFrom<i64> + Default + Send,
+    To: TryFrom<i64> + Default + Copy + Send,
 {
-    let first_bad = AtomicUsize::new(usize::MAX);
-    let checked = |(index, &value): (usize, &From)| {
-        convert(value).and_then(|value| To::try_from(value).ok()).unwrap_or_else(|| {
-            first_bad.fetch_min(index, Ordering::Relaxed);
-            To::default()
-        })
+    /// Enough for the cost of sharing them out to vanish.
+    const PIECE: usize = 1 << 15;
+    let fill = move |(number, (piece, filled)): (usize, (&[From], &mut [To]))| {
+        for (index, (&value, place)) in piece.iter().zip(filled).enumerate() {
+            match convert(value).map(To::try_from) {
+                Some(Ok(value)) => *place = value,
+                _ => return Some(number * PIECE + index),
+            }
+        }
+        None
     };
-    let mut converted = Vec::with_capacity(values.len());
-    ask_for_huge_pages(converted.spare_capacity_mut());
-    pool.install(|| values.par_iter().enumerate().map(checked).collect_into_vec(&mut converted));
-    let index = first_bad.into_inner();
-    values.get(index).map_or(Ok(converted), |value| Err((index, format!("{value:?}"))))
+    let mut converted = vec![To::default(); values.len()];
+    ask_for_huge_pages(&mut converted);
+    let pieces = values.par_chunks(PIECE).zip(converted.par_chunks_mut(PIECE));
+    match pool.install(|| pieces.enumerate().filter_map(fill).min()) {
+        Some(index) => Err((index, format!("{:?}", values[index]))),
+        None => Ok(converted),
+    }
 }
 
 /// As NumPy does for its own arrays. With small pages, the kernel's faults take longer than all our work on a column.

@@ -1,6 +1,7 @@
 """Arrays in and out, and what bad ones raise."""
 
 import datetime
+from fractions import Fraction
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,25 @@ def test_dates_keep_their_nanoseconds_in_every_container():
     for times in (NANOS / 1e9, (NANOS / 1e9).tolist(), NANOS.astype("timedelta64[ns]"), pd.to_timedelta(NANOS)):
         assert np.array_equal(Trace.from_times(times).times, NANOS / 1e9)
     assert Trace.from_times(np.array(["2024-01-01", "2024-01-03"], "datetime64[D]")).duration == 2 * 86400
+
+
+@pytest.mark.parametrize(("unit", "nanos"), [("ns", 1), ("us", 10**3), ("s", 10**9), ("days", 86400 * 10**9)])
+@pytest.mark.filterwarnings("ignore::trafficfit.TrafficWarning")
+def test_numbers_go_to_the_nearest_nanosecond_at_every_magnitude(unit, nanos):
+    generator = np.random.default_rng(1)
+    for bits in range(10, 62):
+        values = np.sort(generator.uniform(-1, 1, 20)) * 2.0**bits / nanos
+        stamps = Trace.from_times(values, time_unit=unit).stamps.view(np.int64)
+        # The float of a day's fraction is itself rounded, to 1/128 ns.
+        for stamp, value in zip(stamps, values, strict=True):
+            assert abs(int(stamp) - Fraction(value) * nanos) < 0.51
+
+
+def test_the_first_bad_value_of_a_long_array_is_named():
+    times = np.arange(200_000.0)
+    times[[70_001, 70_002, 199_999]] = np.nan
+    with pytest.raises(ValueError, match=r"times\[70001\] is NaN"):
+        Trace.from_times(times)
 
 
 def test_columns_follow_their_times_when_they_are_sorted():
