@@ -23,12 +23,19 @@ impl Numbers<'_> {
     where
         T: TryFrom<i64> + Default + Copy + Send,
     {
+        // One unit is spared for the fraction, so nothing below overflows.
+        let (scale, largest) = (unit as f64, (i64::MAX / unit.max(1) - 1) as f64);
+        let roundable = largest.min(MOST_ROUNDED);
         let real = move |value: f64| {
             // The whole part is scaled exactly, so that an epoch time keeps all the digits that it has.
-            let whole = value as i64;
-            let fraction = (value - whole as f64) * unit as f64;
-            (value.abs() < 9e18).then_some(())?;
-            whole.checked_mul(unit)?.checked_add((fraction + 0.5f64.copysign(fraction)) as i64)
+            let (whole, fraction) = if value.abs() < roundable {
+                rounded(value)
+            } else if value.abs() < largest {
+                (value as i64, value.fract())
+            } else {
+                return None;
+            };
+            Some(whole * unit + rounded(fraction * scale).0)
         };
         let what = "a time within 292 years, and no duration is below 0; check the unit";
         self.convert(move |value| value.checked_mul(unit).filter(|_| value != NAT), real, pool, name, what)
@@ -61,6 +68,17 @@ impl Numbers<'_> {
             PyValueError::new_err(format!("{name}[{index}] is {value}; each must be {what}"))
         })
     }
+}
+
+/// Up to here, `rounded` is right.
+const MOST_ROUNDED: f64 = (1u64 << 51) as f64;
+
+/// The nearest whole number, and what is left. A cast, which must saturate, takes several times as long.
+fn rounded(value: f64) -> (i64, f64) {
+    /// Around this, neighbouring floats are 1 apart, so an addition rounds and the bits count.
+    const SHIFT: f64 = 3.0 * MOST_ROUNDED;
+    let shifted = value + SHIFT;
+    (shifted.to_bits() as i64 - SHIFT.to_bits() as i64, value - (shifted - SHIFT))
 }
 
 /// The error has the first value that does not convert, with its index.

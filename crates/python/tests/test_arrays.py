@@ -46,6 +46,13 @@ def test_numbers_go_to_the_nearest_nanosecond_at_every_magnitude(unit, nanos):
             assert abs(int(stamp) - Fraction(value) * nanos) < 0.51
 
 
+@pytest.mark.parametrize(("unit", "nanos"), [("ns", 1), ("us", 10**3), ("s", 10**9), ("days", 86400 * 10**9)])
+@pytest.mark.parametrize("beyond", [2.0**63, -(2.0**63), 1e300, np.inf])
+def test_a_number_beyond_the_clock_does_not_wrap(unit, nanos, beyond):
+    with pytest.raises(ValueError, match="within 292 years"):
+        Trace.from_times([0.0, beyond / nanos], time_unit=unit)
+
+
 def test_the_first_bad_value_of_a_long_array_is_named():
     times = np.arange(200_000.0)
     times[[70_001, 70_002, 199_999]] = np.nan
