@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use parquet::basic::{Compression, GzipLevel, ZstdLevel};
-use parquet::data_type::Int64Type;
+use parquet::data_type::{Int64Type, Int96, Int96Type};
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 use rand::RngExt;
@@ -54,6 +54,34 @@ fn every_unit_and_compression_gives_the_same_arrivals() {
     }
 }
 
+/// Three row groups, with a null amid the stamps of the first and no stamp at all in the second.
+fn int96_file(nanos_of_day: [u64; 4]) -> Vec<u8> {
+    const JULIAN_DAY: u32 = 2_460_383; // 2024-03-13
+    let schema = "message log { repeated int64 ids; optional int96 ts; }";
+    let schema = Arc::new(parquet::schema::parser::parse_message_type(schema).unwrap());
+    let mut writer = SerializedFileWriter::new(Vec::new(), schema, Arc::default()).unwrap();
+    let stamps = nanos_of_day.map(|nanos| Int96::from(vec![nanos as u32, (nanos >> 32) as u32, JULIAN_DAY]));
+    for (stamps, present) in [(&stamps[..2], &[1, 0, 1][..]), (&[], &[0]), (&stamps[2..], &[1, 1])] {
+        let (mut group, none) = (writer.next_row_group().unwrap(), vec![0; present.len()]);
+        let mut column = group.next_column().unwrap().unwrap();
+        column.typed::<Int64Type>().write_batch(&[], Some(&none), Some(&none)).unwrap();
+        column.close().unwrap();
+        let mut column = group.next_column().unwrap().unwrap();
+        column.typed::<Int96Type>().write_batch(stamps, Some(present), None).unwrap();
+        column.close().unwrap();
+        group.close().unwrap();
+    }
+    writer.into_inner().unwrap()
+}
+
+#[test]
+fn the_stamps_of_spark_keep_their_nanoseconds() {
+    let (ten_o_clock, offsets) = (36_000_000_000_000, [0, 999_000, 1_500_000_007, 9_000_123_456]);
+    let input = Input::bytes("t", int96_file(offsets.map(|offset| ten_o_clock + 42 + offset as u64)));
+    let trace = Reader::new().skip_bad_lines(true).read(&[input]).unwrap().into_trace().unwrap();
+    assert_eq!((trace.start_nanos(), trace.times_nanos()), (START + 42, &offsets[..]));
+}
+
 #[test]
 fn only_local_stamps_follow_the_time_zone() {
     let start = |stamp_type: &str| {
@@ -68,11 +96,16 @@ fn only_local_stamps_follow_the_time_zone() {
 
 #[test]
 fn a_cut_file_is_refused_and_a_damaged_one_never_panics() {
-    let (whole, mut generator) = (file("TIMESTAMP(MICROS,true)", 1000, Compression::SNAPPY), Seed::new(1).generator());
+    damage(&file("TIMESTAMP(MICROS,true)", 1000, Compression::SNAPPY));
+    damage(&int96_file([1, 2_000_000_002, 5_000_000_003, 9_000_000_004]));
+}
+
+fn damage(whole: &[u8]) {
+    let mut generator = Seed::new(1).generator();
     let read = |bytes: &[u8]| Reader::new().read(&[Input::bytes("t", bytes)]);
     assert!((4..whole.len()).all(|end| read(&whole[..end]).unwrap_err().to_string().contains("cut off or damaged")));
     for _ in 0..3000 {
-        let mut bytes = whole.clone();
+        let mut bytes = whole.to_vec();
         bytes[generator.random_range(4..whole.len())] = generator.random();
         assert!(read(&bytes).ok().is_none_or(|reading| reading.traffic.duration().is_finite()));
     }

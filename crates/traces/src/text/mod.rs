@@ -10,6 +10,8 @@ pub(crate) mod date;
 mod dialect;
 mod document;
 mod header;
+#[cfg(feature = "parquet")]
+mod int96;
 pub(crate) mod json;
 mod layouts;
 mod lines;

@@ -3,13 +3,14 @@
 use std::io::{self, Read};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use parquet::basic::{LogicalType, Repetition, TimeUnit};
+use parquet::basic::{LogicalType, Repetition, TimeUnit, Type as Physical};
 use parquet::errors::ParquetError;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::Field;
 use parquet::record::reader::RowIter;
 use parquet::schema::types::{Type, TypePtr};
 
+use super::int96::Remainders;
 use super::table::{Container, Table, push_cell};
 use crate::input::Seekable;
 use crate::{Error, Input, Result, format_stamp};
@@ -24,9 +25,14 @@ pub(crate) fn table(input: &Input) -> Result<Table> {
         let fields = plain_fields(&*file);
         let name = file.metadata().file_metadata().schema().name().to_owned();
         let schema = || Type::group_type_builder(&name).with_fields(fields.clone()).build();
+        let remainders_of = |field: &TypePtr| match field.get_physical_type() {
+            Physical::INT96 => Ok(Some(Remainders::new(open(&input)?, field.name()))),
+            _ => Ok(None),
+        };
+        let remainders = fields.iter().map(remainders_of).collect::<Result<_>>()?;
         let rows = guarded(|| RowIter::from_file_into(file).project(Some(schema()?)));
         let rows = rows.map_err(|error| Error::unreadable(&error))?;
-        Ok(Box::new(Rows { rows, fields, line: String::new(), given: 0 }))
+        Ok(Box::new(Rows { rows, fields, remainders, line: String::new(), given: 0 }))
     }))
 }
 
@@ -62,6 +68,8 @@ fn plain_fields(file: &dyn FileReader) -> Vec<TypePtr> {
 struct Rows {
     rows: RowIter<'static>,
     fields: Vec<TypePtr>,
+    /// For each field that is INT96.
+    remainders: Vec<Option<Remainders>>,
     line: String,
     /// The bytes of the line that have been read.
     given: usize,
@@ -85,7 +93,13 @@ impl Rows {
         let Some(row) = self.rows.next().transpose()? else { return Ok(()) };
         for (index, ((_, value), field)) in row.get_column_iter().zip(&self.fields).enumerate() {
             self.line.extend((index > 0).then_some('\t'));
-            push_value(&mut self.line, value, field);
+            match (value, &mut self.remainders[index]) {
+                (Field::TimestampMillis(millis), Some(remainders)) => {
+                    let nanos = millis.saturating_mul(1_000_000).saturating_add(remainders.next()?);
+                    self.line.push_str(&format_stamp(nanos));
+                }
+                _ => push_value(&mut self.line, value, field),
+            }
         }
         self.line.push('\n');
         Ok(())
