@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use parquet::basic::{Compression, GzipLevel, ZstdLevel};
-use parquet::data_type::{Int64Type, Int96, Int96Type};
+use parquet::data_type::{FixedLenByteArrayType, Int64Type, Int96, Int96Type};
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 use rand::RngExt;
@@ -82,6 +82,36 @@ fn the_stamps_of_spark_keep_their_nanoseconds() {
     assert_eq!((trace.start_nanos(), trace.times_nanos()), (START + 42, &offsets[..]));
 }
 
+/// One group of many rows, each with this interval of months, days and milliseconds.
+fn interval_file(rows: i64, interval: [u32; 3]) -> Vec<u8> {
+    let schema = "message log { required int64 ts (TIMESTAMP(NANOS,true));
+        required fixed_len_byte_array(12) duration (INTERVAL); }";
+    let schema = Arc::new(parquet::schema::parser::parse_message_type(schema).unwrap());
+    let mut writer = SerializedFileWriter::new(Vec::new(), schema, Arc::default()).unwrap();
+    let mut group = writer.next_row_group().unwrap();
+    let stamps: Vec<i64> = (0..rows).map(|row| START + row * row * 1001).collect();
+    let mut column = group.next_column().unwrap().unwrap();
+    column.typed::<Int64Type>().write_batch(&stamps, None, None).unwrap();
+    column.close().unwrap();
+    let intervals = vec![interval.map(u32::to_le_bytes).concat().into(); stamps.len()];
+    let mut column = group.next_column().unwrap().unwrap();
+    column.typed::<FixedLenByteArrayType>().write_batch(&intervals, None, None).unwrap();
+    column.close().unwrap();
+    group.close().unwrap();
+    writer.into_inner().unwrap()
+}
+
+#[test]
+fn the_intervals_of_duckdb_are_durations_unless_they_have_months() {
+    let read = |rows, interval| Reader::new().read(&[Input::bytes("t", interval_file(rows, interval))]).unwrap();
+    for rows in [10, 2048, 2500] {
+        let trace = read(rows, [0, 1, 250]).into_trace().unwrap();
+        assert!(trace.times_nanos().iter().copied().eq((0..rows).map(|row| row * row * 1001)));
+        assert_eq!(trace.durations_nanos().unwrap(), vec![86_400_250_000_000; rows as usize]);
+    }
+    assert!(read(10, [1, 0, 250]).into_trace().unwrap().durations_nanos().is_none());
+}
+
 #[test]
 fn only_local_stamps_follow_the_time_zone() {
     let start = |stamp_type: &str| {
@@ -97,6 +127,7 @@ fn only_local_stamps_follow_the_time_zone() {
 #[test]
 fn a_cut_file_is_refused_and_a_damaged_one_never_panics() {
     damage(&file("TIMESTAMP(MICROS,true)", 1000, Compression::SNAPPY));
+    damage(&interval_file(10, [0, 0, 250]));
     damage(&int96_file([1, 2_000_000_002, 5_000_000_003, 9_000_000_004]));
 }
 

@@ -10,8 +10,6 @@ pub(crate) mod date;
 mod dialect;
 mod document;
 mod header;
-#[cfg(feature = "parquet")]
-mod int96;
 pub(crate) mod json;
 mod layouts;
 mod lines;
@@ -19,6 +17,8 @@ mod names;
 pub(crate) mod number;
 #[cfg(feature = "parquet")]
 pub(crate) mod parquet;
+#[cfg(feature = "parquet")]
+mod parquet_cells;
 mod plan;
 mod records;
 mod sample;

@@ -1,38 +1,27 @@
 //! Parquet files, as rows of text. Columns that are lists, maps or groups are left out.
 
-use std::io::{self, Read};
+use std::io::{self, Cursor, Read};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use parquet::basic::{LogicalType, Repetition, TimeUnit, Type as Physical};
+use parquet::column::reader::ColumnReader;
 use parquet::errors::ParquetError;
 use parquet::file::reader::{FileReader, SerializedFileReader};
-use parquet::record::Field;
-use parquet::record::reader::RowIter;
-use parquet::schema::types::{Type, TypePtr};
+use parquet::schema::types::ColumnDescPtr;
 
-use super::int96::Remainders;
-use super::table::{Container, Table, push_cell};
+use super::parquet_cells::cells;
+use super::table::{Container, Table};
 use crate::input::Seekable;
-use crate::{Error, Input, Result, format_stamp};
+use crate::{Error, Input, Result};
 
-const DAY_NANOS: i64 = 86_400_000_000_000;
+/// The rows that are decoded at a time: few enough to stay in a core's cache.
+const BATCH: usize = 1024;
 
 pub(crate) fn table(input: &Input) -> Result<Table> {
-    let names = plain_fields(&*open(input)?).iter().map(|field| field.name().to_owned()).collect();
+    let names = plain_columns(&*open(input)?).iter().map(|(_, column)| column.name().to_owned()).collect();
     let input = input.clone();
     Ok(Table::of_records(Container { format: "Parquet file", path: None, names }, move || {
         let file = open(&input)?;
-        let fields = plain_fields(&*file);
-        let name = file.metadata().file_metadata().schema().name().to_owned();
-        let schema = || Type::group_type_builder(&name).with_fields(fields.clone()).build();
-        let remainders_of = |field: &TypePtr| match field.get_physical_type() {
-            Physical::INT96 => Ok(Some(Remainders::new(open(&input)?, field.name()))),
-            _ => Ok(None),
-        };
-        let remainders = fields.iter().map(remainders_of).collect::<Result<_>>()?;
-        let rows = guarded(|| RowIter::from_file_into(file).project(Some(schema()?)));
-        let rows = rows.map_err(|error| Error::unreadable(&error))?;
-        Ok(Box::new(Rows { rows, fields, remainders, line: String::new(), given: 0 }))
+        Ok(Box::new(Rows { file, next_group: 0, readers: Vec::new(), rows_left: 0, lines: Cursor::default() }))
     }))
 }
 
@@ -58,70 +47,69 @@ fn open(input: &Input) -> Result<Box<dyn FileReader>> {
     file.map_err(|error| Error::unreadable(&error))
 }
 
-fn plain_fields(file: &dyn FileReader) -> Vec<TypePtr> {
-    let schema = file.metadata().file_metadata().schema();
-    let is_plain =
-        |field: &&TypePtr| field.is_primitive() && field.get_basic_info().repetition() != Repetition::REPEATED;
-    if schema.is_group() { schema.get_fields().iter().filter(is_plain).cloned().collect() } else { Vec::new() }
+/// Each with its place among all columns.
+fn plain_columns(file: &dyn FileReader) -> Vec<(usize, ColumnDescPtr)> {
+    let columns = file.metadata().file_metadata().schema_descr().columns().iter().cloned().enumerate();
+    columns.filter(|(_, column)| column.path().parts().len() == 1 && column.max_rep_level() == 0).collect()
 }
 
 struct Rows {
-    rows: RowIter<'static>,
-    fields: Vec<TypePtr>,
-    /// For each field that is INT96.
-    remainders: Vec<Option<Remainders>>,
-    line: String,
-    /// The bytes of the line that have been read.
-    given: usize,
+    file: Box<dyn FileReader>,
+    next_group: usize,
+    /// Those of the open group of rows.
+    readers: Vec<(ColumnDescPtr, ColumnReader)>,
+    /// In that group, by the file's footer.
+    rows_left: usize,
+    lines: Cursor<String>,
 }
 
 impl Read for Rows {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.given == self.line.len() && !self.fields.is_empty() {
-            self.given = 0;
-            self.line.clear();
-            guarded(|| self.next_line())?;
+        if self.lines.position() == self.lines.get_ref().len() as u64 {
+            self.lines = Cursor::new(guarded(|| self.next_lines())?);
         }
-        let length = (&self.line.as_bytes()[self.given..]).read(buffer)?;
-        self.given += length;
-        Ok(length)
+        self.lines.read(buffer)
     }
 }
 
 impl Rows {
-    fn next_line(&mut self) -> std::result::Result<(), ParquetError> {
-        let Some(row) = self.rows.next().transpose()? else { return Ok(()) };
-        for (index, ((_, value), field)) in row.get_column_iter().zip(&self.fields).enumerate() {
-            self.line.extend((index > 0).then_some('\t'));
-            match (value, &mut self.remainders[index]) {
-                (Field::TimestampMillis(millis), Some(remainders)) => {
-                    let nanos = millis.saturating_mul(1_000_000).saturating_add(remainders.next()?);
-                    self.line.push_str(&format_stamp(nanos));
-                }
-                _ => push_value(&mut self.line, value, field),
+    /// Nothing, at the end of the file.
+    fn next_lines(&mut self) -> std::result::Result<String, ParquetError> {
+        while self.rows_left == 0 || self.readers.is_empty() {
+            if self.next_group == self.file.num_row_groups() {
+                return Ok(String::new());
             }
+            self.open_next_group()?;
         }
-        self.line.push('\n');
+        let rows = self.rows_left.min(BATCH);
+        self.rows_left -= rows;
+        let mut columns = Vec::new();
+        for (column, reader) in &mut self.readers {
+            let cells = cells(column, reader, BATCH)?;
+            if cells.len() != rows {
+                return Err(ParquetError::General("a column has not as many rows as the footer says".into()));
+            }
+            columns.push(cells);
+        }
+        let mut lines = String::new();
+        for row in 0..rows {
+            for (index, cells) in columns.iter().enumerate() {
+                lines.extend((index > 0).then_some('\t'));
+                lines.push_str(&cells[row]);
+            }
+            lines.push('\n');
+        }
+        Ok(lines)
+    }
+
+    fn open_next_group(&mut self) -> std::result::Result<(), ParquetError> {
+        let group = self.file.get_row_group(self.next_group)?;
+        self.next_group += 1;
+        self.rows_left = usize::try_from(group.metadata().num_rows())?;
+        self.readers.clear();
+        for (place, column) in plain_columns(&*self.file) {
+            self.readers.push((column, group.get_column_reader(place)?));
+        }
         Ok(())
     }
-}
-
-fn push_value(line: &mut String, value: &Field, field: &Type) {
-    let (is_nanos, is_utc) = match field.get_basic_info().logical_type_ref() {
-        Some(LogicalType::Timestamp(stamp)) => (stamp.unit == TimeUnit::NANOS, stamp.is_adjusted_to_u_t_c),
-        _ => (false, true),
-    };
-    let nanos = match *value {
-        Field::Date(days) => i64::from(days).saturating_mul(DAY_NANOS),
-        Field::TimestampMillis(millis) => millis.saturating_mul(1_000_000),
-        Field::TimestampMicros(micros) => micros.saturating_mul(1000),
-        Field::Long(nanos) if is_nanos => nanos,
-        Field::Null | Field::Bytes(_) => return,
-        Field::Str(ref text) => return push_cell(line, text),
-        Field::Float(number) => return line.push_str(&number.to_string()),
-        Field::Double(number) => return line.push_str(&number.to_string()),
-        ref other => return line.push_str(&other.to_string()),
-    };
-    let date = format_stamp(nanos);
-    line.push_str(if is_utc { &date } else { date.trim_end_matches('Z') });
 }
