@@ -89,7 +89,16 @@ def test_a_report_shows_itself_and_keeps_names_as_text(truth, tmp_path):
     assert (tmp_path / "r.html").read_text("utf-8") == report.html
 
 
+@pytest.fixture
+def ctrl_c():
+    """A background job inherits the signal as ignored, and Python then installs no handler."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
 @pytest.mark.skipif(not os.path.isdir("/proc/self/task"), reason="it counts Linux's threads")
+@pytest.mark.usefixtures("ctrl_c")
 @pytest.mark.parametrize(
     "work",
     [

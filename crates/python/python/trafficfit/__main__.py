@@ -9,7 +9,8 @@ from . import _native
 def main() -> None:
     """Runs the command with this process's arguments, and exits with its status."""
     # Python's own handler would wait for the command to end.
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
     sys.exit(_native.command(sys.argv[1:]))
 
 
