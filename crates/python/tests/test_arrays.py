@@ -12,6 +12,7 @@ from trafficfit import Counts, Trace, TrafficWarning
 
 NANOS = np.array([0, 7, 1_000_000_011, 2_500_000_000])
 STAMPS = np.datetime64("2024-03-31T00:59:59", "ns") + NANOS.astype("timedelta64[ns]")
+UNITS = [("ns", 1), ("us", 10**3), ("s", 10**9), ("days", 86400 * 10**9)]
 
 
 def test_dates_keep_their_nanoseconds_in_every_container():
@@ -34,7 +35,7 @@ def test_dates_keep_their_nanoseconds_in_every_container():
     assert Trace.from_times(np.array(["2024-01-01", "2024-01-03"], "datetime64[D]")).duration == 2 * 86400
 
 
-@pytest.mark.parametrize(("unit", "nanos"), [("ns", 1), ("us", 10**3), ("s", 10**9), ("days", 86400 * 10**9)])
+@pytest.mark.parametrize(("unit", "nanos"), UNITS)
 @pytest.mark.filterwarnings("ignore::trafficfit.TrafficWarning")
 def test_numbers_go_to_the_nearest_nanosecond_at_every_magnitude(unit, nanos):
     generator = np.random.default_rng(1)
@@ -46,7 +47,7 @@ def test_numbers_go_to_the_nearest_nanosecond_at_every_magnitude(unit, nanos):
             assert abs(int(stamp) - Fraction(value) * nanos) < 0.51
 
 
-@pytest.mark.parametrize(("unit", "nanos"), [("ns", 1), ("us", 10**3), ("s", 10**9), ("days", 86400 * 10**9)])
+@pytest.mark.parametrize(("unit", "nanos"), UNITS)
 @pytest.mark.parametrize("beyond", [2.0**63, -(2.0**63), 1e300, np.inf])
 def test_a_number_beyond_the_clock_does_not_wrap(unit, nanos, beyond):
     with pytest.raises(ValueError, match="within 292 years"):

@@ -4,9 +4,9 @@
 use std::sync::Arc;
 
 use parquet::basic::{Compression, GzipLevel, ZstdLevel};
-use parquet::data_type::{FixedLenByteArrayType, Int64Type, Int96, Int96Type};
+use parquet::data_type::{DataType, FixedLenByteArrayType, Int64Type, Int96, Int96Type};
 use parquet::file::properties::WriterProperties;
-use parquet::file::writer::SerializedFileWriter;
+use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
 use rand::RngExt;
 use traces::{Input, Reader};
 use traffic_core::Seed;
@@ -14,13 +14,28 @@ use traffic_core::Seed;
 const START: i64 = 1_710_324_000_000_000_000;
 const MILLIS: [i64; 6] = [0, 250, 1500, 1625, 9000, 9001];
 
+fn new_file(schema: &str, compression: Compression) -> SerializedFileWriter<Vec<u8>> {
+    let schema = Arc::new(parquet::schema::parser::parse_message_type(schema).unwrap());
+    let properties = Arc::new(WriterProperties::builder().set_compression(compression).build());
+    SerializedFileWriter::new(Vec::new(), schema, properties).unwrap()
+}
+
+fn write_column<T: DataType>(
+    group: &mut SerializedRowGroupWriter<Vec<u8>>,
+    values: &[T::T],
+    levels: Option<&[i16]>,
+    repeats: Option<&[i16]>,
+) {
+    let mut column = group.next_column().unwrap().unwrap();
+    column.typed::<T>().write_batch(values, levels, repeats).unwrap();
+    column.close().unwrap();
+}
+
 /// Two row groups. The fifth size is null.
 fn file(stamp_type: &str, nanos_each: i64, compression: Compression) -> Vec<u8> {
     let schema =
         format!("message log {{ required int64 ts ({stamp_type}); optional int64 bytes; repeated int64 ids; }}");
-    let schema = Arc::new(parquet::schema::parser::parse_message_type(&schema).unwrap());
-    let properties = Arc::new(WriterProperties::builder().set_compression(compression).build());
-    let mut writer = SerializedFileWriter::new(Vec::new(), schema, properties).unwrap();
+    let mut writer = new_file(&schema, compression);
     for (millis, sizes, present) in
         [(&MILLIS[..3], &[60, 1500, 40][..], [1, 1, 1]), (&MILLIS[3..], &[576, 9], [1, 0, 1])]
     {
@@ -29,9 +44,7 @@ fn file(stamp_type: &str, nanos_each: i64, compression: Compression) -> Vec<u8> 
         for (values, levels, repeats) in
             [(&stamps[..], None, None), (sizes, Some(&present[..]), None), (&[], Some(&[0; 3]), Some(&[0; 3][..]))]
         {
-            let mut column = group.next_column().unwrap().unwrap();
-            column.typed::<Int64Type>().write_batch(values, levels, repeats).unwrap();
-            column.close().unwrap();
+            write_column::<Int64Type>(&mut group, values, levels, repeats);
         }
         group.close().unwrap();
     }
@@ -58,17 +71,12 @@ fn every_unit_and_compression_gives_the_same_arrivals() {
 fn int96_file(nanos_of_day: [u64; 4]) -> Vec<u8> {
     const JULIAN_DAY: u32 = 2_460_383; // 2024-03-13
     let schema = "message log { repeated int64 ids; optional int96 ts; }";
-    let schema = Arc::new(parquet::schema::parser::parse_message_type(schema).unwrap());
-    let mut writer = SerializedFileWriter::new(Vec::new(), schema, Arc::default()).unwrap();
+    let mut writer = new_file(schema, Compression::UNCOMPRESSED);
     let stamps = nanos_of_day.map(|nanos| Int96::from(vec![nanos as u32, (nanos >> 32) as u32, JULIAN_DAY]));
     for (stamps, present) in [(&stamps[..2], &[1, 0, 1][..]), (&[], &[0]), (&stamps[2..], &[1, 1])] {
         let (mut group, none) = (writer.next_row_group().unwrap(), vec![0; present.len()]);
-        let mut column = group.next_column().unwrap().unwrap();
-        column.typed::<Int64Type>().write_batch(&[], Some(&none), Some(&none)).unwrap();
-        column.close().unwrap();
-        let mut column = group.next_column().unwrap().unwrap();
-        column.typed::<Int96Type>().write_batch(stamps, Some(present), None).unwrap();
-        column.close().unwrap();
+        write_column::<Int64Type>(&mut group, &[], Some(&none), Some(&none));
+        write_column::<Int96Type>(&mut group, stamps, Some(present), None);
         group.close().unwrap();
     }
     writer.into_inner().unwrap()
@@ -86,17 +94,12 @@ fn the_stamps_of_spark_keep_their_nanoseconds() {
 fn interval_file(rows: i64, interval: [u32; 3]) -> Vec<u8> {
     let schema = "message log { required int64 ts (TIMESTAMP(NANOS,true));
         required fixed_len_byte_array(12) duration (INTERVAL); }";
-    let schema = Arc::new(parquet::schema::parser::parse_message_type(schema).unwrap());
-    let mut writer = SerializedFileWriter::new(Vec::new(), schema, Arc::default()).unwrap();
+    let mut writer = new_file(schema, Compression::UNCOMPRESSED);
     let mut group = writer.next_row_group().unwrap();
     let stamps: Vec<i64> = (0..rows).map(|row| START + row * row * 1001).collect();
-    let mut column = group.next_column().unwrap().unwrap();
-    column.typed::<Int64Type>().write_batch(&stamps, None, None).unwrap();
-    column.close().unwrap();
+    write_column::<Int64Type>(&mut group, &stamps, None, None);
     let intervals = vec![interval.map(u32::to_le_bytes).concat().into(); stamps.len()];
-    let mut column = group.next_column().unwrap().unwrap();
-    column.typed::<FixedLenByteArrayType>().write_batch(&intervals, None, None).unwrap();
-    column.close().unwrap();
+    write_column::<FixedLenByteArrayType>(&mut group, &intervals, None, None);
     group.close().unwrap();
     writer.into_inner().unwrap()
 }

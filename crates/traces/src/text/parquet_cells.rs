@@ -9,10 +9,10 @@ use parquet::errors::{ParquetError, Result};
 use parquet::record::Field;
 use parquet::schema::types::ColumnDescPtr;
 
+use super::date::DAY;
 use super::table::push_cell;
 use crate::format_stamp;
 
-const DAY_MILLIS: i64 = 86_400_000;
 const MILLI_NANOS: i64 = 1_000_000;
 
 /// The next rows of a column that does not repeat, up to `most`. A null is an empty cell.
@@ -56,7 +56,7 @@ fn cell(column: &ColumnDescPtr, value: Field) -> String {
         _ => (false, true),
     };
     let nanos = match value {
-        Field::Date(days) => i64::from(days).saturating_mul(DAY_MILLIS * MILLI_NANOS),
+        Field::Date(days) => i64::from(days).saturating_mul(DAY),
         Field::TimestampMillis(millis) => millis.saturating_mul(MILLI_NANOS),
         Field::TimestampMicros(micros) => micros.saturating_mul(1000),
         Field::Long(nanos) if is_nanos => nanos,
@@ -84,5 +84,5 @@ fn interval(bytes: &[u8]) -> Result<String> {
         return Err(ParquetError::General("an interval does not have 12 bytes".into()));
     };
     let [months, days, millis] = [months, days, millis].map(|part| i64::from(u32::from_le_bytes(part)));
-    Ok(if months == 0 { format!("{}ms", days * DAY_MILLIS + millis) } else { format!("{months} months") })
+    Ok(if months == 0 { format!("{}ms", days * (DAY / MILLI_NANOS) + millis) } else { format!("{months} months") })
 }
