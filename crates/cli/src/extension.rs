@@ -6,7 +6,8 @@ use crate::failure::{Failure, Result};
 
 /// Extensions that say what is inside. Any other, such as `.txt` or `.dat`, may hold anything.
 const TELLING: &str = "csv tsv json jsonl ndjson html htm xml yaml yml py m pcap pcapng ntar erf parquet arrow feather \
-    avro orc xlsx xls ods npy npz mat h5 hdf5 pkl rds db sqlite duckdb pdf png jpg jpeg svg docx";
+    avro orc xlsx xls ods npy npz mat h5 hdf5 pkl rds db sqlite duckdb pdf png jpg jpeg svg docx \
+    js mjs ts jsimg jsimw jmva jmt lqn lqnx r jl ipynb sql toml ini md tex xlsm doc pptx gif webp mp4 snoop etl har";
 /// Packings that traffic does not write, each with the program that does.
 const PACKINGS: [(&str, &str); 12] = [
     ("zst", "zstd"),

@@ -45,6 +45,22 @@ impl Destination {
         Err(std::io::Error::other("its symbolic links form a loop"))
     }
 
+    /// What tells it from every other file, however a path is spelled: its device and inode, or its place if it is new.
+    fn identity(&self, path: &Path) -> Identity {
+        #[cfg(unix)]
+        if let Ok(metadata) = path.metadata() {
+            use std::os::unix::fs::MetadataExt;
+            return Identity::Inode(metadata.dev(), metadata.ino());
+        }
+        match self {
+            Self::Entry(entry) => {
+                let folder = entry.parent().and_then(|folder| folder.canonicalize().ok()).unwrap_or_default();
+                Identity::Path(folder.join(entry.file_name().unwrap_or_default()))
+            }
+            Self::Descriptor { .. } => Identity::Path(path.to_owned()),
+        }
+    }
+
     fn is_descriptor(&self, wanted: &str) -> bool {
         matches!(self, Self::Descriptor { is_own: true, number } if number == wanted)
     }
@@ -57,6 +73,22 @@ impl Destination {
             _ => Target::Stream(Box::new(std::fs::OpenOptions::new().append(true).open(path)?)),
         })
     }
+}
+
+#[derive(PartialEq)]
+enum Identity {
+    #[cfg(unix)]
+    Inode(u64, u64),
+    Path(PathBuf),
+}
+
+/// Whether two outputs would go to one place. Nothing is lost if that is the null device.
+pub fn are_one(first: &Path, second: &Path) -> bool {
+    let identity = |path: &Path| {
+        let path = if is_standard(path) { Path::new("/dev/stdout") } else { path };
+        Destination::of(path).map_or_else(|_| Identity::Path(path.to_owned()), |destination| destination.identity(path))
+    };
+    identity(first) == identity(second) && identity(first) != identity(Path::new("/dev/null"))
 }
 
 enum Target {

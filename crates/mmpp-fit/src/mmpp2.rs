@@ -154,7 +154,7 @@ fn from_moments([m1, m2, m3]: [f64; 3]) -> Result<GapLaw> {
 fn from_distribution(trace: &Trace, gaps: &mut [f64], [mean, second, _]: [f64; 3], procedure: Procedure) -> GapLaw {
     const POINTS: u32 = 400;
     gaps.sort_unstable_by(f64::total_cmp);
-    let n = gaps.len() as f64;
+    let (n, longest) = (gaps.len() as f64, gaps[gaps.len() - 1]);
     let quantile = |share: f64| gaps[((share * n) as usize).min(gaps.len() - 1)];
     let printed = procedure == Procedure::Printed;
     let place = |index: u32| {
@@ -180,10 +180,13 @@ fn from_distribution(trace: &Trace, gaps: &mut [f64], [mean, second, _]: [f64; 3
     // The steps in log-odds have widths F(1 − F), which cancel Anderson and Darling's weight 1 / F(1 − F).
     let cost = |x: &[f64]| {
         let law = law(x);
-        points
+        // No point lies beyond the longest gap, so a slower phase would cost nothing, and could hold any part of the mean.
+        let unseen = if printed { 0.0 } else { (law.u1 * longest).ln().min(0.0).powi(2) };
+        let misfit: f64 = points
             .iter()
             .map(|(gap, tail)| (law.q * (-law.u1 * gap).exp() + (1.0 - law.q) * (-law.u2 * gap).exp() - tail).powi(2))
-            .sum()
+            .sum();
+        misfit + unseen
     };
     let spread = (second / (mean * mean) - 1.0).ln();
     let fits =

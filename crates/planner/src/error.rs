@@ -36,6 +36,8 @@ pub enum Error {
     StatesDiffer(u64, usize),
     /// The fit of this family runs at the first rate per second, and the traffic at the second.
     LostRate(Family, f64, f64),
+    /// The fit of this family has this many times the traffic's variance of gaps or of counts.
+    LostVariance(Family, f64),
     /// Lognormal service and its variation must be given together.
     LognormalNeedsVariation,
     /// A link's rate is in another unit than this one, which the traffic's sizes have.

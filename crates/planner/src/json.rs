@@ -69,6 +69,8 @@ impl ToJson for Errors {
             "loss_typical": self.has_loss().then_some(self.loss_typical),
             "loss_worst": self.has_loss().then_some(self.loss_worst),
             "wait_typical": self.wait_typical, "wait_worst": self.wait_worst,
+            "loss_floored_cells": self.cells.iter().filter(|cell| cell.loss_is_floored).count(),
+            "wait_floored_cells": self.cells.iter().filter(|cell| cell.wait_is_floored).count(),
         })
     }
 }
@@ -87,6 +89,7 @@ impl ToJson for CapacityError {
             json!({
                 "buffer": cell.buffer, "loss": cell.loss,
                 "trace_speed": cell.trace_speed, "model_speed": cell.model_speed, "error": cell.error,
+                "is_capped": cell.is_capped(),
             })
         };
         json!({"typical": self.typical, "worst": self.worst, "cells": self.cells.iter().map(cell).collect::<Value>()})
@@ -99,6 +102,7 @@ impl ToJson for Cell {
             "utilization": self.utilization, "buffer": self.buffer, "service_time": self.service_time,
             "trace_loss": self.trace_loss, "model_loss": self.model_loss, "loss_error": self.loss_error,
             "trace_wait": self.trace_wait, "model_wait": self.model_wait, "wait_error": self.wait_error,
+            "loss_is_floored": self.loss_is_floored, "wait_is_floored": self.wait_is_floored,
         })
     }
 }

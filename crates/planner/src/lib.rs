@@ -34,6 +34,7 @@ mod round;
 mod warning;
 
 pub use advise::duplex::OneWayNeed;
+pub use advise::margin::Signs;
 pub use advise::performance::Performance;
 pub use advise::question::{Question, Unknown};
 pub use advise::queue::{Prediction, Solver, Sweep};

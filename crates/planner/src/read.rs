@@ -17,10 +17,13 @@ const DEMO_ARRIVALS: usize = 200_000;
 impl Planner {
     /// Reads a capture, a log or a table. Its format and columns are found from its content.
     ///
-    /// Ties that a coarse clock explains are spread, as queues and fits need; see [`Ties::Auto`]. The two directions of
-    /// a capture are also read apart, so that each can be sized.
+    /// Ties that a coarse clock explains are spread, as queues and fits need; see [`Ties::Auto`]. A few stamps far
+    /// from the rest are left out. The two directions of a capture are also read apart, so that each can be sized.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Measured> {
-        self.read_with(&[Input::path(path)], &Reader::new().ties(Ties::Auto).by_direction(true))
+        self.read_with(
+            &[Input::path(path)],
+            &Reader::new().ties(Ties::Auto).without_stragglers(true).by_direction(true),
+        )
     }
 
     /// Reads several inputs as one trace, with a reader's options. The planner's seed replaces the reader's.

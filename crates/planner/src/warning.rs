@@ -1,6 +1,7 @@
 //! Reasons to doubt a result. The words are in `render/warnings.rs`.
 
 use crate::family::{Family, Setting};
+use crate::measure::trend::Trend;
 
 /// A reason to doubt a result, or a choice that was made for the user. It displays and serialises as a sentence.
 #[derive(Debug, Clone, PartialEq)]
@@ -21,6 +22,9 @@ pub(crate) enum Doubt {
     DurationsUnused,
     IndependentDurations,
     RateIsOff {
+        ratio: f64,
+    },
+    VarianceIsOff {
         ratio: f64,
     },
     NotStationary {
@@ -80,9 +84,18 @@ pub(crate) enum Doubt {
         over_least: f64,
         margin: f64,
     },
-    /// The change of the rate over the whole traffic, as a share of the mean.
     Trend {
-        rise: f64,
+        trend: Trend,
+        /// What the recommendation allows for it, if there is one.
+        for_trend: Option<f64>,
+        /// That which the user gave.
+        growth: f64,
+    },
+    /// A pool was sized for equal service times, because nothing said how they vary.
+    ConstantService {
+        servers: usize,
+        /// The least with exponential service, if that has an answer.
+        if_exponential: Option<usize>,
     },
 }
 
@@ -91,6 +104,11 @@ pub(crate) enum Doubt {
 pub(crate) enum Refusal {
     TooLittle,
     TooSure,
+    /// The trend is too steep to carry forward, and the growth that the user gave is less.
+    SteepTrend {
+        trend: Trend,
+        growth: f64,
+    },
     /// The neediest part needs this many times as much as the third.
     Erratic {
         ratio: f64,

@@ -39,10 +39,10 @@ impl Traffic {
         if let traces::Traffic::Counts(series) = self.stamped.traffic() { Some(series) } else { None }
     }
 
-    /// Only a coarse clock makes the two differ, so only then is it read twice.
+    /// Only a coarse clock or a stray stamp makes the two differ, so only then is it read twice.
     fn both_ways(seed: u64, given: &ReadOptions, mut read: impl FnMut(Reader) -> PyResult<Measured>) -> PyResult<Self> {
         let traffic = Self::new(read(given.sizing_reader().map_err(raise)?)?, seed);
-        if !traffic.settled.has_coarse_clock() {
+        if !traffic.settled.has_coarse_clock() && !traffic.settled.has_stragglers() {
             return Ok(traffic);
         }
         Ok(Self { stamped: Arc::new(read(given.reader().map_err(raise)?)?), ..traffic })

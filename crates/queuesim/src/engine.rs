@@ -14,7 +14,7 @@ use crate::{Buffer, Method, Outcome, Service};
 /// A departure within this share of a service time after an arrival counts as simultaneous: rounding must not
 /// decide whether the last of a batch fits.
 pub(crate) const SIMULTANEOUS: f64 = 1e-9;
-/// With random service, short traffic is replayed until about this many service times are drawn,
+/// With random service or random places in an interval, short traffic is replayed until about this many are drawn,
 const DRAWS_WANTED: f64 = 1e6;
 /// but no more often than this. One lucky draw must not decide a size.
 const MOST_REPLAYS: u64 = 200;
@@ -276,14 +276,9 @@ fn room_and_need(buffer: Buffer, size: u32) -> (u64, u64) {
     }
 }
 
-/// How often traffic of this many arrivals is run, each time with new service times.
+/// How often traffic of this many arrivals is run, if each run has random draws of its own.
 pub(crate) fn replays(station: Station, arrivals: u64) -> u64 {
-    match station.service {
-        Service::Exponential | Service::Lognormal => {
-            ((station.effort * DRAWS_WANTED) as u64 / arrivals.max(1)).clamp(1, MOST_REPLAYS)
-        }
-        _ => 1,
-    }
+    ((station.effort * DRAWS_WANTED) as u64 / arrivals.max(1)).clamp(1, MOST_REPLAYS)
 }
 
 /// Time is kept in nanoseconds, in which whole numbers add exactly.
@@ -293,11 +288,12 @@ pub(crate) fn replay(station: Station, trace: &Trace, seed: Seed) -> Outcome {
     let (first_size, sizes) = sizes.split_at(sizes.len().min(1));
     let recorded = trace.durations_nanos().filter(|_| station.service == Service::Recorded);
     let mut tally = Tally::new(station, 1.0 / NANOS_PER_SECOND);
-    for run in 0..replays(station, times.len() as u64) {
+    let is_random = matches!(station.service, Service::Exponential | Service::Lognormal);
+    for run in 0..if is_random { replays(station, times.len() as u64) } else { 1 } {
         let empty = Engine::new(station, Law::of(station), if run == 0 { seed } else { seed.derive(run) });
         let mut engine = Engine { service_time: snap_to_nanos(station.service_time), tally, ..empty };
         if let Some(durations) = recorded {
-            let stretch = trace.mean_duration().map_or(1.0, |mean| station.service_time / mean);
+            let stretch = trace.usual_duration().map_or(1.0, |mean| station.service_time / mean);
             let own = || durations.iter().map(|&nanos| nanos as f64 * stretch);
             engine.run_recorded(std::iter::once(0.0), first_size, own());
             engine.run_recorded(gaps(), sizes, own().skip(1));

@@ -5,9 +5,7 @@ use rayon::prelude::*;
 use crate::queue::{MOST_SERVERS, Station};
 use crate::{Buffer, Demand, Error, Queue, Result, Target};
 
-/// A part's need is sought within these multiples of the queue's own capacity,
-const RANGE: [f64; 2] = [1.0 / 64.0, 4.0];
-/// to within 1% either way.
+/// A need is found to within 1% either way.
 const RESOLUTION: f64 = 1.02;
 /// The share of the usual random draws behind a rough need.
 const ROUGH_EFFORT: f64 = 0.125;
@@ -23,11 +21,18 @@ pub enum Resource {
 
 impl Queue {
     /// The capacity with which each of so many equally long parts meets the target from an empty queue, over this
-    /// queue's own. It is 0 for a part without work, and at most 4. All parts take about as long as eight replays.
+    /// queue's own. It is 0 for a part without work, and else within `range`. All parts take about as long as nine replays.
     #[doc(hidden)]
-    pub fn needs_of_parts(&self, demand: Demand, target: Target, resource: Resource, parts: usize) -> Result<Vec<f64>> {
+    pub fn needs_of_parts(
+        &self,
+        demand: Demand,
+        target: Target,
+        resource: Resource,
+        parts: usize,
+        range: [f64; 2],
+    ) -> Result<Vec<f64>> {
         let (queue, effort) = (self.faster(1.0, demand)?, 1.0 / parts as f64);
-        let need = |demand: Demand, rate: f64| Part { queue, demand, rate, effort, target }.need(resource);
+        let need = |demand: Demand, rate: f64| Part { queue, demand, rate, effort, target }.need(resource, range);
         let of_part = |index: usize| match demand {
             Demand::Trace(trace) => trace.part(index, parts).map_or(Ok(0.0), |part| {
                 need(Demand::Trace(&part), part.arrivals() as f64 / (effort * trace.duration()))
@@ -42,8 +47,8 @@ impl Queue {
 
     /// Likewise for the whole, with few random draws: good enough for a chart.
     #[doc(hidden)]
-    pub fn rough_need(&self, demand: Demand, target: Target, resource: Resource) -> Result<f64> {
-        Part { queue: *self, demand, rate: demand.rate(), effort: ROUGH_EFFORT, target }.need(resource)
+    pub fn rough_need(&self, demand: Demand, target: Target, resource: Resource, range: [f64; 2]) -> Result<f64> {
+        Part { queue: *self, demand, rate: demand.rate(), effort: ROUGH_EFFORT, target }.need(resource, range)
     }
 }
 
@@ -57,11 +62,11 @@ struct Part<'a> {
 }
 
 impl Part<'_> {
-    fn need(&self, resource: Resource) -> Result<f64> {
+    fn need(&self, resource: Resource, range: [f64; 2]) -> Result<f64> {
         // The queue suits the whole, so it can only fail here for want of any size or duration.
         let Ok(own) = self.queue.station(self.demand) else { return Ok(0.0) };
         let servers = own.servers as f64;
-        let [mut missing, mut meeting] = RANGE;
+        let [mut missing, mut meeting] = range;
         match resource {
             Resource::Speed => {
                 while meeting > missing * RESOLUTION {

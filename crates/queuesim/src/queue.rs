@@ -76,10 +76,11 @@ impl Demand<'_> {
         }
     }
 
-    /// The mean duration of an arrival in seconds, if there are durations.
+    /// The mean duration of an arrival in seconds, if there are durations. A few lone requests that outlast a whole
+    /// trace count as long as it is, since each holds only one server.
     pub fn mean_duration(&self) -> Option<f64> {
         match self {
-            Self::Trace(trace) => trace.mean_duration(),
+            Self::Trace(trace) => trace.usual_duration(),
             Self::Counts(_) => None,
             Self::Process(process) => process.durations().map(|durations| durations.mean()),
         }
@@ -153,6 +154,10 @@ impl Station {
 }
 
 impl Queue {
+    /// The largest pool.
+    #[doc(hidden)]
+    pub const MOST_SERVERS: usize = MOST_SERVERS;
+
     fn at(pace: Pace, service: Service) -> Self {
         Self {
             pace,
@@ -232,6 +237,12 @@ impl Queue {
     #[must_use]
     pub fn precision(self, precision: f64) -> Self {
         Self { precision, ..self }
+    }
+
+    /// The offered load per server.
+    #[doc(hidden)]
+    pub fn load(&self, demand: Demand) -> Result<f64> {
+        Ok(self.station(demand)?.load)
     }
 
     /// Servers that are `factor` times as fast as this queue's are under the demand, and stay so under any other.

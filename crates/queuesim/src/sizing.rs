@@ -74,9 +74,11 @@ impl Queue {
     #[doc(hidden)]
     pub fn rough_buffer(&self, demand: Demand, target: Target, fewest: u64) -> Result<Sizing> {
         let most = most_places(demand);
-        let steps = (most as f64 / fewest.max(1) as f64).log(ROUGH_STEP).ceil().max(0.0) as i64;
-        let search = Search { range: [0, steps], start: ROUGH_STRIDE.min(steps), stride: ROUGH_STRIDE, coarsest: 1 };
-        let places = |step: i64| most.min((fewest as f64 * ROUGH_STEP.powi(step as i32)).round() as u64);
+        // The sizes are the same whatever `fewest` is, so that a stricter target never gets a smaller one.
+        let step_of = |places: u64| (places.max(1) as f64).log(ROUGH_STEP).ceil() as i64;
+        let range = [step_of(fewest).min(step_of(most)), step_of(most)];
+        let search = Search { range, start: range[1].min(range[0] + ROUGH_STRIDE), stride: ROUGH_STRIDE, coarsest: 1 };
+        let places = |step: i64| (ROUGH_STEP.powi(step as i32).round() as u64).max(fewest).min(most);
         self.buffer_among(demand, target, search, places)
     }
 

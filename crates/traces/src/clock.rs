@@ -1,7 +1,5 @@
 //! What the stamps say about the clock that made them.
 
-use std::ops::Range;
-
 use rand::RngExt;
 use traffic_core::Seed;
 
@@ -9,8 +7,6 @@ use crate::Ties;
 
 /// The clock is judged from this many arrivals at the start.
 pub(crate) const EXAMINED: usize = 200_000;
-/// The most stamps at either end that can be strays.
-pub(crate) const MOST_STRAYS: usize = 8;
 
 /// If only the clock makes the ties, an arrival has about as many others in the next tick as in its own. Bursty web
 /// and job logs have up to twice as many in its own; beyond this factor they are batches.
@@ -122,21 +118,4 @@ pub(crate) fn greatest_common_divisor(mut a: i64, mut b: i64) -> i64 {
         (a, b) = (b, a % b);
     }
     a
-}
-
-/// The range of sorted stamps that is left without strays.
-///
-/// Strays are a few stamps at either end, over 30 days from the rest and over ten times as far as the rest is long.
-/// Only the [`MOST_STRAYS`] + 1 stamps at each end are looked at.
-pub(crate) fn strays(count: usize, time: impl Fn(usize) -> i64) -> Range<usize> {
-    const MONTH: f64 = 30.0 * 86_400e9;
-    if count < 4 {
-        return 0..count;
-    }
-    let most = (count / 100).clamp(1, MOST_STRAYS);
-    let between = |from: usize, to: usize| time(to) as f64 - time(from) as f64;
-    let far = MONTH.max(10.0 * between(most, count - 1 - most) * count as f64 / (count - 2 * most) as f64);
-    let early = (1..=most).rev().find(|&k| between(k - 1, k) > far).unwrap_or(0);
-    let late = (1..=most).rev().find(|&k| between(count - 1 - k, count - k) > far).unwrap_or(0);
-    early..count - late
 }

@@ -1,11 +1,15 @@
 //! Gathers the rows of one or more files into a trace or a count series.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 use traffic_core::{MAX_ARRIVALS, MAX_SLOTS};
 
 use crate::capture::Split;
-use crate::clock::{Clock, strays};
+use crate::clock::Clock;
+use crate::files::{self, Extent, File};
 use crate::held::Held;
+use crate::outliers::{self, stragglers, stray_warning, strays};
 use crate::rows::{Account, Contents, Meaning, Row, Sink, counted};
 use crate::{Error, Reader, Reading, Result, Traffic, format_stamp, intervals};
 
@@ -18,9 +22,15 @@ pub(crate) struct Collector<'a> {
     file: FileState,
     /// The earliest and the latest stamp of each file, with where it stood.
     extremes: Vec<(i64, String)>,
+    /// The longest duration and the largest size of all files, likewise.
+    longest: (u64, Option<String>),
+    largest: (u64, Option<String>),
+    /// If there are several.
+    files: Vec<File>,
     descriptions: Vec<String>,
     bytes_counted: Vec<String>,
     splits: Vec<Split>,
+    pub has_conversations: bool,
     warnings: Vec<String>,
     /// What the last file's rows are numbered as.
     place: &'static str,
@@ -38,6 +48,9 @@ struct FileState {
     /// Each is a time with its place.
     earliest: Option<(i64, u64)>,
     latest: Option<(i64, u64)>,
+    /// A duration and a size, likewise.
+    longest: (u64, u64),
+    largest: (u64, u64),
 }
 
 impl Sink for Collector<'_> {
@@ -94,6 +107,12 @@ impl Sink for Collector<'_> {
         if self.file.latest.is_none_or(|latest| row.time > latest.0) {
             self.file.latest = Some((row.time, row.place));
         }
+        if row.duration > self.file.longest.0 {
+            self.file.longest = (row.duration, row.place);
+        }
+        if row.size > self.file.largest.0 {
+            self.file.largest = (row.size, row.place);
+        }
         self.held.push(Row { time: row.time.saturating_add(self.file.origin), ..row }, columns);
         Ok(())
     }
@@ -140,9 +159,13 @@ impl<'a> Collector<'a> {
             counts,
             file: FileState::default(),
             extremes,
+            longest: (0, None),
+            largest: (0, None),
+            files: Vec::new(),
             descriptions,
             bytes_counted,
             splits,
+            has_conversations: false,
             warnings,
             place: "line",
             is_capture: false,
@@ -168,10 +191,68 @@ impl<'a> Collector<'a> {
         let prefix = if self.several_files { format!("{name}: ") } else { String::new() };
         let place = |(time, place): (i64, u64)| (time, format!("{prefix}{} {place}", account.place));
         self.extremes.extend([self.file.earliest, self.file.latest].into_iter().flatten().map(place));
+        for (most, own) in [(&mut self.longest, self.file.longest), (&mut self.largest, self.file.largest)] {
+            if own.0 > most.0 {
+                *most = (own.0, Some(place((0, own.1)).1));
+            }
+        }
         self.warnings.extend(account.warnings.iter().map(|warning| format!("{prefix}{warning}")));
         add_new(&mut self.descriptions, [account.description]);
         add_new(&mut self.bytes_counted, account.bytes_counted);
         add_new(&mut self.splits, account.split);
+        self.has_conversations |= account.has_conversations;
+        if self.several_files {
+            self.add_file(name);
+        }
+    }
+
+    fn add_file(&mut self, name: &str) {
+        let (name, meaning) = (name.to_owned(), self.contents.map(|contents| contents.meaning));
+        let mut file = File { name, rows: self.file.first_row..self.held.times.len() };
+        if matches!(meaning, Some(Meaning::Stamps | Meaning::Ends)) {
+            self.held.sort_from(file.rows.start);
+            self.warnings.extend(files::drop_copies(&mut self.held, &self.files, &mut file));
+        } else if meaning != Some(Meaning::Gaps) {
+            file.rows = self.files.last().map_or(0, |last| last.rows.end)..self.counts.len();
+        }
+        if matches!(meaning, Some(Meaning::Gaps | Meaning::BareCounts))
+            && let Some(twin) = self.files.iter().find(|earlier| self.has_same_values(earlier, &file))
+        {
+            let (own, other) = (&file.name, &twin.name);
+            self.warnings
+                .push(format!("{own} holds the same values as {other}: the file is there twice, and is read twice"));
+        }
+        self.files.push(file);
+    }
+
+    /// For files without stamps. Each file of gaps but the first starts with the last arrival of the one before.
+    fn has_same_values(&self, first: &File, second: &File) -> bool {
+        if self.counts.is_empty() {
+            let gaps = |file: &File| {
+                self.held.times[file.rows.start.saturating_sub(1)..file.rows.end]
+                    .windows(2)
+                    .map(|pair| pair[1] - pair[0])
+            };
+            return gaps(first).eq(gaps(second));
+        }
+        let values = |file: &File| self.counts[file.rows.clone()].iter().map(|row| (row.count, row.size));
+        values(first).eq(values(second))
+    }
+
+    /// Of the files that have stamps.
+    fn extents(&self, meaning: Meaning) -> Vec<Extent<'_>> {
+        let mut extents = Vec::new();
+        for File { name, rows } in self.files.iter().filter(|file| !file.rows.is_empty()) {
+            let (first, last) = match meaning {
+                Meaning::Stamps | Meaning::Ends => (self.held.times[rows.start], self.held.times[rows.end - 1]),
+                Meaning::StampedCounts(_) => self.counts[rows.clone()]
+                    .iter()
+                    .fold((i64::MAX, i64::MIN), |(first, last), row| (first.min(row.time), last.max(row.time))),
+                Meaning::Gaps | Meaning::BareCounts => continue,
+            };
+            extents.push(Extent { name, first, last, rows: rows.len() });
+        }
+        extents
     }
 
     /// Takes the columns whole, in place of rows.
@@ -181,7 +262,7 @@ impl<'a> Collector<'a> {
 
     /// The two directions, if no two files differ on them.
     pub fn split(&self) -> Option<Split> {
-        self.splits.first().copied().filter(|_| self.splits.len() == 1)
+        self.splits.first().cloned().filter(|_| self.splits.len() == 1)
     }
 
     /// The first stamp of all files.
@@ -190,10 +271,17 @@ impl<'a> Collector<'a> {
     }
 
     pub fn finish(mut self) -> Result<Reading> {
-        let contents = self.contents.ok_or_else(|| Error::new("there is no file to read"))?;
+        let mut contents = self.contents.ok_or_else(|| Error::new("there is no file to read"))?;
+        self.warnings.extend(files::silence_warning(self.extents(contents.meaning)));
+        if let (Meaning::StampedCounts(stated), true) = (contents.meaning, self.several_files) {
+            let step;
+            (self.counts, step) = files::joined(std::mem::take(&mut self.counts), &self.files, &mut self.warnings);
+            contents.meaning = Meaning::StampedCounts(step.or(stated));
+        }
         let (description, bytes_counted) = (self.descriptions.join(" + "), self.bytes_counted.join(" + "));
         if !contents.meaning.is_arrivals() {
-            let series = intervals::assemble(self.counts, contents, self.place, self.options, &mut self.warnings)?;
+            let (series, has_stragglers) =
+                intervals::assemble(self.counts, contents, self.place, self.options, &mut self.warnings)?;
             let description = format!("{description}, per {} s", series.slot());
             let resolution = Some(series.slot());
             return Ok(Reading {
@@ -206,17 +294,21 @@ impl<'a> Collector<'a> {
                 from: self.options.from,
                 bytes_counted,
                 directions: Vec::new(),
+                has_stragglers,
             });
         }
         if !self.is_sorted {
             self.held.sort();
         }
+        let mut has_stragglers = false;
         if contents.meaning != Meaning::Gaps {
-            self.drop_strays();
+            self.leave_out_all_but(strays(self.held.times.len(), |index| self.held.times[index]));
+            has_stragglers = self.settle_stragglers(contents.meaning == Meaning::Stamps);
         }
         let clock = if contents.meaning == Meaning::Ends {
             let clock = self.settle_ties();
             self.move_to_starts(clock);
+            has_stragglers |= self.start_with_the_rest(self.longest.1.clone());
             self.cut_window()?;
             clock
         } else {
@@ -224,8 +316,13 @@ impl<'a> Collector<'a> {
             self.settle_ties()
         };
         self.warnings.extend(clock.and_then(|clock| clock.warning(self.options.ties)));
+        let trace = self.held.into_trace(contents.columns)?;
+        self.warnings.extend(outliers::duration_warning(&trace, self.longest.1.as_deref()));
+        if !self.is_capture {
+            self.warnings.extend(outliers::size_warning(&trace, self.largest.1.as_deref()));
+        }
         Ok(Reading {
-            traffic: Traffic::Arrivals(self.held.into_trace(contents.columns)?),
+            traffic: Traffic::Arrivals(trace),
             description,
             warnings: self.warnings,
             resolution: clock.map(|clock| clock.tick as f64 / 1e9),
@@ -234,6 +331,7 @@ impl<'a> Collector<'a> {
             from: self.options.from,
             bytes_counted,
             directions: Vec::new(),
+            has_stragglers,
         })
     }
 
@@ -255,13 +353,57 @@ impl<'a> Collector<'a> {
         self.held.sort();
     }
 
-    fn drop_strays(&mut self) {
-        let kept = strays(self.held.times.len(), |index| self.held.times[index]);
+    fn place_of(&self, time: i64) -> Option<String> {
+        self.extremes.iter().find(|extreme| extreme.0 == time).map(|extreme| extreme.1.clone())
+    }
+
+    fn name_all_but(&mut self, kept: &Range<usize>, are_left_out: bool) {
         for &time in self.held.times[..kept.start].iter().chain(&self.held.times[kept.end..]) {
-            let place = self.extremes.iter().find(|extreme| extreme.0 == time).map(|extreme| &extreme.1[..]);
-            self.warnings.push(stray_warning(time, place));
+            self.warnings.push(stray_warning(time, self.place_of(time).as_deref(), are_left_out));
         }
+    }
+
+    fn leave_out_all_but(&mut self, kept: Range<usize>) {
+        self.name_all_but(&kept, true);
         self.held.keep(kept);
+    }
+
+    fn without_stragglers(&self) -> Range<usize> {
+        stragglers(self.held.times.len(), |index| self.held.times[index])
+    }
+
+    /// Returns whether there are any.
+    fn settle_stragglers(&mut self, are_starts: bool) -> bool {
+        let first = self.held.times.first().and_then(|&time| self.place_of(time));
+        let has_early_starts = are_starts && self.start_with_the_rest(first);
+        let kept = self.without_stragglers();
+        let has_stragglers = kept.len() < self.held.times.len();
+        if self.options.without_stragglers {
+            self.leave_out_all_but(kept);
+        } else {
+            self.name_all_but(&kept, false);
+        }
+        has_early_starts || has_stragglers
+    }
+
+    /// Early stragglers that are still in service when the rest begins are cut to begin with it. Returns whether there
+    /// are any.
+    fn start_with_the_rest(&mut self, place: Option<String>) -> bool {
+        let first = self.without_stragglers().start;
+        let Some(&start) = self.held.times.get(first) else { return false };
+        let mut count = 0;
+        for (time, duration) in self.held.times[..first].iter_mut().zip(&mut self.held.durations) {
+            let Some(left) = duration.checked_sub(start.abs_diff(*time)) else { continue };
+            count += 1;
+            if self.options.without_stragglers {
+                (*time, *duration) = (start, left);
+            }
+        }
+        if count > 0 && self.options.without_stragglers {
+            self.held.sort();
+            self.warnings.push(outliers::early_start_warning(count, place.as_deref()));
+        }
+        count > 0
     }
 
     fn cut_window(&mut self) -> Result<()> {
@@ -281,7 +423,7 @@ impl<'a> Collector<'a> {
 
 impl Reader {
     /// The stamps to keep, given the first one.
-    pub(crate) fn window(&self, first: i64) -> std::ops::Range<i64> {
+    pub(crate) fn window(&self, first: i64) -> Range<i64> {
         self.from.map_or(i64::MIN, |from| from.resolve(first))
             ..self.until.map_or(i64::MAX, |until| until.resolve(first))
     }
@@ -289,15 +431,6 @@ impl Reader {
 
 pub(crate) fn disorder_warning(count: u64) -> Option<String> {
     (count > 0).then(|| format!("{} out of order; the arrivals are sorted by time", counted(count, "stamp")))
-}
-
-pub(crate) fn stray_warning(time: i64, place: Option<&str>) -> String {
-    let place = place.map_or_else(String::new, |place| format!("{place}: "));
-    format!(
-        "{place}the stray stamp {} ({} s) lies far from all others and is left out",
-        format_stamp(time),
-        time / 1_000_000_000
-    )
 }
 
 pub(crate) fn empty_window(first: i64, last: i64) -> Error {

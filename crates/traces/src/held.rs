@@ -87,6 +87,31 @@ impl Held {
         }
     }
 
+    /// Sorts the rows from this one on.
+    pub fn sort_from(&mut self, first: usize) {
+        if !self.times[first..].is_sorted() {
+            let mut order: Vec<(i64, u32)> = self.times.drain(first..).zip(0..).collect();
+            order.sort_unstable();
+            beside_times!(self, reorder_from(first, &order));
+            self.times.extend(order.into_iter().map(|(time, _)| time));
+        }
+    }
+
+    /// Whether two runs of rows have the same times, sizes and durations.
+    pub fn are_alike(&self, first: Range<usize>, second: Range<usize>) -> bool {
+        fn alike<T: PartialEq>(column: &[T], first: &Range<usize>, second: &Range<usize>) -> bool {
+            column.get(first.clone()) == column.get(second.clone())
+        }
+        alike(&self.times, &first, &second)
+            && alike(&self.sizes, &first, &second)
+            && alike(&self.durations, &first, &second)
+    }
+
+    pub fn remove(&mut self, range: Range<usize>) {
+        remove(&mut self.times, &range);
+        beside_times!(self, remove(&range));
+    }
+
     pub fn keep(&mut self, range: Range<usize>) {
         keep(&mut self.times, &range);
         beside_times!(self, keep(&range));
@@ -123,6 +148,16 @@ fn reverse_from<T>(column: &mut [T], first: usize) {
 
 fn reorder<T: Default>(column: &mut Vec<T>, order: &[(i64, u32)]) {
     *column = order.iter().filter_map(|&(_, row)| column.get_mut(row as usize).map(std::mem::take)).collect();
+}
+
+fn reorder_from<T: Default>(column: &mut Vec<T>, first: usize, order: &[(i64, u32)]) {
+    let mut rest = column.split_off(first.min(column.len()));
+    reorder(&mut rest, order);
+    column.append(&mut rest);
+}
+
+fn remove<T>(column: &mut Vec<T>, range: &Range<usize>) {
+    column.drain(range.start.min(column.len())..range.end.min(column.len()));
 }
 
 fn keep<T>(column: &mut Vec<T>, range: &Range<usize>) {

@@ -2,27 +2,40 @@
 
 use traffic_core::{CountSeries, MAX_SLOTS};
 
-use crate::clock::{greatest_common_divisor, strays};
-use crate::collect::{empty_window, stray_warning};
+use crate::clock::greatest_common_divisor;
+use crate::collect::empty_window;
+use crate::files::moment;
+use crate::outliers::{stragglers, stray_warning, strays};
 use crate::rows::{Contents, Meaning, Row, counted};
-use crate::{Error, Reader, Result, format_stamp};
+use crate::{Error, Reader, Result};
 
+/// Also returns whether there were stragglers.
 pub(crate) fn assemble(
     mut rows: Vec<Row>,
     contents: Contents,
     place: &str,
     options: &Reader,
     warnings: &mut Vec<String>,
-) -> Result<CountSeries> {
+) -> Result<(CountSeries, bool)> {
+    let mut has_stragglers = false;
     let busy: f64 = rows.iter().map(|row| row.count as f64 * row.duration as f64 / 1e9).sum();
     let mean_duration = busy / rows.iter().map(|row| row.count as f64).sum::<f64>();
     let series = match contents.meaning {
         Meaning::StampedCounts(slot) => {
             rows.sort_by_key(|row| row.time);
+            let mut name_all_but = |rows: &[Row], kept: &std::ops::Range<usize>, are_left_out: bool| {
+                let warning =
+                    |row: &Row| stray_warning(row.time, Some(&format!("{place} {}", row.place)), are_left_out);
+                warnings.extend(rows[..kept.start].iter().chain(&rows[kept.end..]).map(warning));
+            };
             let kept = strays(rows.len(), |index| rows[index].time);
-            let left_out = rows[..kept.start].iter().chain(&rows[kept.end..]);
-            warnings.extend(left_out.map(|row| stray_warning(row.time, Some(&format!("{place} {}", row.place)))));
-            on_grid(&rows[kept], slot, contents.columns.sized, place, warnings)?
+            name_all_but(&rows, &kept, true);
+            let rows = &rows[kept];
+            let kept = stragglers(rows.len(), |index| rows[index].time);
+            name_all_but(rows, &kept, options.without_stragglers);
+            has_stragglers = kept.len() < rows.len();
+            let rows = if options.without_stragglers { &rows[kept] } else { rows };
+            on_grid(rows, slot, contents.columns.sized, place, warnings)?
         }
         _ => {
             let column = |value: fn(&Row) -> u64| rows.iter().map(value).collect();
@@ -49,6 +62,7 @@ pub(crate) fn assemble(
     };
     series
         .slice(index(window.start)..index(window.end))
+        .map(|series| (series, has_stragglers))
         .map_err(|_| empty_window(first, first.saturating_add((series.duration() * 1e9) as i64)))
 }
 
@@ -90,7 +104,7 @@ fn on_grid(
     }
     if let Some((time, line)) = first_missing {
         let missing = counted(slots as u64 + repeated - rows.len() as u64, "missing interval");
-        let when = if time > 300_000_000_000_000_000 { format_stamp(time) } else { format!("{} s", time as f64 / 1e9) };
+        let when = moment(time);
         warnings.push(format!("{missing} counted as 0; the first is at {when}, next to {place} {line}"));
     }
     if repeated > 0 {

@@ -103,6 +103,8 @@ pub struct Reading {
     pub bytes_counted: String,
     /// Each direction by itself, if a capture holds two and [`Reader::by_direction`] asks for them.
     pub directions: Vec<OneWay>,
+    /// Whether [`Reader::without_stragglers`] makes a difference.
+    pub has_stragglers: bool,
 }
 
 /// One of the two directions of a link.
@@ -153,6 +155,7 @@ pub struct Reader {
     pub(crate) filter: Filter,
     pub(crate) mtu: Option<u32>,
     pub(crate) overhead: Option<Overhead>,
+    pub(crate) without_stragglers: bool,
     by_direction: bool,
 }
 
@@ -237,14 +240,23 @@ impl Reader {
         self
     }
 
-    /// Reads the inputs as one trace. Stamped rows are merged by time; gaps and bare counts follow one another.
+    /// Leaves out a few stamps at either end that lie far from the rest, as queues and fits need. A warning names them
+    /// either way.
+    #[must_use]
+    pub fn without_stragglers(mut self, without: bool) -> Self {
+        self.without_stragglers = without;
+        self
+    }
+
+    /// Reads the inputs as one trace. Stamped rows are merged by time, and what two files both hold is read once. Gaps
+    /// and bare counts follow one another.
     pub fn read(&self, inputs: &[Input]) -> Result<Reading> {
         let mut collector = Collector::new(self, inputs.len() > 1);
         for input in inputs {
             let account = self.scan(input, &mut collector)?;
             collector.end_file(input.name(), account);
         }
-        let (split, first) = (collector.split(), collector.earliest());
+        let (split, first, has_conversations) = (collector.split(), collector.earliest(), collector.has_conversations);
         let mut reading = collector
             .finish()
             .map_err(|error| if let [input] = inputs { error.in_file(input.name()) } else { error })?;
@@ -252,8 +264,10 @@ impl Reader {
             reading.warnings.push(split.warning());
             if self.by_direction {
                 // A direction that is silent within the window leaves one queue.
-                reading.directions = self.read_directions(inputs, split, first).unwrap_or_default();
+                reading.directions = self.read_directions(inputs, &split, first).unwrap_or_default();
             }
+        } else if has_conversations && !self.filter.has_side() {
+            reading.warnings.push(capture::UNCLEAR.to_owned());
         }
         Ok(reading)
     }
@@ -281,10 +295,10 @@ impl Reader {
     }
 
     /// The window of each is that of the whole, whose first stamp is `first`.
-    fn read_directions(&self, inputs: &[Input], split: Split, first: i64) -> Result<Vec<OneWay>> {
+    fn read_directions(&self, inputs: &[Input], split: &Split, first: i64) -> Result<Vec<OneWay>> {
         let [from, until] = [self.from, self.until].map(|end| end.map(|end| Moment::Stamp(end.resolve(first))));
         let read = |is_outward: bool| {
-            let filter = self.filter.clone().side(split, is_outward);
+            let filter = self.filter.clone().side(split.clone(), is_outward);
             let reading = Self { filter, from, until, by_direction: false, ..self.clone() }.read(inputs)?;
             Ok(OneWay { name: split.name(is_outward), option: split.option(is_outward), reading })
         };

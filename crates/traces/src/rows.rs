@@ -63,6 +63,8 @@ pub(crate) struct Account {
     /// Which bytes its sizes cover.
     pub bytes_counted: Vec<String>,
     pub split: Option<Split>,
+    /// Whether packets go both ways between hosts.
+    pub has_conversations: bool,
 }
 
 /// "1 packet", "2 packets".

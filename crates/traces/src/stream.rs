@@ -3,13 +3,16 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-use crate::clock::{Clock, EXAMINED, MOST_STRAYS, strays};
+use crate::clock::{Clock, EXAMINED};
 use crate::collect::{disorder_warning, empty_window};
+use crate::files::{Extent, silence_warning};
+use crate::outliers::{MOST_STRAYS, strays};
 use crate::rows::{Account, Contents, Meaning, Row, Sink};
 use crate::{Arrival, Columns, Error, Input, Reader, Result};
 
 /// How many places an arrival may be out of order.
 const REORDER: usize = 1 << 16;
+const NO_EXTENT: (i64, i64, usize) = (i64::MAX, i64::MIN, 0);
 
 /// What a first pass over a file found.
 #[derive(Debug, Clone)]
@@ -44,7 +47,7 @@ impl Reader {
     /// Checks the files in one pass, and returns a stream of the arrivals that [`Self::read`] would give.
     ///
     /// It is `None` if they must be held in memory: rows far out of order, stray stamps, spread ties,
-    /// counts, or several files that are not stamped alike. The hashes of prefixes are not streamed.
+    /// counts, or several files that overlap or are not stamped alike. The hashes of prefixes are not streamed.
     pub fn stream<'a>(&'a self, inputs: &'a [Input]) -> Result<Option<Stream<'a>>> {
         let (mut head, mut tail, mut arrivals, mut ordered) = (Vec::new(), VecDeque::new(), 0, true);
         let mut sorter = Sorter::new(REORDER, |row: Row| {
@@ -55,12 +58,21 @@ impl Reader {
             arrivals += 1;
             Ok(())
         });
-        let mut account = Account::default();
+        if self.without_stragglers {
+            return Ok(None);
+        }
+        let (mut account, mut extents) = (Account::default(), Vec::<Extent>::new());
         for input in inputs {
             let (before, own) = (sorter.contents, self.scan(input, &mut sorter)?);
             if before.is_some_and(|before| Some(before) != sorter.contents || before.meaning != Meaning::Stamps) {
                 return Ok(None);
             }
+            let (first, last, rows) = std::mem::replace(&mut sorter.extent, NO_EXTENT);
+            let extent = Extent { name: input.name(), first, last, rows };
+            if extents.iter().any(|earlier| earlier.overlaps(&extent) && earlier.last != first) {
+                return Ok(None);
+            }
+            extents.extend((rows > 0).then_some(extent));
             account.description = own.description;
             account.warnings.extend(own.warnings);
         }
@@ -76,6 +88,7 @@ impl Reader {
         {
             return Ok(None);
         }
+        account.warnings.extend(silence_warning(extents));
         account.warnings.extend(disorder_warning(disorder));
         account.warnings.extend(clock.and_then(|clock| clock.warning(self.ties)));
         let (first, last) = (time(0), time(arrivals - 1));
@@ -133,6 +146,8 @@ struct Sorter<Visit> {
     previous: i64,
     rows: u64,
     disorder: u64,
+    /// The first and the last stamp of the present file, and its rows.
+    extent: (i64, i64, usize),
     visit: Visit,
 }
 
@@ -149,6 +164,7 @@ impl<Visit: FnMut(Row) -> Result<()>> Sorter<Visit> {
             previous: i64::MIN,
             rows: 0,
             disorder: 0,
+            extent: NO_EXTENT,
             visit,
         }
     }
@@ -181,6 +197,7 @@ impl<Visit: FnMut(Row) -> Result<()>> Sink for Sorter<Visit> {
     fn row(&mut self, row: Row) -> Result<()> {
         self.disorder += u64::from(row.time < std::mem::replace(&mut self.previous, row.time));
         self.rows += 1;
+        self.extent = (self.extent.0.min(row.time), self.extent.1.max(row.time), self.extent.2 + 1);
         let waiting = (row.time, self.rows, row.size, row.duration, row.output);
         if self.in_order.back().is_none_or(|last| last.0 <= row.time) {
             self.in_order.push_back(waiting);

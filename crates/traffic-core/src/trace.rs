@@ -110,9 +110,54 @@ impl Trace {
         Some(total as f64 / self.times.len() as f64 / NANOS_PER_SECOND)
     }
 
-    /// The distribution of the durations, on few enough values for a model to carry.
+    /// If a few lone requests outlast the whole trace: the nanoseconds that each counts for in a load.
+    ///
+    /// A request of a day, in a log of five minutes, holds one server. It does not show that one comes every five
+    /// minutes, which would hold 288.
+    #[doc(hidden)]
+    pub fn duration_limit(&self) -> Option<u64> {
+        /// Lone requests have no more than so many different durations, which copies of the trace share,
+        const MOST_LONE: usize = 8;
+        /// and there is no more than one in so many arrivals.
+        const RARE: usize = 100;
+        /// Among fewer arrivals, none is known to be odd.
+        const FEWEST_ARRIVALS: usize = 10;
+        let span = self.times[self.times.len() - 1] as u64;
+        let mut long: Vec<u64> = self.durations_nanos()?.iter().copied().filter(|&nanos| nanos > span).collect();
+        if span == 0 || self.arrivals() < FEWEST_ARRIVALS {
+            return None;
+        }
+        long.sort_unstable_by(|a, b| b.cmp(a));
+        let (mut limit, mut lone) = (None, 0);
+        for equal in long.chunk_by(u64::eq).take(MOST_LONE) {
+            lone += equal.len();
+            match long.get(lone) {
+                _ if lone > self.arrivals().div_ceil(RARE) => break,
+                None => limit = Some(span),
+                Some(&next) if equal[0] / 2 > next => limit = Some(next),
+                Some(_) => {}
+            }
+        }
+        limit
+    }
+
+    /// The mean duration in seconds, with lone requests cut to [`Self::duration_limit`].
+    #[doc(hidden)]
+    pub fn usual_duration(&self) -> Option<f64> {
+        let limit = self.duration_limit().unwrap_or(u64::MAX);
+        let total: u128 = self.durations_nanos()?.iter().map(|&nanos| u128::from(nanos.min(limit))).sum();
+        Some(total as f64 / self.times.len() as f64 / NANOS_PER_SECOND)
+    }
+
+    /// The distribution of the durations, on few enough values for a model to carry. A few lone requests that outlast
+    /// the whole trace count as long as it is.
     pub fn duration_summary(&self) -> Option<Durations> {
-        Durations::summarise(self.durations_nanos()?).ok()
+        let durations = self.durations_nanos()?;
+        match self.duration_limit() {
+            Some(limit) => Durations::summarise(&durations.iter().map(|&nanos| nanos.min(limit)).collect::<Vec<_>>()),
+            None => Durations::summarise(durations),
+        }
+        .ok()
     }
 
     /// Gives each request to a language model the tokens of its answer.

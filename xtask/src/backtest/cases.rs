@@ -24,6 +24,8 @@ const POOL_TARGET: (f64, f64) = (95.0, 0.1);
 const BUSY_SERVERS: f64 = 20.0;
 /// A buffer is sized for a speed of this many times the least of the middle link.
 const BUFFER_SPEED: f64 = 1.25;
+/// A case is bursty if the least system for the past runs below this load.
+const BURSTY_LOAD: f64 = 0.4;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
@@ -56,8 +58,11 @@ pub struct Trial {
 pub struct Case {
     pub trace: String,
     pub kind: Kind,
-    /// `None` if there is no recommendation.
-    pub variation: Option<f64>,
+    /// The logarithms of the margin's signs; `None` if there is no recommendation.
+    pub signs: Option<[f64; 2]>,
+    /// What the recommendation allows for a trend.
+    pub for_trend: f64,
+    pub is_bursty: bool,
     /// The least for the next period over the least for the past.
     pub change: f64,
     pub trials: Vec<(Rule, Trial)>,
@@ -176,10 +181,13 @@ fn case(asked: Asked, past: &Measured, next: Arc<Measured>) -> Result<Case> {
         choices.push((Rule::Gaussian, mean * gaussian::at_one_second(past.traffic(), loss)?));
         choices.push((Rule::GaussianWithBuffer, mean * gaussian::with_buffer(past.traffic(), loss, places)?));
     }
+    let recommended = advice[1].recommended.as_ref();
     Ok(Case {
         trace: name_of(past).to_owned(),
         kind,
-        variation: advice[1].recommended.as_ref().map(|recommended| recommended.variation),
+        signs: recommended.map(|own| [own.signs.episode.ln(), own.signs.burstiness.ln()]),
+        for_trend: recommended.map_or(1.0, |own| own.for_trend),
+        is_bursty: answer.performance.utilization < BURSTY_LOAD,
         change: hindsight / least,
         trials: choices.into_iter().map(|(rule, amount)| Ok((rule, try_amount(amount)?))).collect::<Result<_>>()?,
         with_margin: Box::new(move |margin| try_amount(margin * least)),

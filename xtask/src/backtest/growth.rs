@@ -1,8 +1,6 @@
 //! The capacity for all clients of a trace, predicted from a half and from a quarter of them.
 
 use std::collections::BTreeSet;
-use std::io::Read;
-use std::path::Path;
 
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
@@ -11,7 +9,7 @@ use traffic_core::Seed;
 use traffic_planner::{Measured, Planner};
 
 use super::cases::{Asked, Kind, amount, questions};
-use super::quantile;
+use super::{quantile, unzipped};
 use crate::data::Data;
 use crate::{Result, markdown_header, markdown_row};
 
@@ -52,12 +50,6 @@ pub fn print(data: Data) -> Result<Vec<String>> {
     }
     println!();
     Ok(misses)
-}
-
-fn unzipped(path: &Path) -> Result<String> {
-    let mut text = String::new();
-    flate2::read::GzDecoder::new(std::fs::File::open(path)?).read_to_string(&mut text)?;
-    Ok(text)
 }
 
 /// As `traffic size` reads it.

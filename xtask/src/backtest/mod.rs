@@ -6,8 +6,11 @@ mod gaussian;
 mod growth;
 mod tables;
 
+use std::collections::BTreeSet;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use traces::{Input, Reader};
 use traffic_planner::{Measured, Planner};
 
 use crate::Result;
@@ -15,6 +18,8 @@ use crate::data::Data;
 
 /// Files among the traces that are not traffic over time.
 const NOT_TRAFFIC: [&str; 3] = ["README.md", "ethernet-bins.txt", "nile-minima.txt"];
+/// No more series of one file are taken, so that no source outweighs the rest.
+const MOST_SERIES: usize = 4;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -60,12 +65,35 @@ fn read_all(folder: &Path) -> Result<Vec<Measured>> {
     paths.sort();
     let mut traces = Vec::new();
     for path in paths {
-        match Planner::new().read(&path) {
-            Ok(measured) => traces.push(measured),
+        match read_series_or_trace(&path) {
+            Ok(own) => traces.extend(own),
             Err(error) => eprintln!("left out: {error}"),
         }
     }
     if traces.is_empty() { Err(format!("there are no traces in {}", folder.display()).into()) } else { Ok(traces) }
+}
+
+/// A packed table whose second column is `series` gives some of its series, evenly spread. Any other file is one trace.
+fn read_series_or_trace(path: &Path) -> Result<Vec<Measured>> {
+    let table = if path.to_string_lossy().ends_with(".csv.gz") { unzipped(path)? } else { String::new() };
+    let mut labels = table.lines().filter_map(|row| row.split(',').nth(1));
+    if labels.next() != Some("series") {
+        return Ok(vec![Planner::new().read(path)?]);
+    }
+    let labels: BTreeSet<&str> = labels.collect();
+    let stem = path.file_name().unwrap_or_default().to_string_lossy().replace(".csv.gz", "");
+    let read = |label: &&str| {
+        let input = Input::bytes(&format!("{stem} {label}"), &table);
+        Ok(Planner::new().read_with(&[input], &Reader::new().series(label))?)
+    };
+    // An odd stride takes both of two kinds that alternate.
+    labels.iter().step_by((labels.len() / MOST_SERIES) | 1).take(MOST_SERIES).map(read).collect()
+}
+
+fn unzipped(path: &Path) -> Result<String> {
+    let mut text = String::new();
+    flate2::read::GzDecoder::new(std::fs::File::open(path)?).read_to_string(&mut text)?;
+    Ok(text)
 }
 
 /// The file's name without its folder and extensions.

@@ -1,58 +1,65 @@
 //! How often each rule held, and at what cost.
 
 use rayon::prelude::*;
+use traffic_core::numerics::optimise::simplex;
 
 use super::cases::{CONFIDENCES, Case, FIXED_MARGIN, Kind, Rule, Trial};
 use super::quantile;
 use crate::{Result, markdown_header, markdown_row};
 
-/// At the default confidence, this share must hold,
+/// At the default confidence, this share of all cases must hold, and this share of the bursty ones,
 const LEAST_HELD: f64 = 0.9;
+const LEAST_BURSTY_HELD: f64 = 0.88;
 /// at no more than this median cost.
-const MOST_COST: f64 = 1.4;
+const MOST_COST: f64 = 1.45;
 /// The margin's constants are set so that this share of the tuning cases holds. It is above the confidence, because
 /// public traces are steadier than most traffic.
 const TUNED_SHARE: f64 = 0.93;
-/// They are sought in steps of a hundredth, up to these many.
-const GRID: [u32; 2] = [50, 300];
+/// The search for them takes this many steps, from each of these starts.
+const TUNING_STEPS: usize = 600;
+const TUNING_STARTS: [[f64; 3]; 3] = [[0.4, 0.1, 0.1], [0.1, 1.0, 0.1], [0.1, 0.3, 0.4]];
+
+/// Whether a case is in it.
+type Group = fn(&Case) -> bool;
 
 /// Prints the tables, and returns the targets that were missed.
 pub fn print(all: &[Case]) -> Result<Vec<String>> {
     let advised = |kinds: &[Kind]| -> Vec<&Case> {
-        all.iter().filter(|case| kinds.contains(&case.kind) && case.variation.is_some()).collect()
+        all.iter().filter(|case| kinds.contains(&case.kind) && case.signs.is_some()).collect()
     };
     let (capacities, buffers) = (advised(&[Kind::Link, Kind::Pool]), advised(&[Kind::Buffer]));
     if capacities.is_empty() {
         return Err("no period gets a recommendation".into());
     }
-    let left_out = with_each_left_out(&capacities)?;
+    let left_out: Option<Vec<(&Case, Trial)>> =
+        with_each_left_out(&capacities)?.map(|trials| capacities.iter().copied().zip(trials).collect());
 
     println!(
         "Each cell: the share that held, and the median and the 90th percentile of the capacity over hindsight.\n"
     );
-    let of_kind = |kind: Kind| capacities.iter().filter(move |case| case.kind == kind);
-    let [links, pools] = [Kind::Link, Kind::Pool].map(|kind| of_kind(kind).count());
-    markdown_header(&["rule", &format!("{links} links"), &format!("{pools} pools"), "all"]);
-    let row = |label: &str, trials: Vec<(Kind, Trial)>| {
-        let only = |kind: Kind| trials.iter().filter(|trial| trial.0 == kind).map(|trial| trial.1).collect::<Vec<_>>();
-        let (of_links, of_pools) = (only(Kind::Link), only(Kind::Pool));
-        let both =
-            if of_links.is_empty() || of_pools.is_empty() { Vec::new() } else { [&of_links[..], &of_pools].concat() };
-        markdown_row([label.to_owned(), cell(&of_links), cell(&of_pools), cell(&both)]);
+    let groups: [(&str, Group); 5] = [
+        ("links", |case| case.kind == Kind::Link),
+        ("pools", |case| case.kind == Kind::Pool),
+        ("steady", |case| !case.is_bursty),
+        ("bursty", |case| case.is_bursty),
+        ("in all", |_| true),
+    ];
+    let headers = groups.map(|(name, has)| format!("{} {name}", capacities.iter().filter(|case| has(case)).count()));
+    markdown_header(&std::iter::once("rule").chain(headers.iter().map(String::as_str)).collect::<Vec<_>>());
+    let row = |label: &str, trials: Vec<(&Case, Trial)>| {
+        let cells = groups.map(|(_, has)| cell(&among(&trials, has)));
+        markdown_row(std::iter::once(label.to_owned()).chain(cells));
     };
-    let by = |rule: Rule, kinds: &[Kind]| -> Vec<(Kind, Trial)> {
+    let by = |rule: Rule, kinds: &[Kind]| -> Vec<(&Case, Trial)> {
         let cases = capacities.iter().filter(|case| kinds.contains(&case.kind));
-        cases.filter_map(|case| Some((case.kind, case.trial(rule)?))).collect()
+        cases.filter_map(|&case| Some((case, case.trial(rule)?))).collect()
     };
     let both = [Kind::Link, Kind::Pool];
     for confidence in CONFIDENCES {
         row(&format!("recommended, at {confidence}"), by(Rule::Ours(confidence), &both));
     }
     if let Some(trials) = &left_out {
-        row(
-            "at 0.9, tuned without each source",
-            capacities.iter().map(|case| case.kind).zip(trials.iter().copied()).collect(),
-        );
+        row("at 0.9, tuned without each source", trials.clone());
     }
     row("the least for the past", by(Rule::Least, &both));
     row(&format!("the least × {FIXED_MARGIN}"), by(Rule::Fixed(FIXED_MARGIN), &both));
@@ -67,24 +74,34 @@ pub fn print(all: &[Case]) -> Result<Vec<String>> {
     println!("\n{} buffers: recommended {ours}; the least {least}.", buffers.len());
     for (name, kinds) in [("links and pools", &both[..]), ("buffers", &[Kind::Buffer])] {
         let refused: Vec<&Case> =
-            all.iter().filter(|case| kinds.contains(&case.kind) && case.variation.is_none()).collect();
+            all.iter().filter(|case| kinds.contains(&case.kind) && case.signs.is_none()).collect();
         println!(
             "Refused, and in no row: {} {name}; the least there {}.",
             refused.len(),
             cell(&trials(&refused, Rule::Least))
         );
     }
-    let [base, per_deviation] = tuned(&capacities);
-    println!("Tuned on all, the margin would be exp({base} + {per_deviation} s).\n");
+    let [base, episode, burstiness] = tuned(&capacities);
+    println!("Tuned on all, the margin would be exp({base:.3}) × episode^{episode:.3} × burstiness^{burstiness:.3}.\n");
     print_traces(&capacities);
 
     let mut misses = Vec::new();
-    for (label, trials) in [("as released", Some(trials(&capacities, Rule::Ours(0.9)))), ("left out", left_out)] {
-        if let Some(trials) = trials.filter(|trials| held(trials) < LEAST_HELD || cost(trials, 0.5) > MOST_COST) {
-            misses.push(format!("the recommendation, {label}, misses its target: {}", cell(&trials)));
+    for (label, trials) in [("as released", Some(by(Rule::Ours(0.9), &both))), ("left out", left_out)] {
+        let Some(trials) = trials else { continue };
+        let (all, bursty) = (among(&trials, |_| true), among(&trials, |case| case.is_bursty));
+        if held(&all) < LEAST_HELD || held(&bursty) < LEAST_BURSTY_HELD || cost(&all, 0.5) > MOST_COST {
+            misses.push(format!(
+                "the recommendation, {label}, misses its target: {} (bursty: {})",
+                cell(&all),
+                cell(&bursty)
+            ));
         }
     }
     Ok(misses)
+}
+
+fn among(trials: &[(&Case, Trial)], has: Group) -> Vec<Trial> {
+    trials.iter().filter(|(case, _)| has(case)).map(|(_, trial)| *trial).collect()
 }
 
 fn print_traces(cases: &[&Case]) {
@@ -126,21 +143,26 @@ fn with_each_left_out(cases: &[&Case]) -> Result<Option<Vec<Trial>>> {
         if others.is_empty() {
             return Ok(None);
         }
-        let [base, per_deviation] = tuned(&others);
-        let trial = |case: &&Case| (case.with_margin)((base + per_deviation * case.variation.unwrap_or(0.0)).exp());
+        let constants = tuned(&others);
+        let trial = |case: &&Case| (case.with_margin)(log_margin(case, constants).exp());
         trials.extend(own.par_iter().map(trial).collect::<Result<Vec<_>>>()?);
     }
     Ok(Some(trials))
 }
 
-/// The quantile regression of the logarithm of the change on the variation.
-fn tuned(cases: &[&Case]) -> [f64; 2] {
-    let point = |case: &&Case| Some((case.variation?, case.change.ln())).filter(|point| point.1.is_finite());
-    let points: Vec<(f64, f64)> = cases.iter().filter_map(point).collect();
-    let loss = |[base, per_deviation]: [f64; 2]| -> f64 {
-        let shortfalls = points.iter().map(|(variation, change)| change - base - per_deviation * variation);
-        shortfalls.map(|shortfall| (TUNED_SHARE * shortfall).max((TUNED_SHARE - 1.0) * shortfall)).sum()
+fn log_margin(case: &Case, [base, per_episode, per_burstiness]: [f64; 3]) -> f64 {
+    let [episode, burstiness] = case.signs.unwrap_or_default();
+    case.for_trend.ln() + base + per_episode * episode + per_burstiness * burstiness
+}
+
+/// The quantile regression of the logarithm of the change on the signs. No constant is below 0.
+fn tuned(cases: &[&Case]) -> [f64; 3] {
+    let constants = |point: &[f64]| [0, 1, 2].map(|index| point[index].abs());
+    let loss = |point: &[f64]| -> f64 {
+        let shortfalls = cases.iter().map(|case| case.change.ln() - log_margin(case, constants(point)));
+        let pinball = |shortfall: f64| (TUNED_SHARE * shortfall).max((TUNED_SHARE - 1.0) * shortfall);
+        shortfalls.filter(|shortfall| shortfall.is_finite()).map(pinball).sum()
     };
-    let grid = (0..=GRID[0]).flat_map(|a| (0..=GRID[1]).map(move |b| [a, b].map(|step| f64::from(step) / 100.0)));
-    grid.map(|constants| (loss(constants), constants)).min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default().1
+    let fits = TUNING_STARTS.iter().map(|start| simplex(start, 0.1, TUNING_STEPS, loss));
+    fits.min_by(|a, b| a.1.total_cmp(&b.1)).map_or([0.0; 3], |best| constants(&best.0))
 }

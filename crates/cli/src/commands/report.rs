@@ -12,7 +12,7 @@ use crate::options::fit::FitOptions;
 use crate::options::queue::{QueueOptions, TargetOptions};
 use crate::options::read::ReadOptions;
 use crate::options::what_if::WhatIf;
-use crate::output::Output;
+use crate::output::{Output, are_one};
 
 #[derive(Args)]
 pub struct Options {
@@ -42,8 +42,9 @@ pub struct Options {
 
 impl Options {
     pub fn run(self, console: &Console) -> Result<()> {
-        if self.save_model.as_ref() == Some(&self.output) {
-            return Err(Failure::usage("the page and the model cannot go to the same file"));
+        if self.save_model.as_ref().is_some_and(|model| are_one(model, &self.output)) {
+            return Err(Failure::usage("the page and the model cannot go to the same file")
+                .with_help("give --save-model another name"));
         }
         let inputs: Vec<PathBuf> = self.paths.iter().chain(&self.fit.init).cloned().collect();
         let page = Output::create(&self.output, Content::PAGE, &inputs, console)?;

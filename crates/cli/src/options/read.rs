@@ -96,12 +96,12 @@ pub struct ReadOptions {
     /// Keep packets from or to this address
     #[arg(long, value_name = "ADDRESS")]
     host: Option<IpAddr>,
-    /// Keep packets from this IP address, prefix or MAC address
-    #[arg(long, value_name = "ADDRESS")]
-    source: Option<Address>,
-    /// Keep packets to this IP address, prefix or MAC address
-    #[arg(long, value_name = "ADDRESS")]
-    destination: Option<Address>,
+    /// Keep packets from these IP addresses, prefixes or MAC addresses, with commas between them
+    #[arg(long, value_name = "ADDRESS", value_delimiter = ',')]
+    source: Vec<Address>,
+    /// Keep packets to these IP addresses, prefixes or MAC addresses
+    #[arg(long, value_name = "ADDRESS", value_delimiter = ',')]
+    destination: Vec<Address>,
     /// Keep packets that the capture records as received, or as sent
     #[arg(long)]
     direction: Option<DirectionChoice>,
@@ -129,25 +129,19 @@ impl ReadOptions {
         Ok(self.modelling_reader()?.by_direction(true))
     }
 
-    /// For queues and fits, which a coarse clock would mislead.
+    /// For queues and fits, which a coarse clock or a stray stamp would mislead.
     pub fn modelling_reader(&self) -> Result<Reader> {
-        Ok(self.reader()?.ties(self.ties.map_or(Ties::Auto, Ties::from)))
+        Ok(self.reader()?.ties(self.ties.map_or(Ties::Auto, Ties::from)).without_stragglers(true))
     }
 
     /// For commands that describe or copy the file as it is.
     pub fn reader(&self) -> Result<Reader> {
-        let mut filter = Filter::default();
+        let mut filter = Filter::default().sources(self.source.clone()).destinations(self.destination.clone());
         if let Some(protocol) = &self.protocol {
             filter = filter.protocol(protocol)?;
         }
         if let Some(host) = self.host {
             filter = filter.host(host);
-        }
-        if let Some(source) = self.source {
-            filter = filter.source(source);
-        }
-        if let Some(destination) = self.destination {
-            filter = filter.destination(destination);
         }
         if let Some(direction) = self.direction {
             filter = filter.direction(direction.into());

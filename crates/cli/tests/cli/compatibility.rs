@@ -37,7 +37,7 @@ fn caches_of_version_1_open_whole() {
     assert_eq!(desk.json("stats @v1/arrivals.cache")["start"], 1.7e9);
     assert_eq!(
         desk.text("convert @v1/counts.cache"),
-        "time,count,bytes\n0.000000000,7,700\n60.000000000,0,0\n120.000000000,9000000000,1\n"
+        "time,count,bytes\n1700000040.000000000,7,700\n1700000100.000000000,0,0\n1700000160.000000000,9000000000,1\n"
     );
 }
 

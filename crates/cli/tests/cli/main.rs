@@ -1,14 +1,17 @@
 //! The binary, run as users run it.
 
+mod answers;
 mod bursts;
 mod commands;
 mod compatibility;
 mod exports;
 mod faults;
+mod invent;
 mod json_keys;
 mod links;
 mod outputs;
 mod pools;
+mod properties;
 mod queue_cases;
 mod real_data;
 mod recommendation;
@@ -100,6 +103,10 @@ fn number(value: &Value) -> f64 {
 #[track_caller]
 fn assert_near(value: &Value, expected: f64, tolerance: f64) {
     assert!((number(value) / expected - 1.0).abs() <= tolerance, "{value} is not within {tolerance} of {expected}");
+}
+
+fn warns(object: &Value, words: &str) -> bool {
+    object["warnings"].as_array().unwrap().iter().any(|warning| warning.as_str().unwrap().contains(words))
 }
 
 const MMPP2: &str = r#"{"version": 1, "kind": "map", "d0": [[-50.7, 0.7], [0.3, -5.3]], "d1": [[50, 0], [0, 5]]}"#;

@@ -17,10 +17,6 @@ fn daily(minute: usize) -> f64 {
     30.0 + 20.0 * (std::f64::consts::TAU * minute as f64 / MINUTES_PER_DAY as f64).sin() + noise as f64
 }
 
-fn warns(object: &Value, words: &str) -> bool {
-    object["warnings"].as_array().unwrap().iter().any(|warning| warning.as_str().unwrap().contains(words))
-}
-
 fn rate(answer: &Value) -> f64 {
     number(&answer["service_time"]).recip()
 }

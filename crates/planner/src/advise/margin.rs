@@ -2,22 +2,16 @@
 //!
 //! The rule and its test are in `docs/recommendation.md`.
 
-use queuesim::{Demand, Queue, Resource, Target};
-use traffic_core::numerics::variance;
+use serde::Serialize;
 use traffic_core::require;
 
 use crate::error::Result;
 
-/// The traffic is cut into this many equally long parts, and each is sized by itself.
-pub(crate) const PARTS: usize = 8;
-/// A part counts as within this factor of the whole. How far a night falls says nothing of how far a day can rise.
-const PART_LIMIT: f64 = 2.0;
 /// At the usual confidence, the margin's logarithm is this, for what no past shows,
-const BASE: f64 = 0.12;
-/// and this many times the deviation of the parts. `cargo xtask backtest` sets both anew without each trace in turn.
-const PER_DEVIATION: f64 = 1.1;
-/// If one or two parts need this many times as much as any other, the need is that of a single event.
-const ERRATIC: f64 = 10.0;
+const BASE: f64 = 0.13;
+/// plus these many times each sign. `cargo xtask backtest` sets all three anew without each source in turn.
+const PER_EPISODE: f64 = 0.73;
+const PER_BURSTINESS: f64 = 0.17;
 
 /// The chance that a recommendation holds.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -43,33 +37,22 @@ impl Confidence {
     }
 }
 
-/// What each part of the traffic needs, over a capacity that is just enough for the whole.
-#[derive(Debug, Clone)]
-pub(crate) struct Variation {
-    pub needs: Vec<f64>,
+/// What in measured traffic says that the next period may need more. Each is a factor, and 1 is no sign.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Signs {
+    /// What the neediest eighth of the time needs over the fifth neediest, up to 2. It is high if a few episodes set
+    /// the need.
+    pub episode: f64,
+    /// What the second neediest eighth needs over the mean rate, up to 8. It is 1 from two days on: such traffic has
+    /// shown its busiest time of day again.
+    pub burstiness: f64,
 }
 
-impl Variation {
-    pub fn of(queue: &Queue, demand: Demand, target: Target, resource: Resource) -> Result<Self> {
-        Ok(Self { needs: queue.needs_of_parts(demand, target, resource, PARTS)? })
-    }
-
-    /// The standard deviation of the needs' logarithms.
-    pub fn deviation(&self) -> f64 {
-        let logs: Vec<f64> = self.needs.iter().map(|need| need.clamp(PART_LIMIT.recip(), PART_LIMIT).ln()).collect();
-        (variance(&logs) * PARTS as f64 / (PARTS - 1) as f64).sqrt()
-    }
-
+impl Signs {
     /// A factor of at least 1.
-    pub fn margin(&self, confidence: Confidence) -> f64 {
-        let at_usual = BASE + PER_DEVIATION * self.deviation();
+    pub(crate) fn margin(self, confidence: Confidence) -> f64 {
+        let at_usual = BASE + PER_EPISODE * self.episode.ln() + PER_BURSTINESS * self.burstiness.ln();
         (at_usual * confidence.quantile() / Confidence::USUAL.quantile()).exp()
-    }
-
-    /// If the need is that of a single event: the neediest part over the third, which may be infinite.
-    pub fn erratic(&self) -> Option<f64> {
-        let mut needs = self.needs.clone();
-        needs.sort_by(|a, b| b.total_cmp(a));
-        Some(needs[0] / needs[2]).filter(|&ratio| ratio > ERRATIC)
     }
 }

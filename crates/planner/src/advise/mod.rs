@@ -1,6 +1,8 @@
 //! What a system does under the traffic, and the least system that meets a target.
 
 pub(crate) mod duplex;
+pub(crate) mod fewer_users;
+pub(crate) mod history;
 pub(crate) mod load;
 pub(crate) mod margin;
 pub(crate) mod performance;

@@ -3,25 +3,28 @@
 use queuesim::{Buffer, Queue, Resource};
 use serde::Serialize;
 
+use crate::advise::history::{History, PARTS, trend_of};
 use crate::advise::load::Load;
-use crate::advise::margin::{Confidence, PARTS, Variation};
+use crate::advise::margin::{Confidence, Signs};
 use crate::advise::question::Unknown;
 use crate::advise::sizer::{Answer, Sizer};
 use crate::error::Error;
 use crate::measure::demand::Offered;
 use crate::measure::measured::Measured;
-use crate::measure::trend::{DAY, WEEK, rise};
+use crate::measure::trend::{DAY, Trend, WEEK};
 use crate::round::rounded_up;
 use crate::warning::{Doubt, Refusal};
 
-/// With fewer arrivals, a part has only about ten.
-pub(crate) const FEWEST_ARRIVALS: u64 = 100;
+/// With fewer arrivals, a part has under fifty, and its need is that of one chance burst.
+pub(crate) const FEWEST_ARRIVALS: u64 = 400;
 /// A margin is not known better than a recommended rate of this many digits.
 const RATE_DIGITS: usize = 3;
 /// An export of a day or a week often lacks its last few rows. This share of one will do.
 const NEARLY_WHOLE: f64 = 0.95;
 /// Only a confidence above the tested ones calls for a larger margin, which nothing in the traffic supports.
 const LARGEST_MARGIN: f64 = 10.0;
+/// A trend that comes to more than this factor is not carried forward. Only the user can know whether it goes on.
+const STEEPEST_TREND: f64 = 2.0;
 /// A buffer this many times the least no longer holds a burst, but a spell of overload.
 const STEEP_BUFFER: f64 = 10.0;
 
@@ -38,8 +41,12 @@ pub struct Recommendation {
     pub confidence: f64,
     /// The length of the measured traffic, and so of the period that it speaks of, in seconds.
     pub period: f64,
-    /// What the margin comes from: the standard deviation of the logarithm of each eighth's need.
+    /// The standard deviation of the logarithm of each eighth's need.
     pub variation: f64,
+    /// What the margin comes from.
+    pub signs: Signs,
+    /// The factor of the margin that carries a rising trend over the period; 1 without one.
+    pub for_trend: f64,
     /// Its amount over the least.
     #[serde(skip)]
     pub(super) over_least: f64,
@@ -54,33 +61,54 @@ pub(crate) struct Adviser<'a> {
     pub sizer: Sizer,
     pub measured: &'a Measured,
     pub confidence: Confidence,
+    fewest_arrivals: u64,
 }
 
-impl Adviser<'_> {
-    pub fn recommend(&self, least: &Answer) -> Verdict {
-        self.with_margin(&self.variation(least)?, least, Load::of(self.measured))
+impl<'a> Adviser<'a> {
+    pub fn new(sizer: Sizer, measured: &'a Measured, confidence: Confidence) -> Self {
+        Self { sizer, measured, confidence, fewest_arrivals: FEWEST_ARRIVALS }
     }
 
-    /// `least` is the measured traffic's own answer.
-    pub fn variation(&self, least: &Answer) -> Result<Variation, Refusal> {
-        let traffic = &self.measured.traffic;
-        if traffic.arrivals() < FEWEST_ARRIVALS || Offered::of(traffic).steps() < PARTS || traffic.duration() == 0.0 {
+    /// For testing the advice on half of the traffic, which may be half as short.
+    pub fn for_half(self, half: &'a Measured) -> Self {
+        Self { measured: half, fewest_arrivals: self.fewest_arrivals / 2, ..self }
+    }
+
+    pub fn recommend(&self, least: &Answer) -> Verdict {
+        self.with_margin(&self.history()?, least, Load::of(self.measured))
+    }
+
+    pub fn history(&self) -> Result<History, Refusal> {
+        let traffic = self.measured.ungrown();
+        let arrivals = traffic.arrivals().min(self.measured.traffic.arrivals());
+        if arrivals < self.fewest_arrivals || Offered::of(traffic).steps() < PARTS || traffic.duration() == 0.0 {
             return Err(Refusal::TooLittle);
         }
-        let grown = least.growth.map(|factor| self.measured.grown_traffic(factor).map_err(failed)).transpose()?;
-        let demand = Offered::of(grown.as_ref().unwrap_or(traffic)).demand();
-        Variation::of(&least.queue, demand, self.sizer.target, self.sizer.resource()).map_err(failed)
+        History::of(self.measured, self.sizer).map_err(failed)
+    }
+
+    /// The factor that carries a trend over the next period. For a steep one, the user's growth must stand in.
+    fn for_trend(&self, trend: Option<Trend>) -> Result<f64, Refusal> {
+        match trend {
+            Some(trend) if trend.factor <= STEEPEST_TREND => Ok(trend.factor.max(1.0)),
+            Some(trend) if self.measured.growth < trend.stated_factor() => {
+                Err(Refusal::SteepTrend { trend, growth: self.measured.growth })
+            }
+            _ => Ok(1.0),
+        }
     }
 
     /// `least` is the answer for `basis`, which is the measured traffic or a model of it.
-    pub fn with_margin(&self, variation: &Variation, least: &Answer, basis: Load) -> Verdict {
-        if let Some(ratio) = variation.erratic() {
+    pub fn with_margin(&self, history: &History, least: &Answer, basis: Load) -> Verdict {
+        let for_trend = self.for_trend(history.trend)?;
+        if let Some(ratio) = history.erratic() {
             return Err(Refusal::Erratic { ratio });
         }
-        let margin = variation.margin(self.confidence);
-        if margin > LARGEST_MARGIN {
+        let for_variation = history.signs().margin(self.confidence);
+        if for_variation > LARGEST_MARGIN {
             return Err(Refusal::TooSure);
         }
+        let margin = for_trend * for_variation;
         let answer = if margin == 1.0 { least.clone() } else { self.enlarged(least, basis, margin)? };
         let is_capacity = matches!(least.unknown, Unknown::Rate | Unknown::Servers);
         let over_least = answer.amount() / least.amount();
@@ -89,7 +117,9 @@ impl Adviser<'_> {
             over_least,
             confidence: self.confidence.chance(),
             period: self.measured.traffic.duration(),
-            variation: variation.deviation(),
+            variation: history.deviation(),
+            signs: history.signs(),
+            for_trend,
             answer,
         })
     }
@@ -132,7 +162,10 @@ impl Adviser<'_> {
                 doubts.push(Doubt::SteepBuffer { over_least: *over_least, margin: *margin });
             }
         }
-        doubts.extend(rise(&self.measured.traffic).map(|rise| Doubt::Trend { rise }));
+        if !matches!(verdict, Err(Refusal::SteepTrend { .. })) {
+            let (for_trend, growth) = (verdict.as_ref().ok().map(|advised| advised.for_trend), self.measured.growth);
+            doubts.extend(trend_of(self.measured, self.sizer).map(|trend| Doubt::Trend { trend, for_trend, growth }));
+        }
         doubts
     }
 }

@@ -219,6 +219,16 @@ impl Sizer {
         self.in_reality(self.queue().ok()?.servers(answer.servers), answer, real, Some(own))
     }
 
+    /// If a pool is sized from a bare service time: that constant service was assumed, and what that hides.
+    pub fn constant_service_doubt(&self, load: Load, own: &Answer) -> Option<Doubt> {
+        let is_bare = self.system.service.is_none() && matches!(self.system.speed, Some(Speed::ServiceTime(_)));
+        (is_bare && self.unknown == Unknown::Servers).then(|| {
+            let exponential = self.with(self.system.service(Service::Exponential).budget(SIDE_BUDGET));
+            let if_exponential = exponential.answer(load).ok().map(|answer| answer.servers);
+            Doubt::ConstantService { servers: own.servers, if_exponential }
+        })
+    }
+
     /// The pool by Erlang's formulas, at `peak` times the mean rate.
     pub fn by_erlang(&self, real: Subject, own: &Answer, peak: f64) -> Option<Answer> {
         let speed = Speed::ServiceTime(own.performance.service_time);

@@ -3,6 +3,7 @@
 use queuesim::Target;
 use serde::Serialize;
 
+use crate::advise::fewer_users::least_for;
 use crate::advise::load::{Load, duration_doubt};
 use crate::advise::margin::Confidence;
 use crate::advise::question::Unknown;
@@ -41,12 +42,16 @@ pub(super) fn solve(
     confidence: Option<Confidence>,
     warnings: &mut Warnings,
 ) -> Result<Solution> {
-    let answer = sizer.answer(Load::of(subject))?;
+    let answer = match subject {
+        Subject::Measured(measured) => least_for(measured, sizer)?,
+        Subject::Source(_) => sizer.answer(Load::of(subject))?,
+    };
     warnings.add_all(answer.doubts());
     warnings.add_all(duration_doubt(subject, &sizer.system, sizer.unknown == Unknown::Servers));
+    warnings.add_all(confidence.and_then(|_| sizer.constant_service_doubt(Load::of(subject), &answer)));
     let (mut recommended, mut usual) = (None, None);
     if let (Subject::Measured(measured), Some(confidence)) = (subject, confidence) {
-        let adviser = Adviser { sizer, measured, confidence };
+        let adviser = Adviser::new(sizer, measured, confidence);
         let verdict;
         (verdict, usual) = rayon::join(|| adviser.recommend(&answer), || sizer.usual_choice(measured, &answer));
         warnings.add_all(adviser.doubts(&verdict));

@@ -7,4 +7,5 @@ mod regimes;
 pub(crate) mod run;
 pub(crate) mod score;
 pub(crate) mod settings;
+pub(crate) mod soundness;
 pub(crate) mod tuning;

@@ -5,7 +5,7 @@ use queuesim::{CapacityError, QueueError};
 use serde::Serialize;
 use traffic_core::{Fitted, Model, OutputLengths, Process, StopReason};
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::family::Family;
 use crate::fit::auto::{self, Candidate};
 use crate::fit::families::Job;
@@ -13,17 +13,11 @@ use crate::fit::judge::{Entrant, Judge};
 use crate::fit::regimes::regimes;
 use crate::fit::score::{Scores, variance_error};
 use crate::fit::settings::FitSettings;
+use crate::fit::soundness::{self, MOST_STATES_FOR_VARIANCE};
 use crate::json;
 use crate::measure::measured::Measured;
 use crate::planner::{Planner, Progress, Stream};
 use crate::warning::{Doubt, Warning, Warnings};
-
-/// Above this many states the variance of counts takes too long to compute.
-const MOST_STATES_FOR_VARIANCE: usize = 256;
-/// A model whose rate is off by this factor gets a warning,
-const RATE_IS_OFF: f64 = 1.02;
-/// and beyond this one it is refused: it would size for other traffic.
-const RATE_IS_LOST: f64 = 1.1;
 
 /// A fitted model, and how well it predicts the queue of the traffic that it was fitted to.
 #[derive(Debug, Clone, Serialize)]
@@ -82,7 +76,7 @@ impl Planner {
     pub fn fit(&self, measured: &Measured, settings: &FitSettings) -> Result<Fit> {
         let mut warnings = measured.warnings.clone();
         let Found { fitted, shape, candidates } = self.fit_model(measured, settings, 1.0, &mut warnings)?;
-        check_rate(fitted.model(), measured, settings, &mut warnings)?;
+        soundness::check(fitted.model(), measured, settings, &mut warnings)?;
         let mut fit = Fit {
             rate: fitted.model().rate(),
             log_likelihood: fitted.log_likelihood(),
@@ -163,17 +157,4 @@ impl Planner {
         }
         (fit.capacity_error, fit.queue_error, fit.held_out_error) = (capacity, Some(standard), held_out);
     }
-}
-
-/// Whoever asks for so many steps from their own start gets what those give, with a warning.
-fn check_rate(model: &Model, measured: &Measured, settings: &FitSettings, warnings: &mut Warnings) -> Result<()> {
-    let ratio = model.rate() / measured.traffic.rate();
-    let factor = ratio.max(ratio.recip());
-    let is_prescribed = settings.init.is_some() && settings.iterations.is_some();
-    if factor > RATE_IS_LOST && !is_prescribed {
-        return Err(Error::LostRate(settings.chosen_family(), model.rate(), measured.traffic.rate()));
-    } else if factor > RATE_IS_OFF {
-        warnings.add(Doubt::RateIsOff { ratio });
-    }
-    Ok(())
 }

@@ -1,7 +1,7 @@
 //! Measured traffic, and what is derived from it once for every later step.
 
 use std::borrow::Cow;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use queuesim::{Grid, Needs, Yardstick};
 use traces::{Moment, Reading, Traffic};
@@ -49,6 +49,11 @@ pub struct Measured {
     pub(crate) bytes_counted: String,
     /// Each direction by itself, if it is a capture of two.
     pub(crate) directions: Vec<OneWay>,
+    /// The traffic before any growth, which alone shows how one period differs from the next.
+    ungrown: Option<Arc<Traffic>>,
+    /// The seed that it was grown with, if that was the only change.
+    growing_seed: Option<Seed>,
+    has_stragglers: bool,
     derived: Derived,
 }
 
@@ -111,6 +116,9 @@ impl Measured {
             scale: 1.0,
             bytes_counted: String::new(),
             directions: Vec::new(),
+            ungrown: None,
+            growing_seed: None,
+            has_stragglers: false,
             derived: Derived::default(),
         }
     }
@@ -120,6 +128,7 @@ impl Measured {
         measured.description = reading.description;
         measured.coarse_tick = reading.resolution.filter(|_| reading.coarse_clock);
         measured.from = reading.from;
+        measured.has_stragglers = reading.has_stragglers;
         measured.warnings.relay(&reading.warnings);
         measured.bytes_counted = reading.bytes_counted;
         for way in reading.directions {
@@ -139,6 +148,7 @@ impl Measured {
             warnings: self.warnings.clone(),
             bytes_counted: self.bytes_counted.clone(),
             directions: self.directions.iter().map(copied).collect(),
+            ungrown: self.ungrown.clone(),
             seed,
             derived: Derived::default(),
             ..*self
@@ -148,6 +158,12 @@ impl Measured {
     /// Whether its clock is so coarse that many arrivals shared a tick.
     pub fn has_coarse_clock(&self) -> bool {
         self.coarse_tick.is_some()
+    }
+
+    /// Whether a few stamps lay far from the rest; see [`traces::Reader::without_stragglers`].
+    #[doc(hidden)]
+    pub fn has_stragglers(&self) -> bool {
+        self.has_stragglers
     }
 
     /// The name of its file or files.
@@ -172,13 +188,23 @@ impl Measured {
 
     /// The same traffic, `factor` times as fast.
     pub fn scaled(self, factor: f64) -> Result<Self> {
-        let traffic = match self.traffic {
-            Traffic::Arrivals(trace) => Traffic::Arrivals(trace.scaled(factor)?),
-            Traffic::Counts(series) => Traffic::Counts(series.scaled(factor)?),
+        let scaled = |traffic: Traffic| match traffic {
+            Traffic::Arrivals(trace) => trace.scaled(factor).map(Traffic::Arrivals),
+            Traffic::Counts(series) => series.scaled(factor).map(Traffic::Counts),
         };
+        let traffic = scaled(self.traffic)?;
+        let ungrown = self.ungrown.map(|ungrown| scaled(Arc::unwrap_or_clone(ungrown)).map(Arc::new)).transpose()?;
         let coarse_tick = self.coarse_tick.map(|tick| tick / factor);
         let directions = changed(self.directions, |way| way.scaled(factor));
-        Ok(Self { traffic, coarse_tick, directions, scale: self.scale * factor, derived: Derived::default(), ..self })
+        Ok(Self {
+            traffic,
+            ungrown,
+            coarse_tick,
+            directions,
+            scale: self.scale * factor,
+            derived: Derived::default(),
+            ..self
+        })
     }
 
     /// The traffic of `factor` times as many independent users, at the same times of day.
@@ -190,6 +216,8 @@ impl Measured {
         let directions = changed(self.directions, |way| way.grown(factor));
         // Growing it again must not repeat the same shifts.
         Ok(Self {
+            growing_seed: (self.growth == 1.0 && self.scale == 1.0).then(|| self.seed.derive(GROWING_SEED)),
+            ungrown: Some(self.ungrown.unwrap_or_else(|| Arc::new(self.traffic))),
             traffic,
             growth,
             directions,
@@ -199,6 +227,17 @@ impl Measured {
         })
     }
 
+    /// The traffic of the users that were measured.
+    pub(crate) fn ungrown(&self) -> &Traffic {
+        self.ungrown.as_deref().unwrap_or(&self.traffic)
+    }
+
+    /// What another growth would have made of the measured arrivals; `None` unless they were grown, and only that.
+    pub(crate) fn regrown(&self, factor: f64) -> Option<Traffic> {
+        let seed = self.growing_seed.filter(|_| self.scale == 1.0 && self.trace().is_some())?;
+        self.ungrown().grown(factor, seed).ok()
+    }
+
     pub(crate) fn grown_traffic(&self, factor: f64) -> traffic_core::Result<Traffic> {
         self.traffic.grown(factor, self.seed.derive(GROWING_SEED))
     }
@@ -206,11 +245,13 @@ impl Measured {
     /// One of so many equally long parts; `None` if it has no arrivals.
     #[doc(hidden)]
     pub fn part(&self, index: usize, parts: usize) -> Option<Self> {
-        let traffic = match &self.traffic {
-            Traffic::Arrivals(trace) => Traffic::Arrivals(trace.part(index, parts)?),
-            Traffic::Counts(series) => Traffic::Counts(series.part(index, parts)?),
+        let part = |traffic: &Traffic| match traffic {
+            Traffic::Arrivals(trace) => trace.part(index, parts).map(Traffic::Arrivals),
+            Traffic::Counts(series) => series.part(index, parts).map(Traffic::Counts),
         };
-        Some(Self { coarse_tick: self.coarse_tick, ..Self::new(&self.name, traffic, self.seed) })
+        let Self { coarse_tick, growth, scale, .. } = *self;
+        let ungrown = self.ungrown.as_deref().and_then(part).map(Arc::new);
+        Some(Self { coarse_tick, growth, scale, ungrown, ..Self::new(&self.name, part(&self.traffic)?, self.seed) })
     }
 
     /// Its arrivals; `None` if only bytes were measured.

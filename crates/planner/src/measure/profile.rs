@@ -35,7 +35,8 @@ pub(crate) struct Profile {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Scale {
     pub seconds: f64,
-    pub arrivals: Moments,
+    /// `None` if only bytes were measured.
+    pub arrivals: Option<Moments>,
     pub sizes: Option<Moments>,
 }
 
@@ -48,11 +49,13 @@ impl Profile {
         let bin = bin.or(measured.interval()).unwrap_or_else(|| measured.default_bin());
         let of_counts = || -> Result<Self> {
             let series = measured.counts(Some(bin))?;
+            let counted = Some(&series).filter(|series| series.is_counted());
             Ok(Self {
                 bin: Some(bin),
                 scales: scales_of(&series),
-                count_distribution: Discrete::of_sample(series.counts().iter().copied()).ok(),
-                count_autocovariance: Some(series.autocovariance(lags)),
+                count_distribution: counted
+                    .and_then(|series| Discrete::of_sample(series.counts().iter().copied()).ok()),
+                count_autocovariance: counted.map(|series| series.autocovariance(lags)),
                 sizes: trace.and_then(Trace::size_distribution),
                 ..Self::default()
             })
@@ -75,7 +78,7 @@ impl Profile {
     pub fn exact(model: &Model, bin: f64, lags: usize) -> Self {
         let at = |factor: usize| {
             let seconds = bin * factor as f64;
-            let arrivals = model.count_moments(seconds, Quantity::Arrivals)?;
+            let arrivals = Some(model.count_moments(seconds, Quantity::Arrivals)?);
             Some(Scale { seconds, arrivals, sizes: model.count_moments(seconds, Quantity::Size) })
         };
         let mut profile = Self {
@@ -147,7 +150,7 @@ fn scales_of(series: &CountSeries) -> Vec<Scale> {
         }
         Some(Scale {
             seconds: coarse.slot(),
-            arrivals: moments(coarse.counts())?,
+            arrivals: Some(moments(coarse.counts())?).filter(|_| series.is_counted()),
             sizes: coarse.sizes().and_then(moments),
         })
     };

@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 use traces::Traffic;
 use traces::sources::Source;
 use traffic_core::stats::GapStatistics;
-use traffic_core::{Discrete, Model, Process, SizeUnit, optional_setters};
+use traffic_core::{Discrete, Model, Process, SizeUnit, Trace, optional_setters};
 
 use crate::error::Result;
 use crate::json::{self, ToJson};
@@ -51,7 +51,7 @@ pub struct Statistics {
     pub arrivals: Option<u64>,
     /// The seconds covered; `None` for a model.
     pub duration: Option<f64>,
-    /// Arrivals per second; `None` if the trace spans no time.
+    /// Arrivals per second; `None` if the trace spans no time, and if only bytes were measured.
     pub rate: Option<f64>,
     /// The sum of the sizes, if they were measured.
     pub bytes: Option<u64>,
@@ -152,10 +152,10 @@ fn of_measured(measured: &Measured, bin: Option<f64>, lags: usize) -> Result<Sta
         model: None,
         arrivals: measured.counted_arrivals(),
         duration: Some(traffic.duration()),
-        rate: (traffic.duration() > 0.0).then(|| traffic.rate()),
+        rate: (traffic.duration() > 0.0 && measured.counted_arrivals().is_some()).then(|| traffic.rate()),
         bytes: traffic.total_size(),
         size_unit: traffic.total_size().map(|_| traffic.size_unit()),
-        mean_service: Subject::Measured(measured).mean_duration(),
+        mean_service: measured.trace().map_or(Subject::Measured(measured).mean_duration(), Trace::mean_duration),
         basis: Basis::Measured { start: traffic.start_nanos() as f64 / 1e9, read_as: measured.description.clone() },
         profile: Profile::measure(measured, bin, lags)?,
         warnings: measured.warnings().to_vec(),
@@ -165,7 +165,7 @@ fn of_measured(measured: &Measured, bin: Option<f64>, lags: usize) -> Result<Sta
 impl ToJson for Scale {
     fn to_json_value(&self) -> Value {
         json!({
-            "scale": self.seconds, "count_dispersion": self.arrivals.dispersion(),
+            "scale": self.seconds, "count_dispersion": self.arrivals.map(|moments| moments.dispersion()),
             "arrivals": self.arrivals.to_json_value(), "bytes": self.sizes.to_json_value(),
         })
     }

@@ -29,11 +29,11 @@ impl Subject<'_> {
         }
     }
 
-    /// Seconds.
+    /// Seconds, as a load counts them.
     pub(crate) fn mean_duration(self) -> Option<f64> {
         match self {
             Self::Measured(measured) => match &measured.traffic {
-                Traffic::Arrivals(trace) => trace.mean_duration(),
+                Traffic::Arrivals(trace) => trace.usual_duration(),
                 Traffic::Counts(series) => series.mean_duration(),
             },
             Self::Source(source) => Some(source.durations()?.mean()),

@@ -186,9 +186,13 @@ fn facts(solution: &Solution, bytes_counted: Option<&BytesCounted>) -> Table {
 
 pub(super) fn margin(recommended: &Recommendation) -> String {
     let margin = format::factor(recommended.margin);
+    let for_trend = match recommended.for_trend {
+        1.0 => String::new(),
+        factor => format!(", of which {} is for the trend", format::factor(factor)),
+    };
     match recommended.answer.unknown {
-        Unknown::Rate | Unknown::Servers => format!("a margin of {margin} over the least"),
-        _ => format!("a margin of {margin} in speed"),
+        Unknown::Rate | Unknown::Servers => format!("a margin of {margin} over the least{for_trend}"),
+        _ => format!("a margin of {margin} in speed{for_trend}"),
     }
 }
 

@@ -64,6 +64,10 @@ impl Error {
                 ),
                 "fit auto or regimes, which hold the rate; spread ties if there are many; or give longer or steadier traffic",
             ),
+            Self::LostVariance(family, ratio) => both(
+                &format!("the {family} fit is degenerate: it has {} times the traffic's variance", digits(*ratio, 2)),
+                "fit auto or regimes, or give longer or steadier traffic",
+            ),
             Self::LognormalNeedsVariation => {
                 both("lognormal service and its coefficient of variation go together", "give both, or neither")
             }

@@ -2,17 +2,29 @@
 
 use std::fmt::{Display, Formatter, Result};
 
-use queuesim::{CapacityError, Errors, QueueError};
+use queuesim::{CapacityCell, CapacityError, Cell, Errors, QueueError};
 use serde_json::Value;
 use traffic_core::Model;
 
 use crate::fit::auto::Candidate;
 use crate::fit::run::Fit;
 use crate::format::{self, Table};
-use crate::report::comparison::Comparison;
+use crate::report::comparison::{Compared, Comparison};
 
 const CAPACITY_CORNER: &str = "capacity error (1 is perfect)";
 const ERRORS_CORNER: &str = "queue error (1 is perfect)";
+
+const BOUND_NOTE: &str = "≥ marks a lower bound: a loss or a wait was too small to measure, or a capacity error reached its \
+    cap of 100.";
+
+impl Compared {
+    fn has_bound(&self) -> bool {
+        let QueueError { by_count, by_size, .. } = &self.queue_error;
+        let mut cells = std::iter::once(by_count).chain(by_size).flat_map(|errors| &errors.cells);
+        cells.any(|cell| cell.loss_is_floored || cell.wait_is_floored)
+            || self.capacity_error.iter().flat_map(|error| &error.cells).any(CapacityCell::is_capped)
+    }
+}
 
 impl Fit {
     /// The text, with further facts after the model's own.
@@ -82,6 +94,9 @@ impl Display for Comparison {
             writeln!(out, "{table}")?;
         }
         write!(out, "{}", self.summary())?;
+        if self.models.iter().any(Compared::has_bound) {
+            writeln!(out, "\n{BOUND_NOTE}")?;
+        }
         for model in &self.models {
             writeln!(out, "\n{}", format::printable(&model.file))?;
             if let Some(error) = &model.capacity_error {
@@ -115,7 +130,8 @@ pub(super) fn capacity_table<'a>(
     let mut table = Table::with_header(&[corner, "typical", "worst"]);
     for (label, error) in rows {
         let Some(error) = error else { continue };
-        table.push([label.to_owned(), format::factor(error.typical), format::factor(error.worst)]);
+        let is_capped = error.cells.iter().any(CapacityCell::is_capped);
+        table.push([label.to_owned(), bounded(error.typical, is_capped), bounded(error.worst, is_capped)]);
     }
     table
 }
@@ -129,7 +145,7 @@ pub(super) fn capacity_cells_table(error: &CapacityError) -> Table {
             format::share(cell.loss),
             speed(cell.trace_speed),
             cell.model_speed.map_or_else(|| "no speed is enough".to_owned(), speed),
-            format::factor(cell.error),
+            bounded(cell.error, cell.is_capped()),
         ]);
     }
     table
@@ -142,9 +158,16 @@ pub(super) fn errors_table<'a>(
 ) -> Table {
     let mut table = Table::with_header(&[corner, "loss, typical", "loss, worst", "wait, typical", "wait, worst"]);
     let mut row = |label: String, errors: &Errors| {
-        let losses =
-            [errors.loss_typical, errors.loss_worst].map(|factor| optional_factor(errors.has_loss().then_some(factor)));
-        let waits = [errors.wait_typical, errors.wait_worst].map(format::factor);
+        let any = |test: &dyn Fn(&Cell) -> bool| errors.cells.iter().any(test);
+        let losses = [
+            bounded(errors.loss_typical, any(&|cell| cell.loss_is_floored)),
+            bounded(errors.loss_worst, any(&|cell| cell.loss_is_floored && cell.loss_error == Some(errors.loss_worst))),
+        ];
+        let losses = losses.map(|text| if errors.has_loss() { text } else { optional_factor(None) });
+        let waits = [
+            bounded(errors.wait_typical, any(&|cell| cell.wait_is_floored)),
+            bounded(errors.wait_worst, any(&|cell| cell.wait_is_floored && cell.wait_error == errors.wait_worst)),
+        ];
         table.push(std::iter::once(label).chain(losses).chain(waits));
     };
     for (label, error) in rows {
@@ -155,6 +178,11 @@ pub(super) fn errors_table<'a>(
         }
     }
     table
+}
+
+/// An error that a floor or a cap has cut is marked as a lower bound.
+fn bounded(factor: f64, is_bound: bool) -> String {
+    format!("{}{}", if is_bound { "≥ " } else { "" }, format::factor(factor))
 }
 
 fn optional_factor(factor: Option<f64>) -> String {
@@ -170,10 +198,10 @@ pub(super) fn cells_table(errors: &Errors) -> Table {
             format::whole(cell.buffer),
             format::share(cell.trace_loss),
             format::share(cell.model_loss),
-            optional_factor(cell.loss_error),
+            cell.loss_error.map_or_else(|| optional_factor(None), |error| bounded(error, cell.loss_is_floored)),
             format::time(cell.trace_wait),
             format::time(cell.model_wait),
-            format::factor(cell.wait_error),
+            bounded(cell.wait_error, cell.wait_is_floored),
         ]);
     }
     table

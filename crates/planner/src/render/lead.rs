@@ -52,7 +52,7 @@ impl Report {
             "a {} chance to {goal} over the next {}, if nothing new happens{}",
             format::share(recommended.confidence),
             format::time(recommended.period),
-            if is_rising { " and the traffic stops rising" } else { "" }
+            if is_rising { " and the traffic rises no faster than it has" } else { "" }
         )
     }
 
@@ -66,7 +66,7 @@ impl Report {
 fn is_rise(doubt: &Doubt) -> bool {
     match doubt {
         Doubt::OneWay(_, doubt) => is_rise(doubt),
-        doubt => matches!(doubt, Doubt::Trend { rise: 0.0.. }),
+        doubt => matches!(doubt, Doubt::Trend { trend, .. } if trend.factor > 1.0),
     }
 }
 

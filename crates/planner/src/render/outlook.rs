@@ -34,7 +34,8 @@ impl Outlook {
         ];
         series.extend(self.chosen_line(0.0, origin.duration));
         let mut note =
-            "Each eighth is sized by itself, bursts included. The more they differ, the wider the margin.".to_owned();
+            "Each eighth is sized by itself, bursts included. The more the neediest stands out, the wider the margin."
+                .to_owned();
         if self.needs.iter().any(|&need| self.chosen.is_some_and(|chosen| need > chosen)) {
             note += " The target is for the whole period, so one eighth can be above the line.";
         }

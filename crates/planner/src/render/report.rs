@@ -150,12 +150,8 @@ fn extent(origin: &Origin) -> String {
         (rate, SizeUnit::Bytes) => format::bit_rate(8.0 * rate),
         (rate, unit) => format!("{} {unit}/s", format::number(rate)),
     });
-    let (arrivals, rate) = match origin.arrivals {
-        Some(arrivals) => {
-            (format!("{} arrivals in ", format::whole(arrivals)), Some(format!("{}/s", format::number(origin.rate))))
-        }
-        None => (String::new(), None),
-    };
+    let arrivals = origin.arrivals.map_or_else(String::new, |count| format!("{} arrivals in ", format::whole(count)));
+    let rate = origin.rate.map(|rate| format!("{}/s", format::number(rate)));
     let changes = origin.changes().map_or_else(String::new, |changes| format!("{changes}: "));
     let means = [rate, volume].into_iter().flatten().collect::<Vec<_>>().join(", ");
     format!("{changes}{arrivals}{}, on average {means}", format::time(origin.duration))

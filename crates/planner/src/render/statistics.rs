@@ -1,7 +1,7 @@
 //! Statistics as text.
 
-use traffic_core::Discrete;
 use traffic_core::stats::Moments;
+use traffic_core::{Discrete, SizeUnit};
 
 use crate::format::{self, Table};
 use crate::measure::profile::{Profile, Scale};
@@ -40,7 +40,13 @@ impl Statistics {
         } else if let Some(duration) = self.duration {
             facts.fact("arrivals", format!("not counted, in {}", format::time_to(duration, 6)));
         }
-        facts.fact("rate", format!("{}/s", format::digits(self.rate.unwrap_or(0.0), 6)));
+        match (self.arrivals, self.bytes, self.duration) {
+            (None, Some(total), Some(duration)) if self.size_unit == Some(SizeUnit::Bytes) => {
+                facts.fact("rate", format::bit_rate(8.0 * total as f64 / duration));
+            }
+            (None, Some(_), _) => {}
+            _ => facts.fact("rate", format!("{}/s", format::digits(self.rate.unwrap_or(0.0), 6))),
+        }
         if let Some(total) = self.bytes {
             facts.fact(self.size_unit.unwrap_or_default().name(), format::whole(total));
         }
@@ -125,7 +131,9 @@ fn scales_table(scales: &[Scale]) -> Table {
         ]);
     };
     for scale in scales {
-        row("arrivals", scale.seconds, scale.arrivals, Some(scale.arrivals.dispersion()));
+        if let Some(arrivals) = scale.arrivals {
+            row("arrivals", scale.seconds, arrivals, Some(arrivals.dispersion()));
+        }
     }
     for scale in scales {
         if let Some(sizes) = scale.sizes {

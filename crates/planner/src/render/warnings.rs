@@ -7,10 +7,12 @@ use serde::{Serialize, Serializer};
 use traces::Moment;
 use traffic_core::CountSeries;
 
-use crate::advise::margin::{Confidence, PARTS};
+use crate::advise::history::PARTS;
+use crate::advise::margin::Confidence;
 use crate::advise::recommend::FEWEST_ARRIVALS;
 use crate::format::{digits, factor, share, time, whole};
 use crate::json;
+use crate::measure::trend::{Trend, WEEK};
 use crate::warning::{Doubt, Refusal, Unsteady, Warning};
 
 impl Display for Warning {
@@ -37,6 +39,10 @@ impl Display for Warning {
             Doubt::IndependentDurations => "a model draws each duration independently; where long ones come together, \
                  only the trace itself shows the pool that they need".to_owned(),
             Doubt::RateIsOff { ratio } => format!("the model runs at {ratio:.3} times the trace's rate"),
+            Doubt::VarianceIsOff { ratio } => format!(
+                "the model has {} times the trace's variance, so its queues will be unlike the trace's",
+                digits(*ratio, 2)
+            ),
             Doubt::NotStationary { cause, busiest } => format!(
                 "the traffic is not stationary: {cause}. The busiest window runs at {} times the mean rate; \
                  to size for it, add --from {} --until {}",
@@ -120,16 +126,13 @@ impl Display for Warning {
                 digits(*over_least, 2),
                 factor(*margin)
             ),
-            Doubt::Trend { rise } if *rise > 0.0 => format!(
-                "the traffic has a clear trend: from start to end its rate rises by {}% of the mean. The margin is not \
-                 meant for that; if it goes on, size for {} times these users, with --growth",
-                digits(100.0 * rise, 2),
-                digits(1.0 + rise, 3)
-            ),
-            Doubt::Trend { rise } => format!(
-                "the traffic has a clear trend: from start to end its rate falls by {}% of the mean. If that goes on, \
-                 the next period needs less",
-                digits(-100.0 * rise, 2)
+            Doubt::Trend { trend, for_trend, growth } => format!("{}{}", change(*trend), allowance(*trend, *for_trend, *growth)),
+            Doubt::ConstantService { servers, if_exponential } => format!(
+                "constant service was assumed: every request takes exactly the service time. {}If the times vary, add \
+                 --service exponential or --service lognormal",
+                if_exponential.map_or_else(String::new, |other| format!(
+                    "With exponential service the least pool is {other}, against {servers}. "
+                ))
             ),
         })
     }
@@ -143,6 +146,19 @@ impl Display for Refusal {
                 "it takes {FEWEST_ARRIVALS} arrivals and {PARTS} intervals to see how the need varies; measure for longer"
             ),
             Self::TooSure => out.write_str("this traffic is no basis for so high a confidence; lower --confidence"),
+            Self::SteepTrend { trend, growth } if *growth == 1.0 => write!(
+                out,
+                "{}. No margin covers that; if it goes on, size with --growth {}, and if it has ended, size from its \
+                 last days with --from",
+                change(*trend),
+                trend.stated_factor()
+            ),
+            Self::SteepTrend { trend, growth } => write!(
+                out,
+                "{}. The {growth} times the users that were asked for do not cover that; if the rise is slowing, size \
+                 from its last days with --from",
+                change(*trend)
+            ),
             Self::Erratic { ratio } => {
                 let against = if ratio.is_finite() {
                     format!("one eighth of the time needs {} times as much as six of the others", digits(*ratio, 2))
@@ -162,6 +178,30 @@ impl Display for Refusal {
             ),
             Self::Failed(error) => out.write_str(error),
         }
+    }
+}
+
+fn change(trend: Trend) -> String {
+    let change = match trend.factor {
+        ..1.0 => format!("falls by {}%", digits((100.0 * (1.0 - trend.factor)).min(99.0), 2)),
+        ..2.0 => format!("rises by {}%", digits(100.0 * (trend.factor - 1.0), 2)),
+        _ => format!("rises by a factor of {}", trend.stated_factor()),
+    };
+    let weekly = 100.0 * (trend.factor.powf(WEEK / trend.period) - 1.0).abs();
+    let pace = if trend.period >= 2.0 * WEEK { format!(" ({}% a week)", digits(weekly, 2)) } else { String::new() };
+    format!("the traffic has a clear trend: its rate {change} in {}{pace}", time(trend.period))
+}
+
+/// What the recommendation does about a trend.
+fn allowance(trend: Trend, for_trend: Option<f64>, growth: f64) -> String {
+    match for_trend {
+        _ if trend.factor < 1.0 => ". If that goes on, the next period needs less".to_owned(),
+        None => String::new(),
+        Some(1.0) => format!(". The {growth} times the users that were asked for cover that over the next period"),
+        Some(_) if growth == 1.0 => ". The recommendation allows for that to go on over the next period".to_owned(),
+        Some(_) => format!(
+            ". The recommendation allows for that to go on, on top of the {growth} times the users that were asked for"
+        ),
     }
 }
 

@@ -4,8 +4,8 @@ use queuesim::Target;
 use traces::sources::Source;
 use traffic_core::Model;
 
+use crate::advise::fewer_users::least_for;
 use crate::advise::load::{Load, copies_of, duration_doubt};
-use crate::advise::margin::Variation;
 use crate::advise::question::Unknown;
 use crate::advise::recommend::{Adviser, Recommendation, Verdict};
 use crate::advise::sizer::{Answer, PoissonChoice, Sizer};
@@ -35,9 +35,8 @@ pub(crate) struct Decision {
     pub erlang: Option<PoissonChoice>,
     /// Why there is no answer.
     pub problem: Option<String>,
-    /// These three are absent where the traffic itself gives no answer.
+    /// These two are absent where the traffic itself gives no answer.
     pub verdict: Option<Verdict>,
-    pub variation: Option<Variation>,
     pub usual: Option<UsualChoice>,
 }
 
@@ -48,7 +47,7 @@ impl Decision {
 
     /// The traffic's own answer; `None` if only a model can give one.
     pub fn replay(measured: &Measured, sizer: Sizer, copies: Option<usize>) -> Option<Result<Answer>> {
-        Self::is_replayable(sizer, copies).then(|| sizer.answer(Load::of(measured)))
+        Self::is_replayable(sizer, copies).then(|| least_for(measured, sizer))
     }
 
     /// `from_trace` is from [`Self::replay`].
@@ -83,7 +82,6 @@ impl Decision {
             poisson: None,
             erlang: None,
             verdict: None,
-            variation: None,
             usual: None,
         };
         let on_real = if replayable { decision.from_trace.as_ref() } else { decision.from_model.as_ref() };
@@ -92,6 +90,7 @@ impl Decision {
         warnings.add_all(decision.problem.clone().map(Doubt::Relayed));
         warnings.add_all(decision.from_trace.iter().chain(decision.headline()).flat_map(Answer::doubts));
         warnings.add_all(duration_doubt(real, &sizer.system, sizer.unknown == Unknown::Servers));
+        warnings.add_all(on_real.and_then(|answer| sizer.constant_service_doubt(Load::of(real), answer)));
         decision.recommend(adviser, &source);
         warnings.add_all(decision.verdict.iter().flat_map(|verdict| adviser.doubts(verdict)));
         Ok(decision)
@@ -101,10 +100,9 @@ impl Decision {
     fn recommend(&mut self, adviser: Adviser, model: &Source) {
         let (Some(own), Some(least)) = (&self.from_trace, self.headline()) else { return };
         let basis = if self.is_by_replay() { Load::of(adviser.measured) } else { Load::of(model) };
-        let variation = adviser.variation(own);
-        let verdict = variation.clone().and_then(|variation| adviser.with_margin(&variation, least, basis));
+        let verdict = adviser.history().and_then(|history| adviser.with_margin(&history, least, basis));
         self.usual = adviser.sizer.usual_choice(adviser.measured, own);
-        (self.verdict, self.variation) = (Some(verdict), variation.ok());
+        self.verdict = Some(verdict);
     }
 
     pub fn recommended(&self) -> Option<&Recommendation> {

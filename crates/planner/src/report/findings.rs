@@ -100,7 +100,7 @@ impl Planner {
         self.progress(Progress::Sizing);
         let (copies, pool) = (question.copies(), implied_pool(measured, question, seed)?);
         let (confidence, lead) = (question.wanted_confidence()?, pool.unwrap_or(sizer));
-        let adviser = |sizer| Adviser { sizer, measured, confidence };
+        let adviser = |sizer| Adviser::new(sizer, measured, confidence);
         // The forecast below also holds halves of the traffic in memory, so this comes before it.
         let rehearse = || Decision::is_replayable(lead, copies).then(|| Rehearsal::of(adviser(lead))).flatten();
         let (replayed, rehearsal) = rayon::join(|| Decision::replay(measured, sizer, copies), rehearse);

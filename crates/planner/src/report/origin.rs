@@ -21,7 +21,8 @@ pub(crate) struct Origin {
     pub scale: f64,
     /// Seconds.
     pub duration: f64,
-    pub rate: f64,
+    /// `None` if only bytes were measured.
+    pub rate: Option<f64>,
     pub total_size: Option<u64>,
     pub size_unit: SizeUnit,
     pub bytes_counted: Option<BytesCounted>,
@@ -43,7 +44,7 @@ impl Origin {
             growth: measured.growth,
             scale: measured.scale,
             duration: traffic.duration(),
-            rate: traffic.rate(),
+            rate: measured.counted_arrivals().map(|_| traffic.rate()),
             total_size: traffic.total_size(),
             size_unit: traffic.size_unit(),
             bytes_counted: Subject::Measured(measured).bytes_counted(),

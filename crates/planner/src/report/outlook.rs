@@ -4,17 +4,20 @@ use queuesim::{Resource, Service};
 use rayon::prelude::*;
 use traffic_core::{NANOS_PER_SECOND, Trace};
 
+use crate::advise::history::PARTS;
 use crate::advise::load::Load;
-use crate::advise::margin::{PARTS, Variation};
 use crate::advise::question::Unknown;
 use crate::advise::recommend::larger_pool;
 use crate::advise::sizer::{Answer, Sizer};
 use crate::measure::demand::Offered;
 use crate::measure::measured::Measured;
 use crate::report::decision::Decision;
+use crate::warning::Refusal;
 
 /// The mean demand is drawn in at least this many bins, where the traffic has them.
 const DEMAND_BINS: f64 = 160.0;
+/// A need is sought within these multiples of a system's capacity.
+const NEEDS: [f64; 2] = [1.0 / 64.0, 4.0];
 const GROWTHS: [f64; 4] = [1.0, 1.5, 2.0, 3.0];
 /// Of a trace with more arrivals than this, only the neediest part is grown,
 const GROWN_WHOLE: usize = 300_000;
@@ -54,16 +57,14 @@ pub(crate) struct Outlook {
 impl Outlook {
     /// `None` without an answer from the traffic itself, or if the traffic is too short to have parts.
     pub fn of(measured: &Measured, sizer: Sizer, decision: &Decision) -> Option<Self> {
-        let (own, variation) = (decision.from_trace.as_ref()?, decision.variation.as_ref()?);
+        let own =
+            decision.from_trace.as_ref().filter(|_| !matches!(decision.verdict, Some(Err(Refusal::TooLittle))))?;
         let (recommended, demand) = (decision.recommended(), Load::of(measured).demand());
         let is_given = matches!(sizer.unknown, Unknown::Buffer | Unknown::Growth);
         let system = recommended.filter(|_| is_given).map_or(own, |recommended| &recommended.answer);
-        let (variation, least) = if is_given {
-            let least = system.queue.rough_need(demand, sizer.target, Resource::Speed).ok()?;
-            (Variation::of(&system.queue, demand, sizer.target, Resource::Speed).ok()?, least)
-        } else {
-            (variation.clone(), 1.0)
-        };
+        let needs = system.queue.needs_of_parts(demand, sizer.target, sizer.resource(), PARTS, NEEDS).ok()?;
+        let least =
+            if is_given { system.queue.rough_need(demand, sizer.target, Resource::Speed, NEEDS).ok()? } else { 1.0 };
         let unit = match system.link_rate {
             _ if sizer.unknown == Unknown::Servers => Capacity::Servers,
             Some(_) if system.performance.service == Service::Size => Capacity::Link,
@@ -73,13 +74,13 @@ impl Outlook {
         let chosen = if is_given { Some(full) } else { recommended.map(|recommended| unit.of(&recommended.answer)) };
         let (bin, shape) = demand_over_time(measured, system.performance.service)?;
         let mean_demand = full * system.performance.utilization / system.growth.unwrap_or(1.0);
-        let excerpt = excerpt(measured, &variation);
+        let excerpt = excerpt(measured, &needs);
         let factors = growth_factors(excerpt.as_ref().unwrap_or(measured), sizer, system, least);
         Some(Self {
             unit,
             demand: shape.iter().map(|share| share * mean_demand).collect(),
             bin,
-            needs: variation.needs.iter().map(|need| need * full).collect(),
+            needs: needs.iter().map(|need| need * full).collect(),
             chosen,
             is_given,
             margin: if is_given {
@@ -113,7 +114,7 @@ fn demand_over_time(measured: &Measured, service: Service) -> Option<(f64, Vec<f
     let (work, total): (Vec<f64>, f64) = match (service, measured.trace()) {
         (Service::Size, _) => (floats(series.sizes()?), traffic.total_size()? as f64),
         (Service::Recorded, Some(trace)) => {
-            (busy_seconds(trace, bin, bins)?, trace.mean_duration()? * trace.arrivals() as f64)
+            (busy_seconds(trace, bin, bins)?, trace.usual_duration()? * trace.arrivals() as f64)
         }
         _ => (floats(series.counts()), traffic.arrivals() as f64),
     };
@@ -143,12 +144,12 @@ fn busy_seconds(trace: &Trace, bin: f64, bins: usize) -> Option<Vec<f64>> {
 }
 
 /// The part of a long trace that stands for it; `None` if all of it can be grown.
-fn excerpt(measured: &Measured, variation: &Variation) -> Option<Measured> {
+fn excerpt(measured: &Measured, needs: &[f64]) -> Option<Measured> {
     let arrivals = |measured: &Measured| measured.trace().map_or(0, Trace::arrivals);
     if arrivals(measured) <= GROWN_WHOLE {
         return None;
     }
-    let neediest = (0..PARTS).max_by(|&a, &b| variation.needs[a].total_cmp(&variation.needs[b]))?;
+    let neediest = (0..PARTS).max_by(|&a, &b| needs[a].total_cmp(&needs[b]))?;
     let mut part = measured.part(neediest, PARTS)?;
     while arrivals(&part) > GROWN_PART && part.traffic.duration() > 0.0 {
         part = (0..PARTS).filter_map(|index| part.part(index, PARTS)).max_by_key(arrivals)?;
@@ -169,7 +170,7 @@ fn growth_factors(measured: &Measured, sizer: Sizer, system: &Answer, least: f64
                 (pool, (near * system.servers as f64).ceil())
             }
         };
-        Some(capacity * queue.rough_need(demand, sizer.target, sizer.resource()).ok()?)
+        Some(capacity * queue.rough_need(demand, sizer.target, sizer.resource(), NEEDS).ok()?)
     };
     let needs: Vec<Option<f64>> = GROWTHS.par_iter().map(need).collect();
     needs.iter().map_while(|&need| Some(need? / needs[0]?)).collect()

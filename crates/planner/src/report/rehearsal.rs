@@ -25,7 +25,7 @@ impl Rehearsal {
             let first = measured.part(0, 2)?;
             let mut least = sizer.answer_in(queue, Load::of(&first)).ok()?;
             least.queue = least.queue.faster(1.0, Load::of(&first).demand()).ok()?;
-            let recommended = Adviser { measured: &first, ..adviser }.recommend(&least).ok()?;
+            let recommended = adviser.for_half(&first).recommend(&least).ok()?;
             (least, recommended)
         };
         let second = measured.part(1, 2)?;

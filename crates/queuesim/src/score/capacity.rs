@@ -34,6 +34,13 @@ pub struct CapacityCell {
     pub error: f64,
 }
 
+impl CapacityCell {
+    /// Whether the error is at its limit, and so only a lower bound.
+    pub fn is_capped(&self) -> bool {
+        self.error >= LARGEST_ERROR
+    }
+}
+
 /// How far the capacity that a model calls for is from what measured traffic needs; 1 is perfect.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]

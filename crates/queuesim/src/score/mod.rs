@@ -142,6 +142,10 @@ pub struct Cell {
     pub loss_error: Option<f64>,
     /// The larger wait over the smaller.
     pub wait_error: f64,
+    /// Whether one loss is below the floor, so that its error is only a lower bound.
+    pub loss_is_floored: bool,
+    /// Likewise for the wait.
+    pub wait_is_floored: bool,
 }
 
 /// Geometric means and maxima of the cells' errors; 1 is perfect.
@@ -330,6 +334,8 @@ impl Yardstick {
                 loss_error: (trace_loss.max(model_loss) > loss_floor)
                     .then(|| factor(trace_loss, model_loss, loss_floor)),
                 wait_error: factor(trace_wait, model_wait, wait_floor),
+                loss_is_floored: trace_loss.min(model_loss) < loss_floor && trace_loss.max(model_loss) > loss_floor,
+                wait_is_floored: trace_wait.min(model_wait) < wait_floor && trace_wait != model_wait,
             }
         };
         let mut cells: Vec<Cell> = self.setting.cells.iter().chain(&self.setting.sized).enumerate().map(cell).collect();

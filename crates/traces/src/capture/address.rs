@@ -27,6 +27,21 @@ pub(super) struct End {
     pub mac: Option<Mac>,
 }
 
+impl End {
+    pub fn is_among(&self, addresses: &[Address]) -> bool {
+        addresses.iter().any(|address| address.covers(self))
+    }
+
+    /// Whether it is a broadcast or a multicast address, or none at all.
+    pub fn is_group(&self) -> bool {
+        match self.host {
+            Some(IpAddr::V4(host)) if host.is_broadcast() => true,
+            Some(host) if host.is_multicast() => true,
+            host => self.mac.map_or(host.is_none(), |mac| mac == [0xff; 6] || host.is_none() && mac[0] & 1 == 1),
+        }
+    }
+}
+
 impl Address {
     pub(super) fn prefix(host: IpAddr, length: u8) -> Self {
         let length = length.min(bits_in(host));

@@ -1,28 +1,32 @@
-//! Finds the two directions of a link: from one end, and towards it.
+//! Finds the two directions of a link: from one side, and towards it.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::Direction;
 use super::address::{Address, End};
 use super::sample::Sighting;
+use super::sides;
 
-/// An end must send or receive this share of the bytes. The rest is broadcasts and the like.
-const LEAST_COVERED: f64 = 0.95;
+/// Packets that stay on one side are in doubt. A split is exact if their bytes are this share of the quieter
+/// direction's, which is the figure that they would spoil,
+const EXACT: f64 = 0.01;
+/// and beyond this share it is none.
+const MOST_DOUBT: f64 = 0.1;
 /// Each way must have this share of the packets. Acknowledgements alone have more.
 const LEAST_EACH_WAY: f64 = 0.02;
 /// An end that has nearly all bytes is in one of so many packets, spread evenly by bytes.
 const PROBES: u64 = 8;
-/// The usual lengths of a site's prefix.
-const IPV4_SITES: [u8; 3] = [24, 16, 8];
-const IPV6_SITES: [u8; 3] = [64, 56, 48];
+
+pub(crate) const UNCLEAR: &str = "the capture holds traffic both ways, but no split into two directions is clear, so \
+    all of it is taken as one queue; for one direction of a link, name the hosts on one side with --source";
 
 /// What tells two directions apart.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum Split {
     /// The capture says whether each packet was sent or received.
     Recorded,
-    /// What comes from here goes one way, and all else the other.
-    Around(Address),
+    /// What comes from one of these goes one way, and all else the other.
+    Around(Vec<Address>),
 }
 
 impl Split {
@@ -30,44 +34,55 @@ impl Split {
         if sightings.iter().all(|sighting| sighting.direction.is_some()) {
             return Some(Self::Recorded).filter(|split| split.has_both_ways(sightings));
         }
-        let total: u64 = sightings.iter().map(|sighting| u64::from(sighting.length)).sum();
-        let is_clear = |&address: &Address| {
-            let crosses = |sighting: &&Sighting| address.covers(&sighting.ends[0]) != address.covers(&sighting.ends[1]);
-            let covered: u64 = sightings.iter().filter(crosses).map(|sighting| u64::from(sighting.length)).sum();
-            covered as f64 >= LEAST_COVERED * total as f64 && Self::Around(address).has_both_ways(sightings)
-        };
-        candidates(sightings, total).into_iter().find(is_clear).map(Self::Around)
+        // Broadcasts have no far end, and go by their source alone.
+        let unicast: Vec<&Sighting> = sightings.iter().filter(|sighting| !sighting.ends[1].is_group()).collect();
+        let single = candidates(sightings).into_iter().map(|address| vec![address]);
+        let coloured = std::iter::once_with(|| {
+            let mut sides = [sides::by_mac(&unicast), sides::by_host(&unicast)].concat();
+            sides.sort_by_key(Vec::len);
+            sides
+        });
+        let mut best: Option<(f64, Self)> = None;
+        for side in single.chain(coloured.flatten()) {
+            let (doubt, split) = (doubt(&side, &unicast), Self::Around(side));
+            if doubt < best.as_ref().map_or(MOST_DOUBT, |best| best.0) && split.has_both_ways(sightings) {
+                if doubt <= EXACT {
+                    return Some(split);
+                }
+                best = Some((doubt, split));
+            }
+        }
+        best.map(|best| best.1)
     }
 
-    pub(super) fn is_outward(self, ends: &[End; 2], direction: Option<Direction>) -> bool {
+    pub(super) fn is_outward(&self, ends: &[End; 2], direction: Option<Direction>) -> bool {
         match self {
             Self::Recorded => direction == Some(Direction::Out),
-            Self::Around(address) => address.covers(&ends[0]),
+            Self::Around(side) => ends[0].is_among(side),
         }
     }
 
-    fn has_both_ways(self, sightings: &[Sighting]) -> bool {
+    fn has_both_ways(&self, sightings: &[Sighting]) -> bool {
         let outward = sightings.iter().filter(|sighting| self.is_outward(&sighting.ends, sighting.direction)).count();
-        let fewer = outward.min(sightings.len() - outward);
-        fewer >= 2 && fewer as f64 >= LEAST_EACH_WAY * sightings.len() as f64
+        is_a_direction(outward.min(sightings.len() - outward), sightings)
     }
 
-    pub fn name(self, is_outward: bool) -> String {
+    pub fn name(&self, is_outward: bool) -> String {
         match self {
             Self::Recorded => if is_outward { "outbound" } else { "inbound" }.to_owned(),
-            Self::Around(address) => format!("{} {address}", if is_outward { "from" } else { "to" }),
+            Self::Around(side) => format!("{} {}", if is_outward { "from" } else { "to" }, list(side)),
         }
     }
 
     /// The option that keeps this direction.
-    pub fn option(self, is_outward: bool) -> String {
+    pub fn option(&self, is_outward: bool) -> String {
         match self {
             Self::Recorded => format!("--direction {}", if is_outward { "out" } else { "in" }),
-            Self::Around(address) => format!("--{} {address}", if is_outward { "source" } else { "destination" }),
+            Self::Around(side) => format!("--{} {}", if is_outward { "source" } else { "destination" }, list(side)),
         }
     }
 
-    pub fn warning(self) -> String {
+    pub fn warning(&self) -> String {
         format!(
             "the capture holds two directions, and a duplex link has a queue for each; keep one with {} or {}",
             self.option(true),
@@ -76,8 +91,41 @@ impl Split {
     }
 }
 
+fn list(side: &[Address]) -> String {
+    side.iter().map(Address::to_string).collect::<Vec<_>>().join(",")
+}
+
+fn is_a_direction(packets: usize, sightings: &[Sighting]) -> bool {
+    packets >= 2 && packets as f64 >= LEAST_EACH_WAY * sightings.len() as f64
+}
+
+/// Whether hosts answer each other, although no split is clear. A capture that records directions needs none.
+pub(super) fn has_conversations(sightings: &[Sighting]) -> bool {
+    let mut packets = BTreeMap::<_, [usize; 2]>::new();
+    for sighting in sightings.iter().filter(|sighting| sighting.direction.is_none()) {
+        if let [Some(from), Some(to)] = sighting.ends.map(|end| end.host) {
+            packets.entry((from.min(to), from.max(to))).or_default()[usize::from(from < to)] += 1;
+        }
+    }
+    is_a_direction(packets.values().map(|ways| ways[0].min(ways[1])).sum(), sightings)
+}
+
+/// The bytes that stay on one side, over those of the quieter direction.
+fn doubt(side: &[Address], unicast: &[&Sighting]) -> f64 {
+    let (mut outward, mut inward, mut staying) = (0.0, 0.0, 0.0);
+    for Sighting { ends, length, .. } in unicast {
+        match ends.map(|end| end.is_among(side)) {
+            [true, false] => outward += f64::from(*length),
+            [false, true] => inward += f64::from(*length),
+            _ => staying += f64::from(*length),
+        }
+    }
+    staying / f64::min(outward, inward)
+}
+
 /// Hosts come first, since people know them best. A MAC address is surer than a prefix, whose length is a guess.
-fn candidates(sightings: &[Sighting], total_bytes: u64) -> Vec<Address> {
+fn candidates(sightings: &[Sighting]) -> Vec<Address> {
+    let total_bytes: u64 = sightings.iter().map(|sighting| u64::from(sighting.length)).sum();
     let mut ranked = BTreeSet::new();
     let (mut bytes, mut next_probe) = (0, 0);
     for sighting in sightings {
@@ -90,8 +138,7 @@ fn candidates(sightings: &[Sighting], total_bytes: u64) -> Vec<Address> {
             ranked.extend(end.mac.map(|mac| (1, Address::mac(mac))));
             let Some(host) = end.host else { continue };
             ranked.insert((0, Address::from(host)));
-            let sites = if host.is_ipv4() { IPV4_SITES } else { IPV6_SITES };
-            ranked.extend((2..).zip(sites.map(|length| Address::prefix(host, length))));
+            ranked.extend((2..).zip(sides::sites_of(host)));
         }
     }
     ranked.into_iter().map(|(_, address)| address).collect()

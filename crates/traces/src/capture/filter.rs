@@ -34,8 +34,8 @@ pub struct Filter {
     host: Option<IpAddr>,
     port: Option<u16>,
     interface: Option<String>,
-    source: Option<Address>,
-    destination: Option<Address>,
+    sources: Vec<Address>,
+    destinations: Vec<Address>,
     direction: Option<Direction>,
     /// One of two directions, and whether it is the outward one.
     side: Option<(Split, bool)>,
@@ -94,16 +94,26 @@ impl Filter {
 
     /// Keeps packets from this address or prefix.
     #[must_use]
-    pub fn source(mut self, address: Address) -> Self {
-        self.source = Some(address);
-        self
+    pub fn source(self, address: Address) -> Self {
+        self.sources([address])
+    }
+
+    /// Keeps packets from any of these. An empty list keeps all.
+    #[must_use]
+    pub fn sources(self, addresses: impl IntoIterator<Item = Address>) -> Self {
+        Self { sources: addresses.into_iter().collect(), ..self }
     }
 
     /// Keeps packets to this address or prefix.
     #[must_use]
-    pub fn destination(mut self, address: Address) -> Self {
-        self.destination = Some(address);
-        self
+    pub fn destination(self, address: Address) -> Self {
+        self.destinations([address])
+    }
+
+    /// Keeps packets to any of these. An empty list keeps all.
+    #[must_use]
+    pub fn destinations(self, addresses: impl IntoIterator<Item = Address>) -> Self {
+        Self { destinations: addresses.into_iter().collect(), ..self }
     }
 
     /// Keeps packets that the capture records as received, or as sent.
@@ -141,6 +151,11 @@ impl Filter {
         self.port
     }
 
+    /// Whether it already keeps one direction.
+    pub(crate) fn has_side(&self) -> bool {
+        !self.sources.is_empty() || !self.destinations.is_empty() || self.direction.is_some() || self.side.is_some()
+    }
+
     /// Whether any condition is on more than the interface.
     pub(super) fn looks_inside(&self) -> bool {
         Self { interface: None, ..self.clone() } != Self::default()
@@ -148,7 +163,7 @@ impl Filter {
 
     /// Refuses a frame of which the conditions cannot be told.
     pub(super) fn check(&self, frame: &Frame, link_type: u32) -> Result<()> {
-        let needs_addresses = [self.source, self.destination].iter().any(Option::is_some) || self.host.is_some();
+        let needs_addresses = !self.sources.is_empty() || !self.destinations.is_empty() || self.host.is_some();
         if frame.medium == Medium::Other && (needs_addresses || self.protocol.is_some() || self.port.is_some()) {
             return Err(Error::new(format!("packets of link type {link_type} cannot be filtered"))
                 .with_help("leave out the filter, or filter with tshark first"));
@@ -162,11 +177,14 @@ impl Filter {
     /// Whether it meets every condition but those on the port and the interface.
     pub(super) fn passes(&self, frame: &Frame, datagram: Option<&Datagram>) -> bool {
         let ends = frame.ends(datagram);
-        self.source.is_none_or(|source| source.covers(&ends[0]))
-            && self.destination.is_none_or(|destination| destination.covers(&ends[1]))
+        (self.sources.is_empty() || ends[0].is_among(&self.sources))
+            && (self.destinations.is_empty() || ends[1].is_among(&self.destinations))
             && self.host.is_none_or(|host| ends.iter().any(|end| end.host == Some(host)))
             && self.direction.is_none_or(|direction| frame.direction == Some(direction))
-            && self.side.is_none_or(|(split, is_outward)| split.is_outward(&ends, frame.direction) == is_outward)
+            && self
+                .side
+                .as_ref()
+                .is_none_or(|(split, is_outward)| split.is_outward(&ends, frame.direction) == *is_outward)
             && self.protocol.is_none_or(|protocol| datagram.is_some_and(|datagram| protocol.is_that_of(datagram)))
     }
 }

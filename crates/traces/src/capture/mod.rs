@@ -11,10 +11,11 @@ pub(crate) mod pcap;
 pub(crate) mod pcapng;
 mod repeats;
 mod sample;
+mod sides;
 mod wire;
 
 pub use address::Address;
-pub(crate) use duplex::Split;
+pub(crate) use duplex::{Split, UNCLEAR};
 pub use filter::{Direction, Filter};
 
 /// The largest record or block, far above any real frame.

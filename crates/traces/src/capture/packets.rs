@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::datagram::Part;
-use super::duplex::Split;
+use super::duplex::{self, Split};
 use super::filter::Wanted;
 use super::fragments::Fragments;
 use super::frame::{ETHERNET, Frame, Medium};
@@ -207,6 +207,7 @@ impl<'a, S: Sink> Packets<'a, S> {
             bytes_counted: counted,
             // What is forwarded comes in and goes out, which are not the two ways of one link.
             split: Split::find(sightings).filter(|_| repeated.is_none()),
+            has_conversations: repeated.is_none() && duplex::has_conversations(sightings),
         }
     }
 

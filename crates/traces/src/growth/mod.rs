@@ -1,10 +1,12 @@
 //! More or fewer independent users, at the same times of day.
 //!
 //! Each whole multiple of the users is a copy of the traffic that comes a little later (`spread`). The shift keeps
-//! the time of day, and separates the bursts. What is left over is a part of one more copy (`users`).
+//! the time of day, and separates the bursts. Peaks that all users share stay where they are (`peaks`). What is left
+//! over is a part of one more copy (`users`). Counts per interval are scaled where they stand.
 
 mod counts;
 mod model;
+mod peaks;
 mod spread;
 mod trace;
 mod users;
@@ -20,8 +22,8 @@ const MOST_GROWTH: f64 = 1e6;
 impl Traffic {
     /// The traffic of `factor` times as many independent users, over the same time and at the same times of day.
     ///
-    /// Slow swings grow with the factor, and short bursts become more frequent. Under one seed, a larger factor keeps
-    /// every arrival of a trace that a smaller one has.
+    /// Slow swings and peaks that the clock sets grow with the factor, and a user's own bursts become more frequent.
+    /// Counts are multiplied in each interval. Under one seed, a larger factor keeps every arrival that a smaller one has.
     pub fn grown(&self, factor: f64, seed: Seed) -> Result<Self> {
         let factor = Factor::new(factor)?;
         Ok(match self {

@@ -31,7 +31,7 @@ pub(super) fn of_trace(trace: &Trace) -> f64 {
 }
 
 /// In intervals; at least 1.
-pub(super) fn of_counts(series: &CountSeries) -> usize {
+fn of_counts(series: &CountSeries) -> usize {
     let mut before = vec![0];
     for &count in series.counts() {
         before.push(before[before.len() - 1] + count);

@@ -4,8 +4,10 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
+use rand::RngExt;
 use traffic_core::{Error, Result, Seed, Trace, require};
 
+use super::peaks::{self, Peak};
 use super::users::Kinship;
 use super::{Factor, spread};
 use crate::Columns;
@@ -27,19 +29,11 @@ pub(super) fn grown(trace: &Trace, factor: Factor, seed: Seed) -> Result<Trace> 
     let fewest = trace.arrivals().min(2) as f64;
     require!(arrivals >= fewest, "a growth of {} leaves fewer than two arrivals; choose a larger one", factor.value());
 
-    let (spread, tick) = (spread::of_trace(trace), tick_of_ties(times));
-    let in_part = if factor.part > 0.0 { share_of_users(trace, factor.part, spread, seed) } else { Vec::new() };
-    let shifted = |share: f64| Shifted::new(times, (share * spread * 1e9) as i64 / tick * tick);
-    let copies: Vec<Shifted> = spread::shifts(seed).take(factor.copies()).map(shifted).collect();
-
     let (columns, mut held) = (Columns::of_trace(trace), Held::default());
     held.reserve(arrivals as usize + 1, columns);
     // Other users have other prompts, so each copy has hashes of its own.
     let hashes = trace.prefixes().into_iter().flatten().flatten().max().map_or(1, |last| last.wrapping_add(1));
-    merge(&copies, |copy, index, time| {
-        if copy == factor.whole && !in_part[index] {
-            return;
-        }
+    let mut add = |copy: usize, index: usize, time: i64| {
         let row = Row {
             time: trace.start_nanos() + time,
             size: trace.sizes().map_or(0, |sizes| sizes[index].into()),
@@ -52,8 +46,81 @@ pub(super) fn grown(trace: &Trace, factor: Factor, seed: Seed) -> Result<Trace> 
             let offset = hashes.wrapping_mul(copy as u64);
             held.set_last_prefix(prefixes[index].iter().map(|hash| hash.wrapping_add(offset)).collect());
         }
-    });
+    };
+    let (peaks, tick) = (peaks::shared(trace), tick_of_ties(times));
+    if peaks.is_empty() {
+        copy_apart(trace, factor, tick, seed, add);
+    } else {
+        copy_between(&peaks, times, factor, tick, seed, &mut add)?;
+        copy_within(&peaks, times, factor, tick, seed, &mut add);
+        held.sort();
+    }
     held.into_trace(columns)
+}
+
+/// Visits the arrivals of all copies in the order of time, with the copy's number, the arrival's index and its time.
+fn copy_apart(trace: &Trace, factor: Factor, tick: i64, seed: Seed, mut visit: impl FnMut(usize, usize, i64)) {
+    let spread = spread::of_trace(trace);
+    let in_part = if factor.part > 0.0 { share_of_users(trace, factor.part, spread, seed) } else { Vec::new() };
+    let shifted = |share: f64| Shifted::new(trace.times_nanos(), (share * spread * 1e9) as i64 / tick * tick);
+    let copies: Vec<Shifted> = spread::shifts(seed).take(factor.copies()).map(shifted).collect();
+    merge(&copies, |copy, index, time| {
+        if copy < factor.whole || in_part[index] {
+            visit(copy, index, time);
+        }
+    });
+}
+
+/// Copies what lies between the peaks. The peaks' time is cut out meanwhile, so that no copy moves into one.
+fn copy_between(
+    peaks: &[Peak],
+    times: &[i64],
+    factor: Factor,
+    tick: i64,
+    seed: Seed,
+    visit: &mut impl FnMut(usize, usize, i64),
+) -> Result<()> {
+    // Where each peak is cut out, and all the time that is cut out up to its end.
+    let mut cuts = vec![(i64::MIN, 0)];
+    let (mut indices, mut stamps, mut next) = (Vec::new(), Vec::new(), 0);
+    for peak in peaks.iter().map(Some).chain([None]) {
+        let (end, cut) = (peak.map_or(times.len(), |peak| peak.arrivals.start), cuts[cuts.len() - 1].1);
+        indices.extend(next..end);
+        stamps.extend(times[next..end].iter().map(|time| time - cut));
+        if let Some(Peak { time, arrivals, .. }) = peak {
+            cuts.push((time.start - cut, cut + (time.end - time.start) / tick * tick));
+            next = arrivals.end;
+        }
+    }
+    let Some(&first) = stamps.first() else { return Ok(()) };
+    copy_apart(&Trace::new(stamps, None)?, factor, tick, seed, |copy, index, time| {
+        let cut = cuts[cuts.partition_point(|cut| cut.0 <= first + time) - 1].1;
+        visit(copy, indices[index], first + time + cut);
+    });
+    Ok(())
+}
+
+/// Copies each peak in its place. All users have a part in it, so a share of them has that share of its arrivals.
+fn copy_within(
+    peaks: &[Peak],
+    times: &[i64],
+    factor: Factor,
+    tick: i64,
+    seed: Seed,
+    visit: &mut impl FnMut(usize, usize, i64),
+) {
+    let mut generator = seed.derive(2).generator();
+    for (copy, share) in spread::shifts(seed).take(factor.copies()).enumerate() {
+        for Peak { arrivals, spread, .. } in peaks {
+            let own = Shifted::new(&times[arrivals.clone()], (share * spread) as i64 / tick * tick);
+            for place in 0..arrivals.len() {
+                if copy < factor.whole || generator.random::<f64>() < factor.part {
+                    let (index, time) = own.arrival(place);
+                    visit(copy, arrivals.start + index, time);
+                }
+            }
+        }
+    }
 }
 
 /// In nanoseconds. Where stamps tie on a coarse clock the copies keep to its ticks, so that it can still be seen.
@@ -99,14 +166,14 @@ impl<'a> Shifted<'a> {
     fn arrival(&self, place: usize) -> (usize, i64) {
         let (index, arrivals) = (self.first_wrapped + place, self.times.len());
         if index < arrivals {
-            (index, self.times[index] - self.times[arrivals - 1] + self.shift)
+            (index, self.times[0] + self.times[index] - self.times[arrivals - 1] + self.shift)
         } else {
             (index - arrivals, self.times[index - arrivals] + self.shift)
         }
     }
 }
 
-/// Visits the arrivals of all copies in the order of time, with the copy's number, the arrival's index and its time.
+/// See [`copy_apart`].
 fn merge(copies: &[Shifted], mut visit: impl FnMut(usize, usize, i64)) {
     let first = |(number, copy): (usize, &Shifted)| Reverse((copy.arrival(0).1, number));
     let mut due: BinaryHeap<_> = copies.iter().enumerate().map(first).collect();

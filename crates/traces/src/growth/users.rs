@@ -21,7 +21,7 @@ pub(super) struct Kinship {
     /// From long to short.
     scales: Vec<Scale>,
     /// The deviation of the part of a mark that is the arrival's alone.
-    pub own: f64,
+    own: f64,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -38,13 +38,6 @@ impl Kinship {
         Self::measure(trace.duration() * 1e9 + 1.0, (spread * 1e9) as u64, |bits| {
             let stretches = trace.times_nanos().chunk_by(|a, b| a >> bits == b >> bits);
             stretches.map(|stretch| pairs_among(stretch.len() as u64)).sum()
-        })
-    }
-
-    /// With intervals as ticks.
-    pub fn of_counts(counts: &[u64], spread: usize) -> Self {
-        Self::measure(counts.len() as f64, spread as u64, |bits| {
-            counts.chunks(1 << bits).map(|stretch| pairs_among(stretch.iter().sum())).sum()
         })
     }
 
@@ -94,7 +87,7 @@ pub(super) struct Marks {
 
 impl Marks {
     /// The part that all arrivals at this tick have in common.
-    pub fn common(&mut self, tick: u64) -> f64 {
+    fn common(&mut self, tick: u64) -> f64 {
         let mut sum = 0.0;
         for (scale, drawn) in self.kinship.scales.iter().zip(&mut self.drawn) {
             let stretch = tick >> scale.bits;

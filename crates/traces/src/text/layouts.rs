@@ -20,6 +20,8 @@ pub(super) struct Layout {
     /// Whether the file always opens with such a line.
     opens_so: bool,
     pub metrics: Option<Metrics>,
+    /// Whether a series' stamp is the end of the time that its value covers.
+    pub stamps_ends: bool,
     /// What the user must know about any such file.
     pub warning: Option<&'static str>,
 }
@@ -75,7 +77,12 @@ pub(super) const SERIES_KEYS: [&str; 5] = ["__name__", "Label", "target", "metri
 pub(super) const LABEL_KEYS: [&str; 3] = ["metric", "labels", "tags"];
 
 const fn layout(name: &'static str, shape: Shape, uses: &'static [(&'static str, Use)]) -> Layout {
-    Layout { name, shape, uses, skips: "", opens_so: false, metrics: None, warning: None }
+    Layout { name, shape, uses, skips: "", opens_so: false, metrics: None, stamps_ends: false, warning: None }
+}
+
+/// For a tool that stamps each value of a series with the end of its interval.
+const fn polled(name: &'static str, shape: Shape, uses: &'static [(&'static str, Use)]) -> Layout {
+    Layout { stamps_ends: true, ..layout(name, shape, uses) }
 }
 
 /// The Common Log Format, and then the given pattern. The request may hold quotes of its own.
@@ -180,13 +187,13 @@ static LAYOUTS: &[Layout] = &[
     Layout {
         skips: r"^\d{9,10} \S+ \S+$",
         opens_so: true,
-        ..layout(
+        ..polled(
             "MRTG log",
             Positions(r"^\d{9,10}(?: \d+){4}$"),
             &[("1", Start), ("2", Series("in bytes/s")), ("3", Series("out bytes/s"))],
         )
     },
-    layout("rrdtool's output", Positions(r"^ *\d{9,10}:(?: +\S+)+ *$"), &[("1", Start), ("2", Unclear)]),
+    polled("rrdtool's output", Positions(r"^ *\d{9,10}:(?: +\S+)+ *$"), &[("1", Start), ("2", Unclear)]),
     layout(
         "CloudFront log",
         Names(&["x-edge-location", "time-taken"]),
@@ -271,7 +278,7 @@ static LAYOUTS: &[Layout] = &[
             ("Total Average Response Time", Duration(Milliseconds)),
         ],
     ),
-    layout(
+    polled(
         "sysstat's output",
         Names(&["rxpck/s", "rxkB/s"]),
         &[
@@ -282,7 +289,7 @@ static LAYOUTS: &[Layout] = &[
         ],
     ),
     layout("Zabbix history", Names(&["itemid", "clock", "value"]), &[("clock", Start), ("value", Unclear)]),
-    layout("Prometheus answer", Document("data.result.values"), &[("time", Start), ("value", Computed)]),
+    polled("Prometheus answer", Document("data.result.values"), &[("time", Start), ("value", Computed)]),
     layout("iperf3 results", Document("intervals"), &[("sum.start", StartIn(Seconds)), ("sum.bytes", Series("bytes"))]),
     layout(
         "HAR file",

@@ -288,6 +288,11 @@ fn named_period(words: &[String]) -> Option<f64> {
     units::period(after.first()?).or_else(|| units::period(&after.get(..2)?.concat()))
 }
 
+/// Whether it is a query over the window that ends at each stamp.
+pub(super) fn is_over_a_window(name: &str) -> bool {
+    query_period(name).is_some()
+}
+
 /// From PromQL's `rate(x[5m])` and `increase(x[5m])`, and the names of its recording rules.
 fn query_period(name: &str) -> Option<f64> {
     if name.contains("rate(") || name.contains(":rate") || name.contains(":irate") {

@@ -239,7 +239,7 @@ impl<W: Write> Writer<W> {
     }
 }
 
-/// Writes a count series as it is: as a table of counts, or with `cache` as the binary cache.
+/// Writes a count series as it is, with its own start: as a table of counts, or with `cache` as the binary cache.
 pub fn write_counts(output: impl Write, series: &CountSeries, cache: bool) -> Result<()> {
     let mut output = BufWriter::new(output);
     let sized = series.sizes().is_some();
@@ -259,11 +259,11 @@ pub fn write_counts(output: impl Write, series: &CountSeries, cache: bool) -> Re
     };
     for (index, &count) in series.counts().iter().enumerate() {
         let count = series.is_counted().then_some(count);
-        let (time, size) = (bin_start(index as u64, series.slot()), series.sizes().map(|sizes| sizes[index]));
+        let time = series.start_nanos().saturating_add(bin_start(index as u64, series.slot()));
+        let size = series.sizes().map(|sizes| sizes[index]);
         match &mut cache {
             Some(cache) => {
-                let (time, count, size) =
-                    (series.start_nanos().saturating_add(time), count.unwrap_or(0), size.unwrap_or(0));
+                let (count, size) = (count.unwrap_or(0), size.unwrap_or(0));
                 cache.push(&mut output, Row { time, count, size, duration, ..Row::default() }, &[])?
             }
             None => push_row(&mut line, time, [count, size, columns.durations.then_some(duration)]),
@@ -285,7 +285,8 @@ fn bin_start(index: u64, bin: f64) -> i64 {
 
 /// Seconds to nine decimals, then any further cells. The formatting machinery would take most of the run time.
 fn push_row(line: &mut Vec<u8>, nanos: i64, cells: impl IntoIterator<Item = Option<u64>>) {
-    push_seconds(line, nanos as u64);
+    line.extend((nanos < 0).then_some(b'-'));
+    push_seconds(line, nanos.unsigned_abs());
     for cell in cells.into_iter().flatten() {
         line.push(b',');
         push_digits(line, cell, 1);

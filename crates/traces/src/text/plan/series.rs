@@ -37,6 +37,8 @@ pub(in crate::text) struct Measure<'a> {
     pub units: Option<&'a Column>,
     /// What the user has named it for.
     pub wished_as: Option<Quantity>,
+    /// Whether a stamp is known to be the end of the time that its value covers.
+    pub is_trailing: bool,
 }
 
 /// `None` if the rows are arrivals.
@@ -124,6 +126,8 @@ fn measure<'a>(context: &Context<'a, '_>, column: &'a Column) -> Measure<'a> {
         sense,
         units: context.sample.columns.iter().find(has_units),
         wished_as: wishes.into_iter().find(|wish| wish.0 == Wish::Column(column)).map(|wish| wish.1),
+        is_trailing: context.sample.known.is_some_and(|known| known.layout.stamps_ends)
+            || names::is_over_a_window(column.name()),
     }
 }
 
@@ -165,6 +169,9 @@ fn are_intervals(measures: &[Measure], spacing: &Spacing, timing: &Timing) -> Re
             (None, Some(measure)) if step < SHORTEST_POLL => either(measure),
             _ => Ok(true),
         };
+    }
+    if measures.iter().any(|measure| measure.sense.is_counter && measure.column.is_ordered()) {
+        return Ok(true);
     }
     let has_ends = timing.ends.is_some() && spacing.has_ties || measures.iter().any(Measure::is_of_one_request);
     if measures.iter().any(Measure::is_rate)

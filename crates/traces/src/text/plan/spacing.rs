@@ -84,6 +84,11 @@ fn step_of(gaps: &[f64]) -> Option<f64> {
     if are_even(gaps) && share(gaps, |gap| gap == 0.0) <= EXACT {
         return Some(median(gaps));
     }
+    // A poller whose step changes is steady from one poll to the next.
+    let repeats = gaps.windows(2).filter(|pair| (pair[1] - pair[0]).abs() < EXACT * pair[0]).count();
+    if gaps.len() >= 2 * FEW_GAPS && repeats as f64 >= STEADY_SHARE * gaps.len() as f64 {
+        return Some(median(gaps)).filter(|&step| step >= SHORTEST_POLL);
+    }
     let least = gaps.iter().copied().reduce(f64::min).filter(|&least| least > 2.0 * SHORTEST_POLL)?;
     let is_on_grid = gaps.len() >= 2 * FEW_GAPS && gaps.iter().all(|gap| gap % least == 0.0);
     (is_on_grid && share(gaps, |gap| gap == least) >= UNBROKEN_SHARE).then_some(least)

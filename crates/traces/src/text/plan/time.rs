@@ -184,8 +184,9 @@ fn stamps<'a>(context: &Context<'a, '_>, lead: &'a Column, warnings: &mut Vec<St
         return Err(Error::new(format!("a spreadsheet has rounded the stamps in {} to {rounded}", lead.label()))
             .with_help("export the column with all its digits"));
     }
-    // A column named "minute" may well hold epoch seconds.
-    let by_name = names::time_unit(lead.name()).filter(|unit| epoch.is_none() || unit.seconds() <= 1.0);
+    // A column named "minute" may well hold epoch seconds, and nginx's "msec" always does.
+    let is_trusted = |unit: &TimeUnit| epoch.is_none() || unit.seconds() <= 1.0 && lead.name() != "msec";
+    let by_name = names::time_unit(lead.name()).filter(is_trusted);
     let by_layout = match lead.usage {
         Some(Use::StartIn(unit)) if epoch.is_none() && (lead.is_whole || !context.may_guess()) => Some(unit),
         _ => None,

@@ -31,6 +31,21 @@ pub(super) struct Point {
     pub size: f64,
 }
 
+impl Point {
+    /// Takes in another row for the same interval.
+    pub fn add(&mut self, other: &Self) {
+        let total = self.value + other.value;
+        let mean = |own: f64, others: f64| (own * self.value + others * other.value) / total;
+        if total > 0.0 {
+            let duration = match (self.duration, other.duration) {
+                (Some(own), Some(others)) => Some(mean(own as f64, others as f64) as u64),
+                (own, others) => own.or(others),
+            };
+            *self = Self { value: total, duration, size: mean(self.size, other.size), ..*self };
+        }
+    }
+}
+
 #[derive(Debug)]
 pub(super) struct Series<'a> {
     pub measure: &'a Measure<'a>,

@@ -1,5 +1,7 @@
 //! Cumulative counters: how to tell one, and what it gained from each reading to the next.
 
+use std::ops::Range;
+
 use super::collect::Point;
 
 const WRAP: f64 = 4_294_967_296.0;
@@ -14,6 +16,8 @@ const HIGH: f64 = 20.0;
 const EDGE: f64 = 0.1;
 /// A gain is believable if it is at most this many times the largest among so many readings on either side.
 const BELIEVABLE: (f64, usize) = (4.0, 5);
+/// A counter that is back within this many readings has not restarted.
+const LONGEST_GLITCH: usize = 60;
 
 /// How the values of some series move with time.
 #[derive(Debug, Default)]
@@ -103,4 +107,51 @@ pub(super) fn gains(points: &[Point]) -> impl Iterator<Item = (f64, Option<Fall>
             (rises.iter().sum::<f64>() / rises.len().max(1) as f64, Some(Fall::Partial))
         }
     })
+}
+
+/// Removes and returns the readings of scrapes that failed: the counter dips, reads 0 or leaps, and then goes on
+/// where it would have been. Taken for a restart, its return would be an enormous gain. The points must be in order.
+pub(super) fn drop_glitches(points: &mut Vec<Point>) -> Vec<Point> {
+    let (mut is_faulty, mut index) = (vec![false; points.len()], 1);
+    while index < points.len() {
+        let has_fallen = points[index].value < points[index - 1].value;
+        let faulty = if has_fallen { glitch_at(points, index) } else { None };
+        index = faulty.as_ref().map_or(index, |faulty| faulty.end.max(index)) + 1;
+        is_faulty[faulty.unwrap_or(0..0)].fill(true);
+    }
+    let mut is_faulty = is_faulty.into_iter();
+    points.extract_if(.., |_| is_faulty.next() == Some(true)).collect()
+}
+
+/// The faulty readings that explain the fall to this one, if any do.
+fn glitch_at(points: &[Point], fallen: usize) -> Option<Range<usize>> {
+    let rate = |from: usize, to: usize| {
+        (points[to].value - points[from].value) / points[to].time.abs_diff(points[from].time) as f64
+    };
+    let near = fallen.saturating_sub(BELIEVABLE.1).max(1)..points.len().min(fallen + BELIEVABLE.1 + 1);
+    let mut rates: Vec<f64> = near.map(|to| rate(to - 1, to)).filter(|&rate| rate >= 0.0).collect();
+    rates.sort_by(f64::total_cmp);
+    let usual = *rates.get(rates.len().checked_sub(1)? / 2)?;
+    let (before, depth) = (points[fallen - 1].value, points[fallen - 1].value - points[fallen].value);
+    let gap = points[fallen].time.abs_diff(points[fallen - 1].time) as f64;
+    if before < WRAP && (WRAP - depth) / gap <= BELIEVABLE.0 * usual {
+        return None;
+    }
+    // One more in this gap is the least that can be told from nothing.
+    let misfit = |rate: f64| ((rate * gap + 1.0) / (usual * gap + 1.0)).ln().abs();
+
+    let is_back = |&to: &usize| points[to].value >= before && points[to].value - points[to - 1].value >= depth / 2.0;
+    let back = (fallen + 1..points.len().min(fallen + 1 + LONGEST_GLITCH)).find(is_back);
+    let dip = back.filter(|&back| misfit(rate(fallen - 1, back)) < misfit(rate(back - 1, back)));
+    let leap = fallen.checked_sub(2).filter(|&sound| {
+        points[sound].value <= points[fallen].value && misfit(rate(sound, fallen)) < misfit(rate(sound, sound + 1))
+    });
+    match (dip, leap) {
+        (Some(back), Some(sound)) if misfit(rate(sound, fallen)) < misfit(rate(fallen - 1, back)) => {
+            Some(sound + 1..fallen)
+        }
+        (Some(back), _) => Some(fallen..back),
+        (None, Some(sound)) => Some(sound + 1..fallen),
+        (None, None) => None,
+    }
 }

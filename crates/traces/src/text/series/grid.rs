@@ -1,17 +1,24 @@
 //! Turns series into whole counts and bytes per interval, and adds them up.
 
 use super::collect::Point;
-use super::counter::{self, Fall};
 use super::meaning::{Form, Part};
-use crate::rows::{Row, counted};
-use crate::text::records::{Problem, Tally};
+use super::notes::Notes;
+use super::polls::Polls;
+use super::spans::{self, Cover, Span};
+use super::steps;
+use crate::rows::Row;
+use crate::text::records::Problem;
 use crate::text::units::Quantity;
 use crate::{Error, Result, intervals};
 
-/// A counter's gain is spread over the polls that are missing before it, but over no more than this many in all.
-const MOST_BRIDGED: f64 = 100_000.0;
-/// The step at the end of a series is judged from this many gaps.
-const LAST_GAPS: usize = 20;
+/// Values are spread over the intervals that they cover, but over no more than this many beyond their own,
+const MOST_SPREAD: f64 = 1e6;
+/// and so many for each value. A step that is finer than that is not taken for the whole.
+const MOST_SPREAD_EACH: f64 = 100.0;
+/// A poller may drift from the grid by this many steps before a slot is skipped or shared.
+const MOST_DRIFT: f64 = 0.75;
+/// Rates are polls if this share of their gaps is within a factor of two of the median.
+const ROUGHLY_EVEN: f64 = 0.7;
 
 /// What one row gives to one interval.
 #[derive(Debug, Clone, Copy)]
@@ -40,39 +47,87 @@ pub(super) fn rows(parts: &[Part], place: &str, warnings: &mut Vec<String>) -> R
     let is_one = [Quantity::Arrivals, Quantity::Bytes]
         .map(|own| parts.iter().filter(|part| part.quantity == own).count() <= 1)
         == [true; 2];
-    if are_amounts && is_one {
-        return Ok(as_they_are(parts));
-    }
     let mut notes = Notes::default();
-    let all: Vec<Vec<Point>> = parts.iter().map(|part| in_order(part, &mut notes)).collect::<Result<_>>()?;
-    let steps: Vec<i64> = all.iter().flat_map(|points| gaps(points)).filter(|&gap| gap > 0).collect();
-    let typical = intervals::median(steps.clone()) as f64;
-    // A common divisor of ragged gaps is no interval that a rate or a counter was taken over.
-    let Some(step) = intervals::step(steps).filter(|&step| are_amounts || 4.0 * step >= typical) else {
-        let uneven = Error::new("the values are not at two or more evenly spaced times")
-            .with_help("export them at a fixed step");
-        return if are_amounts { Ok(as_they_are(parts)) } else { Err(uneven) };
+    let all: Vec<Polls> = parts.iter().map(|part| Polls::of(part, &mut notes)).collect::<Result<_>>()?;
+    let step = grid_step(parts, &all);
+    let usual_steps: Vec<Option<f64>> = parts.iter().zip(&all).map(|(part, polls)| usual_step(part, polls)).collect();
+    let cover = |index: usize| Some(Cover::of(&parts[index], &all[index], usual_steps[index].or(step)?));
+    let covers: Vec<Cover> = (0..parts.len()).map(|index| cover(index).unwrap_or(Cover::PLAIN)).collect();
+    let is_plain = |index: usize| {
+        parts[index].form == Form::Amount && covers[index] == Cover::PLAIN && all[index].stretches.is_empty()
     };
-    let origin = all.iter().filter_map(|points| points.first()).map(|point| point.time).min().unwrap_or(0);
-    let (grid, mut pieces) = (Grid { origin, step: step.round() }, Vec::new());
-    for (part, points) in parts.iter().zip(&all) {
-        let slots = grid.slots(points);
+    let are_plain = (0..parts.len()).all(is_plain);
+    let step = match step {
+        None if are_plain => return Ok(as_they_are(parts)),
+        Some(_) if are_plain && is_one => return Ok(as_they_are(parts)),
+        Some(step) => step,
+        None => usual_steps.iter().flatten().copied().reduce(f64::min).filter(|_| are_amounts).ok_or_else(|| {
+            Error::new("the values are not at two or more evenly spaced times").with_help("export them at a fixed step")
+        })?,
+    };
+
+    let origin = all.iter().filter_map(|polls| polls.points.first()).map(|point| point.time).min().unwrap_or(0);
+    let values: usize = all.iter().map(|polls| polls.points.len()).sum();
+    let mut grid = Grid { origin, step: step.round(), pieces: Vec::new(), room: room_for(values) };
+    for (index, (part, polls)) in parts.iter().zip(&all).enumerate() {
+        let (usual, first) = (usual_steps[index].unwrap_or(step), grid.pieces.len());
         if part.form == Form::Counter {
-            add_gains(part, points, &slots, grid, &mut pieces, &mut notes)?;
+            grid.spread(part, &spans::of_counter(part, polls, usual, &mut notes))?;
+        } else if is_plain(index) && usual < 2.0 * step {
+            grid.place(part, &polls.points, &mut notes);
         } else {
-            let scale = part.scale() * if part.form == Form::Rate { grid.step / 1e9 } else { 1.0 };
-            pieces.extend(
-                points
-                    .iter()
-                    .zip(&slots)
-                    .map(|(point, &slot)| Piece::new(part, point, grid.time(slot), scale * point.value)),
-            );
+            grid.spread(part, &spans::of_values(part, polls, covers[index], usual, &mut notes))?;
         }
-        notes.count_steps(part, points, &slots, is_one);
+        if !is_one {
+            let steps = grid.pieces[first..].windows(2).map(|pair| pair[1].time.abs_diff(pair[0].time) as f64);
+            notes.lacking += steps.map(|gap| (gap / grid.step - 1.0).max(0.0)).sum::<f64>();
+        }
     }
     warnings.extend(notes.warnings(place));
-    pieces.sort_by_key(|piece| piece.time);
-    Ok(whole(pieces.chunk_by(|a, b| a.time == b.time)))
+    grid.pieces.sort_by_key(|piece| piece.time);
+    Ok(whole(grid.pieces.chunk_by(|a, b| a.time == b.time)))
+}
+
+fn room_for(values: usize) -> f64 {
+    MOST_SPREAD + MOST_SPREAD_EACH * values as f64
+}
+
+fn positive_gaps(polls: &Polls) -> impl Iterator<Item = i64> {
+    steps::gaps(&polls.points).filter(|&gap| gap > 0)
+}
+
+/// The nanoseconds between a series' own polls, if nearly all are alike. Sparse rows have none.
+fn usual_step(part: &Part, polls: &Polls) -> Option<f64> {
+    let gaps: Vec<i64> = positive_gaps(polls).collect();
+    let median = intervals::median(gaps.clone()) as f64;
+    let near = gaps.iter().filter(|&&gap| (0.51..1.99).contains(&(gap as f64 / median))).count();
+    let is_even = gaps.len() >= 2 && near as f64 >= ROUGHLY_EVEN * gaps.len() as f64;
+    // A counter means the same at any spacing.
+    if !is_even && (part.form != Form::Counter || gaps.is_empty()) {
+        return None;
+    }
+    // A common divisor of ragged gaps is no interval that a value was taken over.
+    Some(intervals::step(gaps).filter(|&step| 2.0 * step > median).unwrap_or(median))
+}
+
+/// In nanoseconds: the finest step of any series, so that no peak is lost.
+fn grid_step(parts: &[Part], all: &[Polls]) -> Option<f64> {
+    let changing = all.iter().flat_map(|polls| {
+        let span = steps::gaps(&polls.points).map(|gap| gap as f64).sum::<f64>();
+        let fits = move |step: &f64| span / step <= MOST_SPREAD_EACH * polls.points.len() as f64;
+        polls.stretches.iter().map(|stretch| stretch.step).filter(fits)
+    });
+    if let Some(finest) = changing.reduce(f64::min) {
+        return Some(finest);
+    }
+    let gaps: Vec<i64> = all.iter().flat_map(positive_gaps).collect();
+    let median = intervals::median(gaps.clone()) as f64;
+    let common = intervals::step(gaps);
+    if parts.iter().all(|part| part.form == Form::Amount) {
+        return common;
+    }
+    let finest = parts.iter().zip(all).filter_map(|(part, polls)| usual_step(part, polls)).reduce(f64::min);
+    common.filter(|&step| finest.map_or(4.0 * step >= median, |finest| 2.0 * step > finest)).or(finest)
 }
 
 /// Each row of the file stays one, so that several files can make up one grid.
@@ -105,136 +160,86 @@ fn whole<'a>(groups: impl Iterator<Item = &'a [Piece]>) -> Vec<Row> {
     groups.map(row).collect()
 }
 
-fn gaps(points: &[Point]) -> impl Iterator<Item = i64> {
-    points.windows(2).map(|pair| pair[1].time.saturating_sub(pair[0].time))
-}
-
-/// Sorted, without a second copy of a reading, and without an older part at a coarser step.
-fn in_order(part: &Part, notes: &mut Notes) -> Result<Vec<Point>> {
-    let mut points = part.series.points.clone();
-    points.sort_by_key(|point| point.time);
-    if part.form == Form::Amount {
-        return Ok(points);
-    }
-    points.dedup_by(|later, earlier| {
-        let is_copy = (later.time, later.value) == (earlier.time, earlier.value)
-            && (later.value > 0.0 || part.form == Form::Counter);
-        if is_copy {
-            notes.copies.add(later.line, || Problem::new(part.series.title()));
-        }
-        is_copy
-    });
-    if let Some(pair) = points.windows(2).find(|pair| pair[0].time == pair[1].time && part.form == Form::Counter) {
-        return Err(Error::new(format!("the counter in {} has two readings at this time", part.series.title()))
-            .at_line(pair[1].line)
-            .with_help("if the clock was put back, pass --time-zone; if there are several counters, add a column that names them"));
-    }
-    let gaps: Vec<i64> = gaps(&points).collect();
-    let last_step = intervals::median(gaps.iter().rev().take(LAST_GAPS).copied().collect());
-    let coarse = gaps.iter().take_while(|&&gap| gap / 2 >= last_step).count();
-    if coarse >= LAST_GAPS && last_step > 0 {
-        notes.coarse = notes.coarse.max(coarse as u64);
-        points.drain(..coarse);
-    }
-    Ok(points)
-}
-
-/// Nanoseconds.
-#[derive(Debug, Clone, Copy)]
+/// Times are nanoseconds.
 struct Grid {
     origin: i64,
     step: f64,
+    pieces: Vec<Piece>,
+    /// The most pieces that it takes.
+    room: f64,
+}
+
+/// Finds the slots of rising times. Each gap is rounded by itself, so that a poller's jitter adds up to no gap.
+struct Cursor {
+    origin: i64,
+    step: f64,
+    time: i64,
+    slot: f64,
+}
+
+impl Cursor {
+    fn advance(&mut self, time: i64) -> f64 {
+        let steps_since = |earlier: i64| (i128::from(time) - i128::from(earlier)) as f64 / self.step;
+        (self.slot, self.time) = (self.slot + steps_since(self.time).round(), time);
+        self.slot
+    }
+
+    /// Likewise, but never far from the slot that the time really lies in.
+    fn advance_in_time(&mut self, time: i64) -> f64 {
+        let (before, exact) = (self.slot, (i128::from(time) - i128::from(self.origin)) as f64 / self.step);
+        if (self.advance(time) - exact).abs() > MOST_DRIFT {
+            self.slot = exact.round().max(before);
+        }
+        self.slot
+    }
 }
 
 impl Grid {
-    /// Each gap is rounded by itself, so that a poller's drift adds up to no gap.
-    fn slots(self, points: &[Point]) -> Vec<f64> {
-        let (mut slot, mut last) = (0.0, self.origin);
-        let next = |point: &Point| {
-            slot += (point.time.abs_diff(std::mem::replace(&mut last, point.time)) as f64 / self.step).round();
-            slot
-        };
-        points.iter().map(next).collect()
+    fn cursor(&self) -> Cursor {
+        Cursor { origin: self.origin, step: self.step, time: self.origin, slot: 0.0 }
     }
 
-    fn time(self, slot: f64) -> i64 {
+    fn time(&self, slot: f64) -> i64 {
         self.origin.saturating_add((slot as i64).saturating_mul(self.step as i64))
     }
-}
 
-fn add_gains(
-    part: &Part,
-    points: &[Point],
-    slots: &[f64],
-    grid: Grid,
-    pieces: &mut Vec<Piece>,
-    notes: &mut Notes,
-) -> Result<()> {
-    for (index, (gain, fall)) in counter::gains(points).enumerate() {
-        let (point, polls) = (&points[index + 1], (slots[index + 1] - slots[index]).max(1.0));
-        notes.bridged += polls - 1.0;
-        if notes.bridged > MOST_BRIDGED {
-            return Err(Error::new(format!(
-                "the counter in {} lacks more than {MOST_BRIDGED} readings",
-                part.series.title()
-            ))
-            .at_line(point.line)
-            .with_help("check this row's time, or split the file here"));
-        }
-        let times = (0..polls as u32).map(|poll| grid.time(slots[index] + f64::from(poll)));
-        pieces.extend(times.map(|time| Piece::new(part, point, time, part.scale() * gain / polls)));
-        if let Some(fall) = fall {
-            let change = || Problem::new(format!("from {} to {}", points[index].value, point.value));
-            notes.falls[fall as usize].add(point.line, change);
-        }
-    }
-    Ok(())
-}
-
-/// What was odd in the series.
-#[derive(Default)]
-struct Notes {
-    copies: Tally,
-    repeats: Tally,
-    /// By each kind of [`Fall`].
-    falls: [Tally; 3],
-    bridged: f64,
-    /// Intervals that one of several series lacks.
-    lacking: f64,
-    coarse: u64,
-}
-
-impl Notes {
-    fn count_steps(&mut self, part: &Part, points: &[Point], slots: &[f64], is_one: bool) {
-        for (pair, point) in slots.windows(2).zip(points.iter().skip(1)).filter(|_| part.form != Form::Counter) {
-            if pair[0] == pair[1] {
-                self.repeats.add(point.line, || Problem::new(part.series.title()));
-            } else if !is_one {
-                self.lacking += pair[1] - pair[0] - 1.0;
+    /// Puts each amount into the slot of its stamp.
+    fn place(&mut self, part: &Part, points: &[Point], notes: &mut Notes) {
+        let (mut cursor, mut last) = (self.cursor(), None);
+        for point in points {
+            let slot = cursor.advance(point.time);
+            if last.replace(slot) == Some(slot) {
+                notes.repeats.add(point.line, || Problem::new(part.series.title()));
             }
+            self.pieces.push(Piece::new(part, point, self.time(slot), part.scale() * point.value));
         }
     }
 
-    fn warnings(&self, place: &str) -> impl Iterator<Item = String> {
-        let fall = |fall: Fall| &self.falls[fall as usize];
-        let some = |count: f64, noun: &str, fate: &str| {
-            (count > 0.0).then(|| format!("{} {fate}", counted(count as u64, noun)))
-        };
-        [
-            self.copies.warning("repeated reading", "left out", place),
-            self.repeats.warning("row", "for an interval that already had one, each added to it", place),
-            fall(Fall::Wrap).warning(
-                "wrap",
-                "of a 32-bit counter; it loses traffic if it can wrap twice between polls",
-                place,
-            ),
-            fall(Fall::Reset).warning("reset", "of a counter, each taken as a restart from 0", place),
-            fall(Fall::Partial).warning("fall", "of a counter, each given the mean gain around it", place),
-            some(self.bridged, "missing reading", "of a counter bridged evenly, which hides any peak there"),
-            some(self.lacking, "missing interval", "of single series counted as 0"),
-            some(self.coarse as f64, "older row", "at a coarser step left out, since that hides the peaks"),
-        ]
-        .into_iter()
-        .flatten()
+    /// Gives each slot the rate of the span that covers it. Sharing a span between two slots would blunt a peak.
+    fn spread(&mut self, part: &Part, spans: &[Span]) -> Result<()> {
+        let (mut cursor, mut shares) = (self.cursor(), Vec::new());
+        // A span that is too short for a slot of its own goes with the next.
+        let (mut amount, mut length) = (0.0, 0.0);
+        for (index, span) in spans.iter().enumerate() {
+            let first = cursor.advance_in_time(span.start);
+            let slots = cursor.advance_in_time(span.end) - first;
+            (amount, length) = (amount + span.amount, length + span.length);
+            if slots < 1.0 && (index + 1 < spans.len() || !shares.is_empty()) {
+                continue;
+            } else if (self.pieces.len() + shares.len()) as f64 + slots > self.room {
+                return Err(Error::new(format!("{} lacks too many readings before this one", part.series.title()))
+                    .at_line(span.point.line)
+                    .with_help("check this row's time, or split the file here"));
+            }
+            let each = std::mem::take(&mut amount) / std::mem::take(&mut length) * self.step;
+            shares.extend((0..slots.max(1.0) as u32).map(|slot| (first + f64::from(slot), each, span.point)));
+        }
+        // The slots cover a little more or less time than the spans do. The total is kept.
+        let (total, placed) = (spans.iter().map(|span| span.amount), shares.iter().map(|share| share.1));
+        let correction = Some(total.sum::<f64>() / placed.sum::<f64>()).filter(|factor| factor.is_finite());
+        for (slot, each, point) in shares {
+            self.pieces.push(Piece::new(part, &point, self.time(slot), correction.unwrap_or(1.0) * each));
+        }
+        Ok(())
     }
 }

@@ -7,6 +7,10 @@ mod collect;
 mod counter;
 mod grid;
 mod meaning;
+mod notes;
+mod polls;
+mod spans;
+mod steps;
 
 use super::names;
 use super::plan::marks;
