@@ -4,6 +4,7 @@ use hurst::Estimate;
 use queuesim::{CapacityCell, CapacityError, Cell, Errors, QueueError, Service, Target};
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
+use traces::Evidence;
 use traffic_core::stats::Moments;
 use traffic_core::{Discrete, Model, SizeUnit};
 
@@ -45,6 +46,13 @@ impl ToJson for Model {
 impl ToJson for SizeUnit {
     fn to_json_value(&self) -> Value {
         self.name().into()
+    }
+}
+
+impl ToJson for Evidence {
+    fn to_json_value(&self) -> Value {
+        let [field, basis] = [format!("{:?}", self.field), format!("{:?}", self.basis)].map(|name| name.to_lowercase());
+        json!({"field": field, "column": self.column, "basis": basis})
     }
 }
 

@@ -7,18 +7,19 @@ use traffic_core::{MAX_ARRIVALS, MAX_SLOTS};
 
 use crate::capture::Split;
 use crate::clock::Clock;
+use crate::counted::Counted;
 use crate::files::{self, Extent, File};
 use crate::held::Held;
 use crate::outliers::{self, stragglers, stray_warning, strays};
 use crate::rows::{Account, Contents, Meaning, Row, Sink, counted};
-use crate::{Error, Reader, Reading, Result, Traffic, format_stamp, intervals};
+use crate::{Error, Evidence, Reader, Reading, Result, Traffic, format_stamp, intervals};
 
 pub(crate) struct Collector<'a> {
     options: &'a Reader,
     several_files: bool,
     contents: Option<Contents>,
     held: Held,
-    counts: Vec<Row>,
+    counts: Counted,
     file: FileState,
     /// The earliest and the latest stamp of each file, with where it stood.
     extremes: Vec<(i64, String)>,
@@ -28,6 +29,7 @@ pub(crate) struct Collector<'a> {
     /// If there are several.
     files: Vec<File>,
     descriptions: Vec<String>,
+    evidence: Vec<Evidence>,
     bytes_counted: Vec<String>,
     splits: Vec<Split>,
     pub has_conversations: bool,
@@ -163,6 +165,7 @@ impl<'a> Collector<'a> {
             largest: (0, None),
             files: Vec::new(),
             descriptions,
+            evidence: Vec::new(),
             bytes_counted,
             splits,
             has_conversations: false,
@@ -198,6 +201,7 @@ impl<'a> Collector<'a> {
         }
         self.warnings.extend(account.warnings.iter().map(|warning| format!("{prefix}{warning}")));
         add_new(&mut self.descriptions, [account.description]);
+        add_new(&mut self.evidence, account.evidence);
         add_new(&mut self.bytes_counted, account.bytes_counted);
         add_new(&mut self.splits, account.split);
         self.has_conversations |= account.has_conversations;
@@ -235,7 +239,7 @@ impl<'a> Collector<'a> {
             };
             return gaps(first).eq(gaps(second));
         }
-        let values = |file: &File| self.counts[file.rows.clone()].iter().map(|row| (row.count, row.size));
+        let values = |file: &File| self.counts.rows(file.rows.clone()).map(|row| (row.count, row.size));
         values(first).eq(values(second))
     }
 
@@ -245,8 +249,9 @@ impl<'a> Collector<'a> {
         for File { name, rows } in self.files.iter().filter(|file| !file.rows.is_empty()) {
             let (first, last) = match meaning {
                 Meaning::Stamps | Meaning::Ends => (self.held.times[rows.start], self.held.times[rows.end - 1]),
-                Meaning::StampedCounts(_) => self.counts[rows.clone()]
-                    .iter()
+                Meaning::StampedCounts(_) => self
+                    .counts
+                    .rows(rows.clone())
                     .fold((i64::MAX, i64::MIN), |(first, last), row| (first.min(row.time), last.max(row.time))),
                 Meaning::Gaps | Meaning::BareCounts => continue,
             };
@@ -274,8 +279,9 @@ impl<'a> Collector<'a> {
         let mut contents = self.contents.ok_or_else(|| Error::new("there is no file to read"))?;
         self.warnings.extend(files::silence_warning(self.extents(contents.meaning)));
         if let (Meaning::StampedCounts(stated), true) = (contents.meaning, self.several_files) {
-            let step;
-            (self.counts, step) = files::joined(std::mem::take(&mut self.counts), &self.files, &mut self.warnings);
+            let (rows, step) =
+                files::joined(self.counts.rows(0..self.counts.len()).collect(), &self.files, &mut self.warnings);
+            self.counts = rows.into_iter().collect();
             contents.meaning = Meaning::StampedCounts(step.or(stated));
         }
         let (description, bytes_counted) = (self.descriptions.join(" + "), self.bytes_counted.join(" + "));
@@ -287,6 +293,7 @@ impl<'a> Collector<'a> {
             return Ok(Reading {
                 traffic: Traffic::Counts(series.with_size_unit(contents.columns.size_unit)),
                 description,
+                evidence: self.evidence,
                 warnings: self.warnings,
                 resolution,
                 coarse_clock: false,
@@ -324,6 +331,7 @@ impl<'a> Collector<'a> {
         Ok(Reading {
             traffic: Traffic::Arrivals(trace),
             description,
+            evidence: self.evidence,
             warnings: self.warnings,
             resolution: clock.map(|clock| clock.tick as f64 / 1e9),
             coarse_clock: clock.is_some_and(Clock::is_coarse),

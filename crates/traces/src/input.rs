@@ -29,15 +29,25 @@ pub(crate) enum Content {
     Pcapng,
     Cache,
     Parquet,
+    Workbook,
     Text(Option<&'static encoding_rs::Encoding>),
 }
 
 /// Containers that people may hand in, and what to do with each.
-const FOREIGN: [(&[u8], &str, &str); 6] = [
-    (b"PK\x03\x04", "a zip archive or an .xlsx workbook", "unpack it, or save the sheet as CSV"),
-    (b"\xd0\xcf\x11\xe0", "an .xls workbook", "save the sheet as CSV"),
+const FOREIGN: &[(&[u8], &str, &str)] = &[
+    (b"snoop\0\0\0", "a Solaris snoop capture", "convert it: editcap -F pcap FILE out.pcap"),
+    (b"GMBU", "a Network Monitor capture", "convert it: editcap -F pcap FILE out.pcap"),
+    (b"RRD\0", "an RRD database", "pipe it in: rrdtool fetch FILE AVERAGE | traffic stats -"),
+    (b"\x0c\xa5\x01\0", "a file of nfcapd's", "pipe it in: nfdump -r FILE -o csv | traffic stats -"),
+    (b"\x0c\xa5\x02\0", "a file of nfcapd's", "pipe it in: nfdump -r FILE -o csv | traffic stats -"),
+    (b"SQLite format 3", "an SQLite database", "export a table: sqlite3 -csv -header FILE 'SELECT ...'"),
+    (b"ARROW1", "an Arrow or Feather file", "write it as Parquet"),
+    (b"Obj\x01", "an Avro file", "write it as Parquet or CSV"),
+    (b"%PDF-", "a PDF document", "export the data as CSV"),
+    (b"\x02\x21\x4c\x18", "in lz4's legacy format", "pipe it in: lz4 -dc FILE | traffic stats -"),
     (b"\xfd7zXZ", "compressed with xz", "pipe it in: xz -dc FILE | traffic stats -"),
     (b"BZh9", "compressed with bzip2", "pipe it in: bzip2 -dc FILE | traffic stats -"),
+    (b"7z\xbc\xaf", "a 7-Zip archive", "unpack it"),
     (b"\xff\xfe\0\0", "text in the UTF-32 encoding", "save it as UTF-8"),
     (b"\0\0\xfe\xff", "text in the UTF-32 encoding", "save it as UTF-8"),
 ];
@@ -109,6 +119,13 @@ impl Input {
         })
     }
 
+    /// Likewise, without a byte-order mark.
+    pub(crate) fn open_text_without_mark(&self) -> Result<Bytes> {
+        let mut bytes = self.open_text()?;
+        let start = Some(head(&mut bytes, 3)?).filter(|start| start != b"\xef\xbb\xbf").unwrap_or_default();
+        Ok(Box::new(Cursor::new(start).chain(bytes)))
+    }
+
     /// The bytes as they are stored.
     #[cfg(feature = "parquet")]
     pub(crate) fn seekable(&self) -> Result<Seekable> {
@@ -158,6 +175,7 @@ fn recognise(start: &[u8]) -> Result<Content> {
         [0xa1, 0xb2, 0xcd, 0x34, ..] | [0x34, 0xcd, 0xb2, 0xa1, ..] => Content::Pcap,
         [0x0a, 0x0d, 0x0d, 0x0a, ..] => Content::Pcapng,
         [b'P', b'A', b'R', b'1', ..] => Content::Parquet,
+        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => Content::Workbook,
         _ if start.starts_with(crate::cache::MAGIC) => Content::Cache,
         [0xff, 0xfe, ..] => Content::Text(Some(encoding_rs::UTF_16LE)),
         [0xfe, 0xff, ..] => Content::Text(Some(encoding_rs::UTF_16BE)),

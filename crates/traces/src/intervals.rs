@@ -1,44 +1,53 @@
 //! Puts rows of counts on a regular grid.
 
+use std::ops::Range;
+
 use traffic_core::{CountSeries, MAX_SLOTS};
 
 use crate::clock::greatest_common_divisor;
 use crate::collect::empty_window;
+use crate::counted::Counted;
 use crate::files::moment;
 use crate::outliers::{stragglers, stray_warning, strays};
 use crate::rows::{Contents, Meaning, Row, counted};
 use crate::{Error, Reader, Result};
 
+/// The step of a very long series is judged from about this many gaps, evenly spread.
+const JUDGED_GAPS: usize = 1 << 21;
+
 /// Also returns whether there were stragglers.
 pub(crate) fn assemble(
-    mut rows: Vec<Row>,
+    mut rows: Counted,
     contents: Contents,
     place: &str,
     options: &Reader,
     warnings: &mut Vec<String>,
 ) -> Result<(CountSeries, bool)> {
-    let mut has_stragglers = false;
-    let busy: f64 = rows.iter().map(|row| row.count as f64 * row.duration as f64 / 1e9).sum();
-    let mean_duration = busy / rows.iter().map(|row| row.count as f64).sum::<f64>();
+    let (mut has_stragglers, all) = (false, 0..rows.len());
+    let sum = |value: fn(Row) -> f64| rows.rows(all.clone()).map(value).sum::<f64>();
+    let mean_duration = match contents.columns.durations {
+        true => sum(|row| row.count as f64 * row.duration as f64 / 1e9) / sum(|row| row.count as f64),
+        false => 0.0,
+    };
     let series = match contents.meaning {
         Meaning::StampedCounts(slot) => {
-            rows.sort_by_key(|row| row.time);
-            let mut name_all_but = |rows: &[Row], kept: &std::ops::Range<usize>, are_left_out: bool| {
-                let warning =
-                    |row: &Row| stray_warning(row.time, Some(&format!("{place} {}", row.place)), are_left_out);
-                warnings.extend(rows[..kept.start].iter().chain(&rows[kept.end..]).map(warning));
+            rows.sort();
+            let mut name_between = |outer: &Range<usize>, inner: &Range<usize>, are_left_out: bool| {
+                let warning = |row: Row| stray_warning(row.time, Some(&format!("{place} {}", row.place)), are_left_out);
+                warnings
+                    .extend(rows.rows(outer.start..inner.start).chain(rows.rows(inner.end..outer.end)).map(warning));
             };
-            let kept = strays(rows.len(), |index| rows[index].time);
-            name_all_but(&rows, &kept, true);
-            let rows = &rows[kept];
-            let kept = stragglers(rows.len(), |index| rows[index].time);
-            name_all_but(rows, &kept, options.without_stragglers);
-            has_stragglers = kept.len() < rows.len();
-            let rows = if options.without_stragglers { &rows[kept] } else { rows };
-            on_grid(rows, slot, contents.columns.sized, place, warnings)?
+            let sound = strays(rows.len(), |index| rows.time(index));
+            name_between(&all, &sound, true);
+            let near = stragglers(sound.len(), |index| rows.time(sound.start + index));
+            let near = sound.start + near.start..sound.start + near.end;
+            name_between(&sound, &near, options.without_stragglers);
+            has_stragglers = near != sound;
+            let kept = if options.without_stragglers { near } else { sound };
+            on_grid(&rows, kept, slot, contents.columns.sized, place, warnings)?
         }
         _ => {
-            let column = |value: fn(&Row) -> u64| rows.iter().map(value).collect();
+            let column = |value: fn(Row) -> u64| rows.rows(all.clone()).map(value).collect();
             CountSeries::new(
                 options.bin.unwrap_or(1.0),
                 column(|row| row.count),
@@ -46,6 +55,7 @@ pub(crate) fn assemble(
             )?
         }
     };
+    drop(rows);
     let series = match series.sizes() {
         // Rows of bytes alone have a count of 0.
         Some(bytes) if series.arrivals() == 0 => {
@@ -67,19 +77,21 @@ pub(crate) fn assemble(
 }
 
 fn on_grid(
-    rows: &[Row],
+    all: &Counted,
+    rows: Range<usize>,
     slot: Option<f64>,
     sized: bool,
     place: &str,
     warnings: &mut Vec<String>,
 ) -> Result<CountSeries> {
-    let gap = |pair: &[Row]| pair[1].time.saturating_sub(pair[0].time);
-    let step = slot.map(|slot| slot * 1e9).or_else(|| step(rows.windows(2).map(gap).filter(|&gap| gap > 0).collect()));
-    let (Some(step), Some(first)) = (step, rows.first()) else {
+    let gaps = || rows.clone().skip(1).map(|index| all.time(index).saturating_sub(all.time(index - 1)));
+    let judged = || gaps().filter(|&gap| gap > 0).step_by(1 + rows.len() / JUDGED_GAPS).collect();
+    let step = slot.map(|slot| slot * 1e9).or_else(|| step(judged()));
+    let (Some(step), Some(first)) = (step, all.rows(rows.clone()).next()) else {
         return Err(Error::new("the counts are not at two or more evenly spaced times")
             .with_help("sum them per fixed interval, or pass --values times to read each row as one arrival"));
     };
-    let slots = 1.0 + rows.windows(2).map(|pair| (gap(pair) as f64 / step).round()).sum::<f64>();
+    let slots = 1.0 + gaps().map(|gap| (gap as f64 / step).round()).sum::<f64>();
     // Mostly empty grids come from a misread, and would take memory out of all proportion to the file.
     let limit = MAX_SLOTS.min(1_000_000 + 100 * rows.len());
     if slots > limit as f64 {
@@ -92,7 +104,7 @@ fn on_grid(
     }
     let (mut counts, mut sizes) = (vec![0u64; slots as usize], vec![0u64; if sized { slots as usize } else { 0 }]);
     let (mut index, mut previous, mut repeated, mut first_missing) = (0, first, 0, None);
-    for (position, row) in rows.iter().enumerate() {
+    for (position, row) in all.rows(rows.clone()).enumerate() {
         let steps = (row.time.saturating_sub(previous.time) as f64 / step).round() as usize;
         repeated += u64::from(steps == 0 && position > 0);
         if steps > 1 {

@@ -8,10 +8,9 @@ use crate::held::Held;
 use crate::input::Content;
 use crate::overhead::Framed;
 use crate::rows::{Account, Contents, Meaning, Sink};
-use crate::text::Table;
 use crate::{
-    Columns, DateOrder, DecimalMark, Error, Filter, Input, Moment, Overhead, Result, Ties, TimeUnit, Values, cache,
-    capture, text,
+    Columns, DateOrder, DecimalMark, Error, Evidence, Filter, Input, Moment, Overhead, Result, Ties, TimeUnit, Values,
+    cache, capture, text,
 };
 
 /// Measured traffic, in the form that the file had.
@@ -89,6 +88,8 @@ pub struct Reading {
     pub traffic: Traffic,
     /// One line on the format and the columns used.
     pub description: String,
+    /// Why each column of a table was taken for what it was.
+    pub evidence: Vec<Evidence>,
     /// What was odd, and what was done about it.
     pub warnings: Vec<String>,
     /// The tick of the clock in seconds, if two stamps differ.
@@ -144,6 +145,9 @@ pub struct Reader {
     pub(crate) time_zone: Option<String>,
     pub(crate) value_unit: Option<String>,
     pub(crate) series: Vec<String>,
+    pub(crate) pattern: Option<String>,
+    pub(crate) conditions: Vec<String>,
+    pub(crate) sheet: Option<String>,
     pub(crate) date_order: Option<DateOrder>,
     pub(crate) decimal: Option<DecimalMark>,
     pub(crate) bin: Option<f64>,
@@ -168,7 +172,12 @@ impl Reader {
     optional_setters! {
         /// What the numbers are.
         values: Values,
-        /// The column of times or gaps, by name or by number from 1.
+        /// Reads a text log by this regular expression. Each match is an arrival, and its groups `time` (or `end`),
+        /// `duration` and `size` are the fields. With `\n` in it, a match takes several lines.
+        pattern: String,
+        /// The sheet of a workbook.
+        sheet: String,
+        /// The column of times or gaps, by name or by number from 1; or a day's and a time of day's, as `date,time`.
         time_column: String,
         /// The column of sizes, by name or by number from 1; `none` for no sizes.
         size_column: String,
@@ -209,6 +218,14 @@ impl Reader {
     #[must_use]
     pub fn series(mut self, name: &str) -> Self {
         self.series.push(name.to_owned());
+        self
+    }
+
+    /// Keeps only the rows of a table where `COLUMN=VALUE`, or `COLUMN!=VALUE`. A row must meet the conditions of all
+    /// calls, but several values for one column are alternatives.
+    #[must_use]
+    pub fn condition(mut self, condition: &str) -> Self {
+        self.conditions.push(condition.to_owned());
         self
     }
 
@@ -310,7 +327,7 @@ impl Reader {
     /// The column must be declared as [`Values::Counts`], or be unlike both times and gaps.
     pub fn read_series(&self, input: &Input) -> Result<Option<(Vec<f64>, Vec<String>)>> {
         let read = || match input.open()?.0 {
-            Content::Text(_) => text::bare_series(&Table::of_text(input)?, self),
+            Content::Text(_) => text::bare_series(&text::table_of(input, self)?, self),
             _ => Ok(None),
         };
         read().map_err(|error| error.in_file(input.name()))
@@ -326,14 +343,29 @@ impl Reader {
         self.time_zone.as_deref().map(named).transpose()
     }
 
+    fn misplaced_option(&self, content: Content) -> Option<&'static str> {
+        let is_table = matches!(content, Content::Text(_) | Content::Parquet | Content::Workbook);
+        let options = [
+            ("--pattern", self.pattern.is_some() && !matches!(content, Content::Text(_))),
+            ("--sheet", self.sheet.is_some() && content != Content::Workbook),
+            ("--where", !self.conditions.is_empty() && !is_table),
+        ];
+        options.into_iter().find(|option| option.1).map(|option| option.0)
+    }
+
     pub(crate) fn scan(&self, input: &Input, sink: &mut impl Sink) -> Result<Account> {
         let mut scan = || match input.open()? {
+            (content, _) if let Some(option) = self.misplaced_option(content) => {
+                Err(Error::new(format!("{option} does not apply to this kind of file")).with_help("leave it out"))
+            }
             (Content::Pcap, bytes) => capture::pcap::scan(bytes, self, sink),
             (Content::Pcapng, bytes) => capture::pcapng::scan(bytes, self, sink),
-            _ if self.filter != Filter::default() => Err(Error::new(
-                "this is not a capture, so its packets cannot be filtered",
-            )
-            .with_help("leave out --protocol, --host, --source, --destination, --direction, --port and --interface")),
+            (content, _)
+                if self.filter != Filter::default()
+                    && (content == Content::Cache || !self.filter.needs_only_addresses()) =>
+            {
+                Err(Filter::needs_a_capture())
+            }
             _ if self.mtu.is_some() => Err(Error::new("this is not a capture, so it has no headers to cut frames by")
                 .with_help("leave out --mtu, or give the capture itself")),
             (content, bytes) => {
@@ -341,7 +373,8 @@ impl Reader {
                 let account = match content {
                     Content::Cache => cache::scan(bytes, &mut framed)?,
                     Content::Parquet => text::scan(&parquet_table(input)?, self, &mut framed)?,
-                    _ => text::scan(&Table::of_text(input)?, self, &mut framed)?,
+                    Content::Workbook => text::scan(&workbook_table(input, self.sheet.as_deref())?, self, &mut framed)?,
+                    _ => text::scan(&text::table_of(input, self)?, self, &mut framed)?,
                 };
                 framed.finish(account)
             }
@@ -354,7 +387,16 @@ impl Reader {
 use text::parquet::table as parquet_table;
 
 #[cfg(not(feature = "parquet"))]
-fn parquet_table(_: &Input) -> Result<Table> {
+fn parquet_table(_: &Input) -> Result<text::Table> {
     Err(Error::new("this is a Parquet file, and this build does not read those")
         .with_help("turn on the crate's feature \"parquet\""))
+}
+
+#[cfg(feature = "workbooks")]
+use text::workbook::table as workbook_table;
+
+#[cfg(not(feature = "workbooks"))]
+fn workbook_table(_: &Input, _: Option<&str>) -> Result<text::Table> {
+    Err(Error::new("this is a zip archive or a workbook, and this build does not read those")
+        .with_help("save the sheet as CSV, or turn on the crate's feature \"workbooks\""))
 }

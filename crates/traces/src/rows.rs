@@ -1,7 +1,7 @@
 //! What every format's parser hands on, one row at a time.
 
 use crate::capture::Split;
-use crate::{Columns, Result};
+use crate::{Columns, Evidence, Result};
 
 /// What a file's rows mean.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -65,6 +65,7 @@ pub(crate) struct Account {
     pub split: Option<Split>,
     /// Whether packets go both ways between hosts.
     pub has_conversations: bool,
+    pub evidence: Vec<Evidence>,
 }
 
 /// "1 packet", "2 packets".

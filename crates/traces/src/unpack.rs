@@ -112,10 +112,21 @@ impl Read for Lz4 {
                 return Ok(length);
             }
             // The decoder gives nothing at the end of each frame.
-            self.has_ended = self.frames.get_mut().0.fill_buf()?.is_empty();
+            self.has_ended = !skip_to_frame(&mut self.frames.get_mut().0)?;
         }
         Ok(0)
     }
+}
+
+/// Passes over frames that hold no data, which the decoder refuses. Returns whether anything follows them.
+fn skip_to_frame(bytes: &mut Buffered) -> io::Result<bool> {
+    while let [0x50..=0x5f, ..] = bytes.fill_buf()? {
+        let mut header = [0; 8];
+        bytes.read_exact(&mut header)?;
+        let [_, 0x2a, 0x4d, 0x18, length @ ..] = header else { return Err(damaged("it goes on after its last frame")) };
+        io::copy(&mut bytes.take(u32::from_le_bytes(length).into()), &mut io::sink())?;
+    }
+    Ok(!bytes.fill_buf()?.is_empty())
 }
 
 /// The lz4 decoder would take an end between two blocks for that of the frame. Here, to read past the end is an error.

@@ -14,7 +14,7 @@ const LEAST_BURSTY_HELD: f64 = 0.88;
 const MOST_COST: f64 = 1.45;
 /// The margin's constants are set so that this share of the tuning cases holds. It is above the confidence, because
 /// public traces are steadier than most traffic.
-const TUNED_SHARE: f64 = 0.93;
+const TUNED_SHARE: f64 = 0.92;
 /// The search for them takes this many steps, from each of these starts.
 const TUNING_STEPS: usize = 600;
 const TUNING_STARTS: [[f64; 3]; 3] = [[0.4, 0.1, 0.1], [0.1, 1.0, 0.1], [0.1, 0.3, 0.4]];

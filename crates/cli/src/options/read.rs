@@ -48,7 +48,16 @@ pub struct ReadOptions {
     /// The interval of counts: of a bare column (1s by default), and of any that the command makes
     #[arg(long, value_name = "DURATION", value_parser = units::positive_duration)]
     pub bin: Option<f64>,
-    /// The column of times or gaps, by name or by number from 1
+    /// Read a text log by this regular expression: its groups (?<time>...) or (?<end>...), (?<duration>...) and (?<size>...) are a request's fields
+    #[arg(long, value_name = "REGEX", allow_hyphen_values = true)]
+    pattern: Option<String>,
+    /// Keep the rows of a table where COLUMN=VALUE, or COLUMN!=VALUE; may be repeated
+    #[arg(long = "where", value_name = "CONDITION")]
+    conditions: Vec<String>,
+    /// The sheet of a workbook
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// The column of times or gaps, by name or by number from 1; or a date's and a time of day's, as date,time
     #[arg(long, value_name = "COLUMN")]
     time_column: Option<String>,
     /// The column of sizes, or `none`
@@ -153,7 +162,10 @@ impl ReadOptions {
             filter = filter.interface(interface);
         }
         let reader = self.series.iter().fold(Reader::new(), |reader, name| reader.series(name));
+        let reader = self.conditions.iter().fold(reader, |reader, condition| reader.condition(condition));
         Ok(reader
+            .pattern(self.pattern.clone())
+            .sheet(self.sheet.clone())
             .values(self.values.map(Values::from))
             .value_unit(self.value_unit.clone())
             .time_zone(self.time_zone.clone())

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
 use queuesim::{Grid, Needs, Yardstick};
-use traces::{Moment, Reading, Traffic};
+use traces::{Evidence, Moment, Reading, Traffic};
 use traffic_core::{CountSeries, Discrete, Durations, Model, Seed, Trace};
 
 use crate::error::{Error, Result};
@@ -34,6 +34,7 @@ const GROWN_SEED: u64 = 2;
 pub struct Measured {
     pub(crate) name: String,
     pub(crate) description: String,
+    pub(crate) evidence: Vec<Evidence>,
     pub(crate) traffic: Traffic,
     pub(crate) warnings: Warnings,
     /// The tick of the clock, if it is so coarse that many arrivals share one.
@@ -107,6 +108,7 @@ impl Measured {
         Self {
             name: name.to_owned(),
             description: String::new(),
+            evidence: Vec::new(),
             traffic,
             warnings: Warnings::default(),
             coarse_tick: None,
@@ -126,6 +128,7 @@ impl Measured {
     pub(crate) fn from_reading(name: String, reading: Reading, seed: Seed) -> Self {
         let mut measured = Self::new(&name, reading.traffic, seed);
         measured.description = reading.description;
+        measured.evidence = reading.evidence;
         measured.coarse_tick = reading.resolution.filter(|_| reading.coarse_clock);
         measured.from = reading.from;
         measured.has_stragglers = reading.has_stragglers;
@@ -144,6 +147,7 @@ impl Measured {
         Self {
             name: self.name.clone(),
             description: self.description.clone(),
+            evidence: self.evidence.clone(),
             traffic: self.traffic.clone(),
             warnings: self.warnings.clone(),
             bytes_counted: self.bytes_counted.clone(),

@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 use serde_json::{Map, Value, json};
-use traces::Traffic;
 use traces::sources::Source;
+use traces::{Evidence, Traffic};
 use traffic_core::stats::GapStatistics;
 use traffic_core::{Discrete, Model, Process, SizeUnit, Trace, optional_setters};
 
@@ -82,12 +82,11 @@ pub(crate) enum Basis {
     Measured {
         start: f64,
         read_as: String,
+        #[serde(serialize_with = "json::value")]
+        evidence: Vec<Evidence>,
     },
     /// `sampled` names the parts that are not exact.
-    Model {
-        exact: bool,
-        sampled: Vec<&'static str>,
-    },
+    Model { exact: bool, sampled: Vec<&'static str> },
 }
 
 impl Statistics {
@@ -156,7 +155,11 @@ fn of_measured(measured: &Measured, bin: Option<f64>, lags: usize) -> Result<Sta
         bytes: traffic.total_size(),
         size_unit: traffic.total_size().map(|_| traffic.size_unit()),
         mean_service: measured.trace().map_or(Subject::Measured(measured).mean_duration(), Trace::mean_duration),
-        basis: Basis::Measured { start: traffic.start_nanos() as f64 / 1e9, read_as: measured.description.clone() },
+        basis: Basis::Measured {
+            start: traffic.start_nanos() as f64 / 1e9,
+            read_as: measured.description.clone(),
+            evidence: measured.evidence.clone(),
+        },
         profile: Profile::measure(measured, bin, lags)?,
         warnings: measured.warnings().to_vec(),
     })

@@ -9,6 +9,7 @@ use crate::render::figures::Figures;
 use crate::render::fit::{candidates_table, capacity_cells_table, capacity_table, cells_table, errors_table, kind};
 use crate::render::hurst;
 use crate::render::page::Page;
+use crate::render::statistics::reading;
 use crate::report::comparison::Comparison;
 use crate::report::findings::Report;
 use crate::report::origin::Origin;
@@ -160,7 +161,7 @@ fn extent(origin: &Origin) -> String {
 fn add_provenance(page: &mut Page, origin: &Origin, command: Option<&str>) {
     let mut facts = Table::default();
     facts.fact("file", &origin.file);
-    facts.fact("read as", &origin.read_as);
+    facts.fact("read as", reading(&origin.read_as, &origin.evidence));
     facts.fact("traffic", extent(origin));
     if let Some(command) = command {
         facts.fact("command", command);

@@ -49,6 +49,7 @@ impl Serialize for Report {
         object["recommended"] = json!(decision.recommended());
         object["directions"] = json!(self.directions);
         object["bytes_counted"] = json!(origin.bytes_counted);
+        object["evidence"] = origin.evidence.to_json_value();
         object["usual"] = json!(decision.usual);
         object["own_test"] = json!(self.rehearsal.as_ref().map(own_test_json));
         object.serialize(serializer)

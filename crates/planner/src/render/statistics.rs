@@ -1,5 +1,6 @@
 //! Statistics as text.
 
+use traces::Evidence;
 use traffic_core::stats::Moments;
 use traffic_core::{Discrete, SizeUnit};
 
@@ -51,7 +52,8 @@ impl Statistics {
             facts.fact(self.size_unit.unwrap_or_default().name(), format::whole(total));
         }
         match &self.basis {
-            Basis::Measured { .. } => {}
+            Basis::Measured { read_as, .. } if read_as.is_empty() => {}
+            Basis::Measured { read_as, evidence, .. } => facts.fact("read as", reading(read_as, evidence)),
             Basis::Model { exact: true, .. } => facts.fact("method", "all exact"),
             Basis::Model { sampled, .. } => {
                 let (arrivals, parts) = (format::whole(SAMPLE as u64), sampled.join(", "));
@@ -59,6 +61,15 @@ impl Statistics {
             }
         }
         facts
+    }
+}
+
+/// How a file was read and on what evidence, in one line.
+pub(super) fn reading(read_as: &str, evidence: &[Evidence]) -> String {
+    if evidence.is_empty() {
+        read_as.to_owned()
+    } else {
+        format!("{read_as} ({})", list(evidence.iter().map(Evidence::to_string)))
     }
 }
 

@@ -1,5 +1,6 @@
 //! What a page is about, and what it takes to make it again.
 
+use traces::Evidence;
 use traffic_core::SizeUnit;
 
 use crate::measure::measured::Measured;
@@ -11,6 +12,7 @@ use crate::planner::Planner;
 pub(crate) struct Origin {
     pub file: String,
     pub read_as: String,
+    pub evidence: Vec<Evidence>,
     pub seed: u64,
     /// `None` if only bytes were measured.
     pub arrivals: Option<u64>,
@@ -38,6 +40,7 @@ impl Origin {
         Self {
             file: measured.name.clone(),
             read_as: measured.description.clone(),
+            evidence: measured.evidence.clone(),
             seed: planner.seed_number,
             arrivals: measured.counted_arrivals(),
             date: Some(traffic.start_nanos()).filter(|&start| start > EARLIEST_DATE && measured.scale == 1.0),

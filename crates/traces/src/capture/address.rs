@@ -28,6 +28,12 @@ pub(super) struct End {
 }
 
 impl End {
+    /// From a cell of a table, which may be neither kind of address.
+    pub fn written(text: &str) -> Self {
+        let host = text.parse().ok();
+        Self { host, mac: if host.is_none() { parse_mac(text) } else { None } }
+    }
+
     pub fn is_among(&self, addresses: &[Address]) -> bool {
         addresses.iter().any(|address| address.covers(self))
     }

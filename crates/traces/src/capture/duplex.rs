@@ -91,6 +91,32 @@ impl Split {
     }
 }
 
+/// Packets that a table lists.
+pub(crate) struct Sightings(Vec<Sighting>);
+
+impl Sightings {
+    /// Each has its source and destination as they are written, and its length.
+    pub fn of_rows<'a>(rows: impl Iterator<Item = ([&'a str; 2], u32)>) -> Self {
+        let sighting = |(ends, length): ([&str; 2], u32)| Sighting {
+            time: 0,
+            length,
+            interface: (0, None),
+            direction: None,
+            ends: ends.map(End::written),
+            likeness: None,
+        };
+        Self(rows.map(sighting).collect())
+    }
+
+    pub fn split(&self) -> Option<Split> {
+        Split::find(&self.0)
+    }
+
+    pub fn have_conversations(&self) -> bool {
+        has_conversations(&self.0)
+    }
+}
+
 fn list(side: &[Address]) -> String {
     side.iter().map(Address::to_string).collect::<Vec<_>>().join(",")
 }

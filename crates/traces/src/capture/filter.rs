@@ -2,7 +2,7 @@
 
 use std::net::IpAddr;
 
-use super::address::Address;
+use super::address::{Address, End};
 use super::datagram::{Datagram, SCTP, TCP, UDP};
 use super::duplex::Split;
 use super::frame::{COOKED_2, Frame, Medium};
@@ -151,6 +151,29 @@ impl Filter {
         self.port
     }
 
+    /// Whether a table with a source and a destination in each row can be filtered so.
+    pub(crate) fn needs_only_addresses(&self) -> bool {
+        self.protocol.is_none() && self.port.is_none() && self.interface.is_none() && self.direction.is_none()
+    }
+
+    pub(crate) fn needs_a_capture() -> Error {
+        Error::new("this is not a capture, so its packets cannot be filtered")
+            .with_help("leave out --protocol, --host, --source, --destination, --direction, --port and --interface, or use --where")
+    }
+
+    /// For the source and the destination in a table's row.
+    pub(crate) fn passes_between(&self, cells: [&str; 2]) -> bool {
+        self.passes_ends(&cells.map(End::written), None)
+    }
+
+    fn passes_ends(&self, ends: &[End; 2], direction: Option<Direction>) -> bool {
+        (self.sources.is_empty() || ends[0].is_among(&self.sources))
+            && (self.destinations.is_empty() || ends[1].is_among(&self.destinations))
+            && self.host.is_none_or(|host| ends.iter().any(|end| end.host == Some(host)))
+            && self.direction.is_none_or(|wanted| direction == Some(wanted))
+            && self.side.as_ref().is_none_or(|(split, is_outward)| split.is_outward(ends, direction) == *is_outward)
+    }
+
     /// Whether it already keeps one direction.
     pub(crate) fn has_side(&self) -> bool {
         !self.sources.is_empty() || !self.destinations.is_empty() || self.direction.is_some() || self.side.is_some()
@@ -176,15 +199,7 @@ impl Filter {
 
     /// Whether it meets every condition but those on the port and the interface.
     pub(super) fn passes(&self, frame: &Frame, datagram: Option<&Datagram>) -> bool {
-        let ends = frame.ends(datagram);
-        (self.sources.is_empty() || ends[0].is_among(&self.sources))
-            && (self.destinations.is_empty() || ends[1].is_among(&self.destinations))
-            && self.host.is_none_or(|host| ends.iter().any(|end| end.host == Some(host)))
-            && self.direction.is_none_or(|direction| frame.direction == Some(direction))
-            && self
-                .side
-                .as_ref()
-                .is_none_or(|(split, is_outward)| split.is_outward(&ends, frame.direction) == *is_outward)
+        self.passes_ends(&frame.ends(datagram), frame.direction)
             && self.protocol.is_none_or(|protocol| datagram.is_some_and(|datagram| protocol.is_that_of(datagram)))
     }
 }

@@ -15,7 +15,7 @@ mod sides;
 mod wire;
 
 pub use address::Address;
-pub(crate) use duplex::{Split, UNCLEAR};
+pub(crate) use duplex::{Sightings, Split, UNCLEAR};
 pub use filter::{Direction, Filter};
 
 /// The largest record or block, far above any real frame.

@@ -208,6 +208,7 @@ impl<'a, S: Sink> Packets<'a, S> {
             // What is forwarded comes in and goes out, which are not the two ways of one link.
             split: Split::find(sightings).filter(|_| repeated.is_none()),
             has_conversations: repeated.is_none() && duplex::has_conversations(sightings),
+            evidence: Vec::new(),
         }
     }
 

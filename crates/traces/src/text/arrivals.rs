@@ -6,11 +6,12 @@ use super::layouts::Use;
 use super::number::{Decimal, Numbers};
 use super::plan::arrivals::{Lasting, Plan, Sizes};
 use super::plan::durations;
-use super::records::{Parsed, Record, Tally, each_record};
+use super::records::{Parsed, Problem, Record, Tally, each_record};
 use super::sample::Sample;
 use super::stamps::{Stamper, Times};
 use super::table::Table;
 use super::units::{self, Quantity, Unit};
+use crate::error::quoted;
 use crate::rows::{Contents, Meaning, Row, Sink};
 use crate::{Columns, Reader, Result};
 
@@ -50,6 +51,8 @@ pub(super) fn read(
             Ok(Some(row)) => row,
             other => return Ok(other.map(drop)),
         };
+        held.take_if(|_| parser.is_first_part(record));
+        parser.note_label(record);
         // n gaps are n + 1 arrivals. The first has no size of its own, and takes the second's.
         let opening = || (meaning == Meaning::Gaps).then_some(Row { time: 0, ..row });
         let prefix = std::mem::replace(&mut held_prefix, parser.prefix(record));
@@ -62,7 +65,10 @@ pub(super) fn read(
     let sizes = plan.sizes.map(|sizes| format!("sizes from {}", sizes.numbers.column.label()));
     let lasting = plan.lasting.map(|lasting| match lasting {
         Lasting::For(durations) => durations.description(),
-        Lasting::Until(ends) => format!("durations until the {}", ends.description(sample)),
+        Lasting::Until(None, ends) => format!("durations until the {}", ends.description(sample)),
+        Lasting::Until(Some(from), ends) => {
+            format!("durations from {} until {}", from.finest().label(), ends.finest().label())
+        }
     });
     let outputs = plan.outputs.map(|outputs| format!("output lengths from {}", outputs.column.label()));
     Ok([Some(times), sizes, outputs, lasting].into_iter().flatten().collect())
@@ -104,7 +110,13 @@ impl Patchy {
 struct Parser<'a> {
     plan: &'a Plan<'a>,
     starts: Stamper<'a>,
+    /// When service began, and when it ended.
+    served: Option<Stamper<'a>>,
     ends: Option<Stamper<'a>>,
+    /// That of the row before.
+    label: String,
+    wholes: Tally,
+    others: Tally,
     sizes: Patchy,
     durations: Patchy,
     outputs: Patchy,
@@ -123,9 +135,11 @@ impl<'a> Parser<'a> {
         let records = || sample.rows.iter().map(Record::of);
         let first_size = plan.sizes.and_then(|sizes| records().find_map(|record| size(sizes, &record).ok()));
         let first_output = plan.outputs.and_then(|outputs| records().find_map(|record| tokens(outputs, &record).ok()));
+        let open = |times| Stamper::open(times, table, sample, options, &mut Vec::new());
+        let served = if let Some(Lasting::Until(Some(served), _)) = plan.lasting { Some(open(served)?) } else { None };
         let (first_duration, ends) = match plan.lasting {
             Some(Lasting::For(durations)) => (records().find_map(|record| durations.read(&record).ok()), None),
-            Some(Lasting::Until(ends)) => (None, Some(Stamper::open(ends, table, sample, options, &mut Vec::new())?)),
+            Some(Lasting::Until(_, ends)) => (None, Some(open(ends)?)),
             None => (None, None),
         };
         let patchy = |first: Option<u64>, named: &Option<String>| Patchy {
@@ -136,7 +150,11 @@ impl<'a> Parser<'a> {
         Ok(Self {
             plan,
             starts: Stamper::open(plan.times, table, sample, options, warnings)?,
+            served,
             ends,
+            label: String::new(),
+            wholes: Tally::default(),
+            others: Tally::default(),
             sizes: patchy(first_size, &options.size_column),
             durations: patchy(first_duration, &options.duration_column),
             outputs: patchy(first_output, &None),
@@ -145,9 +163,31 @@ impl<'a> Parser<'a> {
         })
     }
 
-    /// `None` for a measurement that is no arrival. `before` is the arrival before.
+    /// Whether the row before is the whole that this and the next rows are the parts of.
+    fn is_first_part(&mut self, record: &Record) -> bool {
+        let is_part =
+            self.plan.parts_by.is_some_and(|labels| record.cell(labels).strip_prefix(&self.label) == Some("-0"));
+        if is_part {
+            self.wholes.add(record.line - 1, || Problem::new(quoted(&self.label)));
+        }
+        is_part
+    }
+
+    #[inline]
+    fn note_label(&mut self, record: &Record) {
+        if let Some(labels) = self.plan.parts_by {
+            record.cell(labels).clone_into(&mut self.label);
+        }
+    }
+
+    /// `None` for a row that is no arrival. `before` is the arrival before.
     #[inline]
     fn next(&mut self, record: &Record, before: Option<&mut Row>) -> Parsed<Option<Row>> {
+        let has_size = || self.plan.sizes.is_some_and(|sizes| !record.lacks(sizes.numbers.column));
+        if let Some(column) = self.plan.required.filter(|column| record.lacks(column) && !has_size()) {
+            self.others.add(record.line, || Problem::new(format!("it has no {}", quoted(column.name()))));
+            return Ok(None);
+        }
         let Some((metrics, names)) = self.plan.metrics else { return self.row(record, self.plan.sizes).map(Some) };
         match (record.cell(names), self.plan.sizes, before) {
             (name, ..) if name == metrics.duration => return self.row(record, None).map(Some),
@@ -165,7 +205,10 @@ impl<'a> Parser<'a> {
         let size = sizes.map_or(Ok(0), |sizes| self.size(sizes, record))?;
         let lasted = match (self.plan.lasting, &mut self.ends) {
             (Some(Lasting::For(durations)), _) => durations.read(record),
-            (_, Some(ends)) => until(ends, time, record),
+            (_, Some(ends)) => match &mut self.served {
+                Some(served) => served.stamp(record).and_then(|served| until(ends, served, record)),
+                None => until(ends, time, record),
+            },
             _ => Ok(0),
         };
         let duration = self.durations.patch(lasted, record.line)?;
@@ -193,7 +236,7 @@ impl<'a> Parser<'a> {
             Ok(size) if size > LARGEST_PIECE => {
                 self.oversized.add(record.line, || record.problem(column, "is over 4 GiB"))
             }
-            Err(_) if !(record.reaches(column) && is_blank(record.cell(column))) => return read,
+            Err(_) if !(record.reaches(column) && is_unknown(record.cell(column))) => return read,
             _ => {}
         }
         self.sizes.patch(read, record.line)
@@ -206,11 +249,17 @@ impl<'a> Parser<'a> {
             self.outputs.missing.warning("row", "without an output length, each given that of the row before", place),
             self.without_prefix.warning("row", "without hashes, each taken to share no prefix", place),
             self.oversized.warning("row", "too large for one arrival, each read as several", place),
+            self.wholes.warning("row", "left out, each the sum of the sub-results that follow it", place),
+            self.others.warning("line", "about something else than a request left out", place),
             self.starts.warning(place),
         ]
         .into_iter()
         .flatten()
     }
+}
+
+fn is_unknown(cell: &str) -> bool {
+    is_blank(cell) || cell == "-1"
 }
 
 #[inline]
@@ -219,7 +268,8 @@ fn size(sizes: Sizes, record: &Record) -> Parsed<u64> {
     let scaled = |number: Decimal, factor: f64| {
         Some(number.value() * factor).filter(|size| *size >= 0.0).map(|size| size.round() as u64)
     };
-    let cell = record.cell(column);
+    let cell =
+        sizes.spare.filter(|_| record.cell(column) == "-1").map_or(record.cell(column), |spare| record.cell(spare));
     let size = match Decimal::parse(cell, mark) {
         // Logs write these for a response without a body.
         None if cell == "-" => Some(0),
@@ -245,7 +295,9 @@ fn tokens(numbers: Numbers, record: &Record) -> Parsed<u64> {
 fn until(ends: &mut Stamper, start: i64, record: &Record) -> Parsed<u64> {
     let mut lasted = ends.stamp(record)?.saturating_sub(start);
     // A time of day that shares the start's date may be after midnight.
-    if matches!(ends.times, Times::Dates { clock: Some(_), .. }) && lasted < -DAY / 2 {
+    if matches!(ends.times, Times::Dates { clock: Some(_), .. } | Times::Joined { clock: Some(_), .. })
+        && lasted < -DAY / 2
+    {
         lasted += DAY;
     }
     durations::checked(lasted)

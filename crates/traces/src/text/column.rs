@@ -53,6 +53,8 @@ pub(super) struct Column {
     pub role: Option<Role>,
     /// What the file's layout says that it holds.
     pub usage: Option<Use>,
+    /// The unit, if the file's schema says that it holds spans of time.
+    pub declared: Option<TimeUnit>,
     pub kind: Kind,
     /// The sampled cells that are of the column's kind, without their units.
     pub cells: Vec<String>,
@@ -72,7 +74,7 @@ impl PartialEq for Column {
 }
 
 impl Column {
-    pub fn new(index: usize, name: Option<String>, usage: Option<Use>, kind: Kind, cells: Vec<&str>) -> Self {
+    pub fn new(index: usize, name: Option<String>, kind: Kind, cells: Vec<&str>) -> Self {
         let role = name.as_deref().and_then(|name| if name.is_empty() { Some(Role::Other) } else { names::role(name) });
         let is_measure = |cell: &str| kind == Kind::Number && has_unit(cell);
         let units = cells.iter().filter(|cell| is_measure(cell)).filter_map(|cell| Unit::parse(units::split(cell).1));
@@ -89,7 +91,7 @@ impl Column {
         sorted.sort_by(f64::total_cmp);
         let median = sorted.get(sorted.len() / 2).copied().unwrap_or(0.0);
         let is_whole = kind == Kind::Number && are_whole(&cells);
-        Self { index, name, role, usage, kind, cells, unit, values, median, is_whole }
+        Self { index, name, role, usage: None, declared: None, kind, cells, unit, values, median, is_whole }
     }
 
     /// It is empty if there is none.

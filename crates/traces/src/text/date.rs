@@ -116,7 +116,7 @@ fn parse_day(text: &str, later_year: Option<i16>) -> Option<Day> {
         if digits.bytes().all(|byte| byte.is_ascii_digit()) {
             *numbers.get_mut(count)? = (digits.parse().ok()?, digits.len());
             count += 1;
-        } else if !WEEKDAYS.iter().any(named) && part != "at" {
+        } else if !WEEKDAYS.iter().any(named) && !["at", "@"].contains(&part) {
             month = Some(MONTHS.iter().position(named)? as i8 + 1);
         }
     }

@@ -7,6 +7,7 @@ use super::date;
 use super::json::{self, MOST_KEYS};
 use super::layouts::Known;
 use super::number::Decimal;
+use super::table::Table;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) enum Dialect {
@@ -15,6 +16,8 @@ pub(super) enum Dialect {
     Delimited(u8),
     /// Runs of spaces or tabs. With `true`, the words of a date stay together.
     Spaces(bool),
+    /// Cells of fixed widths, which start at these bytes.
+    Fixed(Vec<usize>),
     /// One object per line, with these keys. Nested keys are joined by dots.
     Json(Vec<String>),
     /// LTSV, with these labels.
@@ -66,6 +69,21 @@ impl Dialect {
         }
     }
 
+    /// If a rule of dashes under the header gives each column's width, as in `sacct` and SQL clients. Spaces would not
+    /// do there, since cells may be blank.
+    pub fn ruled(table: &Table, lines: &[&str]) -> Option<Self> {
+        let mut raw = table.lines().ok()?;
+        let is_rule =
+            |line: &str| line.starts_with('-') && line.contains("- -") && line.trim_matches(['-', ' ']).is_empty();
+        let rule = (0..lines.len().min(8))
+            .find_map(|_| raw.next().ok()?.filter(|own| is_rule(own.1)).map(|own| own.1.to_owned()))?;
+        let starts: Vec<usize> = std::iter::once(0).chain(rule.match_indices(" -").map(|own| own.0 + 1)).collect();
+        let fits = |line: &&&str| {
+            starts[1..].iter().all(|start| line.as_bytes().get(start - 1).is_none_or(|&byte| byte == b' '))
+        };
+        (10 * lines.iter().filter(fits).count() >= 9 * lines.len()).then_some(Self::Fixed(starts))
+    }
+
     /// The median number of readable cells in a line, then their total.
     fn score(&self, lines: &[&str]) -> (usize, usize) {
         let mut cells = Cells::new();
@@ -96,6 +114,7 @@ impl Dialect {
             Self::Delimited(b'\t') => "tab-separated table",
             Self::Delimited(_) => "bar-separated table",
             Self::Spaces(_) => "space-separated table",
+            Self::Fixed(_) => "table of fixed widths",
             Self::Json(_) => "JSON Lines",
             Self::Labelled(_) => "LTSV",
             Self::Pattern(known) => known.layout.name,
@@ -128,6 +147,15 @@ impl Dialect {
             Self::Column => cells.push(trimmed(line, 0..line.len())),
             Self::Delimited(delimiter) => return split_delimited(line, *delimiter, cells),
             Self::Spaces(dates) => split_spaces(line, *dates, cells),
+            Self::Fixed(starts) => {
+                // The widths count characters.
+                let at = |place: usize| match line.is_ascii() {
+                    true => place.min(line.len()),
+                    false => line.char_indices().nth(place).map_or(line.len(), |own| own.0),
+                };
+                let ends = starts[1..].iter().map(|&next| at(next)).chain([line.len()]);
+                cells.extend(starts.iter().zip(ends).map(|(&start, end)| trimmed(line, at(start)..end)));
+            }
             Self::Json(keys) => {
                 cells.resize(keys.len(), 0..0);
                 return json::visit(json_object(line), "", &mut |key, value| set_cell(cells, keys, line, (key, value)));
@@ -165,7 +193,8 @@ fn is_spreadsheet_error(line: &str) -> bool {
         || (name.is_empty() && cell.len() > 2 && rest.contains(|c: char| c.is_ascii_digit()))
 }
 
-/// Empty rows, rules drawn by SQL clients, their "(12 rows)", Markdown's fences, and the brackets of a JSON array.
+/// Empty rows, rules drawn by SQL clients, their "(12 rows)", the titles of InfluxDB's blocks, Markdown's fences,
+/// and the brackets of a JSON array.
 pub(super) fn is_filler(line: &str) -> bool {
     let line = line.trim();
     let row_count = line
@@ -173,7 +202,9 @@ pub(super) fn is_filler(line: &str) -> bool {
         .and_then(|rest| rest.strip_suffix(" rows)"))
         .is_some_and(|count| count.parse::<u64>().is_ok());
     let drawn = line.chars().all(|c| c.is_whitespace() || ",;|\"[]-+=:\0".contains(c));
-    row_count || line.starts_with("```") || (drawn && line != "-")
+    let is_block_title =
+        line.starts_with("tags: ") || line.strip_prefix("name: ").is_some_and(|name| !name.contains([' ', '\t']));
+    row_count || is_block_title || line.starts_with("```") || (drawn && line != "-")
 }
 
 #[inline]

@@ -91,6 +91,12 @@ pub(super) fn find(rows: &[Row], kinds: &[Kind], dialect: &Dialect) -> Header {
     }
 }
 
+/// rrdtool names every column but the first, which has the times.
+pub(super) fn beside_times(rows: &[Row], kinds: &[Kind], first_data_line: u64) -> Option<Vec<String>> {
+    let row = rows.iter().rfind(|row| row.line < first_data_line && row.cells.len() + 1 == kinds.len())?;
+    Some(std::iter::once("time").chain((0..row.cells.len()).map(|index| row.cell(index))).map(str::to_owned).collect())
+}
+
 fn names_in(row: &Row, dialect: &Dialect) -> Vec<String> {
     let is_numbered = row.text.starts_with("#,") || row.text.starts_with("#;");
     let text =

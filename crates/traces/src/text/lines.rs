@@ -7,6 +7,8 @@ use crate::{Error, Result};
 
 /// The longest line, in bytes.
 pub(super) const LONGEST_LINE: usize = 4 << 20;
+/// A quoted cell may hold a stack trace, but a stray quote must not swallow the file.
+const MOST_LINES_OF_A_RECORD: usize = 2000;
 const BLOCK: u64 = 1 << 16;
 
 pub(super) struct Lines {
@@ -45,14 +47,15 @@ impl Lines {
     pub fn next_record(&mut self, open_quote: impl Fn(&str) -> bool, record: &mut String) -> Result<Option<u64>> {
         let Some((first, line)) = self.next()? else { return Ok(None) };
         line.clone_into(record);
-        for _ in 0..100 {
-            if !open_quote(record) {
+        let mut is_open = open_quote(record);
+        for _ in 0..MOST_LINES_OF_A_RECORD {
+            if !is_open {
                 return Ok(Some(first));
             }
-            match self.next()? {
-                Some((_, line)) if record.len() < LONGEST_LINE => record.extend([" ", line]),
-                _ => break,
-            }
+            let Some((_, line)) = self.next()?.filter(|_| record.len() < LONGEST_LINE) else { break };
+            record.extend([" ", line]);
+            // Quotes within a cell come in pairs.
+            is_open = line.matches('"').count() % 2 == 0 || open_quote(record);
         }
         Err(Error::new("a quoted cell is never closed").at_line(first).with_help("correct the line"))
     }

@@ -4,13 +4,18 @@
 //! strictly: a line that does not fit is an error, never a second guess.
 
 mod arrivals;
+#[cfg(feature = "parquet")]
+mod arrow_schema;
 pub(crate) mod calendar;
 mod column;
 pub(crate) mod date;
 mod dialect;
+mod directions;
 mod document;
 mod header;
+mod joined;
 pub(crate) mod json;
+mod lasting;
 mod layouts;
 mod lines;
 mod names;
@@ -19,44 +24,101 @@ pub(crate) mod number;
 pub(crate) mod parquet;
 #[cfg(feature = "parquet")]
 mod parquet_cells;
+mod pattern;
 mod plan;
 mod records;
 mod sample;
+mod select;
 mod series;
 mod stamps;
 mod table;
+mod tracing;
 mod units;
+mod unknown_log;
+#[cfg(feature = "workbooks")]
+pub(crate) mod workbook;
 mod zones;
+
+use std::io::Read;
 
 use column::{Column, Kind};
 use names::Role;
 use plan::Plan;
 use plan::marks::{self, Expected};
 use records::each_record;
-use sample::Sample;
+use sample::{SAMPLE_ROWS, Sample};
 pub(crate) use table::Table;
 
 use crate::rows::{Account, Sink, counted};
-use crate::{Reader, Result, Values};
+use crate::{Input, Reader, Result, Values};
+
+/// So many bytes tell a document from JSON Lines and from a log whose lines start with a bracket.
+const OPENING: u64 = 1 << 16;
+/// A sample that is too short is made this many times as long, up to so many rows.
+const ENLARGING: usize = 4;
+const MOST_SAMPLE_ROWS: usize = 512_000;
+
+/// The rows of a file of text.
+pub(crate) fn table_of(input: &Input, options: &Reader) -> Result<Table> {
+    if let Some(pattern) = &options.pattern {
+        return pattern::table(input, pattern);
+    }
+    let mut opening = Vec::new();
+    // The reader of lines says where a damaged file ends.
+    if input.open_text()?.take(OPENING).read_to_end(&mut opening).is_ok() {
+        let opening = String::from_utf8_lossy(&opening);
+        for container in [tracing::table, document::table] {
+            if let Some(table) = container(input, &opening)? {
+                return Ok(table);
+            }
+        }
+    }
+    let input = input.clone();
+    Ok(Table::of_lines(move || input.open_text()))
+}
 
 pub(crate) fn scan(table: &Table, options: &Reader, sink: &mut impl Sink) -> Result<Account> {
     let mut scan = || {
-        let (sample, mut warnings) = (Sample::take(table)?, Vec::new());
-        let columns = match Plan::make(&sample, options, &mut warnings)? {
-            Plan::Arrivals(plan) => arrivals::read(table, &sample, &plan, options, sink, &mut warnings)?,
-            Plan::Series(plan) => series::read(table, &sample, &plan, options, sink, &mut warnings)?,
+        let sample = long_enough_sample(table, options).map_err(|error| unknown_log::explained(error, table))?;
+        let mut account = Account { warnings: table.warnings.clone(), place: table.place(), ..Account::default() };
+        let plan = Plan::make(table, &sample, options, &mut account.warnings);
+        let plan = plan.map_err(|error| unknown_log::explained_if_free_text(error, table, &sample, options))?;
+        account.evidence = plan.evidence(options);
+        let columns = match &plan {
+            Plan::Arrivals(plan) => {
+                if options.values.is_none() && options.conditions.is_empty() {
+                    account.warnings.extend(unknown_log::check(table, &sample, plan.lasting.is_some())?);
+                }
+                if let Some(sizes) = plan.sizes.filter(|_| sample.known.is_none() && plan.lasting.is_none()) {
+                    (account.split, account.has_conversations) = directions::of(&sample, sizes.numbers.column);
+                }
+                account.warnings.extend(select::mixed_services(&sample));
+                let read = arrivals::read(table, &sample, plan, options, sink, &mut account.warnings);
+                read.map_err(|error| unknown_log::explained_if_free_text(error, table, &sample, options))?
+            }
+            Plan::Series(plan) => series::read(table, &sample, plan, options, sink, &mut account)?,
         };
         let titles =
             if sample.titles > 0 { format!(" with {}", counted(sample.titles, "title line")) } else { String::new() };
-        let description = format!("{}{titles}, {}", sample.format, columns.join(", "));
-        Ok(Account { description, warnings, place: table.place(), ..Account::default() })
+        let kept = options.conditions.iter().map(|condition| format!("rows where {condition}"));
+        let parts: Vec<String> = kept.chain(columns).collect();
+        Ok(Account { description: format!("{}{titles}, {}", sample.format, parts.join(", ")), ..account })
     };
     scan().map_err(|error: crate::Error| error.counting(table.place()))
 }
 
+fn long_enough_sample(table: &Table, options: &Reader) -> Result<Sample> {
+    let (mut most, mut sample) = (SAMPLE_ROWS, Sample::take(table, options, SAMPLE_ROWS)?);
+    while most < MOST_SAMPLE_ROWS && plan::needs_more_rows(&sample, options) {
+        most *= ENLARGING;
+        sample = Sample::take(table, options, most)?;
+    }
+    Ok(sample)
+}
+
 /// See [`Reader::read_series`].
 pub(crate) fn bare_series(table: &Table, options: &Reader) -> Result<Option<(Vec<f64>, Vec<String>)>> {
-    let sample = Sample::take(table)?;
+    let sample = Sample::take(table, options, SAMPLE_ROWS)?;
     let [column @ Column { kind: Kind::Number, unit: None, .. }] = &sample.columns[..] else { return Ok(None) };
     let unlike_times =
         !column.is_ordered() && !column.is_epoch() && !matches!(column.role, Some(Role::Gap | Role::Time));

@@ -23,8 +23,13 @@ const COUNTED: Words = "request requests req reqs packet packets pkt pkts frames
     query queries invocations arrival arrivals messages transactions jobs anfragen";
 const IDENTIFIERS: Words = "id ids pid itemid port status code no nr index idx row seq sequence unnamed protocol proto \
     version flags";
-const STARTS: Words = "start started starts begin arrival arrived submit submitted";
-const ENDS: Words = "end ended ends stop finish finished completed completion";
+const STARTS: Words = "start started starts starttime begin arrival arrived submit submitted submission enqueued";
+const ENDS: Words = "end ended ends endtime stop finish finished completed completion";
+/// Those of a start that comes before any wait.
+const ARRIVALS: Words = "arrival arrived submit submitted submission enqueued queued";
+/// A log's collector stamps a line again when it gets it.
+const COLLECTED: Words = "receive received recv ingest ingested ingestion collected collector observed indextime \
+    indexed processed inserted imported uploaded logged";
 const MEANS: Words = "avg average mean aht";
 
 /// Earlier rows win: `token_count` is a size, `time_delta` a gap, `response_time` no time stamp.
@@ -106,6 +111,76 @@ pub(super) fn is_start(name: &str) -> bool {
 
 pub(super) fn is_end(name: &str) -> bool {
     has(&words(name), ENDS)
+}
+
+/// Of two stamps of one request, the one with the lower number is nearer to its arrival.
+pub(super) fn earliness(name: &str) -> u8 {
+    match words(name) {
+        words if has(&words, ARRIVALS) => 0,
+        words if has(&words, STARTS) => 1,
+        words if has(&words, ENDS) => 3,
+        _ => 2,
+    }
+}
+
+pub(super) fn is_creation(name: &str) -> bool {
+    has(&words(name), "created create creation")
+}
+
+pub(super) fn is_of_a_collector(name: &str) -> bool {
+    has(&words(name), COLLECTED)
+}
+
+/// Whether a cell such as 0:00:28 is how long something took, and no time of day.
+pub(super) fn is_span_of_time(name: &str) -> bool {
+    let words = words(name);
+    has(&words, MEANS)
+        || has(&words, "wait waiting talk hold speed total longest max limit timelimit")
+        || words.windows(2).any(|pair| pair == ["time", "to"])
+}
+
+/// The unit of a column that only numbers the days, hours or minutes.
+pub(super) fn unit_of_index(name: &str) -> Option<TimeUnit> {
+    match words(name).join(" ").trim_end_matches(" of day") {
+        "day" => Some(TimeUnit::Days),
+        "hour" | "hr" => Some(TimeUnit::Hours),
+        "minute" => Some(TimeUnit::Minutes),
+        _ => None,
+    }
+}
+
+/// Whether it is the id of a span's parent.
+pub(super) fn is_parent(name: &str) -> bool {
+    let name = words(name).concat();
+    ["parent", "parentid", "parentspan", "parentspanid"].iter().any(|ending| name.ends_with(ending))
+}
+
+pub(super) fn is_span_kind(name: &str) -> bool {
+    let name = words(name).concat();
+    name == "kind" || name.ends_with("spankind")
+}
+
+pub(super) fn is_of_a_trace(name: &str) -> bool {
+    let name = words(name).concat();
+    ["traceid", "spanid"].iter().any(|ending| name.ends_with(ending))
+}
+
+pub(super) fn is_service(name: &str) -> bool {
+    let name = words(name).concat();
+    name == "service" || name.ends_with("servicename") && !name.starts_with("remote")
+}
+
+/// `Some(true)` for a packet's source, and `Some(false)` for its destination.
+pub(super) fn end_of_a_packet(name: &str) -> Option<bool> {
+    let words = words(name);
+    let (is_source, is_destination) = (has(&words, "source src srcip"), has(&words, "destination dst dest dstip"));
+    (is_source != is_destination).then_some(is_source)
+}
+
+/// The names of a histogram's buckets give their upper limits.
+pub(super) fn is_bucket(name: &str) -> bool {
+    name.contains("+Inf")
+        || name.match_indices("le=").any(|(at, _)| !name[..at].ends_with(|c: char| c.is_alphanumeric() || c == '_'))
 }
 
 pub(super) fn is_dated(name: &str) -> bool {
@@ -250,9 +325,17 @@ impl Sense {
         let name = format!("{before}{}", rest.rsplit_once('}').map_or("", |(_, after)| after));
         let words = words(&name.replace('/', " per ").replace("persec", " per sec"));
         let mut unit = written_unit(&name).unwrap_or(Unit::NONE);
+        // Prometheus' endings outrank every other word of a metric's name.
+        let metric = name.rsplit('(').next().unwrap_or_default().split(['[', ')', ' ']).next().unwrap_or_default();
+        let is_count = metric.ends_with("_count") && !has(&words, "byte octet token") || metric.ends_with("_bucket");
+        if metric.ends_with("_total") || is_count {
+            unit = if is_count { Unit::NONE } else { Unit { per: None, ..unit } };
+        }
         unit.per = unit.per.or_else(|| named_period(&words)).or_else(|| query_period(&name));
         unit.quantity = if is_level(&name, &words, unit) {
             Some(Quantity::Level)
+        } else if is_count && metric.contains("_bytes_") {
+            Some(Quantity::Arrivals)
         } else {
             unit.quantity.or_else(|| named_quantity(&name, &words))
         };
@@ -262,7 +345,8 @@ impl Sense {
         let is_either = unit.per.is_some() && has(&words, "kb mb gb") && !name.contains(['B', '/']);
         Self {
             unit,
-            is_counter: !name.contains("increase(") && (is_snmp || has(&words, "total counter cumulative")),
+            is_counter: !name.contains("increase(")
+                && (is_snmp || has(&words, "total counter cumulative") || is_count && metric.contains("_bytes_")),
             is_unclear: is_rate && unit.per.is_none() || is_either || has_arithmetic(&name),
         }
     }
@@ -282,8 +366,12 @@ fn written_unit(name: &str) -> Option<Unit> {
     }
 }
 
-/// From `per second` or `per 5 min`.
+/// From `per second`, `per 5 min` or `packets_sec`.
 fn named_period(words: &[String]) -> Option<f64> {
+    let is_traffic = |word: &str| is_among(word, COUNTED) && word.ends_with('s') || is_among(word, "bytes bits octets");
+    if words.windows(2).any(|pair| is_traffic(&pair[0]) && is_among(&pair[1], "sec s")) {
+        return Some(1.0);
+    }
     let after = &words[words.iter().rposition(|word| word == "per")? + 1..];
     units::period(after.first()?).or_else(|| units::period(&after.get(..2)?.concat()))
 }
@@ -298,7 +386,8 @@ fn query_period(name: &str) -> Option<f64> {
     if name.contains("rate(") || name.contains(":rate") || name.contains(":irate") {
         return Some(1.0);
     }
-    let (_, range) = name.split_once("increase(")?.1.split_once('[')?;
+    let sums = ["increase(", "count_over_time(", "bytes_over_time("];
+    let (_, range) = sums.iter().find_map(|sum| name.split_once(sum))?.1.rsplit_once('[')?;
     units::period(range.split_once(']')?.0)
 }
 
@@ -317,7 +406,7 @@ fn named_quantity(name: &str, words: &[String]) -> Option<Quantity> {
 /// Whether it is a gauge: how many there are at a moment, how long they take, how busy something is.
 fn is_level(name: &str, words: &[String], unit: Unit) -> bool {
     const ALWAYS: Words = "active concurrent concurrency inflight flight pending cpu memory mem util utilization \
-        percent pct ratio temperature depth";
+        percent pct ratio temperature depth gauge quantile";
     const UNLESS_TRAFFIC: Words = "user users thread threads vus connection connections sessions agents queue load";
     let is_traffic = unit.per.is_some() || unit.quantity.is_some() || has(words, COUNTED);
     let is_time = duration_rank(name).is_some() || has(words, "latency rtt seconds ms wait");

@@ -1,15 +1,15 @@
 //! Parquet files, as rows of text. Columns that are lists, maps or groups are left out.
 
 use std::io::{self, Cursor, Read};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use parquet::column::reader::ColumnReader;
 use parquet::errors::ParquetError;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::ColumnDescPtr;
 
+use super::arrow_schema;
 use super::parquet_cells::cells;
-use super::table::{Container, Table};
+use super::table::{Container, Table, unless_it_panics};
 use crate::input::Seekable;
 use crate::{Error, Input, Result};
 
@@ -17,9 +17,14 @@ use crate::{Error, Input, Result};
 const BATCH: usize = 1024;
 
 pub(crate) fn table(input: &Input) -> Result<Table> {
-    let names = plain_columns(&*open(input)?).iter().map(|(_, column)| column.name().to_owned()).collect();
+    let file = open(input)?;
+    let names: Vec<String> = plain_columns(&*file).iter().map(|(_, column)| column.name().to_owned()).collect();
+    let mut metadata = file.metadata().file_metadata().key_value_metadata().into_iter().flatten();
+    let schema = metadata.find(|entry| entry.key == "ARROW:schema").and_then(|entry| entry.value.as_deref());
+    let durations = schema.and_then(arrow_schema::durations).unwrap_or_default();
+    let time_units = names.iter().map(|name| durations.iter().find(|own| own.0 == *name).map(|own| own.1)).collect();
     let input = input.clone();
-    Ok(Table::of_records(Container { format: "Parquet file", path: None, names }, move || {
+    Ok(Table::of_records(Container { format: "Parquet file", names, time_units, ..Container::default() }, move || {
         let file = open(&input)?;
         Ok(Box::new(Rows { file, next_group: 0, readers: Vec::new(), rows_left: 0, lines: Cursor::default() }))
     }))
@@ -27,7 +32,7 @@ pub(crate) fn table(input: &Input) -> Result<Table> {
 
 /// The crate panics on some damaged files.
 fn guarded<T>(work: impl FnOnce() -> std::result::Result<T, ParquetError>) -> io::Result<T> {
-    let result = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(ParquetError::General("bad page".into())));
+    let result = unless_it_panics(work).unwrap_or_else(|| Err(ParquetError::General("bad page".into())));
     result.map_err(|error| match error {
         ParquetError::General(text) if text.starts_with("Disabled feature") => {
             io::Error::other("its compression is not read; write it with snappy, gzip, zstd or lz4")

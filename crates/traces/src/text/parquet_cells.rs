@@ -55,8 +55,13 @@ fn cell(column: &ColumnDescPtr, value: Field) -> String {
         Some(LogicalType::Timestamp(stamp)) => (stamp.unit == TimeUnit::NANOS, stamp.is_adjusted_to_u_t_c),
         _ => (false, true),
     };
+    let is_clock_in_nanos =
+        matches!(column.logical_type_ref(), Some(LogicalType::Time(time)) if time.unit == TimeUnit::NANOS);
     let nanos = match value {
-        Field::Date(days) => i64::from(days).saturating_mul(DAY),
+        Field::TimeMillis(millis) => return time_of_day(i64::from(millis) * MILLI_NANOS),
+        Field::TimeMicros(micros) => return time_of_day(micros.saturating_mul(1000)),
+        Field::Long(nanos) if is_clock_in_nanos => return time_of_day(nanos),
+        Field::Date(days) => return format_stamp(i64::from(days).saturating_mul(DAY)).replace("T00:00:00Z", ""),
         Field::TimestampMillis(millis) => millis.saturating_mul(MILLI_NANOS),
         Field::TimestampMicros(micros) => micros.saturating_mul(1000),
         Field::Long(nanos) if is_nanos => nanos,
@@ -70,6 +75,10 @@ fn cell(column: &ColumnDescPtr, value: Field) -> String {
     };
     let date = format_stamp(nanos);
     if is_utc { date } else { date.trim_end_matches('Z').to_owned() }
+}
+
+fn time_of_day(nanos: i64) -> String {
+    format_stamp(nanos).trim_start_matches("1970-01-01T").trim_end_matches('Z').to_owned()
 }
 
 /// The first two words are the nanoseconds of the day.

@@ -3,7 +3,7 @@
 use super::column::Column;
 use super::dialect::{Cells, is_comment, is_filler};
 use super::number::{Decimal, Numbers};
-use super::sample::{Row, Sample, is_row_despite_mark};
+use super::sample::{Budget, Row, Sample, is_row_despite_mark};
 use super::table::Table;
 use super::{header, names};
 use crate::error::quoted;
@@ -52,7 +52,17 @@ impl<'a> Record<'a> {
 
     #[inline]
     pub fn cell(&self, column: &Column) -> &'a str {
-        self.cells.get(column.index).map_or("", |cell| &self.text[cell.clone()])
+        self.at(column.index)
+    }
+
+    #[inline]
+    pub fn at(&self, index: usize) -> &'a str {
+        self.cells.get(index).map_or("", |cell| &self.text[cell.clone()])
+    }
+
+    /// For a line of JSON: whether it has no such key at all.
+    pub fn lacks(&self, column: &Column) -> bool {
+        self.cells.get(column.index).is_none_or(|cell| cell.end == 0)
     }
 
     /// Whether the row goes as far as the column.
@@ -129,12 +139,22 @@ pub(super) fn each_record(
 ) -> Result<Vec<String>> {
     let (mut lines, mut text, mut cells) = (table.lines()?, String::new(), Cells::new());
     let (mut bad, mut footers, mut since_bad, mut footer_left) = (Tally::default(), Tally::default(), 0, 0);
+    let (mut other_lines, mut left_out) = (0, vec![0; sample.selection.len()]);
     while let Some(line) = lines.next_record(|line| sample.dialect.has_open_quote(line), &mut text)? {
-        if line < sample.first_data_line || !is_data(sample, &text, &mut cells).map_err(|error| error.at_line(line))? {
+        if table.is_other_line(&text) {
+            other_lines += 1;
+            continue;
+        } else if line < sample.first_data_line
+            || !is_data(sample, &text, &mut cells).map_err(|error| error.at_line(line))?
+        {
             continue;
         }
         let split = split(sample, &text, &mut cells);
         let record = Record { line, text: &text, cells: &cells };
+        if let Some(failed) = sample.selection.iter().position(|condition| split.is_ok() && !condition.holds(&record)) {
+            left_out[failed] += 1;
+            continue;
+        }
         match if split.is_ok() { visit(&record)? } else { split } {
             Ok(()) => footer_left = 0,
             Err(_) if footer_left > 0 || record.opens_footer() => {
@@ -149,7 +169,37 @@ pub(super) fn each_record(
         }
     }
     let skipped = bad.verdict(since_bad, skip_bad_lines, table.place())?;
-    Ok(skipped.into_iter().chain(footers.warning("line", "of a footer left out", table.place())).collect())
+    let mut warnings = Vec::from_iter(skipped);
+    warnings.extend(footers.warning("line", "of a footer left out", table.place()));
+    warnings.extend(
+        (other_lines > 0)
+            .then(|| format!("{} that the pattern does not match passed over", counted(other_lines, "line"))),
+    );
+    for (condition, rows) in sample.selection.iter().zip(left_out).filter(|own| own.1 > 0) {
+        warnings.extend(
+            condition.others.as_ref().map(|others| format!("{} left out: {others}", counted(rows, table.place()))),
+        );
+    }
+    Ok(warnings)
+}
+
+/// The first rows that the sample's selection keeps, and whether they are all.
+pub(super) fn first_kept(table: &Table, sample: &Sample, mut budget: Budget) -> Result<(Vec<Row>, bool)> {
+    let (mut lines, mut text, mut cells, mut rows) = (table.lines()?, String::new(), Cells::new(), Vec::new());
+    while budget.has_room() {
+        let Some(line) = lines.next_record(|line| sample.dialect.has_open_quote(line), &mut text)? else {
+            return Ok((rows, true));
+        };
+        let is_row = line >= sample.first_data_line && !table.is_other_line(&text);
+        if is_row && is_data(sample, &text, &mut cells).unwrap_or(false) && sample.dialect.split(&text, &mut cells) {
+            let record = Record { line, text: &text, cells: &cells };
+            if sample.selection.iter().all(|condition| condition.holds(&record)) {
+                budget.take(&text);
+                rows.push(Row::new(line, &text));
+            }
+        }
+    }
+    Ok((rows, false))
 }
 
 #[inline]
@@ -158,7 +208,9 @@ fn is_data(sample: &Sample, text: &str, cells: &mut Cells) -> Result<bool> {
         return Ok(false);
     } else if sample.is_contained || text.starts_with(|c: char| c.is_ascii_digit()) {
         return Ok(true);
-    } else if is_filler(text) || sample.header.as_deref() == Some(text) {
+    } else if is_filler(text)
+        || sample.header.as_ref().is_some_and(|header| header.split_whitespace().eq(text.split_whitespace()))
+    {
         return Ok(false);
     } else if !is_comment(text) {
         return Ok(true);

@@ -5,6 +5,7 @@ use jiff::tz::TimeZone;
 use super::calendar::{Dates, Fault};
 use super::column::Column;
 use super::date::{self, DAY, Written};
+use super::joined::{ClockForm, DayForm};
 use super::number::Numbers;
 use super::records::{Parsed, Problem, Record, each_record};
 use super::sample::Sample;
@@ -28,6 +29,11 @@ pub(super) enum Times<'a> {
     },
     /// Dates written as one number, such as 20240201120000.
     Compact(&'a Column),
+    /// A day and a time of day, of which one is written as a number.
+    Joined {
+        day: (&'a Column, DayForm),
+        clock: Option<(&'a Column, ClockForm)>,
+    },
 }
 
 impl<'a> Times<'a> {
@@ -36,6 +42,7 @@ impl<'a> Times<'a> {
             Self::Numbers(numbers, _) | Self::Gaps(numbers, _) => [Some(numbers.column), None, None],
             Self::Dates { lead, clock, half } => [Some(lead), clock, half],
             Self::Compact(column) => [Some(column), None, None],
+            Self::Joined { day, clock } => [Some(day.0), clock.map(|clock| clock.0), None],
         }
         .into_iter()
         .flatten()
@@ -47,6 +54,7 @@ impl<'a> Times<'a> {
             Self::Numbers(numbers, _) | Self::Gaps(numbers, _) => numbers.column,
             Self::Dates { lead, clock, .. } => clock.unwrap_or(lead),
             Self::Compact(column) => column,
+            Self::Joined { day, clock } => clock.map_or(day.0, |clock| clock.0),
         }
     }
 
@@ -57,7 +65,9 @@ impl<'a> Times<'a> {
                 let comma = if numbers.mark == DecimalMark::Comma { " with decimal commas" } else { "" };
                 format!("{what} in {}{comma}", unit.plural())
             }
-            Self::Dates { .. } | Self::Compact(_) => "dates".to_owned(),
+            Self::Joined { day: (_, DayForm::Serial), .. } => "dates as days since 1900".to_owned(),
+            Self::Joined { day: (_, DayForm::Short), .. } => "dates as YYMMDD".to_owned(),
+            Self::Dates { .. } | Self::Compact(_) | Self::Joined { .. } => "dates".to_owned(),
         };
         let labels: Vec<String> = self.columns().map(Column::label).collect();
         if sample.columns.len() == 1 { what } else { format!("{what} from {}", labels.join(" and ")) }
@@ -93,7 +103,11 @@ impl<'a> Stamper<'a> {
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
         let order = match times {
-            Times::Dates { lead, .. } if options.date_order.is_none() => date_order(table, sample, lead, warnings)?,
+            Times::Dates { lead, .. } | Times::Joined { day: (lead, DayForm::Written), .. }
+                if options.date_order.is_none() =>
+            {
+                date_order(table, sample, lead, warnings)?
+            }
             _ => options.date_order,
         };
         Ok(Self::new(times, Dates::new(order, options.zone()?)))
@@ -111,6 +125,16 @@ impl<'a> Stamper<'a> {
             }
             Times::Gaps(numbers, unit) => return self.add_gap(record, numbers, unit),
             Times::Compact(column) => (column, written(column, date::parse_compact)?),
+            Times::Joined { day: (column, form), clock } => {
+                let mut date =
+                    form.parse(record.cell(column)).ok_or_else(|| record.problem(column, "is not a date"))?;
+                if let Some((clock, form)) = clock {
+                    let time =
+                        form.parse(record.cell(clock)).ok_or_else(|| record.problem(clock, "is not a time of day"))?;
+                    date = Written { day: date.day, ..time };
+                }
+                (column, date)
+            }
             Times::Dates { lead, clock, half } => {
                 let mut date = written(lead, date::parse)?;
                 if let Some(clock) = clock {

@@ -73,6 +73,12 @@ impl Unit {
         PREFIXES.iter().find_map(with_prefix).or_else(|| Self::lower_case_giga(text))
     }
 
+    /// For a cell of a series. Dashboards write bits as `b`, `kb` or `Mb`, and bytes with a capital.
+    pub fn of_series_cell(text: &str) -> Option<Self> {
+        let are_bits = ["b", "kb", "Kb", "Mb", "Gb", "Tb", "Kib", "Mib", "Gib", "Tib"].contains(&text.trim());
+        Self::parse(text).map(|unit| Self { factor: if are_bits { unit.factor / 8.0 } else { unit.factor }, ..unit })
+    }
+
     fn lower_case_giga(text: &str) -> Option<Self> {
         Self::parse(&format!("G{}", text.strip_prefix('g').filter(|rest| rest.starts_with('b'))?))
     }

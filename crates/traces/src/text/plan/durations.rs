@@ -5,19 +5,23 @@ use traffic_core::numerics::mean;
 use super::marks::{self, Expected};
 use super::time::Timing;
 use super::{Context, Wish};
-use crate::text::column::{Column, Kind};
+use crate::text::column::{Column, Kind, is_blank};
 use crate::text::layouts::Use;
+use crate::text::names::Role;
 use crate::text::number::{Decimal, Numbers};
 use crate::text::records::{Parsed, Record};
 use crate::text::stamps::Times;
-use crate::text::units::{self, Quantity, Unit};
-use crate::text::{date, names};
-use crate::{Result, TimeUnit};
+use crate::text::units::{Quantity, Unit};
+use crate::text::{lasting, names};
+use crate::{DecimalMark, Result, TimeUnit};
 
 /// So many rising values in a row are stamps, whatever the column's name.
 const RISING_STAMPS: usize = 20;
 /// From its start to its end an arrival takes so many times its duration, since it may also wait.
 const SOJOURN: std::ops::Range<f64> = 0.7..30.0;
+/// A unit that nothing states is doubted if requests would usually take this many seconds, on so many servers.
+const SLOW_REQUEST: f64 = 10.0;
+const MANY_SERVERS: f64 = 500.0;
 
 /// A column of durations.
 #[derive(Debug, Clone, Copy)]
@@ -25,6 +29,8 @@ pub(in crate::text) struct Durations<'a> {
     pub numbers: Numbers<'a>,
     /// That of the cells which give none.
     pub unit: TimeUnit,
+    /// The column of the time within them that was spent waiting.
+    pub queued: Option<&'a Column>,
 }
 
 impl Durations<'_> {
@@ -34,25 +40,21 @@ impl Durations<'_> {
         let (cell, mark) = (record.cell(self.numbers.column), self.numbers.mark);
         let nanos = match Decimal::parse(cell, mark) {
             Some(number) => number.nanos(self.unit).map(|nanos| nanos.0),
-            None if cell.matches(':').count() == 2 => {
-                date::parse(cell).filter(|clock| clock.day.is_none()).and_then(|clock| clock.time)
-            }
-            None => {
-                let (number, unit) = units::split(cell);
-                Decimal::parse(number, mark)
-                    .zip(TimeUnit::named(unit))
-                    .and_then(|(number, unit)| Some(number.nanos(unit)?.0))
-            }
+            None => lasting::parse(cell, mark),
         };
+        // A log writes -1 where there was no wait.
+        let queued = self.queued.and_then(|column| Decimal::parse(record.cell(column), mark)?.stamp(self.unit));
         nanos
             .and_then(checked)
+            .map(|nanos| nanos.saturating_sub(queued.unwrap_or(0).max(0) as u64))
             .ok_or_else(|| record.problem(self.numbers.column, "is not a duration from 0 to 30 years"))
     }
 
     pub fn description(&self) -> String {
         let column = self.numbers.column;
         let unit = if is_self_evident(column) { String::new() } else { format!(" in {}", self.unit.plural()) };
-        format!("durations{unit} from {}", column.label())
+        let less = self.queued.map_or_else(String::new, |queued| format!(" less {}", queued.label()));
+        format!("durations{unit} from {}{less}", column.label())
     }
 }
 
@@ -62,13 +64,17 @@ pub(in crate::text) fn checked(nanos: i64) -> Option<u64> {
 
 /// Whether its cells have their own unit.
 fn is_self_evident(column: &Column) -> bool {
-    column.kind == Kind::Date || matches!(column.unit, Some(Unit { quantity: Some(Quantity::Seconds), .. }))
+    column.kind != Kind::Number || matches!(column.unit, Some(Unit { quantity: Some(Quantity::Seconds), .. }))
 }
 
 /// Lower is clearer; `None` if the column holds no durations.
 pub(super) fn rank(column: &Column) -> Option<usize> {
-    let rank = names::duration_rank(column.name.as_deref()?)?;
-    let has_its_form = column.kind == Kind::Number || column.has_dates(false, true);
+    let is_declared =
+        column.declared.is_some() && column.role != Some(Role::Gap) && !names::is_span_of_time(column.name());
+    let rank = names::duration_rank(column.name.as_deref()?).or(is_declared.then_some(usize::MAX))?;
+    let is_span = |cell: &String| is_blank(cell) || lasting::parse(cell, DecimalMark::Point).is_some();
+    let are_spans = column.kind == Kind::Text && !column.is_empty() && column.cells.iter().all(is_span);
+    let has_its_form = column.kind == Kind::Number || column.has_dates(false, true) || are_spans;
     let holds_stamps =
         column.is_epoch() && !column.is_whole || column.cells.len() >= RISING_STAMPS && column.is_ordered();
     (has_its_form && !holds_stamps).then_some(rank)
@@ -90,7 +96,10 @@ pub(super) fn find<'a>(
     let Some(column) = column else { return Ok(None) };
     let Some(unit) = unit(context, column, timing, warnings) else { return Ok(None) };
     match marks::settle(context.sample, column, Expected::Times, context.options) {
-        Ok(numbers) => Ok(Some(Durations { numbers, unit })),
+        Ok(numbers) => {
+            let queued = context.used_as(|usage| usage == Use::Queued).filter(|_| context.duration == Wish::Open);
+            Ok(Some(Durations { numbers, unit, queued }))
+        }
         Err(error) if context.duration != Wish::Open => Err(error),
         Err(error) => {
             warnings.push(format!("durations are not read: {error}; {}", error.help().unwrap_or("")));
@@ -100,7 +109,9 @@ pub(super) fn find<'a>(
 }
 
 fn by_name<'a>(context: &Context<'a, '_>, timing: &Timing, warnings: &mut Vec<String>) -> Option<&'a Column> {
-    let free = context.free().filter(|column| !timing.uses(column));
+    let is_free =
+        |column: &&Column| ![context.size, context.count].contains(&Wish::Column(column)) && !timing.uses(column);
+    let free = context.sample.columns.iter().filter(is_free);
     let mut named: Vec<(usize, &Column)> = free.filter_map(|column| Some((rank(column)?, column))).collect();
     named.sort_by_key(|entry| entry.0);
     if let [(first_rank, first), (second_rank, second), ..] = named[..]
@@ -116,7 +127,8 @@ fn by_name<'a>(context: &Context<'a, '_>, timing: &Timing, warnings: &mut Vec<St
 /// The unit as it is stated or shown, or else a guess with a warning; `None` if there is no basis for one.
 fn unit(context: &Context, column: &Column, timing: &Timing, warnings: &mut Vec<String>) -> Option<TimeUnit> {
     let by_layout = if let Some(Use::Duration(unit)) = column.usage { Some(unit) } else { None };
-    let stated = context.options.duration_unit.or(by_layout).or_else(|| names::duration_unit(column.name()));
+    let stated =
+        context.options.duration_unit.or(column.declared).or(by_layout).or_else(|| names::time_unit(column.name()));
     let known =
         stated.or(is_self_evident(column).then_some(TimeUnit::Seconds)).or_else(|| by_ends(context, column, timing));
     if known.is_some() {
@@ -128,7 +140,18 @@ fn unit(context: &Context, column: &Column, timing: &Timing, warnings: &mut Vec<
         Some(Times::Numbers(_, unit) | Times::Gaps(_, unit)) => Some(unit),
         _ => None,
     };
-    let (guess, label) = (of_times.or((!column.is_whole).then_some(TimeUnit::Seconds)), column.label());
+    let by_custom = names::duration_unit(column.name());
+    let (guess, label) = (by_custom.or(of_times).or((!column.is_whole).then_some(TimeUnit::Seconds)), column.label());
+    if let Some((unit, servers)) = guess.and_then(|unit| Some((unit, absurd_load(context, column, timing, unit)?))) {
+        warnings.push(format!(
+            "{label} names no unit, and as {} it would keep {servers:.0} servers busy, so its durations are not read; \
+             give the unit with --duration-unit",
+            unit.plural()
+        ));
+        return None;
+    } else if by_custom.is_some() {
+        return by_custom;
+    }
     warnings.push(match guess {
         Some(unit) => format!(
             "{label} names no unit, so its durations are read as {}; --duration-unit gives another",
@@ -137,6 +160,17 @@ fn unit(context: &Context, column: &Column, timing: &Timing, warnings: &mut Vec<
         None => format!("{label} names no unit, so its durations are not read; give one with --duration-unit"),
     });
     guess
+}
+
+/// The servers that the sampled requests would keep busy, if that says that the unit is wrong.
+fn absurd_load(context: &Context, column: &Column, timing: &Timing, unit: TimeUnit) -> Option<f64> {
+    let stamps: Vec<i64> = timing.times?.of_sample(context.sample).into_iter().flatten().collect();
+    let span = stamps.iter().max()?.abs_diff(*stamps.iter().min()?) as f64 / 1e9;
+    // By the median, so that one long request is no reason.
+    let usual = column.median * unit.seconds();
+    let servers = usual * stamps.len() as f64 / span.max(1.0);
+    let is_absurd = usual > SLOW_REQUEST && (servers > MANY_SERVERS || usual > span) && stamps.len() >= RISING_STAMPS;
+    is_absurd.then_some(servers)
 }
 
 /// The unit in which the durations are about the time from start to end.

@@ -28,7 +28,7 @@ pub(in crate::text) fn settle<'a>(
     let is_typed = sample.is_contained || matches!(sample.dialect, Dialect::Json(_));
     let doubtful: Vec<&String> =
         column.cells.iter().filter(|cell| matches!(evidence(cell), Evidence::Maybe(_))).collect();
-    let elsewhere = || sample.columns.iter().find_map(shown);
+    let elsewhere = || *sample.mark.get_or_init(|| sample.columns.iter().find_map(shown));
     let mark = match (options.decimal.or_else(|| shown(column)), doubtful.first().map(|cell| evidence(cell))) {
         (Some(mark), _) => mark,
         (None, Some(Evidence::Maybe(DecimalMark::Point))) if is_typed => DecimalMark::Point,

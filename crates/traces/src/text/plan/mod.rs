@@ -1,6 +1,7 @@
 //! Decides which columns to read and how: by the options, then the file's layout, then the names and the cells.
 
 pub(super) mod arrivals;
+mod days;
 pub(super) mod durations;
 pub(super) mod marks;
 pub(super) mod series;
@@ -9,10 +10,9 @@ mod time;
 
 use super::column::{Column, Kind};
 use super::layouts::Use;
-use super::names;
 use super::sample::Sample;
-use crate::error::quoted;
-use crate::{Error, Reader, Result};
+use super::table::Table;
+use crate::{Basis, Evidence, Field, Reader, Result};
 
 /// What the rows are.
 #[derive(Debug)]
@@ -22,8 +22,11 @@ pub(super) enum Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    pub fn make(sample: &'a Sample, options: &Reader, warnings: &mut Vec<String>) -> Result<Self> {
-        let context = Context::new(sample, options)?;
+    pub fn make(table: &Table, sample: &'a Sample, options: &Reader, warnings: &mut Vec<String>) -> Result<Self> {
+        let context = Context {
+            interval: table.container.as_ref().and_then(|own| own.interval),
+            ..Context::new(sample, options)?
+        };
         let timing = time::find(&context, warnings)?;
         match (series::plan(&context, &timing, warnings)?, timing.times) {
             (Some(plan), _) => Ok(Self::Series(plan)),
@@ -31,6 +34,56 @@ impl<'a> Plan<'a> {
             (None, None) => Err(time::none_found()),
         }
     }
+}
+
+impl Plan<'_> {
+    /// That of its times, and of its arrivals' sizes and durations.
+    pub fn evidence(&self, options: &Reader) -> Vec<Evidence> {
+        let (times, sizes, durations) = match self {
+            Self::Arrivals(plan) => (
+                Some(plan.times),
+                plan.sizes.map(|own| own.numbers.column),
+                plan.lasting.map(arrivals::Lasting::column),
+            ),
+            Self::Series(plan) => (plan.times, None, plan.durations.map(|own| own.numbers.column)),
+        };
+        let fields = [
+            (Field::Time, times.map(|times| times.finest()), options.time_column.is_some()),
+            (Field::Size, sizes, options.size_column.is_some()),
+            (Field::Duration, durations, options.duration_column.is_some()),
+        ];
+        let is_told = options.pattern.is_some();
+        fields
+            .into_iter()
+            .filter_map(|(field, column, is_wished)| Some(evidence(field, column?, is_wished || is_told)))
+            .collect()
+    }
+}
+
+pub(super) fn evidence(field: Field, column: &Column, is_wished: bool) -> Evidence {
+    let basis = match column {
+        _ if is_wished => Basis::Option,
+        Column { usage: Some(_), .. } => Basis::Layout,
+        Column { declared: Some(_), .. } | Column { unit: Some(_), .. } => Basis::Declared,
+        Column { role: Some(_), .. } => Basis::Name,
+        Column { name: Some(_), .. } if field != Field::Time => Basis::Name,
+        _ => Basis::Values,
+    };
+    Evidence { field, column: column.name.clone().unwrap_or_else(|| (column.index + 1).to_string()), basis }
+}
+
+/// Whether so many rows share each stamp that the sample cannot show their spacing, as when a thousand series are
+/// listed poll by poll.
+pub(super) fn needs_more_rows(sample: &Sample, options: &Reader) -> bool {
+    /// So many stamps give three gaps.
+    const FEWEST_STAMPS: usize = 4;
+    let has_labels = sample.columns.iter().any(|column| column.kind == Kind::Text && column.distinct() > 1)
+        || sample.columns.len() > 2;
+    if sample.is_whole || !has_labels {
+        return false;
+    }
+    let times = Context::new(sample, options).and_then(|context| time::find(&context, &mut Vec::new()));
+    times.ok().and_then(|timing| timing.times).is_some_and(|times| times.finest().distinct() < FEWEST_STAMPS)
 }
 
 /// The user's word on one column.
@@ -44,14 +97,10 @@ enum Wish<'a> {
 impl<'a> Wish<'a> {
     fn of(sample: &'a Sample, name: Option<&str>, option: &str) -> Result<Self> {
         let Some(name) = name else { return Ok(Self::Open) };
-        let named =
-            |same: &dyn Fn(&str) -> bool| sample.columns.iter().find(|column| column.name.as_deref().is_some_and(same));
-        let found = named(&|own| own == name).or_else(|| named(&|own| names::words(own) == names::words(name)));
-        match found.or_else(|| sample.columns.get(name.parse::<usize>().ok()?.checked_sub(1)?)) {
-            _ if name.eq_ignore_ascii_case("none") => Ok(Self::None),
-            Some(column) => Ok(Self::Column(column)),
-            None => Err(Error::new(format!("there is no column {}", quoted(name)))
-                .with_help(format!("give {option} one of {}", sample.listing()))),
+        if name.eq_ignore_ascii_case("none") {
+            Ok(Self::None)
+        } else {
+            sample.column_named(name, option).map(Self::Column)
         }
     }
 
@@ -64,7 +113,11 @@ impl<'a> Wish<'a> {
 struct Context<'a, 'o> {
     sample: &'a Sample,
     options: &'o Reader,
+    /// The seconds per value, if the file says that it holds series.
+    interval: Option<f64>,
     time: Wish<'a>,
+    /// The time of day, if the user has named it beside the day.
+    clock: Option<&'a Column>,
     size: Wish<'a>,
     count: Wish<'a>,
     duration: Wish<'a>,
@@ -72,10 +125,21 @@ struct Context<'a, 'o> {
 
 impl<'a, 'o> Context<'a, 'o> {
     fn new(sample: &'a Sample, options: &'o Reader) -> Result<Self> {
+        let wish = |name: Option<&str>| Wish::of(sample, name, "--time-column");
+        // A name may have a comma of its own.
+        let (time, clock) = match (
+            wish(options.time_column.as_deref()),
+            options.time_column.as_deref().and_then(|name| name.split_once(',')),
+        ) {
+            (Err(_), Some((day, clock))) => (wish(Some(day.trim()))?, wish(Some(clock.trim()))?.column()),
+            (time, _) => (time?, None),
+        };
         Ok(Self {
             sample,
             options,
-            time: Wish::of(sample, options.time_column.as_deref(), "--time-column")?,
+            interval: None,
+            time,
+            clock,
             size: Wish::of(sample, options.size_column.as_deref(), "--size-column")?,
             count: Wish::of(sample, options.count_column.as_deref(), "--count-column")?,
             duration: Wish::of(sample, options.duration_column.as_deref(), "--duration-column")?,

@@ -5,7 +5,7 @@ use super::marks::{self, Expected};
 use super::spacing::{self, SHORTEST_POLL, Spacing};
 use super::time::Timing;
 use super::{Context, Wish};
-use crate::text::column::{Column, Kind};
+use crate::text::column::{Column, Kind, is_blank};
 use crate::text::layouts::Use;
 use crate::text::names::{self, Role, Sense};
 use crate::text::number::{Decimal, Numbers};
@@ -23,6 +23,8 @@ pub(in crate::text) struct Plan<'a> {
     /// The means of each interval's arrivals.
     pub durations: Option<Durations<'a>>,
     pub mean_sizes: Option<Numbers<'a>>,
+    /// The seconds per value, if the file states them.
+    pub interval: Option<f64>,
 }
 
 /// A column of values.
@@ -39,6 +41,8 @@ pub(in crate::text) struct Measure<'a> {
     pub wished_as: Option<Quantity>,
     /// Whether a stamp is known to be the end of the time that its value covers.
     pub is_trailing: bool,
+    /// Whether the means beside it are over all arrivals so far.
+    pub has_running_means: bool,
 }
 
 /// `None` if the rows are arrivals.
@@ -47,52 +51,70 @@ pub(super) fn plan<'a>(
     timing: &Timing<'a>,
     warnings: &mut Vec<String>,
 ) -> Result<Option<Plan<'a>>> {
-    let by_layout = context.used_as(is_series).is_some();
+    let by_layout = context.used_as(Use::is_series).is_some();
     let is_stated = context.asks_for_series() || by_layout || timing.times.is_none();
     let are_arrivals = matches!(context.options.values, Some(Values::Times | Values::Gaps))
         || matches!(timing.times, Some(Times::Gaps(..)))
-        || context.sample.known.is_some() && !is_stated;
+        || context.sample.known.is_some_and(|known| !known.layout.has_series()) && !is_stated
+        || context.options.pattern.is_some() && !is_stated && !has_counts(context);
     if are_arrivals {
         return Ok(None);
     }
+    // Among so few numbers, one that rises by 1 is a count and no index.
+    let is_alone = is_stated && context.free().filter(|column| column.kind == Kind::Number).count() <= 2;
     let is_wanted = |column: &Column| match column.usage {
         _ if [context.size, context.count].contains(&Wish::Column(column)) => true,
-        _ if by_layout && context.options.series.is_empty() => column.usage.is_some_and(is_series),
-        usage => usage.is_some_and(is_series) || is_measure(column, context, is_stated),
+        _ if by_layout && context.options.series.is_empty() => column.usage.is_some_and(Use::is_series),
+        usage => usage.is_some_and(Use::is_series) || is_measure(column, context, is_alone),
     };
-    let (values, others): (Vec<&Column>, Vec<&Column>) =
+    let (mut values, mut others): (Vec<&Column>, Vec<&Column>) =
         context.sample.columns.iter().filter(|column| !timing.uses(column)).partition(|column| is_wanted(column));
     if values.is_empty() && !is_stated && !others.iter().any(|column| has_strange_units(column)) {
         return Ok(None);
     }
-    let measures: Vec<Measure> = values.into_iter().map(|column| measure(context, column)).collect();
-    let is_units = |column: &&Column| measures.iter().any(|measure| measure.units == Some(column));
-    let others: Vec<&Column> = others.into_iter().filter(|column| !is_units(column)).collect();
     let stamps = timing.times.map_or_else(Vec::new, |times| times.of_sample(context.sample));
-    let spacing = spacing::find(context.sample, &stamps, &others);
+    let units: Vec<&Column> = others.extract_if(.., |column| has_units(column)).collect();
+    let key = spacing::numbered_series(context.sample, &stamps, &values, &others).filter(|_| values.len() > 1);
+    let key = key.filter(|key| ![context.size, context.count].contains(&Wish::Column(key)));
+    values.retain(|&column| Some(column) != key);
+    let measures: Vec<Measure> = values.into_iter().map(|column| measure(context, column, &units)).collect();
+    others.extend(units.into_iter().filter(|&column| !measures.iter().any(|measure| measure.units == Some(column))));
+    others.extend(key);
+    let spacing = spacing::find(context.sample, &stamps, &others, key);
+    let is_stated = is_stated
+        || context.interval.is_some() && !measures.iter().any(Measure::is_of_one_request) && !measures.is_empty();
     if !is_stated && !are_intervals(&measures, &spacing, timing)? {
         return Ok(None);
     } else if measures.is_empty() {
         return Err(no_values(context, &others));
+    }
+    if timing.times.is_none() && context.options.bin.is_none() && context.sample.columns.len() > 1 {
+        warnings.push("the rows have no times, so each is taken to cover 1 s; --bin gives another interval".to_owned());
     }
     let mean_sizes = context.used_as(|usage| usage == Use::MeanSize).filter(|_| context.size == Wish::Open);
     Ok(Some(Plan {
         times: timing.times,
         measures,
         labels: spacing.labels,
+        interval: context.interval,
         durations: durations::find(context, timing, warnings)?,
         mean_sizes: mean_sizes
             .and_then(|column| marks::settle(context.sample, column, Expected::Times, context.options).ok()),
     }))
 }
 
-fn is_series(usage: Use) -> bool {
-    matches!(usage, Use::Series(_) | Use::Unclear | Use::Computed)
+/// Whether its cells are units. A series that has none leaves them blank.
+fn has_units(column: &Column) -> bool {
+    let is_unit = |cell: &String| is_blank(cell) || Unit::parse(cell).is_some();
+    column.kind == Kind::Text && !column.is_empty() && column.cells.iter().all(is_unit)
+}
+
+fn has_counts(context: &Context) -> bool {
+    context.free().any(|column| column.role == Some(Role::Count))
 }
 
 /// Whether it holds numbers that are neither times nor names.
-fn is_measure(column: &Column, context: &Context, is_stated: bool) -> bool {
-    let is_alone = is_stated && context.free().filter(|column| column.kind == Kind::Number).count() <= 2;
+fn is_measure(column: &Column, context: &Context, is_alone: bool) -> bool {
     let is_time =
         column.role == Some(Role::Time) && column.is_ordered() && Sense::of(column.name()).unit.quantity.is_none();
     let is_name = match &column.name {
@@ -103,7 +125,7 @@ fn is_measure(column: &Column, context: &Context, is_stated: bool) -> bool {
     (column.kind == Kind::Number || may_start_late) && !is_time && !is_name && context.duration != Wish::Column(column)
 }
 
-fn measure<'a>(context: &Context<'a, '_>, column: &'a Column) -> Measure<'a> {
+fn measure<'a>(context: &Context<'a, '_>, column: &'a Column, units: &[&'a Column]) -> Measure<'a> {
     let by_layout = if let Some(Use::Series(name)) = column.usage { Some(name) } else { None };
     let mut sense = Sense::of(by_layout.unwrap_or(column.name()));
     sense.is_unclear |= column.usage == Some(Use::Unclear);
@@ -111,21 +133,16 @@ fn measure<'a>(context: &Context<'a, '_>, column: &'a Column) -> Measure<'a> {
     let is_whole =
         column.unit.is_none() && (is_amount || matches!(context.options.values, Some(Values::Counts | Values::Bytes)));
     let expected = if is_whole { Expected::Whole } else { Expected::Measure };
-    let has_units = |other: &&Column| {
-        let is_beside = other.index == column.index + 1 || other.name().eq_ignore_ascii_case("unit");
-        is_beside
-            && other.kind == Kind::Text
-            && !other.cells.is_empty()
-            && other.cells.iter().all(|cell| Unit::parse(cell).is_some())
-    };
+    let is_its_unit = |other: &&Column| other.index == column.index + 1 || other.name().eq_ignore_ascii_case("unit");
     let wishes = [(context.count, Quantity::Arrivals), (context.size, Quantity::Bytes)];
     Measure {
         column,
         mark: marks::settle(context.sample, column, expected, context.options).ok().map(|numbers| numbers.mark),
         name: column.name.as_deref().or(by_layout).unwrap_or("").to_owned(),
         sense,
-        units: context.sample.columns.iter().find(has_units),
+        units: units.iter().copied().find(is_its_unit),
         wished_as: wishes.into_iter().find(|wish| wish.0 == Wish::Column(column)).map(|wish| wish.1),
+        has_running_means: context.sample.known.is_some_and(|known| known.layout.has_running_means),
         is_trailing: context.sample.known.is_some_and(|known| known.layout.stamps_ends)
             || names::is_over_a_window(column.name()),
     }
@@ -170,7 +187,10 @@ fn are_intervals(measures: &[Measure], spacing: &Spacing, timing: &Timing) -> Re
             _ => Ok(true),
         };
     }
-    if measures.iter().any(|measure| measure.sense.is_counter && measure.column.is_ordered()) {
+    let is_counter =
+        |measure: &Measure| measure.sense.is_counter && measure.column.is_ordered() && !measure.column.is_serial();
+    let is_sparse_series = |measure: &Measure| spacing.are_on_a_grid && names::is_generic(&measure.name);
+    if per_arrival.is_none() && measures.iter().any(|measure| is_counter(measure) || is_sparse_series(measure)) {
         return Ok(true);
     }
     let has_ends = timing.ends.is_some() && spacing.has_ties || measures.iter().any(Measure::is_of_one_request);

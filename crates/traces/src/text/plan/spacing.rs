@@ -1,9 +1,11 @@
 //! Whether the rows come at a steady beat, as polls do, and which columns then tell their series apart.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
+use crate::clock::greatest_common_divisor;
 use crate::text::column::{Column, Kind};
-use crate::text::sample::Sample;
+use crate::text::names::Sense;
+use crate::text::sample::{Row, Sample};
 use crate::text::{date, names};
 
 /// Evenly spaced rows this many nanoseconds apart, or more, are from monitoring, and not a constant-rate stream.
@@ -29,13 +31,22 @@ pub(super) struct Spacing<'a> {
     pub labels: Vec<&'a Column>,
     pub has_ties: bool,
     pub are_whole_seconds: bool,
+    /// Whether the stamps are multiples of a step of seconds, as those of a series that leaves out its zeros are.
+    pub are_on_a_grid: bool,
 }
 
-/// `stamps` are those of the sample's rows, and `others` the columns that are not read as times or values.
-pub(super) fn find<'a>(sample: &'a Sample, stamps: &[Option<i64>], others: &[&'a Column]) -> Spacing<'a> {
+/// `stamps` are those of the sample's rows, and `others` the columns that are not read as times or values. `key`
+/// is one of them that numbers the series.
+pub(super) fn find<'a>(
+    sample: &'a Sample,
+    stamps: &[Option<i64>],
+    others: &[&'a Column],
+    key: Option<&Column>,
+) -> Spacing<'a> {
     let is_label = |column: &&Column| {
         let is_name = column.kind == Kind::Text || column.name.is_some() && names::is_identifier(column.name());
-        is_name && 2 * column.distinct() <= sample.rows.len().max(2)
+        let is_switch = column.distinct() == 1 && ["true", "false"].contains(&column.cells[0].as_str());
+        Some(*column) == key || is_name && !is_switch && 2 * column.distinct() <= sample.rows.len().max(2)
     };
     let labels: Vec<&Column> = others.iter().copied().filter(is_label).take(MOST_LABELS).collect();
     // One that is constant here may change further down.
@@ -46,6 +57,9 @@ pub(super) fn find<'a>(sample: &'a Sample, stamps: &[Option<i64>], others: &[&'a
     sorted.sort_unstable();
     let has_ties = sorted.windows(2).any(|pair| pair[0] == pair[1]);
     let are_whole_seconds = sorted.iter().all(|stamp| stamp % date::SECOND == 0);
+    let divisor = sorted.windows(2).map(|pair| pair[1].saturating_sub(pair[0])).fold(0, greatest_common_divisor);
+    let are_on_a_grid =
+        sorted.len() >= 2 * FEW_GAPS && divisor >= 2 * date::SECOND && (!has_ties || !varying.is_empty());
     let span = gaps(&sorted).iter().sum::<f64>();
     let singly = varying.iter().map(|&column| vec![column]);
     for mut tried in std::iter::once(varying.clone()).chain(singly).filter(|tried| !tried.is_empty()) {
@@ -53,11 +67,39 @@ pub(super) fn find<'a>(sample: &'a Sample, stamps: &[Option<i64>], others: &[&'a
         if step.is_some_and(|step| has_ties || sorted.len() as f64 * step > OVERLAP * (span + step)) {
             tried.extend(fixed);
             tried.sort_by_key(|column| column.index);
-            return Spacing { step, labels: tried, has_ties, are_whole_seconds };
+            return Spacing { step, labels: tried, has_ties, are_whole_seconds, are_on_a_grid };
         }
     }
     let step = step_of(&gaps(&in_order)).or_else(|| step_of(&gaps(&sorted))).or_else(|| step_of_repeated(&sorted));
-    Spacing { step, labels: if step.is_some() { fixed } else { labels }, has_ties, are_whole_seconds }
+    Spacing { step, labels: if step.is_some() { fixed } else { labels }, has_ties, are_whole_seconds, are_on_a_grid }
+}
+
+/// A column of whole numbers that tells series apart: each of its values comes once at nearly every stamp. `others`
+/// may tell them apart too.
+pub(super) fn numbered_series<'a>(
+    sample: &Sample,
+    stamps: &[Option<i64>],
+    values: &[&'a Column],
+    others: &[&Column],
+) -> Option<&'a Column> {
+    /// The share of all pairs of a stamp and a series that must have a row.
+    const COMPLETE: f64 = 0.8;
+    let named = |row: &Row| -> Vec<String> {
+        others
+            .iter()
+            .filter(|column| column.kind == Kind::Text)
+            .map(|column| row.cell(column.index).to_owned())
+            .collect()
+    };
+    let slots: BTreeSet<_> = sample.rows.iter().zip(stamps).map(|(row, stamp)| (stamp, named(row))).collect();
+    let is_key = |column: &&Column| {
+        let is_silent = column.is_whole && column.unit.is_none() && Sense::of(column.name()).unit.per.is_none();
+        let is_complete = || sample.rows.len() as f64 >= COMPLETE * (slots.len() * column.distinct()) as f64;
+        let pairs = || sample.rows.iter().zip(stamps).map(|(row, stamp)| (stamp, named(row), row.cell(column.index)));
+        is_silent && is_complete() && pairs().collect::<BTreeSet<_>>().len() == sample.rows.len()
+    };
+    let has_repeats = slots.len() >= 2 && 3 * slots.len() <= 2 * sample.rows.len();
+    values.iter().copied().take(MOST_LABELS).filter(|_| has_repeats).find(is_key)
 }
 
 fn gaps(stamps: &[i64]) -> Vec<f64> {

@@ -1,24 +1,25 @@
 //! Finds the column of times or gaps, and its unit.
 
 use super::marks::{self, Expected};
-use super::{Context, durations, spacing};
+use super::{Context, days, durations, spacing};
 use crate::error::quoted;
 use crate::text::column::{Column, Kind};
 use crate::text::date;
+use crate::text::joined::SERIAL_DATES;
 use crate::text::layouts::Use;
 use crate::text::names::{self, Role};
 use crate::text::stamps::Times;
 use crate::{Error, Result, TimeUnit, Values};
 
 const DAY: f64 = 86_400.0;
-/// A spreadsheet's serial dates from 1968 to 2105.
-const SERIAL_DATES: std::ops::Range<f64> = 25_000.0..75_000.0;
 /// Serial dates that span fewer days than this are worth a warning under any name.
 const FEW_DAYS: f64 = 40.0;
 /// A guessed unit is doubted if the first rows alone last this many seconds,
 const ABSURD_SPAN: f64 = 10.0 * 365.0 * DAY;
 /// or if so many of them come at random, and this many seconds apart.
 const ABSURD_GAP: (usize, f64) = (50, DAY / 2.0);
+/// Fewer times than this may all be round by chance.
+const ROUND_BY_CHANCE: usize = 10;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Timing<'a> {
@@ -28,11 +29,13 @@ pub(super) struct Timing<'a> {
     pub are_ends: bool,
     /// Those ends, if the times are starts and the table has both.
     pub ends: Option<Times<'a>>,
+    /// When each one's service began, if the times are those of its submission.
+    pub served: Option<Times<'a>>,
 }
 
 impl Timing<'_> {
     pub fn uses(&self, column: &Column) -> bool {
-        self.times.into_iter().chain(self.ends).flat_map(Times::columns).any(|used| used == column)
+        self.times.into_iter().chain(self.ends).chain(self.served).flat_map(Times::columns).any(|used| used == column)
     }
 }
 
@@ -47,6 +50,7 @@ pub(super) fn find<'a>(context: &Context<'a, '_>, warnings: &mut Vec<String>) ->
         start.or_else(|| context.used_as(|usage| usage == Use::End))
     };
     let lead = match (context.time.column(), by_layout()) {
+        (Some(column), _) if context.clock.is_some() => Lead::Stamps(column),
         (Some(column), _) => {
             let is_unlike_times =
                 column.role.is_none() && column.kind == Kind::Number && !column.is_ordered() && !column.is_epoch();
@@ -63,11 +67,21 @@ pub(super) fn find<'a>(context: &Context<'a, '_>, warnings: &mut Vec<String>) ->
         Lead::Gaps(column) => return Ok(Timing { times: Some(gaps(context, column)?), ..Timing::default() }),
         Lead::Stamps(column) => column,
     };
-    let times = stamps(context, lead, warnings)?;
-    let are_ends = times.columns().any(is_end);
+    let times = match context.clock {
+        Some(clock) => days::as_wished(context, lead, clock)?,
+        None => stamps(context, lead, warnings)?,
+    };
+    let stamps_ends =
+        context.sample.known.is_some_and(|known| known.layout.stamps_ends) && !names::is_start(lead.name());
+    let are_ends = stamps_ends || times.columns().any(is_end);
     let ends = context.free().filter(|column| !are_ends && is_end(column) && is_like(column, lead));
     let ends = ends.filter_map(|column| stamps(context, column, &mut Vec::new()).ok()).next();
-    Ok(Timing { times: Some(times), are_ends, ends })
+    let is_served = |column: &&Column| {
+        let is_later = names::earliness(column.name()) == 1 && names::earliness(lead.name()) != 1;
+        ends.is_some() && is_later && is_like(column, lead) && !times.columns().any(|own| own == *column)
+    };
+    let served = context.free().filter(is_served).find_map(|column| stamps(context, column, &mut Vec::new()).ok());
+    Ok(Timing { times: Some(times), are_ends, ends, served })
 }
 
 enum Lead<'a> {
@@ -92,7 +106,8 @@ fn is_like(column: &Column, lead: &Column) -> bool {
 }
 
 fn guess_lead<'a>(context: &Context<'a, '_>) -> Result<Lead<'a>> {
-    let free: Vec<&Column> = context.free().collect();
+    let is_span = |column: &Column| column.has_dates(false, true) && !days::is_clock(column);
+    let free: Vec<&Column> = context.free().filter(|column| !is_span(column)).collect();
     let first = |test: &dyn Fn(&Column) -> bool| free.iter().copied().find(|column| test(column));
     let is_open = |column: &Column| matches!(column.role, None | Some(Role::Time));
     let gaps = first(&|column| column.role == Some(Role::Gap) && column.kind == Kind::Number);
@@ -109,6 +124,7 @@ fn guess_lead<'a>(context: &Context<'a, '_>) -> Result<Lead<'a>> {
         (_, Some(column), _, _) | (Some(Values::Times), _, _, Some(column)) => Ok(Lead::Stamps(column)),
         (None, _, Some(column), _) => Ok(Lead::Gaps(column)),
         (None, ..) if first(&|column| column.role == Some(Role::Count)).is_some() => Ok(Lead::None),
+        (None, _, _, Some(column)) if column.is_whole && context.sample.ragged => Err(none_found()),
         (None, _, _, Some(column)) => unordered(column, free.len() == 1),
         _ => Err(none_found()),
     }
@@ -120,7 +136,13 @@ fn guess_stamps<'a>(free: &[&'a Column], has_gaps: bool) -> Option<&'a Column> {
     let is_named = |column: &Column| column.role == Some(Role::Time);
     let certain = first(&|column| is_named(column) && (column.is_ordered() || column.is_epoch()))
         .or_else(|| first(&|column| column.kind == Kind::Date))
-        .or_else(|| first(&|column| is_open(column) && column.is_epoch()));
+        .or_else(|| first(&|column| is_open(column) && column.is_epoch() && column.is_ordered()))
+        .or_else(|| first(&|column| is_open(column) && column.is_epoch()))
+        .or_else(|| {
+            first(&|column| {
+                free.len() > 1 && names::unit_of_index(column.name()).is_some() && column.values.is_sorted()
+            })
+        });
     if certain.is_some() || has_gaps {
         return certain;
     }
@@ -132,19 +154,33 @@ fn guess_stamps<'a>(free: &[&'a Column], has_gaps: bool) -> Option<&'a Column> {
         })
 }
 
-/// A start goes before a stamp that does not say what it marks, and that before an end.
+/// A submission goes before a start, that before a stamp that does not say what it marks, and that before an end.
 fn earliest_like<'a>(lead: &'a Column, free: &[&'a Column]) -> &'a Column {
-    let has_day = |column: &Column| !column.has_dates(false, true) || free.iter().any(|day| day.has_dates(true, false));
+    let has_days = free.iter().any(|day| day.has_dates(true, false));
+    let has_day = |column: &Column| has_days || !column.has_dates(false, true);
     // Many rows share the start of a session or a process.
-    let is_own = |column: &Column| 2 * column.distinct() >= lead.distinct();
-    let others = || free.iter().copied().filter(|column| is_like(column, lead) && has_day(column) && is_own(column));
-    match others().find(|column| names::is_start(column.name())) {
-        Some(start) if !names::is_start(lead.name()) => start,
-        None if is_end(lead) => {
-            others().find(|column| !is_end(column) && durations::rank(column).is_none()).unwrap_or(lead)
-        }
-        _ => lead,
-    }
+    let distinct = lead.distinct();
+    let is_own = |column: &Column| 2 * column.distinct() >= distinct;
+    let is_other = |column: &&Column| {
+        is_like(column, lead) && has_day(column) && durations::rank(column).is_none() && is_own(column)
+    };
+    let others: Vec<&Column> = free.iter().copied().filter(is_other).collect();
+    let is_before = |a: &Column, b: &Column| moment(a).zip(moment(b)).is_some_and(|(a, b)| a < b);
+    let first = std::iter::once(lead)
+        .chain(others.iter().copied())
+        .min_by_key(|column| names::earliness(column.name()))
+        .unwrap_or(lead);
+    let outranks = |column: &&Column| match names::earliness(first.name()) {
+        1 => names::is_creation(column.name()),
+        _ => names::is_of_a_collector(first.name()) && column.role == Some(Role::Time) && !is_end(column),
+    };
+    others.iter().copied().filter(outranks).find(|column| is_before(column, first)).unwrap_or(first)
+}
+
+/// The mean of a column of whole stamps, in seconds since 1970.
+fn moment(column: &Column) -> Option<f64> {
+    let unit = if column.has_dates(true, true) { TimeUnit::Nanoseconds } else { TimeUnit::of_epoch(column.median)? };
+    Some(traffic_core::numerics::mean(&column.values) * unit.seconds())
 }
 
 /// The only candidate neither rises nor falls.
@@ -164,16 +200,17 @@ fn gaps<'a>(context: &Context<'a, '_>, column: &'a Column) -> Result<Times<'a>> 
     if column.kind == Kind::Date {
         return Err(Error::new(format!("{} holds dates, not gaps", column.label())).with_help("leave out --values"));
     }
-    let unit = context.options.time_unit.or(names::time_unit(column.name())).unwrap_or(TimeUnit::Seconds);
+    let unit =
+        context.options.time_unit.or(column.declared).or(names::time_unit(column.name())).unwrap_or(TimeUnit::Seconds);
     Ok(Times::Gaps(marks::settle(context.sample, column, Expected::Times, context.options)?, unit))
 }
 
 fn stamps<'a>(context: &Context<'a, '_>, lead: &'a Column, warnings: &mut Vec<String>) -> Result<Times<'a>> {
-    if lead.kind == Kind::Date {
-        return Ok(dates(context, lead));
+    if let Some(times) = days::around(context, lead)? {
+        return Ok(times);
     }
-    let (options, is_dated) = (context.options, names::is_dated(lead.name()));
-    let is_compact = |cell: &String| (cell.len() > 8 || is_dated) && date::parse_compact(cell).is_some();
+    let options = context.options;
+    let is_compact = |cell: &String| cell.len() > 8 && date::parse_compact(cell).is_some();
     if options.time_unit.is_none() && lead.kind == Kind::Number && lead.cells.iter().all(is_compact) && !lead.is_epoch()
     {
         return Ok(Times::Compact(lead));
@@ -186,12 +223,12 @@ fn stamps<'a>(context: &Context<'a, '_>, lead: &'a Column, warnings: &mut Vec<St
     }
     // A column named "minute" may well hold epoch seconds, and nginx's "msec" always does.
     let is_trusted = |unit: &TimeUnit| epoch.is_none() || unit.seconds() <= 1.0 && lead.name() != "msec";
-    let by_name = names::time_unit(lead.name()).filter(is_trusted);
+    let by_name = names::time_unit(lead.name()).or_else(|| names::unit_of_index(lead.name())).filter(is_trusted);
     let by_layout = match lead.usage {
         Some(Use::StartIn(unit)) if epoch.is_none() && (lead.is_whole || !context.may_guess()) => Some(unit),
         _ => None,
     };
-    let stated = options.time_unit.or(by_name).or(by_layout);
+    let stated = options.time_unit.or(lead.declared).or(by_name).or(by_layout);
     if stated.or(epoch).is_none() {
         check_serial_dates(lead, warnings)?;
     }
@@ -203,32 +240,14 @@ fn stamps<'a>(context: &Context<'a, '_>, lead: &'a Column, warnings: &mut Vec<St
     Ok(times)
 }
 
-/// The day, the time of day, and AM or PM may each have a column.
-fn dates<'a>(context: &Context<'a, '_>, lead: &'a Column) -> Times<'a> {
-    let columns = || context.sample.columns.iter();
-    let (lead, clock) = if lead.has_dates(true, false) {
-        let clocks = columns().filter(|column| column.has_dates(false, true) && durations::rank(column).is_none());
-        (lead, clocks.min_by_key(|column| (!names::is_start(column.name()), is_end(column))))
-    } else if lead.has_dates(false, true) {
-        columns().find(|column| column.has_dates(true, false)).map_or((lead, None), |days| (days, Some(lead)))
-    } else {
-        (lead, None)
-    };
-    let is_half = |column: &&Column| {
-        !column.cells.is_empty() && column.cells.iter().all(|cell| date::half_of_day(cell).is_some())
-    };
-    Times::Dates { lead, clock, half: context.sample.columns.get(clock.unwrap_or(lead).index + 1).filter(is_half) }
-}
-
 fn check_serial_dates(lead: &Column, warnings: &mut Vec<String>) -> Result<()> {
     let reach = lead.values.iter().fold(0.0, |reach: f64, value| reach.max((value - lead.median).abs()));
-    let is_dated = names::is_dated(lead.name());
-    if SERIAL_DATES.contains(&lead.median) && (is_dated || reach < FEW_DAYS) {
+    if SERIAL_DATES.contains(&lead.median) && reach < FEW_DAYS {
         let doubt = format!("{} could be seconds or a spreadsheet's serial dates, which count days", lead.label());
         // As seconds, these would be polls with less than a second between them.
         let gaps: Vec<f64> = lead.values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
         let are_polls = spacing::are_even(&gaps) && 2.0 * reach < gaps.len() as f64 / 2.0;
-        if is_dated || are_polls || reach < 1.0 && names::words(lead.name()).contains(&"timestamp".to_owned()) {
+        if are_polls || reach < 1.0 && names::words(lead.name()).contains(&"timestamp".to_owned()) {
             return Err(Error::new(doubt).with_help("pass --time-unit days or --time-unit s"));
         }
         warnings.push(format!("{doubt}; it is read as seconds, or pass --time-unit days"));
@@ -243,6 +262,18 @@ fn check_guessed_unit(lead: &Column, unit: TimeUnit, is_epoch: bool) -> Result<(
     gaps.sort_by(f64::total_cmp);
     // By the median, so that a stray stamp is no reason.
     let Some(&gap) = gaps.get(gaps.len() / 2) else { return Ok(()) };
+    let are_round = lead.values.len() >= ROUND_BY_CHANCE && lead.values.iter().all(|value| value % 1000.0 == 0.0);
+    if are_round
+        && unit == TimeUnit::Seconds
+        && lead.values.iter().any(|value| value % 60.0 != 0.0)
+        && !spacing::are_even(&gaps)
+    {
+        let (label, example) = (lead.label(), quoted(&lead.cells[0]));
+        return Err(Error::new(format!(
+            "{label} names no unit, and as seconds all its times, such as {example}, would be whole thousands"
+        ))
+        .with_help("give the unit with --time-unit ns, us, ms or s"));
+    }
     let is_sparse = gaps.len() >= ABSURD_GAP.0 && gap > ABSURD_GAP.1 && !spacing::are_even(&gaps);
     if is_sparse || !is_epoch && gap * gaps.len() as f64 > ABSURD_SPAN {
         let (label, unit, days) = (lead.label(), unit.plural(), gap / DAY);

@@ -1,5 +1,7 @@
 //! Which of a table's series are the traffic. Like ones are added; between unlike ones the user is asked.
 
+use std::collections::BTreeSet;
+
 use super::collect::Series;
 use crate::error::quoted;
 use crate::text::names;
@@ -16,11 +18,12 @@ pub(super) struct Choice<'a> {
 }
 
 pub(super) fn among<'a>(all: &'a [Series<'a>], options: &Reader, warnings: &mut Vec<String>) -> Result<Choice<'a>> {
+    let all: Vec<&Series> = all.iter().filter(|series| !series.points.is_empty() || series.bad.rows > 0).collect();
     if all.is_empty() {
         return Err(Error::new("no row has a value beside its time")
             .with_help("check the query or the export, or pass --values times if each row is one arrival"));
     }
-    let picked = picked(all, &options.series)?;
+    let picked = without_buckets(picked(&all, &options.series)?, warnings)?;
     let is_picked = !options.series.is_empty();
     let given = options.value_unit.as_deref().and_then(Unit::parse).and_then(|unit| unit.quantity);
     let wanted = match options.values {
@@ -75,7 +78,7 @@ pub(super) fn among<'a>(all: &'a [Series<'a>], options: &Reader, warnings: &mut 
 }
 
 /// A pattern is a name, a column's number, words that a name must all contain, or `all`.
-fn picked<'a>(all: &'a [Series<'a>], patterns: &[String]) -> Result<Vec<&'a Series<'a>>> {
+fn picked<'a>(all: &[&'a Series<'a>], patterns: &[String]) -> Result<Vec<&'a Series<'a>>> {
     let mut is_picked = vec![patterns.is_empty(); all.len()];
     for pattern in patterns {
         let lower = pattern.to_lowercase();
@@ -88,23 +91,42 @@ fn picked<'a>(all: &'a [Series<'a>], patterns: &[String]) -> Result<Vec<&'a Seri
         let contains = |series: &Series| {
             lower == "all" || lower.split(' ').all(|word| series.name().to_lowercase().contains(word))
         };
-        let matches: Vec<bool> = if all.iter().any(is_named) {
-            all.iter().map(is_named).collect()
-        } else {
-            all.iter().map(contains).collect()
-        };
+        // Where a layout knows the traffic's columns, the others repeat them in other units.
+        let is_known = |series: &Series| series.measure.column.usage.is_some() && contains(series);
+        let tests: [&dyn Fn(&Series) -> bool; 3] = [&is_named, &is_known, &contains];
+        let test = tests.into_iter().find(|test| all.iter().any(|series| test(series))).unwrap_or(&contains);
+        let matches: Vec<bool> = all.iter().map(|series| test(series)).collect();
         if !matches.contains(&true) {
             return Err(Error::new(format!("there is no series {}", quoted(pattern)))
-                .with_help(format!("give --series one of {}", listing(&all.iter().collect::<Vec<_>>()))));
+                .with_help(format!("give --series one of {}", listing(all))));
         }
         is_picked.iter_mut().zip(matches).for_each(|(is_picked, matches)| *is_picked |= matches);
     }
-    Ok(all.iter().zip(is_picked).filter(|entry| entry.1).map(|entry| entry.0).collect())
+    Ok(all.iter().zip(is_picked).filter(|entry| entry.1).map(|entry| *entry.0).collect())
+}
+
+/// A histogram's buckets are cumulative, so only the last counts each request once.
+fn without_buckets<'a>(mut pool: Vec<&'a Series<'a>>, warnings: &mut Vec<String>) -> Result<Vec<&'a Series<'a>>> {
+    let is_last = |series: &Series| series.name().contains("+Inf");
+    let is_bucket = |series: &Series| names::is_bucket(&series.name()) || series.name().parse::<f64>().is_ok();
+    let buckets = pool.iter().filter(|series| names::is_bucket(&series.name())).count();
+    if pool.iter().any(|series| is_last(series)) {
+        let before = pool.len();
+        pool.retain(|series| is_last(series) || !is_bucket(series));
+        if pool.len() < before {
+            warnings.push("of a histogram's buckets only le=+Inf is read, which counts each request once".to_owned());
+        }
+    } else if buckets > 1 {
+        return Err(Error::new(format!("the series are a histogram's buckets, without the last: {}", listing(&pool)))
+            .with_help("export the bucket le=\"+Inf\" or the _count, or pick one bucket with --series"));
+    }
+    Ok(pool)
 }
 
 /// A label may be a host's name as well as a metric's, so none is left out for a mere guess about it.
 fn check_labels(all: &[&Series], taken: &[&Series], is_settled: bool) -> Result<()> {
-    let is_read = |series: &Series| taken.iter().any(|other| other.measure.column == series.measure.column);
+    let read: BTreeSet<usize> = taken.iter().map(|series| series.measure.column.index).collect();
+    let is_read = |series: &Series| read.contains(&series.measure.column.index);
     let is_doubtful = |series: &&Series| match series.sense().unit.quantity {
         _ if series.measure.wished_as.is_some() => false,
         None => is_settled,
@@ -123,7 +145,10 @@ fn narrowed<'a>(
     prefer(&mut pool, |series| series.measure.wished_as.is_some());
     if options.series.len() <= 1 {
         prefer(&mut pool, |series| !names::is_secondary(&series.measure.name));
+        // Of the statistics of a declared rate, only the mean is a rate.
+        prefer(&mut pool, |series| series.is_declared_rate() && names::is_mean(&series.measure.name));
         prefer(&mut pool, |series| names::is_total(&series.measure.name));
+        prefer(&mut pool, |series| names::is_generic(&series.measure.name));
     }
     if !options.series.is_empty() || pool.len() <= 1 {
         return Ok(pool);
@@ -167,7 +192,7 @@ fn prefer(pool: &mut Vec<&Series>, test: impl Fn(&Series) -> bool) {
 }
 
 fn columns(pool: &[&Series]) -> usize {
-    pool.iter().map(|series| series.measure.column.index).collect::<std::collections::BTreeSet<_>>().len()
+    pool.iter().map(|series| series.measure.column.index).collect::<BTreeSet<_>>().len()
 }
 
 fn which(what: &str, pool: &[&Series]) -> Error {

@@ -8,15 +8,19 @@ use crate::error::quoted;
 use crate::text::column::is_blank;
 use crate::text::names::Sense;
 use crate::text::number::Decimal;
+use crate::text::plan::evidence;
 use crate::text::plan::series::{Measure, Plan};
 use crate::text::records::{Parsed, Record, Tally, each_record};
 use crate::text::sample::Sample;
 use crate::text::stamps::Stamper;
 use crate::text::table::Table;
 use crate::text::units::{self, Unit};
-use crate::{DecimalMark, Error, Reader, Result};
+use crate::{Basis, DecimalMark, Error, Evidence, Field, Reader, Result};
 
 const MOST_SERIES: usize = 100_000;
+/// A long table is handed on in pieces of so many points, and at least so many rows.
+const MANY_POINTS: usize = 1 << 19;
+const FEWEST_ROWS_AT_ONCE: usize = 2000;
 /// A 64-bit counter goes no higher.
 const LARGEST_VALUE: f64 = u64::MAX as f64;
 
@@ -48,6 +52,10 @@ impl Point {
 
 #[derive(Debug)]
 pub(super) struct Series<'a> {
+    /// Its place among all.
+    pub index: usize,
+    /// Its rows so far, with those that cannot be read and those whose points were handed on.
+    pub rows: u64,
     pub measure: &'a Measure<'a>,
     pub label: String,
     /// In the order of the file.
@@ -63,7 +71,7 @@ pub(super) struct Series<'a> {
 }
 
 impl<'a> Series<'a> {
-    fn new(measure: &'a Measure, label: &str) -> Self {
+    fn new(index: usize, measure: &'a Measure, label: &str) -> Self {
         let (points, blanks, bad) = Default::default();
         let own = measure.sense;
         let named = if own.unit == Unit::NONE && !label.is_empty() {
@@ -72,7 +80,28 @@ impl<'a> Series<'a> {
         } else {
             own
         };
-        Self { measure, label: label.to_owned(), points, cell_unit: None, has_bare_cells: false, named, blanks, bad }
+        Self {
+            index,
+            rows: 0,
+            measure,
+            label: label.to_owned(),
+            points,
+            cell_unit: None,
+            has_bare_cells: false,
+            named,
+            blanks,
+            bad,
+        }
+    }
+
+    pub fn evidence(&self, field: Field, options: &Reader) -> Evidence {
+        let is_wished = self.measure.wished_as.is_some() || options.values.is_some() || !options.series.is_empty();
+        let own = evidence(field, self.measure.column, is_wished);
+        match own.basis {
+            Basis::Name | Basis::Layout if self.cell_unit.is_some() => Evidence { basis: Basis::Declared, ..own },
+            Basis::Name if self.sense().unit.quantity.is_none() => Evidence { basis: Basis::Values, ..own },
+            _ => own,
+        }
     }
 
     /// What `--series` matches.
@@ -101,6 +130,11 @@ impl<'a> Series<'a> {
         }
     }
 
+    /// Whether a column of units says that it is a rate.
+    pub fn is_declared_rate(&self) -> bool {
+        self.measure.units.is_some() && self.cell_unit.is_some_and(|unit| unit.per.is_some())
+    }
+
     /// `None` for a blank.
     fn value(&mut self, record: &Record) -> Parsed<Option<f64>> {
         let (column, mark) = (self.measure.column, self.measure.mark.unwrap_or(DecimalMark::Point));
@@ -111,7 +145,7 @@ impl<'a> Series<'a> {
             None => (Decimal::parse(units::split(cell).0, mark), units::split(cell).1),
         };
         let number = number.ok_or_else(|| record.problem(column, "is not a number"))?.value();
-        let unit = if unit.is_empty() { Some(Unit::NONE) } else { Unit::parse(unit) };
+        let unit = if unit.is_empty() { Some(Unit::NONE) } else { Unit::of_series_cell(unit) };
         let unformatted =
             |what| record.problem(column, what).with_remedy("export the values unformatted, and give --value-unit");
         let unit = unit.ok_or_else(|| unformatted("has a unit that is not known"))?;
@@ -131,16 +165,19 @@ impl<'a> Series<'a> {
     }
 }
 
+/// `make_room` is called whenever many points are held, and may take them.
 pub(super) fn all_series<'a>(
     table: &Table,
     sample: &Sample,
     plan: &'a Plan,
     options: &Reader,
     warnings: &mut Vec<String>,
+    mut make_room: impl FnMut(&mut [Series<'a>]) -> Result<()>,
 ) -> Result<Vec<Series<'a>>> {
     let mut stamper = plan.times.map(|times| Stamper::open(times, table, sample, options, warnings)).transpose()?;
     let (mut all, mut by_label) = (Vec::<Series>::new(), HashMap::<String, usize>::new());
     let (mut label, mut points) = (String::new(), 0);
+    let mut next_room = MANY_POINTS.max(FEWEST_ROWS_AT_ONCE * plan.measures.len());
     let bare_step = (options.bin.unwrap_or(1.0) * 1e9).round() as i64;
     let skipped = each_record(table, sample, options.skip_bad_lines, |record| {
         let time = match stamper.as_mut().map(|stamper| stamper.stamp(record)).transpose() {
@@ -148,14 +185,21 @@ pub(super) fn all_series<'a>(
             Err(problem) => return Ok(Err(problem)),
         };
         label.clear();
-        for cell in plan.labels.iter().map(|column| record.cell(column)).filter(|cell| !cell.is_empty()) {
-            label.extend([if label.is_empty() { "" } else { " " }, cell]);
+        for column in plan.labels.iter().filter(|column| !record.cell(column).is_empty()) {
+            let key = if column.name() == "le" { "le=" } else { "" };
+            label.extend([if label.is_empty() { "" } else { " " }, key, record.cell(column)]);
         }
         let first = by_label.get(&label).copied().unwrap_or_else(|| {
             by_label.insert(label.clone(), all.len());
-            all.extend(plan.measures.iter().map(|measure| Series::new(measure, &label)));
-            all.len() - plan.measures.len()
+            let first = all.len();
+            all.extend((first..).zip(&plan.measures).map(|(index, measure)| Series::new(index, measure, &label)));
+            first
         });
+        if points >= next_room {
+            make_room(&mut all)?;
+            points = all.iter().map(|series| series.points.len()).sum();
+            next_room = 2 * points + MANY_POINTS.max(FEWEST_ROWS_AT_ONCE * plan.measures.len());
+        }
         points += plan.measures.len();
         if all.len() > MOST_SERIES || points > MAX_SLOTS {
             return Err(Error::new(format!(
@@ -167,7 +211,7 @@ pub(super) fn all_series<'a>(
         let size =
             plan.mean_sizes.and_then(|sizes| record.number(sizes).ok()).map_or(0.0, |size| size.value().max(0.0));
         for series in &mut all[first..first + plan.measures.len()] {
-            let (column, place) = (series.measure.column, series.points.len() as i64);
+            let (column, place) = (series.measure.column, series.rows as i64);
             let point = |value| Point {
                 time: time.unwrap_or(place.saturating_mul(bare_step)),
                 value,
@@ -175,7 +219,9 @@ pub(super) fn all_series<'a>(
                 duration,
                 size,
             };
-            match series.value(record) {
+            let value = series.value(record);
+            series.rows += u64::from(!matches!(value, Ok(None)) || time.is_none());
+            match value {
                 Ok(Some(value)) => series.points.push(point(value)),
                 Ok(None) if time.is_some() => series.blanks.add(record.line, || record.problem(column, "is no value")),
                 Ok(None) => series.bad.add(record.line, || record.problem(column, "is not a number")),
@@ -188,6 +234,5 @@ pub(super) fn all_series<'a>(
     })?;
     warnings.extend(skipped);
     warnings.extend(stamper.and_then(|stamper| stamper.warning(table.place())));
-    all.retain(|series| !series.points.is_empty() || series.bad.rows > 0);
     Ok(all)
 }

@@ -155,3 +155,16 @@ fn glitch_at(points: &[Point], fallen: usize) -> Option<Range<usize>> {
         (None, None) => None,
     }
 }
+
+/// Turns means over all arrivals so far into those of the arrivals since the reading before.
+pub(super) fn undo_running_means(points: &mut [Point]) {
+    for index in (1..points.len()).rev() {
+        let (before, point) = (points[index - 1], &mut points[index]);
+        let (total, gain) = (point.value, point.value - before.value);
+        if gain > 0.0 {
+            let own = |now: f64, then: f64| ((now * total - then * before.value) / gain).max(0.0);
+            point.duration = point.duration.map(|now| own(now as f64, before.duration.unwrap_or(0) as f64) as u64);
+            point.size = own(point.size, before.size);
+        }
+    }
+}

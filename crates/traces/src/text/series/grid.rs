@@ -41,16 +41,23 @@ impl Piece {
     }
 }
 
-/// One row for each interval that has values. `place` is what the file's rows are numbered as.
-pub(super) fn rows(parts: &[Part], place: &str, warnings: &mut Vec<String>) -> Result<Vec<Row>> {
+/// Whether a stated interval of so many seconds is that of the series: every gap is a whole number of them.
+pub(super) fn fits(seconds: f64, parts: &[Part]) -> bool {
+    let is_multiple = |gap: i64| gap != 0 && (gap as f64 / 1e9 / seconds).fract() == 0.0;
+    parts.iter().all(|part| part.form != Form::Counter && steps::gaps(&part.series.points).all(is_multiple))
+}
+
+/// One row for each interval that has values. `stated` is their length in seconds, if the file says.
+pub(super) fn rows(parts: &[Part], stated: Option<f64>, notes: &mut Notes) -> Result<Vec<Row>> {
     let are_amounts = parts.iter().all(|part| part.form == Form::Amount);
     let is_one = [Quantity::Arrivals, Quantity::Bytes]
         .map(|own| parts.iter().filter(|part| part.quantity == own).count() <= 1)
         == [true; 2];
-    let mut notes = Notes::default();
-    let all: Vec<Polls> = parts.iter().map(|part| Polls::of(part, &mut notes)).collect::<Result<_>>()?;
-    let step = grid_step(parts, &all);
-    let usual_steps: Vec<Option<f64>> = parts.iter().zip(&all).map(|(part, polls)| usual_step(part, polls)).collect();
+    let stated = stated.map(|seconds| seconds * 1e9);
+    let all: Vec<Polls> = parts.iter().map(|part| Polls::of(part, stated.is_some(), notes)).collect::<Result<_>>()?;
+    let step = stated.or_else(|| grid_step(parts, &all));
+    let usual_steps: Vec<Option<f64>> =
+        parts.iter().zip(&all).map(|(part, polls)| stated.or_else(|| usual_step(part, polls))).collect();
     let cover = |index: usize| Some(Cover::of(&parts[index], &all[index], usual_steps[index].or(step)?));
     let covers: Vec<Cover> = (0..parts.len()).map(|index| cover(index).unwrap_or(Cover::PLAIN)).collect();
     let is_plain = |index: usize| {
@@ -72,18 +79,17 @@ pub(super) fn rows(parts: &[Part], place: &str, warnings: &mut Vec<String>) -> R
     for (index, (part, polls)) in parts.iter().zip(&all).enumerate() {
         let (usual, first) = (usual_steps[index].unwrap_or(step), grid.pieces.len());
         if part.form == Form::Counter {
-            grid.spread(part, &spans::of_counter(part, polls, usual, &mut notes))?;
+            grid.spread(part, &spans::of_counter(part, polls, usual, notes))?;
         } else if is_plain(index) && usual < 2.0 * step {
-            grid.place(part, &polls.points, &mut notes);
+            grid.place(part, &polls.points, notes);
         } else {
-            grid.spread(part, &spans::of_values(part, polls, covers[index], usual, &mut notes))?;
+            grid.spread(part, &spans::of_values(part, polls, covers[index], usual, notes))?;
         }
         if !is_one {
             let steps = grid.pieces[first..].windows(2).map(|pair| pair[1].time.abs_diff(pair[0].time) as f64);
             notes.lacking += steps.map(|gap| (gap / grid.step - 1.0).max(0.0)).sum::<f64>();
         }
     }
-    warnings.extend(notes.warnings(place));
     grid.pieces.sort_by_key(|piece| piece.time);
     Ok(whole(grid.pieces.chunk_by(|a, b| a.time == b.time)))
 }

@@ -28,7 +28,19 @@ pub(super) struct Part<'a> {
     unit: Unit,
 }
 
-impl Part<'_> {
+/// The meaning alone.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Meant(Quantity, Form, Unit);
+
+impl<'a> Part<'a> {
+    pub fn new(series: &'a Series<'a>, Meant(quantity, form, unit): Meant) -> Self {
+        Self { series, quantity, form, unit }
+    }
+
+    pub fn meant(&self) -> Meant {
+        Meant(self.quantity, self.form, self.unit)
+    }
+
     /// Turns a value into arrivals or bytes, and a rate into those per second.
     pub fn scale(&self) -> f64 {
         if self.form == Form::Rate { self.unit.scale() } else { self.unit.factor }
@@ -87,6 +99,9 @@ fn form_of(series: &Series, sense: Sense, climb: &Climb) -> Result<(Form, Option
 
     if sense.is_unclear {
         return ask("does not say what unit it has, or per what time");
+    } else if series.is_declared_rate() && series.measure.name.eq_ignore_ascii_case("sum") {
+        return Err(Error::new(format!("{title} adds up samples of a rate, so it is no rate itself"))
+            .with_help("export the average, or pass --values rates if each row is one sample"));
     } else if sense.unit.per.is_some() {
         return Ok((Form::Rate, None));
     } else if sense.is_counter
@@ -116,8 +131,8 @@ fn form_of(series: &Series, sense: Sense, climb: &Climb) -> Result<(Form, Option
     Ok((Form::Amount, None))
 }
 
-/// For series that are added. A rate comes with its mean in the file's own unit.
-pub(super) fn description(parts: &[Part]) -> Option<String> {
+/// For series that are added. A rate comes with its mean in the file's own unit, if all its points are at hand.
+pub(super) fn description(parts: &[Part], is_whole: bool) -> Option<String> {
     let first = parts.first()?;
     let what = match (first.form, first.quantity) {
         (Form::Amount, Quantity::Bytes) => "bytes per interval",
@@ -132,7 +147,7 @@ pub(super) fn description(parts: &[Part]) -> Option<String> {
         [only] => format!(" from {}", only.series.title()),
         _ => format!(" from the sum of {} series", parts.len()),
     };
-    if parts.iter().any(|part| part.form != Form::Rate) {
+    if !is_whole || parts.iter().any(|part| part.form != Form::Rate) {
         return Some(format!("{what}{source}"));
     }
     let unit = first.series.cell_unit.filter(|unit| unit.per.is_some()).unwrap_or(first.unit);

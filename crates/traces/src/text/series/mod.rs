@@ -1,6 +1,7 @@
 //! Reads a table whose rows are intervals: counts, rates, counters or bytes, in one series or several.
 //!
-//! All series are collected, since only the whole of one shows whether it is a counter.
+//! Series are collected, since only a long stretch of one shows whether it is a counter. A very long table without
+//! labels is settled by its start, and then handed on piece by piece.
 
 mod choose;
 mod collect;
@@ -12,14 +13,18 @@ mod polls;
 mod spans;
 mod steps;
 
+use collect::Series;
+use meaning::{Form, Meant, Part};
+use notes::Notes;
+
 use super::names;
 use super::plan::marks;
 use super::plan::series::Plan;
 use super::sample::Sample;
 use super::table::Table;
 use super::units::Quantity;
-use crate::rows::{Contents, Meaning, Sink};
-use crate::{Columns, Reader, Result};
+use crate::rows::{Account, Contents, Meaning, Sink};
+use crate::{Columns, Field, Reader, Result};
 
 /// Returns the parts of the description.
 pub(super) fn read(
@@ -28,40 +33,111 @@ pub(super) fn read(
     plan: &Plan,
     options: &Reader,
     sink: &mut impl Sink,
-    warnings: &mut Vec<String>,
+    account: &mut Account,
 ) -> Result<Vec<String>> {
-    let all = collect::all_series(table, sample, plan, options, warnings)?;
-    let choice = choose::among(&all, options, warnings)?;
+    let mut reader = SeriesReader { plan, options, sink, meant: None, notes: Notes::default(), warnings: Vec::new() };
+    let all = collect::all_series(table, sample, plan, options, &mut account.warnings, |all| reader.make_room(all))?;
+    let is_whole = reader.meant.is_none();
+    let parts = reader.parts(&all)?;
+    account.warnings.append(&mut reader.warnings);
     let mut description: Vec<String> = plan.times.map(|times| times.description(sample)).into_iter().collect();
-    let mut parts = Vec::new();
-    for (quantity, chosen) in [(Quantity::Arrivals, &choice.counts), (Quantity::Bytes, &choice.bytes)] {
-        let mut blanks = None;
-        for series in chosen {
-            series.measure.mark.ok_or_else(|| marks::doubt(series.measure.column))?;
-            let rows = series.points.len() as u64 + series.bad.rows;
-            warnings.extend(series.bad.verdict(rows, options.skip_bad_lines, table.place())?);
-            blanks = blanks.or(series.blanks.warning("row", "without a value", table.place()));
+    for own in parts.chunk_by(|a, b| a.quantity == b.quantity) {
+        for Part { series, .. } in own {
+            account.warnings.extend(series.bad.verdict(series.rows, options.skip_bad_lines, table.place())?);
         }
-        warnings.extend(blanks);
-        let own = meaning::of(chosen, quantity, options, warnings)?;
-        description.extend(meaning::description(&own));
-        parts.extend(own);
+        account
+            .warnings
+            .extend(own.iter().find_map(|part| part.series.blanks.warning("row", "without a value", table.place())));
+        description.extend(meaning::description(own, is_whole));
+        let field = if own[0].quantity == Quantity::Bytes { Field::Size } else { Field::Count };
+        account.evidence.push(own[0].series.evidence(field, options));
+    }
+    let (mean_sizes, durations) = reader.means(&parts);
+    description
+        .extend(plan.mean_sizes.filter(|_| mean_sizes).map(|own| format!("mean sizes from {}", own.column.label())));
+    description.extend(plan.durations.filter(|_| durations).map(|own| format!("mean {}", own.description())));
+    reader.hand_on(&parts)?;
+    account.warnings.extend(reader.notes.warnings(table.place()));
+    Ok(description)
+}
+
+struct SeriesReader<'a, S> {
+    plan: &'a Plan<'a>,
+    options: &'a Reader,
+    sink: &'a mut S,
+    /// The series that are read, by their places among all. It is settled once.
+    meant: Option<Vec<(usize, Meant)>>,
+    notes: Notes,
+    warnings: Vec<String>,
+}
+
+impl<S: Sink> SeriesReader<'_, S> {
+    /// The chosen series, those of arrivals first.
+    fn parts<'s>(&mut self, all: &'s [Series<'s>]) -> Result<Vec<Part<'s>>> {
+        if let Some(meant) = &self.meant {
+            return Ok(meant.iter().map(|&(index, meant)| Part::new(&all[index], meant)).collect());
+        }
+        let (choice, mut parts) = (choose::among(all, self.options, &mut self.warnings)?, Vec::new());
+        for (quantity, chosen) in [(Quantity::Arrivals, &choice.counts), (Quantity::Bytes, &choice.bytes)] {
+            for series in chosen {
+                series.measure.mark.ok_or_else(|| marks::doubt(series.measure.column))?;
+                series.bad.verdict(series.rows, self.options.skip_bad_lines, "line")?;
+            }
+            parts.extend(meaning::of(chosen, quantity, self.options, &mut self.warnings)?);
+        }
+        let (mean_sizes, durations) = self.means(&parts);
+        let by_name = choice.bytes.first().map(|series| names::size_unit(&series.name()));
+        let columns = Columns {
+            sized: by_name.is_some() || mean_sizes,
+            size_unit: by_name.map(|by_name| self.options.size_unit.unwrap_or(by_name)).unwrap_or_default(),
+            durations,
+            ..Columns::default()
+        };
+        let interval = self.plan.interval.filter(|&seconds| grid::fits(seconds, &parts));
+        let meaning = if self.plan.times.is_some() { Meaning::StampedCounts(interval) } else { Meaning::BareCounts };
+        self.sink.begin(Contents { meaning, columns })?;
+        self.meant = Some(parts.iter().map(|part| (part.series.index, part.meant())).collect());
+        Ok(parts)
     }
 
-    let is_counted = !choice.counts.is_empty();
-    let mean_sizes = plan.mean_sizes.filter(|_| is_counted && choice.bytes.is_empty());
-    let durations = plan.durations.filter(|_| is_counted);
-    description.extend(mean_sizes.map(|sizes| format!("mean sizes from {}", sizes.column.label())));
-    description.extend(durations.map(|durations| format!("mean {}", durations.description())));
-    let by_name = choice.bytes.first().map(|series| names::size_unit(&series.name()));
-    let columns = Columns {
-        sized: by_name.is_some() || mean_sizes.is_some(),
-        size_unit: by_name.map(|by_name| options.size_unit.unwrap_or(by_name)).unwrap_or_default(),
-        durations: durations.is_some(),
-        ..Columns::default()
-    };
-    let meaning = if plan.times.is_some() { Meaning::StampedCounts(None) } else { Meaning::BareCounts };
-    sink.begin(Contents { meaning, columns })?;
-    grid::rows(&parts, table.place(), warnings)?.into_iter().try_for_each(|row| sink.row(row))?;
-    Ok(description)
+    /// Whether mean sizes, and whether mean durations are read.
+    fn means(&self, parts: &[Part]) -> (bool, bool) {
+        let has = |quantity: Quantity| parts.iter().any(|part| part.quantity == quantity);
+        let is_counted = has(Quantity::Arrivals);
+        (
+            is_counted && self.plan.mean_sizes.is_some() && !has(Quantity::Bytes),
+            is_counted && self.plan.durations.is_some(),
+        )
+    }
+
+    fn hand_on(&mut self, parts: &[Part]) -> Result<()> {
+        let interval = self.plan.interval.filter(|&seconds| grid::fits(seconds, parts));
+        let is_bare = self.plan.times.is_none();
+        for mut row in grid::rows(parts, interval, &mut self.notes)? {
+            row.time = if is_bare { 0 } else { row.time };
+            self.sink.row(row)?;
+        }
+        Ok(())
+    }
+
+    /// Hands on the points so far, if they are in order and every column has begun.
+    fn make_room(&mut self, all: &mut [Series]) -> Result<()> {
+        let is_ready = |series: &Series| {
+            let times = || series.points.iter().map(|point| point.time);
+            series.rows > 0 && (times().is_sorted() || times().rev().is_sorted())
+        };
+        if !self.plan.labels.is_empty() || !all.iter().all(is_ready) {
+            return Ok(());
+        }
+        let parts = self.parts(all)?;
+        self.hand_on(&parts)?;
+        // A counter's next gain starts from its last reading.
+        let counters: Vec<usize> =
+            parts.iter().filter(|part| part.form == Form::Counter).map(|part| part.series.index).collect();
+        for series in all {
+            let kept = usize::from(counters.contains(&series.index));
+            series.points.drain(..series.points.len().saturating_sub(kept));
+        }
+        Ok(())
+    }
 }

@@ -28,19 +28,23 @@ pub(super) struct Polls {
 }
 
 impl Polls {
-    pub fn of(part: &Part, notes: &mut Notes) -> Result<Self> {
+    /// `has_one_step` says that the file states its step, so that every longer gap lacks rows.
+    pub fn of(part: &Part, has_one_step: bool, notes: &mut Notes) -> Result<Self> {
         let mut points = part.series.points.clone();
         points.sort_by_key(|point| point.time);
         if part.form != Form::Amount {
             drop_copies(&mut points, part, notes)?;
         }
         if part.form == Form::Counter {
+            if part.series.measure.has_running_means {
+                counter::undo_running_means(&mut points);
+            }
             keep_scrapes(&mut points, notes);
             for glitch in counter::drop_glitches(&mut points) {
                 notes.glitches.add(glitch.line, || Problem::new(glitch.value.to_string()));
             }
         }
-        let mut polls = Self { stretches: steps::changing(&points), points };
+        let mut polls = Self { stretches: if has_one_step { Vec::new() } else { steps::changing(&points) }, points };
         if part.form == Form::Rate && polls.opens_with_archive() {
             let archived = polls.stretches.last().map_or(0, |last| last.gaps.start);
             notes.archived = notes.archived.max(archived as u64);
@@ -78,8 +82,12 @@ impl Polls {
 }
 
 fn drop_copies(points: &mut Vec<Point>, part: &Part, notes: &mut Notes) -> Result<()> {
+    // Where rows of one stamp differ they are several series, and then those that are alike are too.
+    let are_several = part.form != Form::Counter
+        && points.windows(2).any(|pair| pair[0].time == pair[1].time && pair[0].value != pair[1].value);
     points.dedup_by(|later, earlier| {
-        let is_copy = (later.time, later.value) == (earlier.time, earlier.value)
+        let is_copy = !are_several
+            && (later.time, later.value) == (earlier.time, earlier.value)
             && (later.value > 0.0 || part.form == Form::Counter);
         if is_copy {
             notes.copies.add(later.line, || Problem::new(part.series.title()));

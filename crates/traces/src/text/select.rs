@@ -1,0 +1,195 @@
+//! Which rows of a table are read: by the user's conditions, by the file's layout, and for spans by what a request is.
+
+use std::collections::BTreeSet;
+
+use regex::Regex;
+
+use super::column::{Column, is_blank};
+use super::records::Record;
+use super::sample::Sample;
+use super::{directions, names};
+use crate::error::quoted;
+use crate::{Error, Filter, Reader, Result};
+
+/// A message lists no more values than this.
+const MOST_LISTED: usize = 8;
+
+#[derive(Debug)]
+pub(super) struct Condition {
+    test: Test,
+    /// What the rows that fail it are; `None` if the user asked for it.
+    pub others: Option<String>,
+}
+
+/// Columns are given by their places.
+#[derive(Debug)]
+enum Test {
+    Among { column: usize, values: Vec<String>, is_kept: bool },
+    Matches { column: usize, pattern: Regex, is_kept: bool },
+    Between { ends: [usize; 2], filter: Box<Filter> },
+    Request(Spans),
+}
+
+impl Condition {
+    #[inline]
+    pub fn holds(&self, record: &Record) -> bool {
+        match &self.test {
+            Test::Among { column, values, is_kept } => {
+                values.iter().any(|value| are_equal(record.at(*column), value)) == *is_kept
+            }
+            Test::Matches { column, pattern, is_kept } => pattern.is_match(record.at(*column)) == *is_kept,
+            Test::Between { ends, filter } => filter.passes_between(ends.map(|end| record.at(end))),
+            Test::Request(spans) => spans.is_request(record),
+        }
+    }
+}
+
+/// A spreadsheet may write 200 as 200.0. Long ids would be equal as floats.
+fn are_equal(cell: &str, value: &str) -> bool {
+    let with_zeros = |long: &str, short: &str| {
+        let fraction = long.strip_prefix(short).and_then(|rest| rest.strip_prefix('.'));
+        fraction.is_some_and(|zeros| zeros.bytes().all(|byte| byte == b'0')) && short.parse::<i64>().is_ok()
+    };
+    cell == value || with_zeros(cell, value) || with_zeros(value, cell)
+}
+
+/// Several values that are asked of one column are alternatives.
+pub(super) fn by_user(sample: &Sample, options: &Reader) -> Result<Vec<Condition>> {
+    let mut tests = Vec::new();
+    for text in &options.conditions {
+        let Some((name, value)) = text.split_once('=') else {
+            return Err(Error::new(format!("{} is not a condition", quoted(text)))
+                .with_help("write --where COLUMN=VALUE or --where COLUMN!=VALUE"));
+        };
+        let (name, is_kept) = name.strip_suffix('!').map_or((name, true), |name| (name, false));
+        let (column, value) = (sample.column_named(name.trim(), "--where")?.index, value.trim().to_owned());
+        let same = tests.iter_mut().find_map(|test| match test {
+            Test::Among { column: own, values, is_kept: keeps } if (*own, *keeps) == (column, is_kept) => Some(values),
+            _ => None,
+        });
+        match same {
+            Some(values) => values.push(value),
+            None => tests.push(Test::Among { column, values: vec![value], is_kept }),
+        }
+    }
+    if options.filter != Filter::default() {
+        let ends = directions::address_columns(sample).ok_or_else(Filter::needs_a_capture)?;
+        tests.push(Test::Between { ends, filter: Box::new(options.filter.clone()) });
+    }
+    Ok(tests.into_iter().map(|test| Condition { test, others: None }).collect())
+}
+
+/// A condition that no sampled row meets is not for this file, as when JMeter has written only its transactions.
+pub(super) fn by_layout(sample: &Sample, _: &Reader) -> Result<Vec<Condition>> {
+    let mut conditions = Vec::new();
+    for rule in sample.known.iter().flat_map(|known| known.layout.rules) {
+        let column =
+            sample.known.and_then(|known| sample.columns.iter().find(|column| known.is_keyed(column, rule.column)));
+        if let Some((column, pattern)) = column.zip(Regex::new(rule.pattern).ok()) {
+            let test = Test::Matches { column: column.index, pattern, is_kept: rule.is_kept };
+            conditions.push(Condition { test, others: Some(rule.others.to_owned()) });
+        }
+    }
+    conditions
+        .extend(Spans::of(sample).map(|spans| Condition { others: Some(spans.others()), test: Test::Request(spans) }));
+    conditions.retain(|condition| sample.rows.iter().any(|row| condition.holds(&Record::of(row))));
+    Ok(conditions)
+}
+
+/// `sample` has the rows before any were left out.
+pub(super) fn none_kept(sample: &Sample) -> Error {
+    let seen = sample.selection.iter().find_map(|condition| match condition.test {
+        Test::Among { column, .. } => Some(column),
+        _ => None,
+    });
+    let Some(column) = seen.map(|index| &sample.columns[index]) else {
+        return Error::new("no row passes the filter").with_help("check the addresses");
+    };
+    let values: BTreeSet<&str> = sample.rows.iter().map(|row| row.cell(column.index)).collect();
+    let values: Vec<String> = values.into_iter().take(MOST_LISTED).map(quoted).collect();
+    Error::new("no row meets every condition").with_help(format!(
+        "check --where; {} has values such as {}",
+        column.label(),
+        values.join(", ")
+    ))
+}
+
+/// The columns by which a span is a request: one that a server answers, or the root of its trace.
+#[derive(Debug)]
+struct Spans {
+    parent: Option<usize>,
+    kind: Option<usize>,
+    service: Option<usize>,
+    /// With servers' spans in the file, a client's at the root is the same request seen from outside.
+    has_servers: bool,
+    /// The services that only other services call. Their spans would count each request again.
+    downstream: BTreeSet<String>,
+}
+
+impl Spans {
+    fn of(sample: &Sample) -> Option<Self> {
+        let find = |is_named: fn(&str) -> bool| sample.columns.iter().find(|column| is_named(column.name()));
+        let index = |column: &Column| column.index;
+        let (parent, kind) = (find(names::is_parent).map(index), find(names::is_span_kind).map(index));
+        let is_traced = find(names::is_of_a_trace).is_some();
+        let service = find(names::is_service).map(index);
+        let mut spans = Self { parent, kind, service, has_servers: false, downstream: BTreeSet::new() };
+        let records = || sample.rows.iter().map(Record::of);
+        spans.has_servers = is_traced && records().any(|record| spans.is_server(&record));
+        if !is_traced || parent.is_none() && !spans.has_servers {
+            return None;
+        }
+        let services = |is_root: bool| -> BTreeSet<String> {
+            let own = records().filter(|record| spans.is_request(record) && spans.is_root(record) == is_root);
+            own.filter_map(|record| Some(record.at(service?).to_owned())).collect()
+        };
+        let (entries, called) = (services(true), services(false));
+        if !entries.is_empty() {
+            spans.downstream = &called - &entries;
+        }
+        Some(spans)
+    }
+
+    fn is_root(&self, record: &Record) -> bool {
+        let is_none = |cell: &str| {
+            is_blank(cell) || cell == "root" || cell.trim_start_matches("0x").bytes().all(|byte| byte == b'0')
+        };
+        self.parent.is_some_and(|parent| is_none(record.at(parent)))
+    }
+
+    /// OTLP's number may stand for the word.
+    fn is_of_kind(&self, record: &Record, word: &str, number: &str) -> bool {
+        let cell = self.kind.map_or("", |kind| record.at(kind));
+        cell == number
+            || cell.get(cell.len().saturating_sub(word.len())..).is_some_and(|end| end.eq_ignore_ascii_case(word))
+    }
+
+    fn is_server(&self, record: &Record) -> bool {
+        self.is_of_kind(record, "server", "2") || self.is_of_kind(record, "consumer", "5")
+    }
+
+    fn is_request(&self, record: &Record) -> bool {
+        if self.is_root(record) {
+            let is_outgoing = self.is_of_kind(record, "client", "3") || self.is_of_kind(record, "producer", "4");
+            return !(self.has_servers && is_outgoing);
+        }
+        self.is_server(record) && self.service.is_none_or(|service| !self.downstream.contains(record.at(service)))
+    }
+
+    fn others(&self) -> String {
+        let Some(first) = self.downstream.first() else { return "spans within a request".to_owned() };
+        format!("spans within a request, among them those of the service {}; --where picks a service", quoted(first))
+    }
+}
+
+/// A warning, if the requests that were kept are those of several services.
+pub(super) fn mixed_services(sample: &Sample) -> Option<String> {
+    let service = sample.selection.iter().find_map(|condition| match &condition.test {
+        Test::Request(spans) => spans.service,
+        _ => None,
+    })?;
+    let names: BTreeSet<&str> = sample.rows.iter().map(|row| row.cell(service)).collect();
+    let first = quoted(&format!("{}={}", sample.columns[service].name(), names.first()?));
+    (names.len() > 1)
+        .then(|| format!("the requests of {} services are added; for one, pass --where {first}", names.len()))
+}
