@@ -3,9 +3,15 @@
 
 use traces::{Filter, Input, Overhead, Reader, Ties, Values};
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+/// The reader catches the panics of the crates that parse Parquet and workbooks. The fuzzer's own hook would abort at
+/// them; without it, only a panic that gets out of the reader is a find.
+fn let_panics_be_caught() {
+    std::panic::set_hook(Box::new(|panic| eprintln!("{panic}")));
+}
+
+libfuzzer_sys::fuzz_target!(init: let_panics_be_caught(), |bytes: &[u8]| {
     let inputs = [Input::bytes("fuzz", bytes)];
-    let choice = bytes.last().map_or(0, |last| last % 16);
+    let choice = bytes.last().map_or(0, |last| last % 20);
     let reader = match choice {
         1 => Reader::new().values(Values::Counter),
         2 => Reader::new().series("all").value_unit("kbit/s".to_owned()),
@@ -18,6 +24,11 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         9 => return drop(inputs[0].model_text()),
         10 => Reader::new().mtu(1500).overhead(Overhead::Ethernet),
         11 => Reader::new().by_direction(true),
+        12 => Reader::new().pattern(r"(?<end>\d[-\d:.TZ ]+\d).*?(?<duration>[\d.]+ ?m?s)".to_owned()),
+        13 => Reader::new().pattern(r"Time: (?<time>\S+)\n.*\n.*?: (?<duration>\S+).*?(?<size>\d+)".to_owned()),
+        14 => Reader::new().condition("2!=0").skip_bad_lines(true),
+        15 => Reader::new().time_column("1,2".to_owned()),
+        16 => Reader::new().sheet("1".to_owned()),
         _ => Reader::new(),
     };
     let read = reader.read(&inputs);

@@ -138,6 +138,9 @@ impl Loaded {
             if read.changes_sizes() {
                 return Err(Failure::usage("--mtu and --overhead change a trace as it is read, and this is a model")
                     .with_help("give them to traffic fit"));
+            } else if read.picks_rows() {
+                return Err(Failure::usage("--where, --pattern and --sheet pick a file's rows, and this is a model")
+                    .with_help("give them to traffic fit"));
             }
             return Ok(Self::Source(what_if.apply(source)?));
         }

@@ -8,6 +8,7 @@ use traffic_core::Process;
 
 use crate::error::{Error, Result};
 use crate::measure::measured::Measured;
+use crate::measure::snapshot;
 use crate::planner::{Planner, Stream};
 use crate::warning::Doubt;
 
@@ -15,6 +16,18 @@ const DEMO_SOURCE: &str = "sessions";
 const DEMO_ARRIVALS: usize = 200_000;
 
 impl Planner {
+    /// The traffic as bytes for another process; `None` if it has been grown or scaled.
+    #[doc(hidden)]
+    pub fn snapshot(measured: &Measured) -> Option<Vec<u8>> {
+        snapshot::to_bytes(measured)
+    }
+
+    /// The traffic of a [`Self::snapshot`], with this planner's seed; `None` if it is from another version.
+    #[doc(hidden)]
+    pub fn restore(&self, bytes: &[u8]) -> Option<Measured> {
+        snapshot::from_bytes(bytes, self.seed_of(Stream::Reading))
+    }
+
     /// Reads a capture, a log or a table. Its format and columns are found from its content.
     ///
     /// Ties that a coarse clock explains are spread, as queues and fits need; see [`Ties::Auto`]. A few stamps far

@@ -101,6 +101,28 @@ impl Traffic {
         Ok(Self::new(Planner::new().measured(name, traffic), general.seed()))
     }
 
+    /// For pickling: the settled traffic, the stamped one if it differs, and the seed.
+    fn snapshot(&self) -> PyResult<(Vec<u8>, Option<Vec<u8>>, u64)> {
+        let bytes = |measured: &Measured| {
+            Planner::snapshot(measured).ok_or_else(|| raise(embed::Failure::new("this traffic cannot be pickled")))
+        };
+        let stamped = (!Arc::ptr_eq(&self.stamped, &self.settled)).then(|| bytes(&self.stamped)).transpose()?;
+        Ok((bytes(&self.settled)?, stamped, self.seed))
+    }
+
+    #[staticmethod]
+    fn restore(settled: &[u8], stamped: Option<&[u8]>, seed: u64) -> PyResult<Self> {
+        let measured = |bytes: &[u8]| {
+            let why = "this pickle is damaged, or from another version; to keep traffic, convert it to a cache";
+            Planner::new().seed(seed).restore(bytes).ok_or_else(|| raise(embed::Failure::new(why)))
+        };
+        let traffic = Self::new(measured(settled)?, seed);
+        match stamped {
+            Some(stamped) => Ok(Self { stamped: Arc::new(measured(stamped)?), ..traffic }),
+            None => Ok(traffic),
+        }
+    }
+
     fn name(&self) -> &str {
         self.stamped.name()
     }

@@ -1,7 +1,9 @@
 """Arrays in and out, and what bad ones raise."""
 
 import datetime
+import pickle
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -134,3 +136,31 @@ def test_files_and_options_raise_what_python_would(tmp_path, fixtures):
         trafficfit.read(fixtures / "counts.txt")
     with pytest.raises(TypeError, match="no option bufer; try buffer"):
         trafficfit.size(trafficfit.read(fixtures / "gaps.txt"), bufer=5, loss=0.1)
+
+
+def test_spans_held_as_objects_keep_their_units():
+    spans = np.array([np.timedelta64(250, "ms"), np.timedelta64(2, "s"), np.timedelta64(1500, "us")], dtype=object)
+    trace = Trace.from_times(np.array(list(STAMPS[:3]), dtype=object), durations=spans)
+    assert list(trace.stamps) == list(STAMPS[:3])
+    assert list(trace.durations) == pytest.approx([0.25, 2, 0.0015])
+    with pytest.raises(ValueError, match="mixes"):
+        Trace.from_times([0, 1], durations=np.array([3, np.timedelta64(2, "ms")], dtype=object))
+
+
+@pytest.mark.filterwarnings("ignore::trafficfit.TrafficWarning")
+def test_pickled_traffic_gives_the_same_answers():
+    cases = Path(__file__).parents[3] / "fixtures/cases/readings"
+    for name in ("s3_access.log", "daily_averages.csv", "azure_network_in.json"):
+        read = trafficfit.read(cases / name, seed=7)
+        copy = pickle.loads(pickle.dumps(read))
+        assert type(copy) is type(read)
+        assert (copy.start, copy.warnings) == (read.start, read.warnings)
+        assert trafficfit.stats(copy).to_dict() == trafficfit.stats(read).to_dict()
+        queues = [trafficfit.queue(traffic, utilization=0.8, buffer=5).to_dict() for traffic in (copy, read)]
+        assert queues[0] == queues[1]
+
+
+def test_rows_are_picked_by_a_pattern_and_a_condition():
+    log = Path(__file__).parents[3] / "fixtures/cases/readings/rails.log"
+    pattern = r"\[(?<time>\S+) .*: \[\w+\] (?<step>\w+)"
+    assert len(trafficfit.read(log, pattern=pattern, where="step=Started")) == 64

@@ -1,4 +1,4 @@
-//! The binary cache, and the only use of bincode. docs/formats.md gives the layout.
+//! The binary cache. docs/formats.md gives the layout.
 
 use std::io::Write;
 use std::mem::take;

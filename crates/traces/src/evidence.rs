@@ -44,6 +44,13 @@ pub struct Evidence {
     pub basis: Basis,
 }
 
+impl Evidence {
+    #[doc(hidden)]
+    pub fn new(field: Field, column: String, basis: Basis) -> Self {
+        Self { field, column, basis }
+    }
+}
+
 impl fmt::Display for Evidence {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let basis = match self.basis {

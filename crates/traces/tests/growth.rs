@@ -48,13 +48,22 @@ fn bursty_user() -> Source {
 #[test]
 fn poisson_traffic_stays_poisson_at_any_growth() {
     let arrivals = sampled(&source(r#"{"kind": "poisson", "rate": 100}"#), 200_000);
-    let binned = Traffic::Counts(arrivals.counts(0.05).unwrap());
-    for traffic in [arrivals, binned] {
-        for factor in [0.1, 0.5, 1.3, 2.0, 3.7] {
-            let grown = grown(&traffic, factor);
-            assert_near(grown.rate(), factor * traffic.rate(), 0.02);
-            assert_near(dispersion(&grown, 0.1), 1.0, 0.08);
-        }
+    for factor in [0.1, 0.5, 1.3, 2.0, 3.7] {
+        let grown = grown(&arrivals, factor);
+        assert_near(grown.rate(), factor * arrivals.rate(), 0.02);
+        assert_near(dispersion(&grown, 0.1), 1.0, 0.08);
+    }
+}
+
+#[test]
+fn counts_are_scaled_where_they_stand() {
+    let series = sampled(&source(r#"{"kind": "poisson", "rate": 100}"#), 20_000).counts(0.5).unwrap();
+    for factor in [0.1, 0.5, 1.3, 2.0, 3.7] {
+        let grown = grown(&Traffic::Counts(series.clone()), factor).counts(0.5).unwrap();
+        let is_scaled = |(&now, &then): (&u64, &u64)| (now as f64 - factor * then as f64).abs() <= 1.0;
+        assert!(
+            grown.counts().len() == series.counts().len() && grown.counts().iter().zip(series.counts()).all(is_scaled)
+        );
     }
 }
 

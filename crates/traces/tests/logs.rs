@@ -49,7 +49,7 @@ fn every_log_gives_the_same_requests() {
             "",
             r#"2024-03-13T10:00:09Z lb haproxy[7]: 192.0.2.1:4 [ACCEPTED] www~ app/s1 0/0/-1/1/MILLIS 200 BYTES - - ---- "GET /""#,
         ),
-        ("", "192.0.2.1:4 [ACCEPTED] db db/s1 1/0/MILLIS BYTES -- 1/1/0/0/0 0/0"),
+        ("", "192.0.2.1:4 [ACCEPTED] db db/s1 0/0/MILLIS BYTES -- 1/1/0/0/0 0/0"),
         (
             "",
             r#"h2 END app/x 192.0.2.1:4 - -1 -1 -1 503 - 12 BYTES "GET / HTTP/2.0" "a b" - - - "-" "-" "-" 0 START "forward""#,

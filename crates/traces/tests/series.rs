@@ -168,18 +168,20 @@ fn stamps_may_drift_repeat_and_come_in_any_order() {
     let mut generator = Seed::new(1).generator();
     for _ in 0..50 {
         let (step, jitter) = (generator.random_range(10.0..300.0), generator.random_range(0.0..0.08));
-        let mut stamp = |poll: usize| START as f64 + step * (poll as f64 + generator.random_range(-jitter..=jitter));
-        let mut rows: Vec<String> = running_total(77, 1)
-            .iter()
-            .enumerate()
-            .map(|(poll, total)| format!("{:.4},{total}\n", stamp(poll)))
-            .collect();
+        // A steady counter, read at the moments that are stamped.
+        let row = |poll: u32| {
+            let time = step * (f64::from(poll) + generator.random_range(-jitter..=jitter));
+            format!("{:.4},{:.0}\n", START as f64 + time, 1e6 + 1000.0 * time)
+        };
+        let mut rows: Vec<String> = (0..60).map(row).collect();
         rows.push(rows[20].clone());
         if generator.random() {
             rand::seq::SliceRandom::shuffle(&mut rows[..], &mut generator);
         }
         let read = series(&format!("time,value\n{}", rows.concat()));
-        assert!(read.counts() == truth() && (read.slot() / step - 1.0).abs() < 0.02, "{step} {jitter}");
+        let is_steady = |&count: &u64| (count as f64 / (1000.0 * read.slot()) - 1.0).abs() < 0.01;
+        assert!(read.counts().iter().all(is_steady), "{step} {jitter} {:?}", read.counts());
+        assert!(read.counts().len() == 59 && (read.slot() / step - 1.0).abs() < 0.02, "{step} {jitter}");
     }
 }
 

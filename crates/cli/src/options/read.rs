@@ -133,6 +133,10 @@ impl ReadOptions {
         self.mtu.is_some() || self.overhead.is_some()
     }
 
+    pub(crate) fn picks_rows(&self) -> bool {
+        self.pattern.is_some() || self.sheet.is_some() || !self.conditions.is_empty()
+    }
+
     /// For commands that give the need of each direction.
     pub fn sizing_reader(&self) -> Result<Reader> {
         Ok(self.modelling_reader()?.by_direction(true))

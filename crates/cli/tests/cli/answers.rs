@@ -315,7 +315,9 @@ fn a_fit_has_a_variance_like_its_trace_or_is_refused() {
         let [own, measured] = ["m.json", &file].map(|file| number(&desk.json(&format!("stats {file}"))["gap_scv"]));
         assert!((0.1..10.0).contains(&(own / measured)), "{file}: {own} against {measured}");
     }
-    let poisson = desk.json("fit bursts.csv --model poisson --no-score");
+    let spikes = (0..400).flat_map(|n| dice.arrivals(20_000.0, f64::from(n)..f64::from(n) + 0.005)).collect();
+    desk.write("spikes.csv", stamps(spikes));
+    let poisson = desk.json("fit spikes.csv --model poisson --no-score");
     assert!(warns(&poisson, "times the trace's variance"));
 }
 
@@ -326,7 +328,7 @@ fn errors_at_a_floor_or_a_cap_are_marked() {
     let compared = &desk.json("compare @gaps.txt slow.json")["models"][0];
     assert_eq!(compared["capacity_error"]["cells"][0]["is_capped"], true);
     assert!(number(&compared["queue_error"]["loss_floored_cells"]) > 0.0);
-    assert!(desk.text("compare @gaps.txt slow.json").contains("≥ 100"));
+    assert!(desk.text("compare @gaps.txt slow.json").contains("≥ 62.5"));
 }
 
 #[test]

@@ -13,9 +13,11 @@ mod outputs;
 mod pools;
 mod properties;
 mod queue_cases;
+mod readings;
 mod real_data;
 mod recommendation;
 mod servers;
+mod tools;
 mod workspace;
 
 use std::io::Write;

@@ -28,7 +28,9 @@ fn steady_traffic_pays_little_and_its_next_period_holds() {
     desk.text("generate p.json --arrivals 100k -o past.cache");
     let advice = desk.json(&format!("size past.cache {LINK}"));
     let recommended = &advice["recommended"];
-    assert!((1.1..1.17).contains(&number(&recommended["margin"])) && recommended["confidence"] == 0.9);
+    // Poisson traffic has no episodes, and this queue takes it at a load of about 0.97.
+    assert_near(&recommended["margin"], 0.13f64.exp() * (1.0f64 / 0.97).powf(0.17), 0.03);
+    assert!(recommended["confidence"] == 0.9);
     assert_near(&recommended["margin"], rate(recommended) / rate(&advice), 1e-9);
     let next = desk.json(&format!("queue p.json --buffer 20 --service-time {}", recommended["service_time"]));
     assert!(number(&next["loss"]) < 1e-2);
@@ -38,12 +40,12 @@ fn steady_traffic_pays_little_and_its_next_period_holds() {
 #[test]
 fn the_margin_follows_the_variation_and_the_confidence() {
     let desk = Desk::new();
-    // Dense counts need their highest rate, so the eighths need 1 and 2/3 of the whole in turn.
+    // Dense counts need their highest rate, so the eighths need 1.2 and 0.8 of the mean in turn.
     desk.write("c.csv", minutes("count", 800, |minute| if minute / 100 % 2 == 0 { 9e6 } else { 6e6 }));
     let at = |confidence: f64| desk.json(&format!("size c.csv --buffer 1000 --loss 1e-4 --confidence {confidence}"));
     let deviation = 1.5f64.ln() / 2.0 * (8.0f64 / 7.0).sqrt();
     assert_near(&at(0.9)["recommended"]["variation"], deviation, 0.05);
-    assert_near(&at(0.9)["recommended"]["margin"], (0.12 + 1.1 * deviation).exp(), 0.02);
+    assert_near(&at(0.9)["recommended"]["margin"], 0.13f64.exp() * 1.5f64.powf(0.73) * 1.2f64.powf(0.17), 0.02);
     let margins = [0.5, 0.7, 0.9, 0.95, 0.99].map(|confidence| number(&at(confidence)["recommended"]["margin"]));
     assert!(margins[0] == 1.0 && margins.is_sorted_by(|a, b| a < b));
     assert!(warns(&at(0.99), "extrapolation") && !warns(&at(0.95), "extrapolation"));

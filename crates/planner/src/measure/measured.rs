@@ -38,9 +38,9 @@ pub struct Measured {
     pub(crate) traffic: Traffic,
     pub(crate) warnings: Warnings,
     /// The tick of the clock, if it is so coarse that many arrivals share one.
-    coarse_tick: Option<f64>,
+    pub(crate) coarse_tick: Option<f64>,
     /// The start of the window that it was read with.
-    from: Option<Moment>,
+    pub(crate) from: Option<Moment>,
     /// For placing counted arrivals within their intervals.
     seed: Seed,
     /// The factors by which its users and its speed differ from those measured.
@@ -54,7 +54,7 @@ pub struct Measured {
     ungrown: Option<Arc<Traffic>>,
     /// The seed that it was grown with, if that was the only change.
     growing_seed: Option<Seed>,
-    has_stragglers: bool,
+    pub(crate) has_stragglers: bool,
     derived: Derived,
 }
 

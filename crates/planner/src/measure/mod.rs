@@ -4,6 +4,7 @@ pub(crate) mod demand;
 pub(crate) mod hurst;
 pub(crate) mod measured;
 pub(crate) mod profile;
+pub(crate) mod snapshot;
 pub(crate) mod statistics;
 pub(crate) mod steadiness;
 pub(crate) mod subject;

@@ -14,8 +14,8 @@ use crate::report::comparison::{Compared, Comparison};
 const CAPACITY_CORNER: &str = "capacity error (1 is perfect)";
 const ERRORS_CORNER: &str = "queue error (1 is perfect)";
 
-const BOUND_NOTE: &str = "≥ marks a lower bound: a loss or a wait was too small to measure, or a capacity error reached its \
-    cap of 100.";
+const BOUND_NOTE: &str = "≥ marks a lower bound: a loss, a wait or a speed was too small to measure, or a capacity \
+    error reached its cap of 100.";
 
 impl Compared {
     fn has_bound(&self) -> bool {

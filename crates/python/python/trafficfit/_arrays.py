@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 NANOS = {"ns": 1, "us": 10**3, "ms": 10**6, "s": 10**9, "m": 60 * 10**9, "h": 3600 * 10**9, "D": 86400 * 10**9}
 # The units of plain numbers, as the command line names them.
 UNITS = {"ns": "ns", "us": "us", "ms": "ms", "s": "s", "min": "m", "h": "h", "days": "D"}
+TIMED = (datetime.datetime, datetime.timedelta, np.datetime64, np.timedelta64)
 
 
 def _plain(values: Any, name: str) -> NDArray[Any]:
@@ -22,13 +23,18 @@ def _plain(values: Any, name: str) -> NDArray[Any]:
     array = np.asarray(values)
     if array.ndim != 1:
         raise ValueError(f"{name} must have one dimension, not {array.ndim}")
-    if array.dtype == object and array.size > 0 and isinstance(array[0], datetime.datetime | datetime.timedelta):
-        return np.array([moment(value) for value in array])
-    return array
+    if array.dtype != object or not any(isinstance(value, TIMED) for value in array):
+        return array
+    if not all(isinstance(value, TIMED) for value in array):
+        raise ValueError(f"{name} mixes dates or spans with other values; give all in one form")
+    # NumPy brings them to the finest unit among them.
+    return np.array([moment(value) for value in array])
 
 
 def moment(value: Any) -> np.datetime64 | np.timedelta64:
     """A date or a span of Python's or pandas' as NumPy's. A date with a zone becomes UTC."""
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        return value
     if hasattr(value, "to_numpy"):
         converted: np.datetime64 | np.timedelta64 = value.to_numpy()
         return converted

@@ -33,6 +33,9 @@ class ArrayOptions(General, total=False):
 class ReadOptions(ArrayOptions, total=False):
     values: Literal["times", "gaps", "counts", "bytes", "rates", "counter"]
     value_unit: str
+    pattern: str
+    where: str | Sequence[str]
+    sheet: str
     series: str | Sequence[str]
     bin: Duration
     time_column: Column
@@ -47,8 +50,8 @@ class ReadOptions(ArrayOptions, total=False):
     skip_bad_lines: bool
     protocol: str | int
     host: str
-    source: str
-    destination: str
+    source: str | Sequence[str]
+    destination: str | Sequence[str]
     direction: Literal["in", "out"]
     port: int
     interface: str | int

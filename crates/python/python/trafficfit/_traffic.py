@@ -19,7 +19,7 @@ Kind = TypeVar("Kind", bound="Measured")
 
 
 class Measured:
-    """What traces and counts have in common."""
+    """What traces and counts have in common. Both can be pickled."""
 
     _inner: _native.Traffic
 
@@ -28,6 +28,12 @@ class Measured:
         measured = object.__new__(cls)
         measured._inner = inner
         return measured
+
+    def __getstate__(self) -> tuple[bytes, bytes | None, int]:
+        return self._inner.snapshot()
+
+    def __setstate__(self, state: tuple[bytes, bytes | None, int]) -> None:
+        self._inner = _native.Traffic.restore(*state)
 
     @property
     def arrivals(self) -> int | None:

@@ -35,9 +35,10 @@ pub struct CapacityCell {
 }
 
 impl CapacityCell {
-    /// Whether the error is at its limit, and so only a lower bound.
+    /// Whether the error is at its limit, or the model's speed at the least that is tried, so that it is only a lower
+    /// bound.
     pub fn is_capped(&self) -> bool {
-        self.error >= LARGEST_ERROR
+        self.error >= LARGEST_ERROR || self.model_speed.is_some_and(|speed| speed <= needs::SPEEDS[0])
     }
 }
 

@@ -7,7 +7,7 @@ use super::feed::{Feed, Outline};
 use super::rows::{self, LANES, Row};
 
 /// No need lies outside these speeds.
-const SPEEDS: [f64; 2] = [0.02, 1e7];
+pub(super) const SPEEDS: [f64; 2] = [0.02, 1e7];
 /// Nearly all lie above this one, or within this factor of a guess.
 const USUAL_SLOWEST: f64 = 0.85;
 const AROUND: f64 = 1.2;

@@ -30,6 +30,7 @@ mod records;
 mod sample;
 mod select;
 mod series;
+mod stages;
 mod stamps;
 mod table;
 mod tracing;
@@ -88,6 +89,9 @@ pub(crate) fn scan(table: &Table, options: &Reader, sink: &mut impl Sink) -> Res
             Plan::Arrivals(plan) => {
                 if options.values.is_none() && options.conditions.is_empty() {
                     account.warnings.extend(unknown_log::check(table, &sample, plan.lasting.is_some())?);
+                    if plan.required.is_none() && plan.metrics.is_none() {
+                        stages::check(&sample)?;
+                    }
                 }
                 if let Some(sizes) = plan.sizes.filter(|_| sample.known.is_none() && plan.lasting.is_none()) {
                     (account.split, account.has_conversations) = directions::of(&sample, sizes.numbers.column);

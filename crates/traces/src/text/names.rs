@@ -1,4 +1,4 @@
-//! What a column's name says about it, in any table. `layouts.rs` has what particular tools mean by theirs.
+//! What a column's name says about it, in any table. `layouts/table.rs` has what particular tools mean by theirs.
 
 use traffic_core::SizeUnit;
 
@@ -61,8 +61,15 @@ pub(super) fn words(name: &str) -> Vec<String> {
         words.last_mut().into_iter().filter(|_| c.is_alphanumeric()).for_each(|word| word.extend(c.to_lowercase()));
         after_lower = c.is_lowercase();
     }
-    words.retain(|word| !word.is_empty());
-    words
+    words.iter().flat_map(|word| around_a_noun(word)).filter(|word| !word.is_empty()).map(str::to_owned).collect()
+}
+
+/// A name in one letter case runs its words together, as `CALLDURATION` does. These are too long to be there by chance.
+fn around_a_noun(word: &str) -> [&str; 3] {
+    let split = |noun: &'static str| word.split_once(noun).map(|(before, after)| [before, noun, after]);
+    let found = ["duration", "latency", "elapsed"].into_iter().find_map(split);
+    // A plural is no unit of seconds.
+    found.filter(|parts| parts[2] != "s").unwrap_or([word, "", ""])
 }
 
 /// The counters of an interface keep their words in any letter case: `ifHCInOctets`, `IFINUCASTPKTS`.
@@ -93,6 +100,8 @@ pub(super) fn role(name: &str) -> Option<Role> {
     let is_size = |word: &String| ["size", "bytes", "len", "length"].iter().any(|ending| word.ends_with(ending));
     match ROLES.iter().find(|(_, list)| has(&words, list)) {
         Some((Role::Size, _)) if duration_rank(name).is_some() && has(&words, "length") => Some(Role::Other),
+        // The time to the first byte is no size.
+        Some((Role::Size, _)) if has(&words, "first") && has(&words, "byte") => Some(Role::Other),
         Some((role, _)) => Some(*role),
         None if words.iter().any(is_size) => Some(Role::Size),
         None if name.trim() == "#" => Some(Role::Other),
@@ -163,6 +172,13 @@ pub(super) fn is_span_kind(name: &str) -> bool {
 pub(super) fn is_of_a_trace(name: &str) -> bool {
     let name = words(name).concat();
     ["traceid", "spanid"].iter().any(|ending| name.ends_with(ending))
+}
+
+/// Whether it tells one request from another.
+pub(super) fn is_request_id(name: &str) -> bool {
+    let name = words(name).concat();
+    let kinds = ["request", "req", "audit", "correlation", "transaction", "call", "job", "task", "query"];
+    name.strip_suffix("id").is_some_and(|start| kinds.iter().any(|kind| start.ends_with(kind)))
 }
 
 pub(super) fn is_service(name: &str) -> bool {
@@ -243,8 +259,8 @@ pub(super) fn is_prefix(name: &str) -> bool {
 pub(super) fn direction(name: &str) -> Option<bool> {
     let words = words(name);
     let says = |list: Words, prefix: &str| has(&words, list) || words.iter().any(|word| word.starts_with(prefix));
-    let incoming = says("in hcin inbound ingress receive received recv down download", "rx");
-    let outgoing = says("out hcout outbound egress transmit transmitted sent send up upload", "tx");
+    let incoming = says("in hcin inbound ingress receive received recv down download toserver", "rx");
+    let outgoing = says("out hcout outbound egress transmit transmitted sent send up upload toclient", "tx");
     (incoming != outgoing).then_some(incoming)
 }
 

@@ -4,12 +4,13 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
-use std::io::BufReader;
+use std::io::{BufReader, Cursor, Read};
 
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
+use super::document;
 use super::table::{Container, Table, held, push_row};
 use crate::{Error, Input, Result};
 
@@ -19,12 +20,13 @@ const KINDS: [&str; 6] = ["", "internal", "server", "client", "producer", "consu
 /// `None` if the opening of the file is that of neither.
 pub(super) fn table(input: &Input, opening: &str) -> Result<Option<Table>> {
     let has = |key: &str| opening.contains(&format!("\"{key}\""));
-    let (format, lasting, rows) = if !opening.trim_start_matches('\u{feff}').trim_start().starts_with('{') {
+    let is_wrapped = !opening.trim_start_matches('\u{feff}').trim_start().starts_with('{');
+    let (format, lasting, rows) = if !document::unwrapped(opening).starts_with('{') {
         return Ok(None);
     } else if has("resourceSpans") || has("resource_spans") || has("batches") && has("spans") {
-        ("OTLP spans", "end_ns", rows_of(input, Export::add_to)?)
+        ("OTLP spans", "end_ns", rows_of(json_of(input, is_wrapped)?, Export::add_to)?)
     } else if has("spans") && has("spanID") && has("operationName") {
-        ("Jaeger spans", "duration_us", rows_of(input, Traces::add_to)?)
+        ("Jaeger spans", "duration_us", rows_of(json_of(input, is_wrapped)?, Traces::add_to)?)
     } else {
         return Ok(None);
     };
@@ -33,9 +35,20 @@ pub(super) fn table(input: &Input, opening: &str) -> Result<Option<Table>> {
     Ok(Some(Table::of_records(Container { format, names, ..Container::default() }, held(rows))))
 }
 
+/// Spans within comments or Markdown's fences were pasted, so they are few enough to hold.
+fn json_of(input: &Input, is_wrapped: bool) -> Result<Box<dyn Read>> {
+    let bytes = input.open_text_without_mark()?;
+    if !is_wrapped {
+        return Ok(Box::new(bytes));
+    }
+    let mut text = String::new();
+    bytes.take(document::LARGEST).read_to_string(&mut text).map_err(|error| Error::unreadable(&error))?;
+    Ok(Box::new(Cursor::new(document::unwrapped(&text).to_owned())))
+}
+
 /// The file may hold one document, or one after another.
-fn rows_of<Document: DeserializeOwned>(input: &Input, add: fn(&Document, &mut String)) -> Result<String> {
-    let (mut rows, bytes) = (String::new(), BufReader::new(input.open_text_without_mark()?));
+fn rows_of<Document: DeserializeOwned>(json: impl Read, add: fn(&Document, &mut String)) -> Result<String> {
+    let (mut rows, bytes) = (String::new(), BufReader::new(json));
     for document in serde_json::Deserializer::from_reader(bytes).into_iter() {
         traffic_core::interrupt::checkpoint();
         let fault = |error: serde_json::Error| {

@@ -5,12 +5,13 @@ use std::sync::OnceLock;
 
 use regex::{Regex, RegexBuilder};
 
-use super::column::Kind;
+use super::column::{Kind, is_blank};
 use super::dialect::Dialect;
+use super::lasting;
 use super::sample::Sample;
 use super::table::Table;
 use crate::error::quoted;
-use crate::{Error, Reader, Result};
+use crate::{DecimalMark, Error, Reader, Result};
 
 /// So many lines are looked at.
 const JUDGED_LINES: usize = 200;
@@ -69,15 +70,28 @@ fn with_durations(lines: &[String]) -> Option<String> {
         let later =
             lines[index + 1..].iter().take(MOST_LINES_APART).take_while(|line| written_stamp_in(line).is_none());
         for (apart, text) in std::iter::once(&line[end..]).chain(later.map(String::as_str)).enumerate() {
-            let found = patterns().durations.iter().find_map(|(form, own)| Some((form, own.captures(text)?.get(1)?)));
+            let found = patterns().durations.iter().find_map(|(form, own)| Some((form, before_longest(own, text)?)));
             let Some((form, words)) = found else { continue };
             // Such a line is written when the request ends.
-            let (between, words) = (r".*\n".repeat(apart), regex::escape(words.as_str()));
+            let (between, words) = (r".*\n".repeat(apart), regex::escape(words));
             *votes.entry(format!("(?<end>{stamp}){between}.*?{words}(?<duration>{form})")).or_default() += 1;
             break;
         }
     }
     votes.into_iter().filter(|vote| vote.1 >= 2).max_by_key(|vote| vote.1).map(|vote| vote.0)
+}
+
+/// The words before the longest duration in the text. The others are its parts, such as the time to connect.
+fn before_longest<'a>(durations: &Regex, text: &'a str) -> Option<&'a str> {
+    let mut longest = None::<(i64, &str)>;
+    for groups in durations.captures_iter(text) {
+        let (whole, words) = (groups.get(0)?, groups.get(1)?);
+        let nanos = lasting::parse(text[words.end()..whole.end()].trim(), DecimalMark::Point).unwrap_or(0);
+        if longest.is_none_or(|own| nanos > own.0) {
+            longest = Some((nanos, words.as_str()));
+        }
+    }
+    longest.map(|own| own.1)
 }
 
 /// The form of the line's stamp, and where that ends.
@@ -90,15 +104,18 @@ fn written_stamp_in(line: &str) -> Option<(&'static str, usize)> {
     stamp_in(line).filter(|stamp| stamp.0 != STAMPS[STAMPS.len() - 1])
 }
 
+fn after_stamp(line: &str) -> &str {
+    line[stamp_in(line).map_or(0, |stamp| stamp.1)..].trim_start()
+}
+
 /// The first plain word after the stamp.
 fn kind_of(line: &str) -> &str {
-    let rest = &line[stamp_in(line).map_or(0, |stamp| stamp.1)..];
     let is_plain = |word: &&str| {
         word.len() >= 3
             && word.bytes().all(|byte| byte.is_ascii_alphabetic())
             && !NEUTRAL.split(' ').any(|neutral| neutral.eq_ignore_ascii_case(word))
     };
-    rest.split_whitespace().map(|word| word.trim_end_matches([':', ','])).find(is_plain).unwrap_or("")
+    after_stamp(line).split_whitespace().map(|word| word.trim_end_matches([':', ','])).find(is_plain).unwrap_or("")
 }
 
 /// Each kind with its number of lines and its first, the most frequent first.
@@ -129,6 +146,17 @@ fn is_free_text(sample: &Sample) -> bool {
     sample.known.is_none() && matches!(sample.dialect, Dialect::Spaces(_)) && has_words && !is_named
 }
 
+/// Whether each row has its words and numbers where the first has. A word that changes is then a user or a host.
+fn has_one_form(sample: &Sample) -> bool {
+    let Some(first) = sample.rows.first() else { return true };
+    sample.rows.iter().all(|row| {
+        let agrees = |index: usize| {
+            row.kinds[index] == first.kinds[index] || is_blank(row.cell(index)) || is_blank(first.cell(index))
+        };
+        row.kinds.len() == first.kinds.len() && (0..row.kinds.len()).all(agrees)
+    })
+}
+
 /// Asks which lines are requests, if the file is free text of several kinds. Returns a warning if its durations would
 /// go unread.
 pub(super) fn check(table: &Table, sample: &Sample, has_durations: bool) -> Result<Option<String>> {
@@ -138,14 +166,12 @@ pub(super) fn check(table: &Table, sample: &Sample, has_durations: bool) -> Resu
     let lines = first_lines(table);
     let kinds = kinds(&lines);
     let all: usize = kinds.iter().map(|kind| kind.1).sum();
-    // In a table, a word that changes is a user or a host.
-    let is_ragged = sample.rows.iter().any(|row| row.cells.len() != sample.rows[0].cells.len());
     if let [first, second, ..] = kinds[..]
-        && is_ragged
+        && !has_one_form(sample)
         && (first.1 as f64) < ONE_KIND * all as f64
         && let Some(option) = suggestion(&lines)
     {
-        let (first, second) = (quoted(first.0), quoted(second.0));
+        let (first, second) = (quoted(after_stamp(first.2)), quoted(after_stamp(second.2)));
         return Err(Error::new(format!(
             "this log has lines of several kinds, such as {first} and {second}, so not every line may be a request"
         ))

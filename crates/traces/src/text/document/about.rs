@@ -90,7 +90,7 @@ impl About {
         about.interval = get(&INTERVAL_KEYS).and_then(seconds_in).or(about.interval);
         let schema = get(&["schema"]).and_then(json::members).unwrap_or_default();
         let fields = schema.iter().find(|member| member.0 == "fields").map(|member| member.1);
-        about.columns = get(&["columns"]).or(fields).and_then(names_in).unwrap_or(about.columns);
+        about.columns = get(&["columns", "labels"]).or(fields).and_then(names_in).unwrap_or(about.columns);
         about
     }
 

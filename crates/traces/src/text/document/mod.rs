@@ -20,7 +20,7 @@ use crate::error::quoted;
 use crate::{Error, Input, Result};
 
 /// In bytes. A document is held in memory.
-const LARGEST: u64 = 256 << 20;
+pub(super) const LARGEST: u64 = 256 << 20;
 /// Rows that are mostly empty cells may be this many times as long as the document, and that many bytes more.
 const MOST_SWELLING: (usize, usize) = (4, 256 << 20);
 
@@ -49,7 +49,7 @@ pub(super) fn table(input: &Input, opening: &str) -> Result<Option<Table>> {
 }
 
 /// Without the comments and the fences of Markdown that it may be pasted with.
-fn unwrapped(text: &str) -> &str {
+pub(super) fn unwrapped(text: &str) -> &str {
     let is_wrapping = |line: &str| is_comment(line) || line.starts_with("```");
     let mut text = text.trim_start_matches('\u{feff}').trim();
     while let Some((_, rest)) = text.split_once('\n').filter(|(first, _)| is_wrapping(first)) {

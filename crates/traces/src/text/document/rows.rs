@@ -140,7 +140,7 @@ fn names_by_position(array: &str, about: &About) -> Vec<String> {
     let time = (0..width).filter(|&index| values_at(index).all(is_stamp)).min_by_key(unevenness).unwrap_or(0);
     let name = |index: usize| match index {
         _ if index == time => "time".to_owned(),
-        0 | 1 if time < 2 => "value".to_owned(),
+        _ if width == 2 => "value".to_owned(),
         _ => format!("value {index}"),
     };
     (0..width).map(name).collect()

@@ -209,6 +209,21 @@ pub(super) static LAYOUTS: &[Layout] = &[
             &[("ts", End), ("size", Size), ("duration", Duration(Seconds))],
         )
     },
+    layout("Envoy log", Names(&["upstream_service_time", "duration"]), &[("duration", Duration(Milliseconds))]),
+    layout(
+        "Kong log",
+        Names(&["started_at", "latencies.request"]),
+        &[("started_at", Start), ("response.size", Size), ("latencies.request", Duration(Milliseconds))],
+    ),
+    Layout {
+        rules: &[keep("stage", "^ResponseComplete$", "earlier stages of a request")],
+        ..layout(
+            "Kubernetes audit log",
+            Names(&["auditID", "stageTimestamp"]),
+            &[("requestReceivedTimestamp", Start), ("stageTimestamp", End)],
+        )
+    },
+    by_ends("MongoDB log", Names(&["t.$date", "ctx", "attr.durationMillis"]), &[]),
     layout(
         "Application Insights requests",
         Names(&["resultCode", "duration"]),
@@ -295,7 +310,7 @@ pub(super) static LAYOUTS: &[Layout] = &[
         )
     },
     Layout {
-        rules: &[keep("Date Time(RAW)", r"\d", "sums and averages")],
+        rules: &[keep("Date Time(RAW)", "[0-9]", "sums and averages")],
         ..by_ends(
             "PRTG's historic data",
             Names(&["Date Time(RAW)"]),
@@ -346,6 +361,11 @@ pub(super) static LAYOUTS: &[Layout] = &[
             ],
         )
     },
+    layout(
+        "vnStat's answer",
+        Document("interfaces.traffic.fiveminute"),
+        &[("timestamp", Start), ("rx", Series("bytes")), ("tx", Series("bytes"))],
+    ),
     layout(
         "HAR file",
         Document("log.entries"),

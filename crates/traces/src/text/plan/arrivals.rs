@@ -177,13 +177,14 @@ fn size_column<'a>(
         Wish::Column(column) => return Some(column),
         Wish::None => return None,
         Wish::Open if by_layout.is_some() || !context.may_guess() => {
-            return Some(busier_way(context, by_layout?, warnings));
+            let (usual, other) = (by_layout?, context.used_as(|usage| usage == Use::OtherWay));
+            return Some(other.map_or(usual, |other| busier_way(context, [usual, other], warnings)));
         }
         Wish::Open => {}
     }
     let numbers: Vec<&Column> =
         context.free().filter(|column| column.kind == Kind::Number && !timing.uses(column)).collect();
-    if let Some(named) = size_by_name(&numbers, warnings) {
+    if let Some(named) = size_by_name(context, &numbers, warnings) {
         return Some(named);
     }
     let is_open = |column: &&Column| column.role.is_none() && !column.is_index() && durations::rank(column).is_none();
@@ -200,9 +201,12 @@ fn size_column<'a>(
 }
 
 /// Of a flow's two directions, the one with more bytes. A warning names the other.
-fn busier_way<'a>(context: &Context<'a, '_>, usual: &'a Column, warnings: &mut Vec<String>) -> &'a Column {
+fn busier_way<'a>(
+    context: &Context<'a, '_>,
+    [usual, other]: [&'a Column; 2],
+    warnings: &mut Vec<String>,
+) -> &'a Column {
     let total = |column: &Column| column.values.iter().sum::<f64>();
-    let Some(other) = context.used_as(|usage| usage == Use::OtherWay) else { return usual };
     let (read, left) = if total(other) > total(usual) { (other, usual) } else { (usual, other) };
     if total(left) > 0.0 || !context.sample.is_whole {
         warnings.push(format!(
@@ -228,7 +232,11 @@ fn are_frames(column: &Column, is_bare: bool) -> bool {
 }
 
 /// A request's input outranks its output, and a whole frame its parts.
-fn size_by_name<'a>(columns: &[&'a Column], warnings: &mut Vec<String>) -> Option<&'a Column> {
+fn size_by_name<'a>(
+    context: &Context<'a, '_>,
+    columns: &[&'a Column],
+    warnings: &mut Vec<String>,
+) -> Option<&'a Column> {
     let is_size = |column: &&Column| {
         let unit = column.unit.unwrap_or_else(|| Sense::of(column.name()).unit);
         let says_bytes =
@@ -241,6 +249,9 @@ fn size_by_name<'a>(columns: &[&'a Column], warnings: &mut Vec<String>) -> Optio
     let mut equals = if main.is_empty() { lesser } else { main };
     equals.sort_by_key(|column| column.values.iter().all(|&value| value == 0.0));
     if let [first, second, ..] = equals[..] {
+        if names::direction(first.name()).zip(names::direction(second.name())).is_some_and(|(one, two)| one != two) {
+            return Some(busier_way(context, [first, second], warnings));
+        }
         let (first, second) = (first.label(), second.label());
         warnings.push(format!("sizes are read from {first}, but {second} may be meant; choose with --size-column"));
     }

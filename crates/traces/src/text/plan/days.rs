@@ -101,6 +101,16 @@ pub(super) fn around<'a>(context: &Context<'a, '_>, lead: &'a Column) -> Result<
     Ok(Some(joined(context, (lead, form), clock.or_else(hours))))
 }
 
+/// Refuses times in whole days or hours, if another column has the hour or the minute within them.
+pub(super) fn check_no_part_is_left(context: &Context, times: Times) -> Result<()> {
+    let unit = |column: &Column| names::unit_of_index(column.name()).map(TimeUnit::seconds);
+    let Some(finest) = unit(times.finest()) else { return Ok(()) };
+    let is_finer = |column: &&Column| column.distinct() > 1 && unit(column).is_some_and(|own| own < finest);
+    let Some(finer) = context.free().find(is_finer) else { return Ok(()) };
+    Err(Error::new(format!("the time is in parts, such as {} and {}", times.finest().label(), finer.label()))
+        .with_help("join them in one column, or in a date and a time of day for --time-column DATE,TIME"))
+}
+
 fn joined<'a>(
     context: &Context<'a, '_>,
     day: (&'a Column, DayForm),

@@ -20,6 +20,8 @@ const ABSURD_SPAN: f64 = 10.0 * 365.0 * DAY;
 const ABSURD_GAP: (usize, f64) = (50, DAY / 2.0);
 /// Fewer times than this may all be round by chance.
 const ROUND_BY_CHANCE: usize = 10;
+/// A stamp that so many rows have in common is not that of their arrival, if another column tells them apart.
+const SHARED_BY: usize = 10;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Timing<'a> {
@@ -71,6 +73,9 @@ pub(super) fn find<'a>(context: &Context<'a, '_>, warnings: &mut Vec<String>) ->
         Some(clock) => days::as_wished(context, lead, clock)?,
         None => stamps(context, lead, warnings)?,
     };
+    if context.time.column().is_none() {
+        days::check_no_part_is_left(context, times)?;
+    }
     let stamps_ends =
         context.sample.known.is_some_and(|known| known.layout.stamps_ends) && !names::is_start(lead.name());
     let are_ends = stamps_ends || times.columns().any(is_end);
@@ -111,7 +116,8 @@ fn guess_lead<'a>(context: &Context<'a, '_>) -> Result<Lead<'a>> {
     let first = |test: &dyn Fn(&Column) -> bool| free.iter().copied().find(|column| test(column));
     let is_open = |column: &Column| matches!(column.role, None | Some(Role::Time));
     let gaps = first(&|column| column.role == Some(Role::Gap) && column.kind == Kind::Number);
-    let stamps = guess_stamps(&free, gaps.is_some()).map(|lead| earliest_like(lead, &free));
+    let own: Vec<&Column> = free.iter().copied().filter(|column| !is_shared_stamp(column, &free)).collect();
+    let stamps = guess_stamps(&own, gaps.is_some()).map(|lead| earliest_like(lead, &free));
     let fallback = first(&|column| is_open(column) && !column.is_index())
         .or(first(&|column| column.role != Some(Role::Other)))
         .or(first(&|_| free.len() == 1));
@@ -130,11 +136,27 @@ fn guess_lead<'a>(context: &Context<'a, '_>) -> Result<Lead<'a>> {
     }
 }
 
+/// Whether it dates something that many rows share, such as a route or a release, beside a stamp of each row's own.
+fn is_shared_stamp(column: &Column, free: &[&Column]) -> bool {
+    let is_stamp = |own: &Column| own.has_dates(true, true) || own.role == Some(Role::Time) && own.is_epoch();
+    // The stamps of a coarse clock repeat too, but they move on.
+    let is_still = || column.distinct() == 1 || !column.is_ordered();
+    is_stamp(column)
+        && SHARED_BY * column.distinct() <= column.cells.len()
+        && is_still()
+        && free.iter().any(|other| is_stamp(other) && other.distinct() >= SHARED_BY * column.distinct())
+}
+
 fn guess_stamps<'a>(free: &[&'a Column], has_gaps: bool) -> Option<&'a Column> {
     let first = |test: &dyn Fn(&Column) -> bool| free.iter().copied().find(|column| test(column));
     let is_open = |column: &Column| matches!(column.role, None | Some(Role::Time));
     let is_named = |column: &Column| column.role == Some(Role::Time);
-    let certain = first(&|column| is_named(column) && (column.is_ordered() || column.is_epoch()))
+    // A record may give its hour of the day beside its stamp.
+    let has_stamp = first(&|column| is_named(column) && column.is_epoch()).is_some();
+    let is_part = |column: &Column| {
+        has_stamp && column.kind == Kind::Number && !column.is_epoch() && 2 * column.distinct() < column.cells.len()
+    };
+    let certain = first(&|column| is_named(column) && !is_part(column) && (column.is_ordered() || column.is_epoch()))
         .or_else(|| first(&|column| column.kind == Kind::Date))
         .or_else(|| first(&|column| is_open(column) && column.is_epoch() && column.is_ordered()))
         .or_else(|| first(&|column| is_open(column) && column.is_epoch()))
