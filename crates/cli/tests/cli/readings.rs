@@ -6,15 +6,16 @@ use super::*;
 const FOLDER: &str = "fixtures/cases/readings";
 
 /// The files that get a question, with words of it, and the answer. `None` takes the one that the question suggests.
-const QUESTIONS: [(&str, &str, Option<[&str; 2]>); 8] = [
+const QUESTIONS: [(&str, &str, Option<&[&str]>); 8] = [
     ("postgres_duration.log", "lines of several kinds", None),
     ("rails.log", "lines of several kinds", None),
     ("mysql_slow.log", "no known layout", None),
-    ("prtg_historic.csv", "Traffic Out", Some(["--series", "Traffic In"])),
-    ("mrtg_peak.log", "out bytes/s", Some(["--series", "in"])),
-    ("rrd_two.txt", "traffic_in", Some(["--series", "traffic_out"])),
-    ("iperf3_bidir.json", "sum.bytes", Some(["--series", "sum_bidir_reverse.bytes"])),
-    ("bare_nanoseconds.trace", "names no unit", Some(["--time-unit", "ns"])),
+    ("prtg_historic.csv", "Traffic Out", Some(&["--series", "Traffic In"])),
+    ("mrtg_peak.log", "out bytes/s", Some(&["--series", "in"])),
+    // rrdtool does not keep the unit either, which is the next question.
+    ("rrd_two.txt", "traffic_in", Some(&["--series", "traffic_out", "--value-unit", "B/s"])),
+    ("iperf3_bidir.json", "sum.bytes", Some(&["--series", "sum_bidir_reverse.bytes"])),
+    ("bare_nanoseconds.trace", "names no unit", Some(&["--time-unit", "ns"])),
 ];
 /// Those that another program must write or unpack first, with words of the refusal.
 const REFUSALS: [(&str, &str); 3] =
@@ -63,13 +64,13 @@ fn every_case_is_read_rightly_or_gets_a_question_whose_answer_settles_it() {
             assert!(expected["may_ask"] == true && first.unwrap_err().contains(words), "{name}");
         } else if let Some((_, words, answer)) = QUESTIONS.iter().find(|question| question.0 == name) {
             let question = first.unwrap_err();
-            let suggested = || ["--pattern", question.split('\'').nth(1).unwrap()];
-            let answer = answer.unwrap_or_else(suggested);
+            let suggested = ["--pattern", question.split('\'').nth(1).unwrap_or_default()];
+            let answer = answer.unwrap_or(&suggested);
             assert!(
                 expected["may_ask"] == true && question.contains(words) && question.contains(answer[0]),
                 "{question}"
             );
-            assert_figures(name, &stats(&case(name), &answer).unwrap(), expected);
+            assert_figures(name, &stats(&case(name), answer).unwrap(), expected);
         } else {
             assert_figures(name, &first.unwrap(), expected);
         }

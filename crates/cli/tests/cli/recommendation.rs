@@ -28,8 +28,11 @@ fn steady_traffic_pays_little_and_its_next_period_holds() {
     desk.text("generate p.json --arrivals 100k -o past.cache");
     let advice = desk.json(&format!("size past.cache {LINK}"));
     let recommended = &advice["recommended"];
-    // Poisson traffic has no episodes, and this queue takes it at a load of about 0.97.
-    assert_near(&recommended["margin"], 0.13f64.exp() * (1.0f64 / 0.97).powf(0.17), 0.03);
+    // Its burstiness is what the exact M/D/1/K queue needs, and only chance makes one eighth needier than another.
+    let burstiness = rate(&desk.json("size p.json --buffer 20 --loss 1e-3")) / 300.0;
+    assert_near(&recommended["signs"]["burstiness"], burstiness, 0.03);
+    assert!((1.0..1.05).contains(&number(&recommended["signs"]["episode"])), "{recommended}");
+    assert_near(&recommended["margin"], 0.13f64.exp() * burstiness.powf(0.17), 0.04);
     assert!(recommended["confidence"] == 0.9);
     assert_near(&recommended["margin"], rate(recommended) / rate(&advice), 1e-9);
     let next = desk.json(&format!("queue p.json --buffer 20 --service-time {}", recommended["service_time"]));

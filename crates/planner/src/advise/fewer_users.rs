@@ -47,8 +47,9 @@ pub(crate) fn least_for(measured: &Measured, sizer: Sizer) -> Result<Answer> {
 
 /// The nearest comes first.
 fn round_growths_below(growth: f64) -> impl Iterator<Item = f64> {
-    let is_round =
-        |hundredths: &u32| ROUND_GROWTHS.iter().any(|&(step, last)| hundredths % step == 0 && *hundredths <= last);
+    let is_round = |hundredths: &u32| {
+        ROUND_GROWTHS.iter().any(|&(step, last)| hundredths.is_multiple_of(step) && *hundredths <= last)
+    };
     let round = (1..=ROUND_GROWTHS[ROUND_GROWTHS.len() - 1].1).rev().filter(is_round);
     round
         .map(|hundredths| f64::from(hundredths) / 100.0)

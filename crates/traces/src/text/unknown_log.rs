@@ -62,8 +62,8 @@ fn first_lines(table: &Table) -> Vec<String> {
     first
 }
 
-/// A pattern for the lines that have a time and a duration; `None` if there are none.
-fn with_durations(lines: &[String]) -> Option<String> {
+/// A pattern for the lines that have a time and a duration, and their number; `None` if there are none.
+fn with_durations(lines: &[String]) -> Option<(String, usize)> {
     let mut votes = BTreeMap::<String, usize>::new();
     for (index, line) in lines.iter().enumerate() {
         let Some((stamp, end)) = stamp_in(line) else { continue };
@@ -78,7 +78,7 @@ fn with_durations(lines: &[String]) -> Option<String> {
             break;
         }
     }
-    votes.into_iter().filter(|vote| vote.1 >= 2).max_by_key(|vote| vote.1).map(|vote| vote.0)
+    votes.into_iter().filter(|vote| vote.1 >= 2).max_by_key(|vote| vote.1)
 }
 
 /// The words before the longest duration in the text. The others are its parts, such as the time to connect.
@@ -132,7 +132,7 @@ fn kinds(lines: &[String]) -> Vec<(&str, usize, &str)> {
 }
 
 fn suggestion(lines: &[String]) -> Option<String> {
-    let pattern = with_durations(lines).or_else(|| {
+    let pattern = with_durations(lines).map(|found| found.0).or_else(|| {
         let (word, _, line) = *kinds(lines).first()?;
         let rest = if word.is_empty() { String::new() } else { format!(".*{word}") };
         Some(format!("(?<time>{}){rest}", stamp_in(line)?.0))
@@ -166,8 +166,10 @@ pub(super) fn check(table: &Table, sample: &Sample, has_durations: bool) -> Resu
     let lines = first_lines(table);
     let kinds = kinds(&lines);
     let all: usize = kinds.iter().map(|kind| kind.1).sum();
+    let timed = with_durations(&lines);
+    let are_some_timed = timed.as_ref().is_some_and(|found| (found.1 as f64) < ONE_KIND * all as f64);
     if let [first, second, ..] = kinds[..]
-        && !has_one_form(sample)
+        && (are_some_timed || !has_one_form(sample))
         && (first.1 as f64) < ONE_KIND * all as f64
         && let Some(option) = suggestion(&lines)
     {
@@ -177,7 +179,7 @@ pub(super) fn check(table: &Table, sample: &Sample, has_durations: bool) -> Resu
         ))
         .with_help(format!("say which are, such as with {option}; if all are, pass --values times")));
     }
-    let unread = with_durations(&lines).filter(|_| !has_durations);
+    let unread = timed.map(|found| found.0).filter(|_| !has_durations);
     Ok(unread
         .map(|pattern| format!("the lines seem to have durations, which are not read; pass --pattern '{pattern}'")))
 }

@@ -159,12 +159,12 @@ fn guess_stamps<'a>(free: &[&'a Column], has_gaps: bool) -> Option<&'a Column> {
     let certain = first(&|column| is_named(column) && !is_part(column) && (column.is_ordered() || column.is_epoch()))
         .or_else(|| first(&|column| column.kind == Kind::Date))
         .or_else(|| first(&|column| is_open(column) && column.is_epoch() && column.is_ordered()))
-        .or_else(|| first(&|column| is_open(column) && column.is_epoch()))
         .or_else(|| {
             first(&|column| {
                 free.len() > 1 && names::unit_of_index(column.name()).is_some() && column.values.is_sorted()
             })
-        });
+        })
+        .or_else(|| first(&|column| is_open(column) && column.is_epoch()));
     if certain.is_some() || has_gaps {
         return certain;
     }
