@@ -112,3 +112,25 @@ fn parts_of_a_date_in_several_columns_are_not_taken_for_the_time() {
     desk.write("parts.csv", format!("year,month,day,hour,minute,requests\n{rows}"));
     assert!(desk.refusal("stats parts.csv").contains("parts"));
 }
+
+#[test]
+fn a_text_log_that_is_no_table_gets_a_pattern() {
+    let desk = Desk::new();
+    for form in
+        ["[GIN] END | 200 | LASTEDms | GET", "START mail smtpd: connect from a\nEND mail smtpd: disconnect from a"]
+    {
+        desk.write("log", log(form).0);
+        let question = desk.refusal("stats log");
+        let read = desk.command("stats log --json --pattern").arg(question.split('\'').nth(1).unwrap()).output();
+        assert_eq!(serde_json::from_slice::<Value>(&read.unwrap().stdout).unwrap()["arrivals"], REQUESTS, "{question}");
+    }
+}
+
+#[test]
+fn whole_numbers_far_apart_are_seconds_only_with_a_warning() {
+    let desk = Desk::new();
+    let times = Dice::new(2).arrivals(2.0, 0.0..100.0);
+    desk.write("log", times.iter().map(|time| format!("{:.0},4096\n", time * 1e3)).collect::<String>());
+    assert!(warns(&desk.json("stats log"), "--time-unit"));
+    assert!(!warns(&desk.json("stats log --time-unit ms"), "--time-unit"));
+}

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::column::{Column, Kind, is_blank};
 use super::names;
-use super::sample::Sample;
+use super::sample::{Row, Sample};
 use crate::error::quoted;
 use crate::{Error, Result};
 
@@ -42,7 +42,7 @@ pub(super) fn check(sample: &Sample) -> Result<()> {
     Ok(())
 }
 
-/// The first value of the column that nearly every request has exactly once.
+/// A value of the column that nearly every request has exactly once: the first of those whose rows say the most.
 fn once_each<'a>(sample: &'a Sample, id: &Column, column: &Column, requests: usize) -> Option<&'a str> {
     let mut rows = BTreeMap::<(&str, &str), usize>::new();
     for row in &sample.rows {
@@ -52,6 +52,8 @@ fn once_each<'a>(sample: &'a Sample, id: &Column, column: &Column, requests: usi
     for ((stage, _), _) in rows.into_iter().filter(|entry| entry.1 == 1) {
         *once.entry(stage).or_default() += 1;
     }
-    let is_common = |stage: &&str| once.get(stage).is_some_and(|&own| own as f64 >= ONCE_EACH * requests as f64);
-    sample.rows.iter().map(|row| row.cell(column.index)).filter(|stage| !is_blank(stage)).find(is_common)
+    let is_common = |stage: &str| once.get(stage).is_some_and(|&own| own as f64 >= ONCE_EACH * requests as f64);
+    let unsaid = |row: &&Row| (0..row.cells.len()).filter(|&at| is_blank(row.cell(at)) || row.cell(at) == "0").count();
+    let rows = sample.rows.iter().filter(|row| !is_blank(row.cell(column.index)) && is_common(row.cell(column.index)));
+    rows.min_by_key(unsaid).map(|row| row.cell(column.index))
 }

@@ -17,10 +17,12 @@ use crate::{DecimalMark, Error, Reader, Result};
 const JUDGED_LINES: usize = 200;
 /// Lines are of one kind if this share of them is.
 const ONE_KIND: f64 = 0.95;
+/// A program writes no more kinds of line than this about each request.
+const FEW_KINDS: usize = 4;
 /// A request's duration stands within this many lines after its time.
 const MOST_LINES_APART: usize = 3;
 /// Words that say nothing of a line's kind.
-const NEUTRAL: &str = "get post put head delete patch options connect http https trace debug info notice warn \
+const NEUTRAL: &str = "get post put head delete patch options http https trace debug info notice warn \
     warning error fatal log utc gmt";
 /// The ways of writing a stamp that a suggested pattern may take, the clearest first.
 const STAMPS: [&str; 5] = [
@@ -108,23 +110,29 @@ fn after_stamp(line: &str) -> &str {
     line[stamp_in(line).map_or(0, |stamp| stamp.1)..].trim_start()
 }
 
-/// The first plain word after the stamp.
-fn kind_of(line: &str) -> &str {
+/// The words after the stamp that may say what kind of line it is.
+fn plain_words(line: &str) -> impl Iterator<Item = &str> {
     let is_plain = |word: &&str| {
         word.len() >= 3
             && word.bytes().all(|byte| byte.is_ascii_alphabetic())
             && !NEUTRAL.split(' ').any(|neutral| neutral.eq_ignore_ascii_case(word))
     };
-    after_stamp(line).split_whitespace().map(|word| word.trim_end_matches([':', ','])).find(is_plain).unwrap_or("")
+    after_stamp(line).split_whitespace().map(|word| word.trim_end_matches([':', ','])).filter(is_plain)
 }
 
-/// Each kind with its number of lines and its first, the most frequent first.
+/// Each kind with its number of lines and its first, the most frequent first. A line's kind is its first plain word,
+/// or the second if all lines have the same first, such as a host's name.
 fn kinds(lines: &[String]) -> Vec<(&str, usize, &str)> {
+    let stamped = || lines.iter().filter(|line| stamp_in(line).is_some());
+    let word = |line, index: usize| plain_words(String::as_str(line)).nth(index);
+    let first = stamped().next().and_then(|line| word(line, 0));
+    let shared = usize::from(stamped().all(|line| word(line, 0) == first));
     let mut kinds: Vec<(&str, usize, &str)> = Vec::new();
-    for line in lines.iter().filter(|line| stamp_in(line).is_some()) {
-        match kinds.iter_mut().find(|kind| kind.0 == kind_of(line)) {
+    for line in stamped() {
+        let own = word(line, shared).unwrap_or("");
+        match kinds.iter_mut().find(|kind| kind.0 == own) {
             Some(kind) => kind.1 += 1,
-            None => kinds.push((kind_of(line), 1, line)),
+            None => kinds.push((own, 1, line)),
         }
     }
     kinds.sort_by_key(|kind| std::cmp::Reverse(kind.1));
@@ -134,7 +142,7 @@ fn kinds(lines: &[String]) -> Vec<(&str, usize, &str)> {
 fn suggestion(lines: &[String]) -> Option<String> {
     let pattern = with_durations(lines).map(|found| found.0).or_else(|| {
         let (word, _, line) = *kinds(lines).first()?;
-        let rest = if word.is_empty() { String::new() } else { format!(".*{word}") };
+        let rest = if word.is_empty() { String::new() } else { format!(r".*\b{word}\b") };
         Some(format!("(?<time>{}){rest}", stamp_in(line)?.0))
     })?;
     Some(format!("--pattern '{pattern}'"))
@@ -168,8 +176,10 @@ pub(super) fn check(table: &Table, sample: &Sample, has_durations: bool) -> Resu
     let all: usize = kinds.iter().map(|kind| kind.1).sum();
     let timed = with_durations(&lines);
     let are_some_timed = timed.as_ref().is_some_and(|found| (found.1 as f64) < ONE_KIND * all as f64);
+    // A few kinds of sentence are no table of users or hosts, even where they are equally long.
+    let are_sentences = kinds.len() <= FEW_KINDS && kinds.iter().all(|kind| plain_words(kind.2).count() >= 2);
     if let [first, second, ..] = kinds[..]
-        && (are_some_timed || !has_one_form(sample))
+        && (are_some_timed || are_sentences || !has_one_form(sample))
         && (first.1 as f64) < ONE_KIND * all as f64
         && let Some(option) = suggestion(&lines)
     {
@@ -189,7 +199,11 @@ pub(super) fn explained_if_free_text(error: Error, table: &Table, sample: &Sampl
     // One bad line, or a question about the dates, is not helped by a pattern.
     let has_stamps = sample.rows.iter().all(|row| row.kinds.contains(&Kind::Date));
     let is_told = options.time_column.is_some() || options.values.is_some();
-    if is_free_text(sample) && !has_stamps && !is_told { with_pattern(error, table) } else { error }
+    // Bars or the like may part a log's lines, and leave the stamp within a cell of text.
+    let hides_stamps = sample.known.is_none()
+        && sample.header.is_none()
+        && sample.rows.iter().all(|row| written_stamp_in(&row.text).is_some());
+    if (is_free_text(sample) || hides_stamps) && !has_stamps && !is_told { with_pattern(error, table) } else { error }
 }
 
 /// Likewise, for a file of which no sample could be taken.

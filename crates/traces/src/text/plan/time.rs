@@ -18,6 +18,8 @@ const FEW_DAYS: f64 = 40.0;
 const ABSURD_SPAN: f64 = 10.0 * 365.0 * DAY;
 /// or if so many of them come at random, and this many seconds apart.
 const ABSURD_GAP: (usize, f64) = (50, DAY / 2.0);
+/// Whole numbers that are further apart than this are as likely milliseconds as seconds.
+const SLOW_GAP: f64 = 60.0;
 /// Fewer times than this may all be round by chance.
 const ROUND_BY_CHANCE: usize = 10;
 /// A stamp that so many rows have in common is not that of their arrival, if another column tells them apart.
@@ -257,7 +259,7 @@ fn stamps<'a>(context: &Context<'a, '_>, lead: &'a Column, warnings: &mut Vec<St
     let unit = stated.or(epoch).unwrap_or(TimeUnit::Seconds);
     let times = Times::Numbers(marks::settle(context.sample, lead, Expected::Times, options)?, unit);
     if stated.is_none() && lead.usage.is_none() {
-        check_guessed_unit(lead, unit, epoch.is_some())?;
+        check_guessed_unit(lead, unit, epoch.is_some(), warnings)?;
     }
     Ok(times)
 }
@@ -277,7 +279,7 @@ fn check_serial_dates(lead: &Column, warnings: &mut Vec<String>) -> Result<()> {
     Ok(())
 }
 
-fn check_guessed_unit(lead: &Column, unit: TimeUnit, is_epoch: bool) -> Result<()> {
+fn check_guessed_unit(lead: &Column, unit: TimeUnit, is_epoch: bool, warnings: &mut Vec<String>) -> Result<()> {
     let mut seconds: Vec<f64> = lead.values.iter().map(|value| value * unit.seconds()).collect();
     seconds.sort_by(f64::total_cmp);
     let mut gaps: Vec<f64> = seconds.windows(2).map(|pair| pair[1] - pair[0]).collect();
@@ -301,6 +303,11 @@ fn check_guessed_unit(lead: &Column, unit: TimeUnit, is_epoch: bool) -> Result<(
         let (label, unit, days) = (lead.label(), unit.plural(), gap / DAY);
         return Err(Error::new(format!("{label} names no unit, and as {unit} its rows would be {days:.1} days apart"))
             .with_help("give the unit with --time-unit ns, us, ms or s"));
+    } else if !is_epoch && lead.is_whole && gaps.len() >= ABSURD_GAP.0 && gap > SLOW_GAP && !spacing::are_even(&gaps) {
+        warnings.push(format!(
+            "{} names no unit, and as seconds its rows are about {gap:.0} s apart; --time-unit gives another",
+            lead.label()
+        ));
     }
     Ok(())
 }
