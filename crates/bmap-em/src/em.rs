@@ -1,7 +1,7 @@
 use rayon::prelude::*;
 use traffic_core::numerics::ascent::{Ascent, Budget, ascend, ascend_until_still};
 use traffic_core::numerics::kernel::MAX_KERNEL_STATES;
-use traffic_core::{Continuous, Error, Fitted, Mark, Model, Procedure, Process, Result, Seed, Trace, require};
+use traffic_core::{Continuous, Error, Fitted, Mark, Model, Procedure, Process, Result, Seed, Trace, message, require};
 
 use crate::observations::{Marks, Observations};
 use crate::parameters::Parameters;
@@ -147,10 +147,10 @@ impl Em {
 
         let mut warnings = observations.warnings.clone();
         if let Some(limit) = stepper.rate_limit().filter(|limit| model.d0().fastest_rate() > 0.999 * limit) {
-            warnings.push(format!("the trace has tied stamps, which would drive a rate to infinity; rates are held to {limit:.3e}/s. A bmap with batches suits it better"));
+            warnings.push(message!("rates_limited", "the trace has tied stamps, which would drive a rate to infinity; rates are held to {limit:.3e}/s. A bmap with batches suits it better", limit));
         }
         if (model.rate() / trace.rate() - 1.0).abs() > 0.05 && ascent.iterations > 10 {
-            warnings.push(format!("the model's long-run rate is {:.4}/s against the trace's {:.4}/s, so the trace is short or not stationary; try regimes", model.rate(), trace.rate()));
+            warnings.push(message!("rate_is_off", "the model's long-run rate is {model_rate:.4}/s against the trace's {trace_rate:.4}/s, so the trace is short or not stationary; try regimes", model_rate = model.rate(), trace_rate = trace.rate()));
         }
         let family = if self.mmpp {
             "mmpp"

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use traffic_core::{Discrete, Mark, Result, Trace, require};
+use traffic_core::{Discrete, Mark, Message, Result, Trace, message, require};
 
 pub(crate) const MOST_MARKS: usize = 64;
 /// Beyond this many different batch sizes, neighbours share a mark.
@@ -29,7 +29,7 @@ pub(crate) struct Observations<'a> {
     /// The largest size or batch that each mark stands for.
     limits: Vec<u64>,
     batched: bool,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Message>,
 }
 
 impl<'a> Observations<'a> {
@@ -63,9 +63,14 @@ impl<'a> Observations<'a> {
                     .collect();
                 let mut observations = Self::nearest(trace, marks, true)?;
                 let (seen, kept) = (batches.values().len(), observations.marks.len());
-                observations
-                    .warnings
-                    .extend((seen > kept).then(|| format!("the {seen} different batch sizes are grouped into {kept}")));
+                observations.warnings.extend((seen > kept).then(|| {
+                    message!(
+                        "batch_sizes_grouped",
+                        "the {seen} different batch sizes are grouped into {kept}",
+                        seen,
+                        kept
+                    )
+                }));
                 Ok(observations)
             }
             Marks::EqualRanges(classes) => {
@@ -78,10 +83,14 @@ impl<'a> Observations<'a> {
                         / group.iter().map(|pair| pair.1).sum::<f64>()
                 };
                 let marks: Vec<Mark> = groups().map(|group| Mark::Size(mean(group).round() as u32)).collect();
-                let warnings = Vec::from_iter(
-                    (marks.len() < classes)
-                        .then(|| format!("only {} of the {classes} length ranges hold any packet", marks.len())),
-                );
+                let warnings = Vec::from_iter((marks.len() < classes).then(|| {
+                    message!(
+                        "empty_length_classes",
+                        "only {used} of the {classes} length ranges hold any packet",
+                        used = marks.len(),
+                        classes
+                    )
+                }));
                 Ok(Self {
                     trace,
                     marks,

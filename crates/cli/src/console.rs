@@ -9,7 +9,8 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 use traffic_planner::format::printable;
-use traffic_planner::{Planner, Progress, Warning};
+use traffic_planner::front::as_flag;
+use traffic_planner::{Message, Planner, Progress, Warning};
 
 use crate::failure::{Failure, Result};
 
@@ -21,7 +22,7 @@ pub struct Console {
     /// It reports its progress here.
     pub planner: Planner,
     /// Those that have been printed.
-    warnings: Mutex<Vec<String>>,
+    warnings: Mutex<Vec<Message>>,
     spinner: Spinner,
 }
 
@@ -76,12 +77,17 @@ impl Console {
     }
 
     /// Prints those that are new.
-    pub fn warn(&self, warnings: impl IntoIterator<Item = impl Display>) {
+    pub fn warn(&self, warnings: &[Warning]) {
+        self.doubt(warnings.iter().map(Warning::message));
+    }
+
+    /// Likewise, for those that are not the planner's.
+    pub fn doubt(&self, warnings: impl IntoIterator<Item = Message>) {
         let mut printed = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
         for warning in warnings {
-            let warning = warning.to_string();
-            if !printed.contains(&warning) {
-                self.note(format!("warning: {warning}"));
+            let text = warning.spelled(as_flag);
+            if !printed.iter().any(|other| other.spelled(as_flag) == text) {
+                self.note(format!("warning: {text}"));
                 printed.push(warning);
             }
         }
@@ -99,7 +105,9 @@ impl Console {
         let mut stdout = std::io::stdout().lock();
         if self.json {
             let mut object = serde_json::to_value(object).map_err(|error| Failure::new(error.to_string()))?;
-            object["warnings"] = self.warnings.lock().unwrap_or_else(PoisonError::into_inner).clone().into();
+            let warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+            object["warnings"] = warnings.iter().map(|warning| warning.spelled(as_flag)).collect();
+            object["warning_codes"] = warnings.iter().map(Message::code).collect();
             writeln!(stdout, "{object}")?;
         } else {
             write!(stdout, "{text}")?;

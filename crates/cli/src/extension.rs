@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use traffic_planner::traffic_core::{Message, message};
+
 use crate::failure::{Failure, Result};
 
 /// Extensions that say what is inside. Any other, such as `.txt` or `.dat`, may hold anything.
@@ -59,7 +61,7 @@ impl Extension {
     }
 
     /// Refuses a name that would mislead. If an option chose the content, there is only a warning.
-    pub fn check(&self, content: Content, name: &str) -> Result<Option<String>> {
+    pub fn check(&self, content: Content, name: &str) -> Result<Option<Message>> {
         let format = &self.format[..];
         if let Some((_, program)) = PACKINGS.iter().find(|packing| packing.0 == format) {
             return Err(Failure::usage(format!("{name}: traffic does not write .{format} files"))
@@ -67,7 +69,13 @@ impl Extension {
         } else if content.extensions.contains(&format) || !TELLING.split(' ').any(|telling| telling == format) {
             return Ok(None);
         } else if content.is_chosen {
-            return Ok(Some(format!("{name} will hold {}, although its name says .{format}", content.name)));
+            return Ok(Some(message!(
+                "misleading_extension",
+                "{name} will hold {kind}, although its name says .{format}",
+                name,
+                kind = content.name,
+                format
+            )));
         }
         let help = match format {
             "pcapng" => "traffic writes classic pcap, not pcapng: name the file .pcap".to_owned(),

@@ -4,18 +4,38 @@
 
 mod commands;
 mod console;
-#[doc(hidden)]
-pub mod embed;
 mod extension;
 mod failure;
+mod flags;
 mod load;
-mod options;
 mod output;
-mod units;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::commands::Arguments;
+use crate::console::Console;
+use crate::failure::Failure;
 
 /// Runs the command line of this process.
 pub fn run() -> ExitCode {
-    embed::run(std::env::args_os().skip(1).collect()).into()
+    run_with(std::env::args_os().skip(1).collect()).into()
+}
+
+/// Runs the command with these arguments, and returns its exit status. The Python package's `traffic` is this.
+#[doc(hidden)]
+pub fn run_with(words: Vec<OsString>) -> u8 {
+    let arguments = Arguments::parse_from(std::iter::once("traffic".into()).chain(words.iter().cloned()));
+    let console = Console::new(arguments.json, arguments.seed, words);
+    let threads = rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.map_or(0, usize::from)).build();
+    let outcome = match threads {
+        Ok(threads) => threads.install(|| arguments.command.run(&console)),
+        Err(error) => {
+            Err(Failure::new(format!("cannot start the threads: {error}")).with_help("pass a smaller --threads"))
+        }
+    };
+    console.clear_progress();
+    outcome.map_or_else(Failure::report, |()| 0)
 }

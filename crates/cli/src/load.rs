@@ -1,59 +1,26 @@
 //! From paths on the command line to traffic and models.
 
-use std::io::{Seek, Write};
 use std::path::{Path, PathBuf};
 
+use traffic_planner::front::{FitOptions, Inputs, Loaded, ReadOptions, WhatIf};
 use traffic_planner::traces::sources::Source;
-use traffic_planner::traces::{Input, Reader, Traffic};
-use traffic_planner::traffic_core::{Model, Process, SizeUnit};
-use traffic_planner::{Measured, Subject, format};
+use traffic_planner::traces::{Reader, Traffic};
+use traffic_planner::traffic_core::message::Words;
+use traffic_planner::traffic_core::{Model, Process, SizeUnit, message};
+use traffic_planner::{FitSettings, Measured, format};
 
 use crate::console::Console;
 use crate::failure::{Failure, MAKE_A_MODEL, Result};
-use crate::options::read::ReadOptions;
-use crate::options::what_if::WhatIf;
-use crate::output::is_standard;
+use crate::flags::Flags;
 
-/// Inputs that can be read more than once: a pipe is first copied to a temporary file.
-pub struct Inputs {
-    /// In the order given.
-    pub list: Vec<Input>,
-    /// Kept only so that the copies live as long as the list.
-    _copies: Vec<Box<dyn Send + Sync>>,
-}
-
-impl Inputs {
-    /// `-` is standard input.
-    pub fn open(paths: &[PathBuf]) -> Result<Self> {
-        let mut inputs = Self { list: Vec::new(), _copies: Vec::new() };
-        for path in paths {
-            let name = if is_standard(path) { "standard input".to_owned() } else { path.display().to_string() };
-            if is_standard(path) || path.metadata().is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir()) {
-                let (copy, keeper) =
-                    spool(path).map_err(|error| Failure::new(format!("cannot read {name}: {error}")))?;
-                inputs.list.push(Input::path(copy).named(&name));
-                inputs._copies.push(keeper);
-            } else {
-                inputs.list.push(Input::path(path));
-            }
-        }
-        Ok(inputs)
-    }
-
-    pub(crate) fn name(&self) -> String {
-        traffic_planner::name_of(&self.list)
-    }
-
-    pub(crate) fn read(&self, reader: &Reader, console: &Console) -> Result<Measured> {
-        console.progress(format!("reading {}", self.name()));
-        let measured = console.planner.read_with(&self.list, reader)?;
-        let traffic = measured.traffic();
-        let line =
-            reading_line(measured.name(), measured.description(), measured.counted_arrivals(), traffic.duration());
-        console.note(line + &mean_volume(traffic).unwrap_or_default());
-        console.warn(measured.warnings());
-        Ok(measured)
-    }
+pub fn read(inputs: &Inputs, reader: &Reader, console: &Console) -> Result<Measured> {
+    console.progress(format!("reading {}", inputs.name()));
+    let measured = console.planner.read_with(&inputs.list, reader)?;
+    let traffic = measured.traffic();
+    let line = reading_line(measured.name(), measured.description(), measured.counted_arrivals(), traffic.duration());
+    console.note(line + &mean_volume(traffic).unwrap_or_default());
+    console.warn(measured.warnings());
+    Ok(measured)
 }
 
 pub fn reading_line(name: &str, description: &str, arrivals: Option<u64>, duration: f64) -> String {
@@ -78,26 +45,8 @@ fn mean_volume(traffic: &Traffic) -> Option<String> {
     })
 }
 
-/// Copies a stream to a temporary file. On Linux the file has no name, so not even a kill leaves it behind.
-fn spool(path: &Path) -> std::io::Result<(PathBuf, Box<dyn Send + Sync>)> {
-    let mut copy = tempfile::NamedTempFile::new()?;
-    #[cfg(target_os = "linux")]
-    let unnamed = Some(PathBuf::from(format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(copy.as_file()))))
-        .filter(|link| link.exists() && std::fs::remove_file(copy.path()).is_ok());
-    #[cfg(not(target_os = "linux"))]
-    let unnamed = None;
-    if is_standard(path) {
-        std::io::copy(&mut std::io::stdin().lock(), &mut copy)
-    } else {
-        std::io::copy(&mut std::fs::File::open(path)?, &mut copy)
-    }?;
-    copy.flush()?;
-    copy.rewind()?;
-    Ok((unnamed.unwrap_or_else(|| copy.path().to_owned()), Box::new(copy)))
-}
-
 pub fn measured(paths: &[PathBuf], options: &ReadOptions, console: &Console) -> Result<Measured> {
-    Inputs::open(paths)?.read(&options.modelling_reader()?, console)
+    read(&Inputs::open(paths)?, &options.modelling_reader()?, console)
 }
 
 pub fn source(path: &Path, console: &Console) -> Result<Source> {
@@ -117,41 +66,41 @@ pub fn markov_model(path: &Path, console: &Console) -> Result<Model> {
     })
 }
 
-/// A trace or a model, whichever the files hold.
-pub enum Loaded {
-    Measured(Box<Measured>),
-    Source(Source),
+/// With the model that `--init` names.
+pub fn fit_settings(options: &FitOptions, bin: Option<f64>, console: &Console) -> Result<FitSettings> {
+    let init = options.init.as_deref().map(|path| markov_model(path, console)).transpose()?;
+    Ok(options.without_start(bin).init(init))
 }
 
-impl Loaded {
-    pub fn open(
-        paths: &[PathBuf],
-        read: &ReadOptions,
-        reader: Reader,
-        what_if: &WhatIf,
-        console: &Console,
-    ) -> Result<Self> {
-        let inputs = Inputs::open(paths)?;
-        if let [input] = &inputs.list[..]
-            && let Some(source) = console.planner.read_model(input)?
-        {
-            if read.changes_sizes() {
-                return Err(Failure::usage("--mtu and --overhead change a trace as it is read, and this is a model")
-                    .with_help("give them to traffic fit"));
-            } else if read.picks_rows() {
-                return Err(Failure::usage("--where, --pattern and --sheet pick a file's rows, and this is a model")
-                    .with_help("give them to traffic fit"));
-            }
-            return Ok(Self::Source(what_if.apply(source)?));
+/// A trace or a model, whichever the files hold.
+pub fn either(
+    paths: &[PathBuf],
+    options: &Flags<ReadOptions>,
+    reader: Reader,
+    what_if: &WhatIf,
+    console: &Console,
+) -> Result<Loaded> {
+    let inputs = Inputs::open(paths)?;
+    if let [input] = &inputs.list[..]
+        && let Some(source) = console.planner.read_model(input)?
+    {
+        if options.changes_sizes() {
+            return Err(Failure::usage("--mtu and --overhead change a trace as it is read, and this is a model")
+                .with_help("give them to traffic fit"));
+        } else if options.picks_rows() {
+            return Err(Failure::usage("--where, --pattern and --sheet pick a file's rows, and this is a model")
+                .with_help("give them to traffic fit"));
         }
-        let measured = inputs.read(&reader, console)?;
-        Ok(Self::Measured(Box::new(what_if.apply_to_measured(measured)?)))
-    }
-
-    pub fn subject(&self) -> Subject<'_> {
-        match self {
-            Self::Measured(measured) => Subject::Measured(measured),
-            Self::Source(source) => Subject::Source(source),
+        // Releases took the others, so they are not refused. A model's statistics use the bin.
+        for name in options.given.iter().filter(|&&name| name != "bin") {
+            let setting = Words::setting(name, None);
+            console.doubt([message!(
+                "setting_has_no_effect",
+                "{setting} is for reading a trace, and has no effect on a model",
+                setting
+            )]);
         }
+        return Ok(Loaded::Source(what_if.apply(source)?.into()));
     }
+    Ok(Loaded::Measured(what_if.apply_to_measured(read(&inputs, &reader, console)?)?.into()))
 }

@@ -6,13 +6,11 @@ use std::path::{Path, PathBuf};
 use atomic_write_file::AtomicWriteFile;
 use flate2::write::GzEncoder;
 
+use traffic_planner::front::is_standard;
+
 use crate::console::Console;
 use crate::extension::{Content, Extension};
 use crate::failure::{Failure, Result};
-
-pub fn is_standard(path: &Path) -> bool {
-    path == Path::new("-")
-}
 
 /// As many as Linux follows.
 const MOST_LINKS: usize = 40;
@@ -152,7 +150,7 @@ impl Output {
                 .with_help("choose another output file"));
         }
         let extension = Extension::of(path);
-        console.warn(extension.check(content, &name)?);
+        console.doubt(extension.check(content, &name)?);
         let unwritable = |error: std::io::Error| {
             Failure::new(format!("cannot write {name}: {error}"))
                 .with_help("check that the folder exists and is writable")

@@ -22,7 +22,7 @@ mod rates;
 use prony::Mode;
 use traffic_core::numerics::variance;
 use traffic_core::stats::Quantity;
-use traffic_core::{Continuous, CountSeries, Error, Fitted, Matrix, Model, Procedure, Result, Seed, require};
+use traffic_core::{Continuous, CountSeries, Error, Fitted, Matrix, Model, Procedure, Result, Seed, message, require};
 
 /// The most states.
 pub const MAX_STATES: usize = 256;
@@ -104,10 +104,10 @@ impl Cmpp {
         let mut warnings = Vec::new();
         let (row, rates) = loop {
             if modes.is_empty() {
-                warnings.push(
+                warnings.push(message!(
+                    "no_correlation",
                     "the counts have no positive correlation to fit, so the model has none: all its rates are equal"
-                        .to_owned(),
-                );
+                ));
                 break (
                     vec![1.0 / (series.slot() * self.states as f64); self.states],
                     vec![series.rate(); self.states],
@@ -116,11 +116,7 @@ impl Cmpp {
                 break found;
             }
             let weakest = (0..modes.len()).min_by(|&a, &b| modes[a].power.total_cmp(&modes[b].power)).unwrap_or(0);
-            warnings.push(format!(
-                "no circulant of {} states has all the fitted eigenvalues, so the weakest, {:.4}, is left out",
-                self.states,
-                modes.remove(weakest).eigenvalue
-            ));
+            warnings.push(message!("eigenvalue_left_out", "no circulant of {states} states has all the fitted eigenvalues, so the weakest, {eigenvalue}, is left out", states = self.states, eigenvalue = format!("{:.4}", modes.remove(weakest).eigenvalue)));
         };
         let generator = Matrix::from_fn(self.states, |from, to| row[(to + self.states - from) % self.states]);
         let list = |value: fn(&Mode) -> f64| modes.iter().map(value).collect::<Vec<_>>();
@@ -134,9 +130,10 @@ impl Cmpp {
             .count_moments(series.slot(), Quantity::Arrivals)
             .map_or(1.0, |moments| moments.deviation() / variance(&series.values()).sqrt());
         warnings.extend(((ratio - 1.0).abs() > 0.1 && ratio.is_finite()).then(|| {
-            format!(
-                "the deviation of the model's counts is {:+.0}% off the data's; regimes would suit better",
-                100.0 * (ratio - 1.0)
+            message!(
+                "deviation_is_off",
+                "the deviation of the model's counts is {percent:+.0}% off the data's; regimes would suit better",
+                percent = 100.0 * (ratio - 1.0)
             )
         }));
         Ok(Fitted::new(model.or_sizes(series.size_summary())?, warnings, None))

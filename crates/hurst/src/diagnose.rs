@@ -1,8 +1,10 @@
 //! Looks for what else could make a series seem long-range dependent.
 
 use rayon::prelude::*;
+use traffic_core::message::sentences;
 use traffic_core::numerics::optimise::minimise;
 use traffic_core::numerics::{Line, block_means, mean, spectrum, variance};
+use traffic_core::{Message, message};
 
 use crate::spectral::LEAST_WHITTLE;
 use crate::{Estimate, Method, Result, estimate};
@@ -20,6 +22,8 @@ pub struct Analysis {
     pub estimates: Vec<Estimate>,
     /// Doubts, each with its likely cause.
     pub warnings: Vec<String>,
+    /// The same warnings, each with its code and its facts.
+    pub doubts: Vec<Message>,
     /// The trend, level shift or cycle that explains the series better than long-range dependence, if there is one.
     pub explanation: Option<String>,
 }
@@ -32,7 +36,8 @@ pub fn analyse(series: &[f64], methods: &[Method], bin: Option<f64>) -> Result<A
         return Err(error.clone());
     }
     let mut analysis = Analysis::of(series, estimates.into_iter().flatten().collect(), bin);
-    analysis.warnings.extend(failures.into_iter().filter_map(Result::err).map(|error| error.to_string()));
+    analysis.doubts.extend(failures.into_iter().filter_map(Result::err).map(|error| error.message()));
+    analysis.warnings = sentences(&analysis.doubts);
     Ok(analysis)
 }
 
@@ -40,11 +45,9 @@ impl Analysis {
     /// Judges estimates that were made with other settings.
     pub fn of(series: &[f64], estimates: Vec<Estimate>, bin: Option<f64>) -> Self {
         let explanation = better_explanation(series, bin);
-        let mut warnings = Vec::from_iter(
-            explanation
-                .iter()
-                .map(|cause| format!("the series is not stationary: {cause}; estimate H on a steady stretch")),
-        );
+        let mut warnings = Vec::from_iter(explanation.iter().map(|cause| {
+            message!("not_stationary", "the series is not stationary: {cause}; estimate H on a steady stretch", cause)
+        }));
         let list = |test: &dyn Fn(f64) -> bool| {
             estimates
                 .iter()
@@ -54,22 +57,21 @@ impl Analysis {
                 .join(", ")
         };
         let (high, low) = (list(&|h| h >= 1.0), list(&|h| h <= 2.0 * LEAST_WHITTLE));
-        warnings.extend((!high.is_empty()).then(|| format!("H is at or above 1 ({high}), which no stationary series has; the likely cause is a trend, a level shift, bursts far longer than the bin, or cumulative values")));
+        warnings.extend((!high.is_empty()).then(|| message!("h_above_one", "H is at or above 1 ({high}), which no stationary series has; the likely cause is a trend, a level shift, bursts far longer than the bin, or cumulative values", high)));
         warnings.extend((!low.is_empty()).then(|| {
-            format!(
-                "H is at or below 0 ({low}); the likely cause is periodic or paced traffic, or a series of differences"
+            message!(
+                "h_below_zero",
+                "H is at or below 0 ({low}); the likely cause is periodic or paced traffic, or a series of differences",
+                low
             )
         }));
         let by_h = |a: &&Estimate, b: &&Estimate| a.h.total_cmp(&b.h);
         if let (Some(least), Some(most)) = (estimates.iter().min_by(by_h), estimates.iter().max_by(by_h))
             && most.h - least.h > DISAGREEMENT.max(9.0 / (series.len() as f64).sqrt())
         {
-            warnings.push(format!(
-                "the estimators disagree, from {:.2} ({}) to {:.2} ({}); the likely cause is that short and long scales behave differently, so read the wavelet diagram or try a longer bin",
-                least.h, least.method, most.h, most.method
-            ));
+            warnings.push(message!("estimators_disagree", "the estimators disagree, from {lowest:.2} ({lowest_by}) to {highest:.2} ({highest_by}); the likely cause is that short and long scales behave differently, so read the wavelet diagram or try a longer bin", lowest = least.h, lowest_by = least.method.to_string(), highest = most.h, highest_by = most.method.to_string()));
         }
-        Self { estimates, warnings, explanation }
+        Self { estimates, warnings: sentences(&warnings), doubts: warnings, explanation }
     }
 }
 

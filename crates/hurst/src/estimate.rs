@@ -1,4 +1,5 @@
 use traffic_core::numerics::Line;
+use traffic_core::{Message, message};
 
 use crate::{Wavelet, spectral, time_domain};
 
@@ -6,25 +7,54 @@ use crate::{Wavelet, spectral, time_domain};
 pub const SHORTEST: usize = 128;
 
 /// Why there is no estimate.
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub enum Error {
     /// The series has this many points.
-    #[error("the series is too short: it has {0} points and H needs {SHORTEST}; give more data or a shorter bin")]
     TooShort(usize),
     /// All values are equal.
-    #[error("the series is constant, so it has no H")]
     Constant,
     /// The value at this index is NaN or infinite.
-    #[error("value {} of the series is not finite; remove or replace it", .0 + 1)]
     NotFinite(usize),
     /// The series does not vary at the scales that this method uses.
-    #[error("the series has no random variation at the scales that the {0} estimator uses, so it has no H")]
     Degenerate(Method),
     /// A setting is out of range.
-    #[error("{0}")]
     Setting(String),
 }
+
+impl Error {
+    /// Its code, its facts and its words.
+    pub fn message(&self) -> Message {
+        match self {
+            Self::TooShort(points) => message!(
+                "series_too_short",
+                "the series is too short: it has {points} points and H needs {needed}",
+                points,
+                needed = SHORTEST
+            )
+            .with_remedy("give more data or a shorter bin"),
+            Self::Constant => message!("constant_series", "the series is constant, so it has no H"),
+            Self::NotFinite(index) => {
+                message!("not_finite", "value {number} of the series is not finite", number = index + 1)
+                    .with_remedy("remove or replace it")
+            }
+            Self::Degenerate(method) => message!(
+                "no_variation",
+                "the series has no random variation at the scales that the {method} estimator uses, so it has no H",
+                method = method.to_string()
+            ),
+            Self::Setting(reason) => message!("invalid_value", "{reason}", reason),
+        }
+    }
+}
+
+impl std::fmt::Display for Error {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.message().fmt(out)
+    }
+}
+
+impl std::error::Error for Error {}
 
 /// The result of this crate's fallible functions.
 pub type Result<T> = std::result::Result<T, Error>;

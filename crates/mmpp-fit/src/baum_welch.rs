@@ -6,7 +6,7 @@ use traffic_core::numerics::kernel::MAX_KERNEL_STATES;
 use traffic_core::numerics::smoother::Smoother;
 use traffic_core::numerics::{block_means, dot, normalise, poisson};
 use traffic_core::{
-    CountLaw, CountSeries, Discrete, Error, Fitted, Matrix, Model, Result, Seed, SlotState, Slotted, require,
+    CountLaw, CountSeries, Discrete, Error, Fitted, Matrix, Model, Result, Seed, SlotState, Slotted, message, require,
 };
 
 use crate::regimes::Palette;
@@ -99,9 +99,10 @@ impl BaumWelch {
         )?;
         let error = model.mean_count() / (series.rate() * series.slot()) - 1.0;
         let warnings = Vec::from_iter((error.abs() > 0.05).then(|| {
-            format!(
-                "the model's long-run rate is {:+.0}% off, so the counts are few or not stationary; try regimes",
-                100.0 * error
+            message!(
+                "rate_is_off",
+                "the model's long-run rate is {percent:+.0}% off, so the counts are few or not stationary; try regimes",
+                percent = 100.0 * error
             )
         }));
         let (means, shares): (Vec<f64>, _) =

@@ -2,7 +2,7 @@
 
 use traffic_core::numerics::optimise::{minimise, simplex};
 use traffic_core::numerics::spectrum::autocovariance;
-use traffic_core::{Continuous, Error, Fitted, Matrix, Model, Procedure, Result, Trace, require};
+use traffic_core::{Continuous, Error, Fitted, Matrix, Model, Procedure, Result, Trace, message, require};
 
 /// The correlations are taken from at most this many gaps.
 const MOST_GAPS: usize = 4_000_000;
@@ -111,9 +111,9 @@ impl Mmpp2 {
                 )
             })?;
         let error = model.gap_statistics(0).moments[0] / gaps.moments[0] - 1.0;
-        let warnings = Vec::from_iter(
-            (error.abs() > 0.01).then(|| format!("the model's mean gap is {:+.1}% off the trace's", 100.0 * error)),
-        );
+        let warnings = Vec::from_iter((error.abs() > 0.01).then(|| {
+            message!("rate_is_off", "the model's mean gap is {percent:+.1}% off the trace's", percent = 100.0 * error)
+        }));
         let parameters = [
             ("lambda1", lambda1),
             ("lambda2", lambda2),

@@ -3,7 +3,7 @@
 
 use traffic_core::numerics::alias::pick;
 use traffic_core::numerics::normalise;
-use traffic_core::{CountSeries, Error, Fitted, Layer, Layered, Model, Procedure, Result, Seed, require};
+use traffic_core::{CountSeries, Error, Fitted, Layer, Layered, Model, Procedure, Result, Seed, message, require};
 
 use crate::count_transitions;
 use crate::mixture::{Mixture, deconvolve, pick_peaks, posterior, refine};
@@ -84,9 +84,9 @@ impl Multiscale {
         let unscaled = Layered::new(series.slot(), layers.clone(), offset, 1.0)?.mean_count();
         let gain = if self.procedure == Procedure::Printed { 1.0 } else { mean / unscaled };
         let error = gain * unscaled / mean - 1.0;
-        let warnings = Vec::from_iter(
-            (error.abs() > 0.01).then(|| format!("peak picking leaves the mean rate {:+.1}% off", 100.0 * error)),
-        );
+        let warnings = Vec::from_iter((error.abs() > 0.01).then(|| {
+            message!("rate_is_off", "peak picking leaves the mean rate {percent:+.1}% off", percent = 100.0 * error)
+        }));
         let states: Vec<usize> = layers.iter().map(|layer| layer.means().len()).collect();
         let model = Model::from(Layered::new(series.slot(), layers, offset, gain)?)
             .in_family("multiscale")

@@ -1,10 +1,11 @@
 //! Why a step has no result. The words are in `render/errors.rs`.
 
-use traffic_core::SizeUnit;
+use traffic_core::{Message, SizeUnit};
 
 use crate::family::{Family, Setting};
 
-/// Why a step has no result. It displays as the problem and then the remedy.
+/// Why a step has no result. It displays as the problem and then the remedy, and [`Self::message`] has its
+/// code and its facts.
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Error {
@@ -54,12 +55,27 @@ pub enum Error {
     TraceIsNotSolvable,
     /// An exact solution was asked of a source that is not a Markov model.
     SourceIsNotSolvable,
+    /// A front end's options are malformed, or do not go together.
+    #[doc(hidden)]
+    Usage(Box<Message>),
+    /// Any other fault that only a front end can meet.
+    #[doc(hidden)]
+    Front(Box<Message>),
 }
 
 /// The result of this crate's fallible functions.
 pub type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
+    /// With the variants that programs written against a release match.
+    pub(crate) fn released(self) -> Self {
+        if let Self::Queue(error) = self { Self::Queue(error.released()) } else { self }
+    }
+
+    pub(crate) fn usage(message: Message) -> Self {
+        Self::Usage(Box::new(message))
+    }
+
     pub(crate) fn in_file(self, name: &str) -> Self {
         Self::InFile(name.to_owned(), Box::new(self))
     }

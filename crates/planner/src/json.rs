@@ -8,6 +8,9 @@ use traces::Evidence;
 use traffic_core::stats::Moments;
 use traffic_core::{Discrete, Model, SizeUnit};
 
+use crate::unknown::Unknown;
+use crate::warning::Warning;
+
 /// Distributions are listed on at most this many values.
 const LISTED_VALUES: usize = 2048;
 
@@ -22,6 +25,21 @@ pub(crate) fn value<S: Serializer>(value: &impl ToJson, serializer: S) -> Result
 
 pub(crate) fn text<S: Serializer>(value: &impl std::fmt::Display, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_str(value)
+}
+
+/// The keys `warnings` and `warning_codes`, for a flattened field.
+pub(crate) fn warnings<S: Serializer>(warnings: &[Warning], serializer: S) -> Result<S::Ok, S::Error> {
+    json!({"warnings": warnings, "warning_codes": codes(warnings)}).serialize(serializer)
+}
+
+pub(crate) fn codes(warnings: &[Warning]) -> Vec<String> {
+    warnings.iter().map(Warning::code).collect()
+}
+
+impl ToJson for Unknown {
+    fn to_json_value(&self) -> Value {
+        format!("{self:?}").to_lowercase().into()
+    }
 }
 
 impl<T: ToJson> ToJson for Option<T> {
@@ -66,7 +84,8 @@ impl ToJson for Target {
     fn to_json_value(&self) -> Value {
         json!({
             "loss": self.loss, "wait_p99": self.wait_p99,
-            "wait": self.wait().map(|limit| limit.seconds), "percentile": self.wait().map(|limit| limit.percentile),
+            "wait": self.wait().map(|limit| limit.seconds), "response": self.response().map(|limit| limit.seconds),
+            "percentile": self.wait().or(self.response()).map(|limit| limit.percentile),
         })
     }
 }

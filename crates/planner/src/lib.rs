@@ -13,37 +13,42 @@
 //! ```
 //!
 //! Each step is a method of [`Planner`], and returns a plain result with its warnings. A result serialises to the JSON
-//! of the `traffic` command, and displays as its text. Times are seconds, and rates are per second.
+//! of the `traffic` command, and displays as its text. An error or a warning has a code and facts: see `message`.
+//! Times are seconds, and rates are per second.
 //!
 //! The crates that do the work are re-exported, so this is the only dependency that a program needs.
 
-mod advise;
+mod ahead;
+mod decide;
 mod error;
 mod family;
 mod fit;
 #[doc(hidden)]
 pub mod format;
+#[doc(hidden)]
+pub mod front;
 mod json;
 mod measure;
 mod planner;
 mod read;
+mod released;
 #[doc(hidden)]
 pub mod render;
 mod report;
 mod round;
+mod spelling;
+mod unknown;
 mod warning;
+mod workload;
 
-pub use advise::duplex::OneWayNeed;
-pub use advise::margin::Signs;
-pub use advise::performance::Performance;
-pub use advise::question::{Question, Unknown};
-pub use advise::queue::{Prediction, Solver, Sweep};
-pub use advise::recommend::Recommendation;
-pub use advise::size::Advice;
-pub use advise::sizer::{Answer, PoissonChoice};
-pub use advise::solution::Solution;
-pub use advise::system::{Speed, System};
-pub use advise::usual::UsualChoice;
+pub use ahead::margin::Signs;
+pub use decide::performance::Performance;
+pub use decide::predict::{Prediction, Solver, Sweep};
+pub use decide::recommend::Recommendation;
+pub use decide::sizer::{Answer, PoissonChoice};
+pub use decide::solution::{Alternative, Solution};
+pub use decide::usual::UsualChoice;
+pub use decide::ways::Serving;
 pub use error::{Error, Result};
 pub use family::{Family, Setting};
 pub use fit::auto::Candidate;
@@ -52,11 +57,15 @@ pub use fit::settings::FitSettings;
 pub use measure::hurst::{HurstEstimates, HurstSettings};
 pub use measure::measured::Measured;
 pub use measure::statistics::{Statistics, StatisticsSettings};
-pub use measure::subject::Subject;
 pub use planner::{Planner, Progress};
-#[doc(hidden)]
-pub use read::name_of;
+pub use released::question::Question;
+pub use released::size::Advice;
+pub use released::size::OneWayNeed;
+pub use released::subject::Subject;
+pub use released::system::{Speed, System};
 pub use report::comparison::{Compared, Comparison};
 pub use report::findings::Report;
+pub use traffic_core::{Fact, Message};
+pub use unknown::Unknown;
 pub use warning::Warning;
 pub use {bmap_em, cmpp_fit, hurst, mmpp_fit, psst, queuesim, traces, traffic_core};

@@ -97,8 +97,7 @@ impl Planner {
 }
 
 /// One name for inputs that form a trace.
-#[doc(hidden)]
-pub fn name_of(inputs: &[Input]) -> String {
+pub(crate) fn name_of(inputs: &[Input]) -> String {
     match inputs {
         [first, _, _, _, ..] => format!("{} and {} more", first.name(), inputs.len() - 1),
         _ => inputs.iter().map(Input::name).collect::<Vec<_>>().join(", "),

@@ -1,16 +1,19 @@
 //! Reasons to doubt a result. The words are in `render/warnings.rs`.
 
-use crate::family::{Family, Setting};
-use crate::measure::trend::Trend;
+use traffic_core::Message;
 
-/// A reason to doubt a result, or a choice that was made for the user. It displays and serialises as a sentence.
+use crate::ahead::trend::Trend;
+use crate::family::{Family, Setting};
+
+/// A reason to doubt a result, or a choice that was made for the user. It displays and serialises as a sentence,
+/// and [`Self::message`] has its code and its facts.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Warning(pub(crate) Doubt);
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Doubt {
-    /// A warning or an error of another crate, in its own words.
-    Relayed(String),
+    /// A doubt of another crate, or an error that leaves the rest of a result standing.
+    Other(Message),
     /// About the direction of this name.
     OneWay(String, Box<Doubt>),
     Demo,
@@ -32,7 +35,7 @@ pub(crate) enum Doubt {
         busiest: BusiestWindow,
     },
     NoHurst(hurst::Error),
-    SampleNotMeasured(String),
+    SampleNotMeasured(Message),
     IdleSetting(Setting, Family),
     TooLittleToJudge,
     NotConverged,
@@ -61,7 +64,7 @@ pub(crate) enum Doubt {
         load: f64,
     },
     TooShort,
-    NoPool(String),
+    NoPool(Message),
     Unvisited {
         share: f64,
     },
@@ -117,7 +120,7 @@ pub(crate) enum Refusal {
     TooSlow {
         margin: f64,
     },
-    Failed(String),
+    Failed(Message),
 }
 
 /// Why traffic is not one steady process.
@@ -160,8 +163,8 @@ impl Warnings {
         }
     }
 
-    pub fn relay(&mut self, messages: &[String]) {
-        self.add_all(messages.iter().cloned().map(Doubt::Relayed));
+    pub fn relay(&mut self, messages: &[Message]) {
+        self.add_all(messages.iter().cloned().map(Doubt::Other));
     }
 
     pub fn as_slice(&self) -> &[Warning] {

@@ -4,7 +4,9 @@ use statrs::function::factorial::binomial;
 use traffic_core::numerics::ascent::Ascent;
 use traffic_core::numerics::optimise::{bisect, minimise, simplex};
 use traffic_core::numerics::{add_scaled, normalise};
-use traffic_core::{CountSeries, Discrete, Error, Fitted, Model, Procedure, Process, Result, StopReason, require};
+use traffic_core::{
+    CountSeries, Discrete, Error, Fitted, Model, Procedure, Process, Result, StopReason, message, require,
+};
 
 use crate::extended::LARGEST_M;
 use crate::{Extended, Sojourn, likelihood, sojourns};
@@ -106,13 +108,17 @@ impl ExtendedFit {
         let model = if self.continuous { Model::from(own.continuous()?) } else { own.slotted(series.slot())?.into() };
         let error = model.rate() / series.rate() - 1.0;
         let mut warnings = Vec::from_iter((error.abs() > 0.05).then(|| {
-            format!(
-                "the model's mean rate is {:+.0}% off, so its form does not suit this traffic; try regimes",
-                100.0 * error
+            message!(
+                "rate_is_off",
+                "the model's mean rate is {percent:+.0}% off, so its form does not suit this traffic; try regimes",
+                percent = 100.0 * error
             )
         }));
         warnings.extend((self.procedure == Procedure::Printed).then(|| {
-            "the printed procedure fixes only p / (p + q); p, q and epsilon are one solution of many".to_owned()
+            message!(
+                "one_solution_of_many",
+                "the printed procedure fixes only p / (p + q); p, q and epsilon are one solution of many"
+            )
         }));
         let model = own.describe(model).with_parameter("slot", series.slot());
         Ok(Fitted::new(model.or_sizes(series.size_summary())?, warnings, best.ascent))

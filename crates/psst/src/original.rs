@@ -3,7 +3,8 @@
 use traffic_core::numerics::optimise::bisect;
 use traffic_core::numerics::{Line, block_means, log_spaced, variance};
 use traffic_core::{
-    Continuous, CountLaw, CountSeries, Discrete, Error, Fitted, Matrix, Model, Result, SlotState, Slotted, require,
+    Continuous, CountLaw, CountSeries, Discrete, Error, Fitted, Matrix, Model, Result, SlotState, Slotted, message,
+    require,
 };
 
 const MOST_STATES: usize = 20;
@@ -82,15 +83,14 @@ impl Psst {
     pub fn fit(series: &CountSeries, states: usize, hurst: f64, longest: u64, continuous: bool) -> Result<Fitted> {
         let psst = Self::matching(states, series.rate() * series.slot(), hurst, longest)?;
         let values = series.values();
-        let mut warnings = vec!["the PSST matches the mean and H but not the variance, so it should not be used to predict queues; regimes does that".to_owned()];
+        let mut warnings = vec![message!(
+            "variance_not_matched",
+            "the PSST matches the mean and H but not the variance, so it should not be used to predict queues; regimes does that"
+        )];
         let (measured, bound) = (variance(&values), psst.variance_bound());
         if measured > bound {
             let block = (longest as usize).min(values.len() / 2).clamp(1, 100);
-            warnings.push(format!(
-                "the variance of the counts, {measured:.4}, is beyond the model's bound of {bound:.4}; over {block} slots it is {:.4} against the model's {:.4}",
-                variance(&block_means(&values, block)),
-                psst.variance(block as u64)
-            ));
+            warnings.push(message!("variance_beyond_bound", "the variance of the counts, {measured:.4}, is beyond the model's bound of {bound:.4}; over {block} slots it is {trace_variance:.4} against the model's {model_variance:.4}", measured, bound, block, trace_variance = variance(&block_means(&values, block)), model_variance = psst.variance(block as u64)));
         }
         let model =
             if continuous { Model::from(psst.pssp(series.slot())?) } else { psst.slotted(series.slot())?.into() };

@@ -1,64 +1,54 @@
-//! Our errors as Python's.
+//! Our errors as Python's, and our settings as its keywords.
 
-use clap::error::{ContextKind, ErrorKind};
-use clap::{Args, FromArgMatches};
-use pyo3::PyErr;
 use pyo3::exceptions::{PyTypeError, PyValueError};
-use traffic_cli::embed::{self, Failure};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use traffic_planner::{Error, Message};
 
-/// A `ValueError`, or an `OSError` if a file could not be read.
-pub fn raise(error: impl Into<Failure>) -> PyErr {
-    let failure = error.into();
-    let message = match failure.words() {
-        (problem, Some(help)) => with_keywords(&format!("{problem}; {help}")),
-        (problem, None) => with_keywords(problem),
+/// A `ValueError`; an `OSError` if a file could not be read; or a `TypeError` for an unknown keyword, as for any
+/// function. Each has the attributes `code` and `facts`.
+pub fn raise(error: impl Into<Error>) -> PyErr {
+    let error = error.into();
+    let message = error.message();
+    let raised = match &error {
+        Error::Read(error) if let Some(kind) = error.read_failure() => {
+            std::io::Error::new(kind, message.spelled(as_keyword)).into()
+        }
+        _ if message.code() == "unknown_setting" => PyTypeError::new_err(message.spelled(|name, _| keyword(name))),
+        _ => PyValueError::new_err(message.spelled(as_keyword)),
     };
-    match failure.read_failure() {
-        Some(kind) => std::io::Error::new(kind, message).into(),
-        None => PyValueError::new_err(message),
-    }
+    Python::attach(|python| describe(raised.value(python), &message)).err().unwrap_or(raised)
 }
 
-/// A group of the command line's options. One that it lacks is a `TypeError`, as for any function.
-pub fn options<Group: Args + FromArgMatches>(words: &[String]) -> pyo3::PyResult<Group> {
-    embed::parse(words).map_err(|error| {
-        let context = |kind| error.get(kind).map(|value| with_keywords(&value.to_string()).replace('=', ""));
-        if error.kind() == ErrorKind::UnknownArgument {
-            let hint = context(ContextKind::SuggestedArg).map_or_else(String::new, |near| format!("; try {near}"));
-            let unknown = context(ContextKind::InvalidArg).unwrap_or_default();
-            return PyTypeError::new_err(format!("there is no option {unknown}{hint}"));
-        }
-        let text = error.to_string();
-        let problem = text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
-        PyValueError::new_err(with_keywords(&problem.split_whitespace().collect::<Vec<_>>().join(" ")))
-    })
-}
-
-/// Writes each flag as its keyword: `--bin 1s` becomes `bin="1s"`. Quoted text is the user's, and stays.
-pub fn with_keywords(text: &str) -> String {
-    let (mut written, mut rest) = (String::new(), text);
-    while let Some((before, after)) = rest.split_once("--") {
-        written += before;
-        let length = after.find(|c: char| !c.is_ascii_alphanumeric() && c != '-').unwrap_or(after.len());
-        let starts_word = written.is_empty() || written.ends_with([' ', '\'', '(']);
-        rest = &after[length..];
-        if !starts_word || length <= 1 || !written.matches('"').count().is_multiple_of(2) {
-            written += &format!("--{}", &after[..length]);
-            continue;
-        }
-        let flag = &after[..length];
-        written += &if flag == "from" { "from_=".to_owned() } else { format!("{}=", flag.replace('-', "_")) };
-        if let Some(value) = value_of(flag, rest) {
-            written += &if value.parse::<f64>().is_ok() { value.to_owned() } else { format!("{value:?}") };
-            rest = &rest[1 + value.len()..];
+fn describe(exception: &Bound<PyAny>, message: &Message) -> PyResult<()> {
+    let facts = PyDict::new(exception.py());
+    for fact in message.facts() {
+        match fact.number() {
+            _ if facts.contains(fact.name())? => {}
+            Some(number) => facts.set_item(fact.name(), number)?,
+            None => facts.set_item(fact.name(), fact.text())?,
         }
     }
-    written + rest
+    exception.setattr("code", message.code())?;
+    exception.setattr("facts", facts)
 }
 
-/// The word after a flag, if it is a value and not the sentence going on.
-fn value_of<'a>(flag: &str, rest: &'a str) -> Option<&'a str> {
-    let word = rest.strip_prefix(' ')?.split([' ', ',', ';', ')', '\n']).next()?.trim_end_matches(['.', ':']);
-    let is_amount = !word.contains(['"', '\'']) && word.contains(|c: char| c.is_ascii_digit() || c == '/');
-    (is_amount || embed::is_choice(flag, word)).then_some(word)
+/// A fault that only this package can meet.
+pub fn refuse(message: Message) -> PyErr {
+    raise(Error::Front(Box::new(message)))
+}
+
+fn keyword(name: &str) -> String {
+    if name == "from" { "from_".to_owned() } else { name.replace('-', "_") }
+}
+
+/// Such as `bin="1s"`. A value that needs quotes in a shell comes with them.
+pub fn as_keyword(name: &str, value: Option<&str>) -> String {
+    let value = match value {
+        None => String::new(),
+        Some(value) if value.parse::<f64>().is_ok() || value.starts_with('"') => value.to_owned(),
+        Some(value) if value.starts_with('\'') => format!("r{value}"),
+        Some(value) => format!("{value:?}"),
+    };
+    format!("{}={value}", keyword(name))
 }

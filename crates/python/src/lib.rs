@@ -5,6 +5,7 @@
 
 mod arrays;
 mod error;
+mod keywords;
 mod model;
 mod steps;
 mod traffic;
@@ -15,7 +16,7 @@ use pyo3::prelude::*;
 /// Runs the `traffic` command, and returns its exit status.
 #[pyfunction]
 fn command(python: Python, words: Vec<std::ffi::OsString>) -> u8 {
-    python.detach(|| traffic_cli::embed::run(words))
+    python.detach(|| traffic_cli::run_with(words))
 }
 
 #[pymodule]

@@ -4,11 +4,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use numpy::PyArray1;
 use pyo3::prelude::*;
-use traffic_cli::embed::Failure;
 use traffic_planner::traces::{self, sources::Source};
-use traffic_planner::traffic_core::{self, Process, Sampler, Seed};
+use traffic_planner::traffic_core::{self, Process, Sampler, Seed, message};
 
-use crate::error::raise;
+use crate::error::{raise, refuse};
 use crate::traffic::Traffic;
 use crate::work::General;
 
@@ -32,8 +31,12 @@ impl Model {
 
     pub fn markov(&self) -> PyResult<&traffic_core::Model> {
         self.source.as_model().ok_or_else(|| {
-            let problem = format!("a source of kind {} is not a Markov model", self.source.family());
-            raise(Failure::new(problem).with_help("sample a trace from it, and fit that"))
+            let problem = message!(
+                "not_a_markov_model",
+                "a source of kind {kind} is not a Markov model",
+                kind = self.source.family()
+            );
+            refuse(problem.with_remedy("sample a trace from it, and fit that"))
         })
     }
 }

@@ -1,20 +1,20 @@
 //! The planner's steps, each with the options of its command.
 
-use std::fmt::Display;
 use std::sync::Arc;
 
-use clap::Args;
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use serde::Serialize;
-use traffic_cli::embed::{
-    Failure, FitOptions, HurstOptions, QueueOptions, Result, SolverOption, StatsOptions, TargetOptions, WhatIf,
-    positive_duration,
+use traffic_planner::front::{
+    BinOption, FitOptions, HurstOptions, Keywords, Loaded, Predicted, QueueOptions, ScoreOption, SolverOption,
+    StatsOptions, TargetOptions, WhatIf,
 };
+use traffic_planner::render::Text;
 use traffic_planner::traces::sources::Source;
-use traffic_planner::{FitSettings, Measured, Planner, Subject, Warning};
+use traffic_planner::{Error, FitSettings, HurstSettings, Measured, Message, Planner, Question, Result, Warning};
 
-use crate::error::{options, with_keywords};
+use crate::error::as_keyword;
+use crate::keywords::{Given, options};
 use crate::model::Model;
 use crate::traffic::Traffic;
 use crate::work::General;
@@ -30,47 +30,16 @@ pub struct Answer {
 }
 
 impl Answer {
-    fn of(result: &(impl Serialize + Display), warnings: &[Warning]) -> Result<Self> {
+    fn of(result: &(impl Serialize + Text), warnings: &[Warning]) -> Result<Self> {
         Ok(Self {
-            json: serde_json::to_string(result).map_err(|error| Failure::new(error.to_string()))?,
-            text: with_keywords(&result.to_string()),
-            warnings: warnings.iter().map(|warning| with_keywords(&warning.to_string())).collect(),
+            json: serde_json::to_string(result)
+                .map_err(|error| Error::Front(Box::new(Message::new("cannot_write", error.to_string()))))?,
+            text: result.text(as_keyword),
+            warnings: warnings.iter().map(|warning| warning.message().spelled(as_keyword)).collect(),
             html: None,
             model: None,
         })
     }
-}
-
-/// Two groups of options together.
-#[derive(Args)]
-#[group(skip)]
-struct Both<First: Args, Second: Args> {
-    #[command(flatten)]
-    first: First,
-    #[command(flatten)]
-    second: Second,
-}
-
-/// On the command line, this is among the options for reading.
-#[derive(Args)]
-struct Bin {
-    #[arg(long, value_parser = positive_duration)]
-    bin: Option<f64>,
-}
-
-#[derive(Args)]
-struct NoScore {
-    #[arg(long)]
-    no_score: bool,
-}
-
-#[derive(Args)]
-struct Nothing {}
-
-/// What a step is about.
-pub enum Given {
-    Measured(Arc<Measured>),
-    Source(Arc<Source>),
 }
 
 #[derive(FromPyObject)]
@@ -80,10 +49,10 @@ pub enum Either<'py> {
 }
 
 impl Either<'_> {
-    fn given(&self, is_settled: bool, general: General) -> Given {
+    fn loaded(&self, is_settled: bool, general: General) -> Loaded {
         match self {
-            Self::Traffic(traffic) => Given::Measured(measured(traffic, is_settled, general)),
-            Self::Model(model) => Given::Source(model.source.clone()),
+            Self::Traffic(traffic) => Loaded::Measured(measured(traffic, is_settled, general)),
+            Self::Model(model) => Loaded::Source(model.source.clone()),
         }
     }
 }
@@ -99,41 +68,32 @@ fn measured(traffic: &Traffic, is_settled: bool, general: General) -> Arc<Measur
     }
 }
 
-impl Given {
-    fn changed(self, what_if: &WhatIf, planner: &Planner) -> Result<Self> {
-        Ok(match self {
-            unchanged if !what_if.is_given() => unchanged,
-            Self::Measured(measured) => Self::Measured(what_if.apply_to_measured(planner.copy_of(&measured))?.into()),
-            Self::Source(source) => Self::Source(what_if.apply(Source::clone(&source))?.into()),
-        })
-    }
-
-    fn subject(&self) -> Subject<'_> {
-        match self {
-            Self::Measured(measured) => Subject::Measured(measured),
-            Self::Source(source) => Subject::Source(source),
-        }
-    }
+fn changed(loaded: Loaded, what_if: &WhatIf, planner: &Planner) -> Result<Loaded> {
+    Ok(match loaded {
+        unchanged if !what_if.is_given() => unchanged,
+        Loaded::Measured(measured) => Loaded::Measured(what_if.apply_to_measured(planner.copy_of(&measured))?.into()),
+        Loaded::Source(source) => Loaded::Source(what_if.apply(Source::clone(&source))?.into()),
+    })
 }
 
 #[pyfunction]
-pub fn stats(python: Python, subject: Either, words: Vec<String>, general: General) -> PyResult<Answer> {
-    let Both::<Both<StatsOptions, Bin>, WhatIf> { first: own, second: what_if } = options(&words)?;
-    let (given, settings) = (subject.given(false, general), own.first.settings(own.second.bin));
+pub fn stats(python: Python, subject: Either, keywords: Given, general: General) -> PyResult<Answer> {
+    let (stats, BinOption { bin }, what_if): (StatsOptions, _, WhatIf) =
+        options(keywords, |keywords| Ok((keywords.take()?, keywords.take()?, keywords.take()?)))?;
+    let (loaded, settings) = (subject.loaded(false, general), stats.settings(bin));
     general.run(python, move |planner| {
-        let statistics = planner.statistics(given.changed(&what_if, &planner)?.subject(), &settings)?;
+        let statistics = planner.statistics(changed(loaded, &what_if, &planner)?.subject(), &settings)?;
         Answer::of(&statistics, &statistics.warnings)
     })
 }
 
-fn hurst_settings(words: &[String]) -> PyResult<traffic_planner::HurstSettings> {
-    let Both::<HurstOptions, Bin> { first, second } = options(words)?;
-    Ok(first.settings(second.bin))
+fn hurst_settings(keywords: &mut Keywords) -> Result<HurstSettings> {
+    Ok(keywords.take::<HurstOptions>()?.settings(keywords.take::<BinOption>()?.bin))
 }
 
 #[pyfunction]
-pub fn hurst(python: Python, traffic: &Traffic, words: Vec<String>, general: General) -> PyResult<Answer> {
-    let (measured, settings) = (measured(traffic, false, general), hurst_settings(&words)?);
+pub fn hurst(python: Python, traffic: &Traffic, keywords: Given, general: General) -> PyResult<Answer> {
+    let (measured, settings) = (measured(traffic, false, general), options(keywords, hurst_settings)?);
     general.run(python, move |planner| {
         let estimates = planner.hurst(&measured, &settings)?;
         Answer::of(&estimates, &estimates.warnings)
@@ -144,19 +104,19 @@ pub fn hurst(python: Python, traffic: &Traffic, words: Vec<String>, general: Gen
 pub fn hurst_of_series(
     python: Python,
     series: PyReadonlyArray1<f64>,
-    words: Vec<String>,
+    keywords: Given,
     general: General,
 ) -> PyResult<Answer> {
-    let (series, settings) = (series.as_slice()?.to_vec(), hurst_settings(&words)?);
+    let (series, settings) = (series.as_slice()?.to_vec(), options(keywords, hurst_settings)?);
     general.run(python, move |planner| {
         let estimates = planner.hurst_of_series(&series, &settings)?;
         Answer::of(&estimates, &estimates.warnings)
     })
 }
 
-fn fit_settings(given: Both<FitOptions, Bin>, init: Option<&Model>) -> PyResult<FitSettings> {
-    let init = init.map(Model::markov).transpose()?.cloned();
-    Ok(given.first.without_start(given.second.bin).init(init))
+/// Without the model to go on from.
+fn fit_settings(keywords: &mut Keywords) -> Result<FitSettings> {
+    Ok(keywords.take::<FitOptions>()?.without_start(keywords.take::<BinOption>()?.bin))
 }
 
 #[pyfunction]
@@ -164,11 +124,13 @@ pub fn fit(
     python: Python,
     traffic: &Traffic,
     init: Option<&Model>,
-    words: Vec<String>,
+    keywords: Given,
     general: General,
 ) -> PyResult<Answer> {
-    let Both::<_, NoScore> { first, second } = options(&words)?;
-    let (measured, settings) = (measured(traffic, true, general), fit_settings(first, init)?.no_score(second.no_score));
+    let (settings, ScoreOption { no_score }) =
+        options(keywords, |keywords| Ok((fit_settings(keywords)?, keywords.take()?)))?;
+    let settings = settings.init(init.map(Model::markov).transpose()?.cloned()).no_score(no_score);
+    let measured = measured(traffic, true, general);
     general.run(python, move |planner| {
         let fit = planner.fit(&measured, &settings)?;
         Ok(Answer { model: Some(Model::of(&fit.model)), ..Answer::of(&fit, &fit.warnings)? })
@@ -176,28 +138,29 @@ pub fn fit(
 }
 
 #[pyfunction]
-pub fn queue(python: Python, subject: Either, words: Vec<String>, general: General) -> PyResult<Answer> {
-    let Both::<Both<SolverOption, QueueOptions>, WhatIf> { first: own, second: what_if } = options(&words)?;
-    let (given, solver, systems) = (subject.given(true, general), own.first.solver(), own.second.systems());
+pub fn queue(python: Python, subject: Either, keywords: Given, general: General) -> PyResult<Answer> {
+    let (solver, queue, what_if): (SolverOption, QueueOptions, WhatIf) =
+        options(keywords, |keywords| Ok((keywords.take()?, keywords.take()?, keywords.take()?)))?;
+    let loaded = subject.loaded(true, general);
     general.run(python, move |planner| {
-        let given = given.changed(&what_if, &planner)?;
-        if let [system] = &systems[..] {
-            let prediction = planner.queue(given.subject(), system, solver)?;
-            return Answer::of(&prediction, &prediction.warnings);
+        match changed(loaded, &what_if, &planner)?.queue(&planner, &queue.systems(), solver.solver())? {
+            Predicted::One(prediction) => Answer::of(&*prediction, &prediction.warnings),
+            Predicted::Several(sweep) => Answer::of(&sweep, &sweep.warnings),
         }
-        let sweep = planner.sweep(given.subject(), &systems, solver)?;
-        Answer::of(&sweep, &sweep.warnings)
     })
 }
 
-type SizeOptions = Both<Both<TargetOptions, QueueOptions>, WhatIf>;
+fn question(keywords: &mut Keywords) -> Result<(Question, WhatIf)> {
+    let (target, queue, what_if): (TargetOptions, QueueOptions, WhatIf) =
+        (keywords.take()?, keywords.take()?, keywords.take()?);
+    Ok((target.question(&queue, &what_if)?, what_if))
+}
 
 #[pyfunction]
-pub fn size(python: Python, subject: Either, words: Vec<String>, general: General) -> PyResult<Answer> {
-    let (SizeOptions { first: own, second: what_if }, given) = (options(&words)?, subject.given(true, general));
+pub fn size(python: Python, subject: Either, keywords: Given, general: General) -> PyResult<Answer> {
+    let ((question, what_if), loaded) = (options(keywords, question)?, subject.loaded(true, general));
     general.run(python, move |planner| {
-        let question = own.first.question(&own.second, &what_if)?;
-        let advice = planner.size(given.changed(&what_if, &planner)?.subject(), &question)?;
+        let advice = changed(loaded, &what_if, &planner)?.size(&planner, &question)?;
         Answer::of(&advice, &advice.warnings)
     })
 }
@@ -207,10 +170,10 @@ pub fn compare(
     python: Python,
     traffic: &Traffic,
     models: Vec<(String, PyRef<Model>)>,
-    words: Vec<String>,
+    keywords: Given,
     general: General,
 ) -> PyResult<Answer> {
-    let Nothing {} = options(&words)?;
+    options(keywords, |_| Ok(()))?;
     let measured = measured(traffic, true, general);
     let models: Vec<_> = models.into_iter().map(|(name, model)| (name, model.source.clone())).collect();
     general.run(python, move |planner| {
@@ -225,16 +188,18 @@ pub fn report(
     python: Python,
     traffic: &Traffic,
     init: Option<&Model>,
-    words: Vec<String>,
+    keywords: Given,
     general: General,
 ) -> PyResult<Answer> {
-    let Both { first: SizeOptions { first: own, second: what_if }, second: fitting } = options(&words)?;
-    let (mut measured, settings) = (measured(traffic, true, general), fit_settings(fitting, init)?);
+    let ((question, what_if), settings) =
+        options(keywords, |keywords| Ok((question(keywords)?, fit_settings(keywords)?)))?;
+    let settings = settings.init(init.map(Model::markov).transpose()?.cloned());
+    let mut measured = measured(traffic, true, general);
     general.run(python, move |planner| {
         if what_if.is_given() {
             measured = what_if.grown_and_scaled(planner.copy_of(&measured))?.into();
         }
-        let question = own.first.question(&own.second, &what_if)?.sources(what_if.sources);
+        let question = question.sources(what_if.sources);
         question.check(&*measured)?;
         let fit = planner.fit(&measured, &settings)?;
         let report = planner.report(&measured, &fit, &question)?;

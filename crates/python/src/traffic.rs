@@ -5,13 +5,15 @@ use std::sync::Arc;
 
 use numpy::PyArray1;
 use pyo3::prelude::*;
-use traffic_cli::embed::{self, Inputs, ReadOptions, positive_duration};
+use traffic_planner::front::units::positive_duration;
+use traffic_planner::front::{Inputs, Keywords, ReadOptions};
 use traffic_planner::traces::{self, Reader};
-use traffic_planner::traffic_core::{CountSeries, Trace};
+use traffic_planner::traffic_core::{CountSeries, Message, Trace, message};
 use traffic_planner::{Measured, Planner};
 
 use crate::arrays::Numbers;
-use crate::error::{options, raise, with_keywords};
+use crate::error::{as_keyword, raise, refuse};
+use crate::keywords::{Given, options};
 use crate::work::General;
 
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
@@ -52,11 +54,11 @@ impl Traffic {
 #[pymethods]
 impl Traffic {
     #[staticmethod]
-    fn read(python: Python, paths: Vec<PathBuf>, words: Vec<String>, general: General) -> PyResult<Self> {
+    fn read(python: Python, paths: Vec<PathBuf>, keywords: Given, general: General) -> PyResult<Self> {
         let inputs = Arc::new(general.run(python, move |_| Inputs::open(&paths))?);
-        Self::both_ways(general.seed(), &options(&words)?, |reader| {
+        Self::both_ways(general.seed(), &options(keywords, Keywords::take)?, |reader| {
             let inputs = inputs.clone();
-            general.run(python, move |planner| Ok(planner.read_with(&inputs.list, &reader)?))
+            general.run(python, move |planner| planner.read_with(&inputs.list, &reader))
         })
     }
 
@@ -67,12 +69,12 @@ impl Traffic {
         times: (Numbers, i64),
         sizes: Option<Numbers>,
         durations: Option<(Numbers, i64)>,
-        words: Vec<String>,
+        keywords: Given,
         general: General,
     ) -> PyResult<Self> {
         // The GIL is kept, so that nothing changes the arrays meanwhile.
         let (pool, planner) = (general.pool(Arc::default())?, general.planner());
-        Self::both_ways(general.seed(), &options(&words)?, |reader| {
+        Self::both_ways(general.seed(), &options(keywords, Keywords::take)?, |reader| {
             let stamps = times.0.nanos(times.1, &pool, "times")?;
             let sizes = sizes.as_ref().map(|sizes| sizes.whole(&pool, "sizes")).transpose()?;
             let durations = durations.as_ref().map(|(each, unit)| each.nanos(*unit, &pool, "durations")).transpose()?;
@@ -89,8 +91,8 @@ impl Traffic {
         start_nanos: i64,
     ) -> PyResult<Self> {
         let general = General::UNSEEDED;
-        let slot =
-            positive_duration(slot).map_err(|why| raise(embed::Failure::new(format!("the slot is {slot}: {why}"))))?;
+        let slot = positive_duration(slot)
+            .map_err(|reason| refuse(message!("bad_setting", "the slot is {slot}: {reason}", slot, reason)))?;
         let pool = general.pool(Arc::default())?;
         let sizes = sizes.map(|sizes| sizes.whole(&pool, "sizes")).transpose()?;
         let series = match counts {
@@ -104,7 +106,8 @@ impl Traffic {
     /// For pickling: the settled traffic, the stamped one if it differs, and the seed.
     fn snapshot(&self) -> PyResult<(Vec<u8>, Option<Vec<u8>>, u64)> {
         let bytes = |measured: &Measured| {
-            Planner::snapshot(measured).ok_or_else(|| raise(embed::Failure::new("this traffic cannot be pickled")))
+            Planner::snapshot(measured)
+                .ok_or_else(|| refuse(message!("cannot_pickle", "this traffic cannot be pickled")))
         };
         let stamped = (!Arc::ptr_eq(&self.stamped, &self.settled)).then(|| bytes(&self.stamped)).transpose()?;
         Ok((bytes(&self.settled)?, stamped, self.seed))
@@ -114,7 +117,7 @@ impl Traffic {
     fn restore(settled: &[u8], stamped: Option<&[u8]>, seed: u64) -> PyResult<Self> {
         let measured = |bytes: &[u8]| {
             let why = "this pickle is damaged, or from another version; to keep traffic, convert it to a cache";
-            Planner::new().seed(seed).restore(bytes).ok_or_else(|| raise(embed::Failure::new(why)))
+            Planner::new().seed(seed).restore(bytes).ok_or_else(|| refuse(Message::new("bad_pickle", why)))
         };
         let traffic = Self::new(measured(settled)?, seed);
         match stamped {
@@ -132,7 +135,7 @@ impl Traffic {
     }
 
     fn warnings(&self) -> Vec<String> {
-        self.settled.warnings().iter().map(|warning| with_keywords(&warning.to_string())).collect()
+        self.settled.warnings().iter().map(|warning| warning.message().spelled(as_keyword)).collect()
     }
 
     fn arrivals(&self) -> Option<u64> {

@@ -9,7 +9,6 @@ use std::time::Duration;
 use pyo3::exceptions::{PyOSError, PyRuntimeError};
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
-use traffic_cli::embed;
 use traffic_planner::Planner;
 use traffic_planner::traffic_core::interrupt;
 
@@ -47,7 +46,7 @@ impl General {
     pub fn run<T: Send + 'static>(
         self,
         python: Python,
-        work: impl FnOnce(Planner) -> embed::Result<T> + Send + 'static,
+        work: impl FnOnce(Planner) -> traffic_planner::Result<T> + Send + 'static,
     ) -> PyResult<T> {
         let (stop, (sender, mut receiver)) = (Arc::new(AtomicBool::new(false)), channel());
         let pool = self.pool(stop.clone())?;

@@ -13,32 +13,42 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod counts;
-mod engine;
+// Each layer uses only those above it in this list.
 mod error;
-mod exact;
-mod growth;
-mod outcome;
-mod parts;
-mod queue;
-mod score;
-mod search;
-mod service;
-mod simulate;
-mod sizing;
-mod speeds;
-mod tally;
-mod target;
-mod trial;
-mod waits;
 
+mod describe;
+
+mod measure;
+
+mod methods;
+
+mod choose;
+
+mod search;
+
+mod released;
+
+// The scoring of fits has queues of its own, made for many cells at once.
+mod score;
+
+pub use describe::demand::Demand;
+pub use describe::design::{Buffer, Service};
 pub use error::{Error, Result};
-pub use outcome::{Method, Outcome};
-#[doc(hidden)]
-pub use parts::Resource;
-pub use queue::{Buffer, Demand, Mbps, Queue, Service};
+pub use measure::outcome::{Method, Outcome};
+pub use released::queue::{Mbps, Queue, Sizing};
+pub use released::target::{Target, WaitLimit};
 #[doc(hidden)]
 pub use score::Surface;
 pub use score::{CapacityCell, CapacityError, Cell, Errors, Grid, Needs, QueueError, Yardstick};
-pub use sizing::Sizing;
-pub use target::{Target, WaitLimit};
+
+/// What the planner works with. It is no part of the released interface.
+#[doc(hidden)]
+pub mod inner {
+    pub use crate::choose::Solver;
+    pub use crate::describe::design::{Design, MOST_SERVERS, Pace, Sampling};
+    pub use crate::describe::objective::{Delay, Limit, Objective};
+    pub use crate::error::Fault;
+    pub use crate::search::dimension::Dimension;
+    pub use crate::search::parts::Resource;
+    pub use crate::search::sizing::Solved;
+}

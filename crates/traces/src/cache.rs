@@ -4,7 +4,7 @@ use std::io::Write;
 use std::mem::take;
 
 use bincode::{Decode, Encode};
-use traffic_core::SizeUnit;
+use traffic_core::{SizeUnit, words};
 
 use crate::input::Bytes;
 use crate::rows::{Account, Contents, Meaning, Row, Sink};
@@ -105,14 +105,14 @@ where
     } else {
         bincode::encode_to_vec(value, config())
     };
-    let bytes = bytes.map_err(|error| Error::new(error.to_string()))?;
+    let bytes = bytes.map_err(|error| Error::new("cannot_write", error.to_string()))?;
     output.write_all(&(bytes.len() as u32).to_le_bytes())?;
     output.write_all(&checksum(&bytes))?;
     Ok(output.write_all(&bytes)?)
 }
 
 fn damaged(position: u64) -> Error {
-    Error::new(format!("the cache is cut off or damaged near byte {position}"))
+    Error::new("damaged_file", words!("the cache is cut off or damaged near byte {position}", position))
         .with_help("make it again with traffic convert")
 }
 
@@ -156,8 +156,11 @@ pub(crate) fn scan(bytes: Bytes, sink: &mut impl Sink) -> Result<Account> {
     match version {
         Some(VERSION) => window.advance(MAGIC.len() + 4),
         Some(version) if version > VERSION => {
-            return Err(Error::new(format!("the cache has version {version}, newer than this release can read"))
-                .with_help("upgrade traffic"));
+            return Err(Error::new(
+                "newer_version",
+                words!("the cache has version {version}, newer than this release can read", version),
+            )
+            .with_help("upgrade traffic"));
         }
         _ => return Err(damaged(0)),
     }
@@ -181,7 +184,7 @@ pub(crate) fn scan(bytes: Bytes, sink: &mut impl Sink) -> Result<Account> {
         {
             return Err(damaged(window.position));
         } else if steps.is_empty() && window.peek(1)?.is_some() {
-            return Err(Error::new("more data follows the end of the cache")
+            return Err(Error::new("damaged_file", "more data follows the end of the cache")
                 .with_help("name caches one by one instead of joining them"));
         } else if steps.is_empty() {
             return Ok(Account { description: "traffic cache".to_owned(), place: "record", ..Account::default() });

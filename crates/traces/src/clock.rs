@@ -1,7 +1,8 @@
 //! What the stamps say about the clock that made them.
 
 use rand::RngExt;
-use traffic_core::Seed;
+use traffic_core::message::Words;
+use traffic_core::{Message, Seed, message};
 
 use crate::Ties;
 
@@ -56,22 +57,22 @@ impl Clock {
         }
     }
 
-    pub fn warning(self, ties: Option<Ties>) -> Option<String> {
+    pub fn warning(self, ties: Option<Ties>) -> Option<Message> {
         let action = match ties.unwrap_or_default() {
             Ties::Batch => {
                 "they are kept as batches, which can make a queue look better or worse than it is; \
-                 --ties spread scatters them within their tick"
+                 `ties spread` scatters them within their tick"
             }
             Ties::Spread => "they are spread at random within their tick",
             Ties::Auto if self.explains_ties => {
-                "they are spread at random within their tick; if they really come at once, pass --ties batch"
+                "they are spread at random within their tick; if they really come at once, pass `ties batch`"
             }
             Ties::Auto => {
-                "the tick alone does not explain that, so they are kept as batches; --ties spread scatters them within it"
+                "the tick alone does not explain that, so they are kept as batches; `ties spread` scatters them within it"
             }
         };
         let (tick, percent) = (self.tick as f64 / 1e9, 100.0 * self.tied);
-        self.is_coarse().then(|| format!("the clock is coarse: its resolution is {tick} s and {percent:.0}% of arrivals tie with the one before; {action}"))
+        self.is_coarse().then(|| message!("coarse_clock", "the clock is coarse: its resolution is {tick} s and {percent:.0}% of arrivals tie with the one before; {action}", tick, percent, action = Words::from(action)))
     }
 
     /// Moves each arrival to a random place in its tick. The order of arrivals, and so of their sizes, is kept.

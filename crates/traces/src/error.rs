@@ -1,18 +1,22 @@
 use std::fmt;
 
+use traffic_core::message::Words;
+use traffic_core::{Message, words};
+
 /// Why traffic could not be read or written: where, what, and what to do.
 ///
-/// The help names command-line options. Each is the [`crate::Reader`] method of the same name.
+/// A setting in its words is the [`crate::Reader`] method of that name.
 #[derive(Debug)]
 pub struct Error(Box<Details>);
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 struct Details {
     file: Option<String>,
     line: Option<u64>,
     /// What that counts, if not lines.
     place: Option<&'static str>,
-    message: String,
+    message: Message,
+    /// Its remedy, as it displays.
     help: Option<String>,
     io: Option<std::io::ErrorKind>,
     unreadable: Option<std::io::ErrorKind>,
@@ -22,12 +26,18 @@ struct Details {
 pub type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
-    pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self(Box::new(Details { message: message.into(), ..Details::default() }))
+    pub(crate) fn new(code: &'static str, problem: impl Into<Words>) -> Self {
+        Self::of(Message::new(code, problem))
     }
 
-    pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
-        self.0.help = Some(help.into());
+    fn of(message: Message) -> Self {
+        Self(Box::new(Details { file: None, line: None, place: None, message, help: None, io: None, unreadable: None }))
+    }
+
+    pub(crate) fn with_help(mut self, help: impl Into<Words>) -> Self {
+        let help = help.into();
+        self.0.help = Some(help.to_string());
+        self.0.message = self.0.message.with_remedy(help);
         self
     }
 
@@ -52,16 +62,30 @@ impl Error {
     pub(crate) fn unreadable(error: &std::io::Error) -> Self {
         use std::io::ErrorKind::{InvalidData, InvalidInput, IsADirectory, NotFound, UnexpectedEof};
         let mut unreadable = match error.kind() {
-            NotFound => Self::new("no such file").with_help("check the path"),
-            IsADirectory => Self::new("this is a folder").with_help("name the files in it"),
+            NotFound => Self::new("no_such_file", "no such file").with_help("check the path"),
+            IsADirectory => Self::new("is_a_folder", "this is a folder").with_help("name the files in it"),
             UnexpectedEof | InvalidData | InvalidInput => {
-                let damaged = Self::new(format!("the file is cut off or damaged ({error})"));
+                let damaged = Self::new(
+                    "damaged_file",
+                    words!("the file is cut off or damaged ({cause})", cause = error.to_string()),
+                );
                 return damaged.with_help("copy or compress it again");
             }
-            _ => Self::new(format!("cannot read the file: {error}")),
+            _ => Self::new("cannot_read", words!("cannot read the file: {cause}", cause = error.to_string())),
         };
         unreadable.0.unreadable = Some(error.kind());
         unreadable
+    }
+
+    /// Its code, its facts and its words, which start with the file and the line.
+    pub fn message(&self) -> Message {
+        let (message, place) = (self.0.message.clone(), self.0.place.unwrap_or("line"));
+        match (&self.0.file, self.0.line) {
+            (Some(file), Some(line)) => message.after(words!("{file}, {place} {line}: ", file, place, line)),
+            (Some(file), None) => message.after(words!("{file}: ", file)),
+            (None, Some(line)) => message.after(words!("{place} {line}: ", place, line)),
+            (None, None) => message,
+        }
     }
 
     /// What to do about it.
@@ -87,14 +111,7 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let place = self.0.place.unwrap_or("line");
-        match (&self.0.file, self.0.line) {
-            (Some(file), Some(line)) => write!(formatter, "{file}, {place} {line}: ")?,
-            (Some(file), None) => write!(formatter, "{file}: ")?,
-            (None, Some(line)) => write!(formatter, "{place} {line}: ")?,
-            (None, None) => {}
-        }
-        formatter.write_str(&self.0.message)
+        self.message().problem().fmt(formatter)
     }
 }
 
@@ -102,17 +119,15 @@ impl std::error::Error for Error {}
 
 impl From<traffic_core::Error> for Error {
     fn from(error: traffic_core::Error) -> Self {
-        Self::new(error.to_string())
+        Self::of(Message::new(error.code(), error.to_string()))
     }
 }
 
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
-        Self(Box::new(Details {
-            message: format!("cannot write: {error}"),
-            io: Some(error.kind()),
-            ..Details::default()
-        }))
+        let mut unwritten = Self::new("cannot_write", words!("cannot write: {cause}", cause = error.to_string()));
+        unwritten.0.io = Some(error.kind());
+        unwritten
     }
 }
 

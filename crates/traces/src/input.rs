@@ -4,6 +4,8 @@ use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use traffic_core::words;
+
 use crate::text::json;
 use crate::unpack::unpacked;
 use crate::{Error, Result};
@@ -160,12 +162,12 @@ fn head(bytes: &mut Bytes, length: u64) -> Result<Vec<u8>> {
 
 fn recognise(start: &[u8]) -> Result<Content> {
     if start.is_empty() {
-        return Err(
-            Error::new("the file is empty").with_help("give a capture, a log or a table with at least two arrivals")
-        );
+        return Err(Error::new("empty_file", "the file is empty")
+            .with_help("give a capture, a log or a table with at least two arrivals"));
     }
     if let Some((_, what, help)) = FOREIGN.iter().find(|foreign| start.starts_with(foreign.0)) {
-        return Err(Error::new(format!("this is {what}, which traffic does not read")).with_help(*help));
+        return Err(Error::new("unsupported_format", words!("this is {what}, which traffic does not read", what))
+            .with_help(*help));
     }
     let zeros_from =
         |first: usize| start.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count() * 3 > start.len();
@@ -182,7 +184,7 @@ fn recognise(start: &[u8]) -> Result<Content> {
         _ if zeros_from(1) && !zeros_from(0) => Content::Text(Some(encoding_rs::UTF_16LE)),
         _ if zeros_from(0) && !zeros_from(1) => Content::Text(Some(encoding_rs::UTF_16BE)),
         _ if start.contains(&0) => {
-            return Err(Error::new("this is a binary file, but not a capture or a cache")
+            return Err(Error::new("unsupported_format", "this is a binary file, but not a capture or a cache")
                 .with_help("convert it to pcap, pcapng, CSV, JSON or Parquet"));
         }
         _ => Content::Text(None),

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use traffic_core::{CountSeries, MAX_SLOTS};
+use traffic_core::{CountSeries, MAX_SLOTS, Message, message, words};
 
 use crate::clock::greatest_common_divisor;
 use crate::collect::empty_window;
@@ -21,7 +21,7 @@ pub(crate) fn assemble(
     contents: Contents,
     place: &str,
     options: &Reader,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Message>,
 ) -> Result<(CountSeries, bool)> {
     let (mut has_stragglers, all) = (false, 0..rows.len());
     let sum = |value: fn(Row) -> f64| rows.rows(all.clone()).map(value).sum::<f64>();
@@ -82,25 +82,30 @@ fn on_grid(
     slot: Option<f64>,
     sized: bool,
     place: &str,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Message>,
 ) -> Result<CountSeries> {
     let gaps = || rows.clone().skip(1).map(|index| all.time(index).saturating_sub(all.time(index - 1)));
     let judged = || gaps().filter(|&gap| gap > 0).step_by(1 + rows.len() / JUDGED_GAPS).collect();
     let step = slot.map(|slot| slot * 1e9).or_else(|| step(judged()));
     let (Some(step), Some(first)) = (step, all.rows(rows.clone()).next()) else {
-        return Err(Error::new("the counts are not at two or more evenly spaced times")
-            .with_help("sum them per fixed interval, or pass --values times to read each row as one arrival"));
+        return Err(Error::new("uneven_intervals", "the counts are not at two or more evenly spaced times")
+            .with_help("sum them per fixed interval, or pass `values times` to read each row as one arrival"));
     };
     let slots = 1.0 + gaps().map(|gap| (gap as f64 / step).round()).sum::<f64>();
     // Mostly empty grids come from a misread, and would take memory out of all proportion to the file.
     let limit = MAX_SLOTS.min(1_000_000 + 100 * rows.len());
     if slots > limit as f64 {
-        return Err(Error::new(format!(
-            "{} rows at steps of {} s span {slots} intervals, above the limit of {limit}",
-            rows.len(),
-            step / 1e9
-        ))
-        .with_help("sum them per longer interval, or pass --values times to read each row as one arrival"));
+        return Err(Error::new(
+            "too_large",
+            words!(
+                "{rows} rows at steps of {step} s span {slots} intervals, above the limit of {limit}",
+                rows = rows.len(),
+                step = step / 1e9,
+                slots,
+                limit
+            ),
+        )
+        .with_help("sum them per longer interval, or pass `values times` to read each row as one arrival"));
     }
     let (mut counts, mut sizes) = (vec![0u64; slots as usize], vec![0u64; if sized { slots as usize } else { 0 }]);
     let (mut index, mut previous, mut repeated, mut first_missing) = (0, first, 0, None);
@@ -117,11 +122,21 @@ fn on_grid(
     if let Some((time, line)) = first_missing {
         let missing = counted(slots as u64 + repeated - rows.len() as u64, "missing interval");
         let when = moment(time);
-        warnings.push(format!("{missing} counted as 0; the first is at {when}, next to {place} {line}"));
+        warnings.push(message!(
+            "missing_intervals",
+            "{missing} counted as 0; the first is at {when}, next to {place} {line}",
+            missing,
+            when,
+            place,
+            line
+        ));
     }
     if repeated > 0 {
-        warnings
-            .push(format!("{} for an interval that already had one; their counts are added", counted(repeated, "row")));
+        warnings.push(message!(
+            "repeated_intervals",
+            "{rows} for an interval that already had one; their counts are added",
+            rows = counted(repeated, "row")
+        ));
     }
     Ok(CountSeries::new(step / 1e9, counts, sized.then_some(sizes))?.starting_at(first.time))
 }

@@ -43,6 +43,8 @@ pub use arrival::{Arrival, Columns};
 pub use capture::{Address, Direction, Filter};
 pub use error::{Error, Result};
 pub use evidence::{Basis, Evidence, Field};
+#[doc(hidden)]
+pub use export::export_with_doubts;
 pub use export::{MatrixFormat, export};
 pub use input::Input;
 pub use options::{DateOrder, DecimalMark, Moment, Ties, TimeUnit, Values};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use traffic_core::Trace;
+use traffic_core::{Message, Trace, message};
 
 use crate::format_stamp;
 use crate::rows::counted;
@@ -63,61 +63,58 @@ fn prefix(place: Option<&str>) -> String {
     place.map_or_else(String::new, |place| format!("{place}: "))
 }
 
-pub(crate) fn stray_warning(time: i64, place: Option<&str>, is_left_out: bool) -> String {
-    format!(
-        "{}the stray stamp {} ({} s) lies far from all others{}",
-        prefix(place),
-        format_stamp(time),
-        time / 1_000_000_000,
-        if is_left_out { " and is left out" } else { "; it is kept here, but queues and fits leave it out" }
+pub(crate) fn stray_warning(time: i64, place: Option<&str>, is_left_out: bool) -> Message {
+    message!(
+        "stray_stamp",
+        "{place}the stray stamp {stamp} ({seconds} s) lies far from all others{fate}",
+        place = prefix(place),
+        stamp = format_stamp(time),
+        seconds = time / 1_000_000_000,
+        fate = if is_left_out { " and is left out" } else { "; it is kept here, but queues and fits leave it out" }
     )
 }
 
-pub(crate) fn early_start_warning(count: usize, place: Option<&str>) -> String {
-    format!(
-        "{}{} began long before all others, and each counts as holding one server from the start",
-        prefix(place),
-        counted(count as u64, "request")
+pub(crate) fn early_start_warning(count: usize, place: Option<&str>) -> Message {
+    message!(
+        "early_starts",
+        "{place}{requests} began long before all others, and each counts as holding one server from the start",
+        place = prefix(place),
+        requests = counted(count as u64, "request")
     )
 }
 
 /// `place` is that of the longest request.
-pub(crate) fn duration_warning(trace: &Trace, place: Option<&str>) -> Option<String> {
+pub(crate) fn duration_warning(trace: &Trace, place: Option<&str>) -> Option<Message> {
     let (durations, span) = (trace.durations_nanos()?, trace.duration());
     let longest = *durations.iter().max()? as f64 / 1e9;
     if let Some(limit) = trace.duration_limit() {
         let lone = durations.iter().filter(|&&nanos| nanos > limit).count() as u64;
         let others = if lone > 1 { format!(", and so do {} more", lone - 1) } else { String::new() };
-        return Some(format!(
-            "{}a request of {longest} s outlasts the whole {span:.0} s of traffic{others}; it counts as holding one \
+        return Some(message!(
+            "long_request",
+            "{place}a request of {longest} s outlasts the whole {span:.0} s of traffic{others}; it counts as holding one \
              server, and not as a sign of more to come",
-            prefix(place)
+            place = prefix(place),
+            longest,
+            span,
+            others
         ));
     }
     let outlasting = || durations.iter().map(|&nanos| nanos as f64 / 1e9).filter(|&seconds| seconds > span);
     let (count, work) = (outlasting().count(), trace.mean_duration()? * durations.len() as f64);
     (durations.len() >= FEWEST_RECORDS && outlasting().sum::<f64>() > work / 2.0).then(|| {
-        format!(
-            "{}{} outlast the whole {span:.0} s of traffic, this one by most; a pool is sized as if they keep coming, \
-             so measure for longer than they last",
-            prefix(place),
-            counted(count as u64, "request")
-        )
+        message!("long_requests", "{place}{requests} outlast the whole {span:.0} s of traffic, this one by most; a pool is sized as if they keep coming, \
+             so measure for longer than they last", place = prefix(place), requests = counted(count as u64, "request"), span)
     })
 }
 
 /// `place` is that of the largest size.
-pub(crate) fn size_warning(trace: &Trace, place: Option<&str>) -> Option<String> {
+pub(crate) fn size_warning(trace: &Trace, place: Option<&str>) -> Option<Message> {
     if trace.arrivals() < FEWEST_RECORDS {
         return None;
     }
     let share = f64::from(*trace.sizes()?.iter().max()?) / trace.total_size()? as f64;
     (share >= DOMINANT).then(|| {
-        format!(
-            "{}this one record has {:.0}% of all {}, so it sets the rate of a link by itself; check that it is right",
-            prefix(place),
-            100.0 * share,
-            trace.size_unit()
-        )
+        message!("dominant_record", "{place}this one record has {percent:.0}% of all {unit}, so it sets the rate of a link by itself; check that it is right", place = prefix(place), percent = 100.0 * share, unit = trace.size_unit())
     })
 }

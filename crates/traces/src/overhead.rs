@@ -1,6 +1,6 @@
 //! The bytes that a link spends on each packet beyond those that were recorded.
 
-use traffic_core::SizeUnit;
+use traffic_core::{SizeUnit, words};
 
 use crate::rows::{Account, Contents, Row, Sink};
 use crate::{Error, Result};
@@ -68,18 +68,20 @@ impl<'a, S: Sink> Framed<'a, S> {
     }
 
     pub fn finish(self, mut account: Account) -> Result<Account> {
-        account.bytes_counted = vec![match self.overhead {
+        let counted = match self.overhead {
             Some(_) if !self.has_packets => return Err(misplaced("has no count of packets")),
             Some(overhead) => overhead.bytes_counted(AS_IN_FILE),
             None => format!("{AS_IN_FILE}, with nothing added"),
-        }];
+        };
+        account.bytes_counted = vec![counted.into()];
         account.description.extend(self.overhead.map(Overhead::description));
         Ok(account)
     }
 }
 
 fn misplaced(reason: &str) -> Error {
-    Error::new(format!("the file {reason}, so no overhead can be added to each")).with_help("leave out --overhead")
+    Error::new("overhead_does_not_apply", words!("the file {reason}, so no overhead can be added to each", reason))
+        .with_help("leave out `overhead`")
 }
 
 impl<S: Sink> Sink for Framed<'_, S> {

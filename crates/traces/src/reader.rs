@@ -1,5 +1,6 @@
 use jiff::tz::TimeZone;
-use traffic_core::{CountSeries, Seed, SizeUnit, Trace, optional_setters};
+use traffic_core::message::{Words, sentences};
+use traffic_core::{CountSeries, Message, Seed, SizeUnit, Trace, optional_setters, words};
 
 use crate::capture::Split;
 use crate::collect::Collector;
@@ -92,6 +93,8 @@ pub struct Reading {
     pub evidence: Vec<Evidence>,
     /// What was odd, and what was done about it.
     pub warnings: Vec<String>,
+    /// The same warnings, each with its code and its facts.
+    pub doubts: Vec<Message>,
     /// The tick of the clock in seconds, if two stamps differ.
     pub resolution: Option<f64>,
     /// Whether the tick is so long that many arrivals share one.
@@ -102,6 +105,8 @@ pub struct Reading {
     pub from: Option<Moment>,
     /// Which bytes the sizes cover, and so which a link's rate counts.
     pub bytes_counted: String,
+    #[doc(hidden)]
+    pub bytes_counted_words: Words,
     /// Each direction by itself, if a capture holds two and [`Reader::by_direction`] asks for them.
     pub directions: Vec<OneWay>,
     /// Whether [`Reader::without_stragglers`] makes a difference.
@@ -116,17 +121,26 @@ pub struct OneWay {
     pub name: String,
     /// The command line's option that keeps it. Here, "to" also has the broadcasts that the option leaves out.
     pub option: String,
+    #[doc(hidden)]
+    pub setting: Words,
     /// Its traffic.
     pub reading: Reading,
 }
 
 impl Reading {
+    fn warn(&mut self, doubt: Message) {
+        self.warnings.push(doubt.to_string());
+        self.doubts.push(doubt);
+    }
+
     /// The arrivals; an error if the file held only counts.
     pub fn into_trace(self) -> Result<Trace> {
         match self.traffic {
             Traffic::Arrivals(trace) => Ok(trace),
-            Traffic::Counts(_) => Err(Error::new("the file holds counts per interval, not single arrivals")
-                .with_help("use Reader::read, and CountSeries::to_trace if arrivals are needed")),
+            Traffic::Counts(_) => {
+                Err(Error::new("counts_not_arrivals", "the file holds counts per interval, not single arrivals")
+                    .with_help("use Reader::read, and CountSeries::to_trace if arrivals are needed"))
+            }
         }
     }
 }
@@ -278,13 +292,13 @@ impl Reader {
             .finish()
             .map_err(|error| if let [input] = inputs { error.in_file(input.name()) } else { error })?;
         if let Some(split) = split {
-            reading.warnings.push(split.warning());
+            reading.warn(split.warning());
             if self.by_direction {
                 // A direction that is silent within the window leaves one queue.
                 reading.directions = self.read_directions(inputs, &split, first).unwrap_or_default();
             }
         } else if has_conversations && !self.filter.has_side() {
-            reading.warnings.push(capture::UNCLEAR.to_owned());
+            reading.warn(Message::new("unclear_directions", capture::UNCLEAR));
         }
         Ok(reading)
     }
@@ -295,11 +309,17 @@ impl Reader {
         for (what, length) in [("sizes", sizes.as_ref().map(Vec::len)), ("durations", durations.as_ref().map(Vec::len))]
         {
             if let Some(length) = length.filter(|&length| length != stamps.len()) {
-                return Err(Error::new(format!("there are {} times but {length} {what}", stamps.len())));
+                return Err(Error::new(
+                    "unequal_lengths",
+                    words!("there are {times} times but {length} {what}", times = stamps.len(), length, what),
+                ));
             }
         }
         if stamps.is_empty() || stamps.len() > traffic_core::MAX_ARRIVALS {
-            return Err(Error::new(format!("there are {} times; a trace has 1 to 10⁹", stamps.len())));
+            return Err(Error::new(
+                "bad_length",
+                words!("there are {times} times; a trace has 1 to 10⁹", times = stamps.len()),
+            ));
         }
         let size_unit = self.size_unit.unwrap_or_default();
         let columns =
@@ -317,7 +337,10 @@ impl Reader {
         let read = |is_outward: bool| {
             let filter = self.filter.clone().side(split.clone(), is_outward);
             let reading = Self { filter, from, until, by_direction: false, ..self.clone() }.read(inputs)?;
-            Ok(OneWay { name: split.name(is_outward), option: split.option(is_outward), reading })
+            let setting = split.setting(is_outward);
+            // The released field promises the flag itself.
+            let option = setting.spelled(|name, value| format!("--{name} {}", value.unwrap_or_default()));
+            Ok(OneWay { name: split.name(is_outward), option, setting, reading })
         };
         [true, false].into_iter().map(read).collect()
     }
@@ -326,6 +349,11 @@ impl Reader {
     ///
     /// The column must be declared as [`Values::Counts`], or be unlike both times and gaps.
     pub fn read_series(&self, input: &Input) -> Result<Option<(Vec<f64>, Vec<String>)>> {
+        Ok(self.read_series_with_doubts(input)?.map(|(values, doubts)| (values, sentences(&doubts))))
+    }
+
+    #[doc(hidden)]
+    pub fn read_series_with_doubts(&self, input: &Input) -> Result<Option<(Vec<f64>, Vec<Message>)>> {
         let read = || match input.open()?.0 {
             Content::Text(_) => text::bare_series(&text::table_of(input, self)?, self),
             _ => Ok(None),
@@ -336,8 +364,8 @@ impl Reader {
     pub(crate) fn zone(&self) -> Result<Option<TimeZone>> {
         let named = |name: &str| {
             TimeZone::get(name).map_err(|_| {
-                Error::new(format!("there is no time zone {}", quoted(name)))
-                    .with_help("give --time-zone a place such as Europe/Paris or America/New_York, or UTC")
+                Error::new("unknown_time_zone", words!("there is no time zone {name}", name = quoted(name)))
+                    .with_help("give `time-zone` a place such as Europe/Paris or America/New_York, or UTC")
             })
         };
         self.time_zone.as_deref().map(named).transpose()
@@ -346,18 +374,20 @@ impl Reader {
     fn misplaced_option(&self, content: Content) -> Option<&'static str> {
         let is_table = matches!(content, Content::Text(_) | Content::Parquet | Content::Workbook);
         let options = [
-            ("--pattern", self.pattern.is_some() && !matches!(content, Content::Text(_))),
-            ("--sheet", self.sheet.is_some() && content != Content::Workbook),
-            ("--where", !self.conditions.is_empty() && !is_table),
+            ("pattern", self.pattern.is_some() && !matches!(content, Content::Text(_))),
+            ("sheet", self.sheet.is_some() && content != Content::Workbook),
+            ("where", !self.conditions.is_empty() && !is_table),
         ];
         options.into_iter().find(|option| option.1).map(|option| option.0)
     }
 
     pub(crate) fn scan(&self, input: &Input, sink: &mut impl Sink) -> Result<Account> {
         let mut scan = || match input.open()? {
-            (content, _) if let Some(option) = self.misplaced_option(content) => {
-                Err(Error::new(format!("{option} does not apply to this kind of file")).with_help("leave it out"))
-            }
+            (content, _) if let Some(option) = self.misplaced_option(content) => Err(Error::new(
+                "setting_does_not_apply",
+                words!("{option} does not apply to this kind of file", option = Words::setting(option, None)),
+            )
+            .with_help("leave it out")),
             (Content::Pcap, bytes) => capture::pcap::scan(bytes, self, sink),
             (Content::Pcapng, bytes) => capture::pcapng::scan(bytes, self, sink),
             (content, _)
@@ -366,8 +396,10 @@ impl Reader {
             {
                 Err(Filter::needs_a_capture())
             }
-            _ if self.mtu.is_some() => Err(Error::new("this is not a capture, so it has no headers to cut frames by")
-                .with_help("leave out --mtu, or give the capture itself")),
+            _ if self.mtu.is_some() => {
+                Err(Error::new("not_a_capture", "this is not a capture, so it has no headers to cut frames by")
+                    .with_help("leave out `mtu`, or give the capture itself"))
+            }
             (content, bytes) => {
                 let mut framed = Framed::new(sink, self.overhead);
                 let account = match content {
@@ -388,7 +420,7 @@ use text::parquet::table as parquet_table;
 
 #[cfg(not(feature = "parquet"))]
 fn parquet_table(_: &Input) -> Result<text::Table> {
-    Err(Error::new("this is a Parquet file, and this build does not read those")
+    Err(Error::new("not_in_this_build", "this is a Parquet file, and this build does not read those")
         .with_help("turn on the crate's feature \"parquet\""))
 }
 
@@ -397,6 +429,6 @@ use text::workbook::table as workbook_table;
 
 #[cfg(not(feature = "workbooks"))]
 fn workbook_table(_: &Input, _: Option<&str>) -> Result<text::Table> {
-    Err(Error::new("this is a zip archive or a workbook, and this build does not read those")
+    Err(Error::new("not_in_this_build", "this is a zip archive or a workbook, and this build does not read those")
         .with_help("save the sheet as CSV, or turn on the crate's feature \"workbooks\""))
 }

@@ -2,6 +2,8 @@
 
 use crate::capture::Split;
 use crate::{Columns, Evidence, Result};
+use traffic_core::Message;
+use traffic_core::message::{Shown, Words};
 
 /// What a file's rows mean.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -56,12 +58,12 @@ pub(crate) trait Sink {
 #[derive(Debug, Default)]
 pub(crate) struct Account {
     pub description: String,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Message>,
     /// What [`Row::place`] counts.
     pub place: &'static str,
     pub is_capture: bool,
     /// Which bytes its sizes cover.
-    pub bytes_counted: Vec<String>,
+    pub bytes_counted: Vec<Words>,
     pub split: Option<Split>,
     /// Whether packets go both ways between hosts.
     pub has_conversations: bool,
@@ -69,6 +71,6 @@ pub(crate) struct Account {
 }
 
 /// "1 packet", "2 packets".
-pub(crate) fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+pub(crate) fn counted(count: u64, noun: &str) -> Shown {
+    Shown(count as f64, format!("{count} {noun}{}", if count == 1 { "" } else { "s" }))
 }

@@ -3,6 +3,9 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
+use traffic_core::Message;
+use traffic_core::message::sentences;
+
 use crate::clock::{Clock, EXAMINED};
 use crate::collect::{disorder_warning, empty_window};
 use crate::files::{Extent, silence_warning};
@@ -22,6 +25,8 @@ pub struct Survey {
     pub description: String,
     /// What was odd, and what is done about it.
     pub warnings: Vec<String>,
+    /// The same warnings, each with its code and its facts.
+    pub doubts: Vec<Message>,
     /// The number of arrivals, before any window is cut.
     pub arrivals: u64,
     /// Seconds from the first arrival to the last, before any window is cut.
@@ -93,10 +98,13 @@ impl Reader {
         account.warnings.extend(clock.and_then(|clock| clock.warning(self.ties)));
         let (first, last) = (time(0), time(arrivals - 1));
         let duration =
-            last.checked_sub(first).ok_or_else(|| Error::new("a trace can span at most 292 years"))? as f64 / 1e9;
+            last.checked_sub(first).ok_or_else(|| Error::new("too_large", "a trace can span at most 292 years"))?
+                as f64
+                / 1e9;
         let survey = Survey {
             description: account.description,
-            warnings: account.warnings,
+            warnings: sentences(&account.warnings),
+            doubts: account.warnings,
             arrivals: arrivals as u64,
             duration,
             sized: columns.sized,

@@ -210,7 +210,7 @@ fn overhead_is_added_once_to_frames_tables_and_counts() {
 
 #[test]
 fn forwarded_packets_are_seen_to_count_twice() {
-    for (link, header, option) in [(COOKED_2, 20, "--interface"), (COOKED, 16, "--direction out")] {
+    for (link, header, option) in [(COOKED_2, 20, "`interface"), (COOKED, 16, "`direction = out`")] {
         let both = |id: u16| {
             let (time, ip) = (u32::from(id) * 20_000, ipv4(UDP, [HOST, PEER], id, 0));
             [(time, 986 + header, cooked(link, 2, false, &ip)), (time + 8000, 986 + header, cooked(link, 3, true, &ip))]
@@ -252,7 +252,7 @@ fn two_directions_are_found_by_host_by_mac_by_prefix_or_as_recorded() {
         .unwrap();
         let counts: Vec<u64> = reading.directions.iter().map(|way| way.reading.traffic.arrivals()).collect();
         assert_eq!((&reading.directions[0].name[..], &counts[..]), (name, &[30_000, 60_000][..]));
-        assert!(reading.warnings.iter().any(|warning| warning.contains(&reading.directions[0].option)));
+        assert!(reading.warnings.iter().any(|warning| warning.contains(&reading.directions[0].setting.to_string())));
     }
     let among_many =
         |index: u32| ethernet([index as u8 % 7, index as u8 % 11], &ip(site(index), site(index / 3), true, index));

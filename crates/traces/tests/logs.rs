@@ -95,7 +95,7 @@ fn every_log_gives_the_same_requests() {
 fn a_log_with_only_ends_says_so() {
     for (text, words) in [
         (log("", r#"192.0.2.1 - - [LOCAL] "GET / HTTP/1.1" 200 BYTES "-" "a""#), "$request_time"),
-        (log("", r#"192.0.2.1 - - [LOCAL] "GET / HTTP/1.1" 200 BYTES "-" "a" MILLIS000"#), "--duration-column last"),
+        (log("", r#"192.0.2.1 - - [LOCAL] "GET / HTTP/1.1" 200 BYTES "-" "a" MILLIS000"#), "`duration_column = last`"),
         (log("end_time,bytes\n", "END,BYTES"), "mark the end"),
     ] {
         assert!(reading(Reader::new(), &text).warnings[0].contains(words), "{text}");

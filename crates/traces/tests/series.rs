@@ -46,7 +46,7 @@ fn series(text: &str) -> CountSeries {
 fn assert_asks(text: &str, words: &str) {
     let error = Reader::new().read(&[Input::bytes("t", text)]).map(|reading| reading.description).unwrap_err();
     let message = format!("{error} / {}", error.help().unwrap());
-    assert!(message.contains(words) && !message.contains("--skip-bad-lines"), "{message}");
+    assert!(message.contains(words) && !message.contains("`skip_bad_lines"), "{message}");
 }
 
 #[test]
@@ -119,7 +119,7 @@ fn what_is_unclear_is_a_question_and_an_option_settles_it() {
         "kb_per_sec",
         "http_requests_total",
     ] {
-        assert_asks(&plain(name), "--value-unit");
+        assert_asks(&plain(name), "`value_unit");
         let told = series_with(Reader::new().value_unit("req/min".to_owned()), &plain(name));
         assert_eq!(told.arrivals(), truth().iter().sum::<u64>() / 60 + 30, "{name}");
     }
@@ -130,7 +130,7 @@ fn what_is_unclear_is_a_question_and_an_option_settles_it() {
     assert_asks(&of_rate("web", |rate| format!("{rate} Mo/s")), "unit that is not known");
     assert_asks(&of_rate("web", |rate| format!("{rate} widgets")), "unit that is not known");
     assert_asks(&of_rate("tx bps", |rate| format!("-{rate}")), "negative");
-    assert_asks(&of_rate("size", |rate| rate.to_string()), "--values times");
+    assert_asks(&of_rate("size", |rate| rate.to_string()), "`values = times`");
     assert_asks(&table("value", &running_total(500_000, 1)[..8]), "cumulative counter");
     assert_eq!(
         series_with(Reader::new().values(Values::Rates), &of_rate("value", |rate| rate.to_string())).counts(),
@@ -217,12 +217,12 @@ fn like_series_are_added_and_unlike_ones_are_asked_about() {
         assert_eq!(series(&long("rps", ["Total", "web"], rate, is_interleaved)).counts(), truth());
         assert_eq!(series(&long("value", ["requests/s", "cpu"], rate, is_interleaved)).counts(), truth());
         for labels in [["eth0 in", "eth0 out"], ["requests", "errors"], ["web", "user-service"]] {
-            assert_asks(&long("value", labels, rate, is_interleaved), "--series");
+            assert_asks(&long("value", labels, rate, is_interleaved), "`series");
         }
     }
     let wide = |header: &str| of_rate(header, |rate| format!("{rate},{}", 2.0 * rate));
-    assert_asks(&wide("web1 rps,web2 rps"), "--series");
-    assert_asks(&wide("rx_bps,tx_bps"), "--series");
+    assert_asks(&wide("web1 rps,web2 rps"), "`series");
+    assert_asks(&wide("rx_bps,tx_bps"), "`series");
     for reader in [Reader::new().series("all"), Reader::new().series("web1").series("3")] {
         assert_eq!(series_with(reader, &wide("web1 rps,web2 rps")).counts(), thrice);
     }

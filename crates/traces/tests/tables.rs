@@ -110,7 +110,7 @@ fn one_column_is_gaps_or_times_and_whole_numbers_ask() {
     assert_eq!(trace("0,03\n0,01\n0,05\n0,02\n").times_nanos(), [0, 30, 40, 90, 110].map(|ms| ms * MS));
     assert_eq!(trace("0.5\n0.5\n0.5\n").arrivals(), 4);
     assert_eq!(trace("0.1\n0.3\n0.3\n0.9\n").arrivals(), 4);
-    assert!(refusal("5\n2\n7\n1\n4\n").contains("--values counts"));
+    assert!(refusal("5\n2\n7\n1\n4\n").contains("`values = counts`"));
     let read = reading(Reader::new().values(Values::Counts).bin(0.5), "5\n2\n1,007\n1\n");
     assert_eq!((counts(&read).counts(), counts(&read).slot()), (&[5, 2, 1007, 1][..], 0.5));
 }
@@ -118,7 +118,7 @@ fn one_column_is_gaps_or_times_and_whole_numbers_ask() {
 #[test]
 fn ambiguous_dates_ask_unless_a_later_row_settles_them() {
     let (early, later) = ("01/02/2024 10:00:00\n02/02/2024 10:00:01\n", "13/02/2024 10:00:00\n");
-    assert!(refusal(early).contains("--date-order"));
+    assert!(refusal(early).contains("`date_order"));
     assert_eq!(
         reading(Reader::new().date_order(DateOrder::MonthFirst), early).traffic.duration(),
         31.0 * 86_400.0 + 1.0
@@ -134,7 +134,7 @@ fn a_bad_line_is_named_or_skipped_and_counted() {
         let text = format!("time,size\n1.5,1\n2.25,1\n{bad}\n4,1\n6.5,1\n");
         let message = refusal(&text);
         assert!(
-            message.contains("line 4") && message.contains(cause) && message.contains("--skip-bad-lines"),
+            message.contains("line 4") && message.contains(cause) && message.contains("`skip_bad_lines"),
             "{message}"
         );
         let read = reading(Reader::new().skip_bad_lines(true), &text);
@@ -192,7 +192,7 @@ fn a_coarse_clock_is_reported_and_its_ties_can_be_spread() {
     assert!(
         kept.coarse_clock
             && (kept.resolution.unwrap() - 3.0).abs() < 0.002
-            && kept.warnings[0].contains("--ties spread")
+            && kept.warnings[0].contains("`ties = spread`")
     );
     let spread = reading(Reader::new().ties(Ties::Spread), &text).into_trace().unwrap();
     assert!(spread.arrivals() == 600 && spread.gaps().all(|gap| gap > 0.0 && gap < 6.0));
@@ -230,7 +230,7 @@ fn durations_are_found_by_name_and_follow_their_rows() {
     }
     let dated = "date,duration\n2024-05-01 10:00:00,30\n2024-05-01 10:00:07,2000\n";
     let (unread, warning) = durations(Reader::new(), dated);
-    assert!(unread.is_none() && warning.contains("--duration-unit"));
+    assert!(unread.is_none() && warning.contains("`duration_unit"));
     assert_eq!(durations(Reader::new().duration_unit(TimeUnit::Milliseconds), dated).0, Some(vec![30, 2000]));
 
     let gapped = "time,duration_ms\n0.5,30\n0.75,-1\n2,7\n";
@@ -274,7 +274,7 @@ fn leaving_lines_out_is_not_advised_where_it_would_bias_the_traffic() {
     let changed = rows(&|index| format!("{},{}\n", index * index, if index < 40 { "60" } else { "sixty" }));
     for (text, cause) in [(grouped, "commas between the thousands"), (changed, "20 of 20 lines")] {
         let message = refusal(&text);
-        assert!(message.contains(cause) && !message.contains("--skip-bad-lines"), "{message}");
+        assert!(message.contains(cause) && !message.contains("`skip_bad_lines"), "{message}");
     }
 }
 
@@ -319,7 +319,7 @@ fn zones_and_halves_of_the_day_are_never_dropped() {
     assert_eq!(trace("2024-02-13 13:00:00 GET /a\n2024-02-13 13:00:07 POST /b\n").duration(), 7.0);
     for zone in ["IST", "Asia/Kolkata", "Sri Lanka Standard Time"] {
         let text = format!("time\n2024-02-13 18:30:00 {zone}\n2024-02-13 18:30:09 {zone}\n");
-        assert!(refusal(&text).contains("--time-zone"), "{zone}");
+        assert!(refusal(&text).contains("`time_zone"), "{zone}");
         let placed = reading(Reader::new().time_zone("Asia/Kolkata".to_owned()), text);
         assert_eq!(placed.traffic.start_nanos(), 1_707_829_200_000 * MS);
     }
@@ -353,7 +353,7 @@ fn a_unit_that_makes_the_trace_absurd_is_a_question() {
     };
     // Nanoseconds from 0, and from just over a second, where they look like a date.
     for text in [stamps(0, 1_000_000), stamps(1_000_000_000, 10_000)] {
-        assert!(refusal(&text).contains("--time-unit"));
+        assert!(refusal(&text).contains("`time_unit"));
         assert!(reading(Reader::new().time_unit(TimeUnit::Nanoseconds), &text).traffic.duration() < 2.0);
     }
     assert_eq!(trace(stamps(133_547_976_000_000_000, 10_000)).start_nanos(), 1_710_324_000_000 * MS);

@@ -1,4 +1,5 @@
-use crate::Model;
+use crate::message::{Message, sentences};
+use crate::model::Model;
 use crate::numerics::ascent::Ascent;
 
 /// A fitted model, with what the fit has to say about it. Every fitting crate returns one.
@@ -6,13 +7,14 @@ use crate::numerics::ascent::Ascent;
 pub struct Fitted {
     model: Model,
     warnings: Vec<String>,
+    doubts: Vec<Message>,
     ascent: Option<Ascent>,
 }
 
 impl Fitted {
     #[doc(hidden)]
-    pub fn new(model: Model, warnings: Vec<String>, ascent: Option<Ascent>) -> Self {
-        Self { model, warnings, ascent }
+    pub fn new(model: Model, doubts: Vec<Message>, ascent: Option<Ascent>) -> Self {
+        Self { model, warnings: sentences(&doubts), doubts, ascent }
     }
 
     /// The model.
@@ -28,6 +30,11 @@ impl Fitted {
     /// Where the model falls short of the data, or the method had to depart from it.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// The same warnings, each with its code and its facts.
+    pub fn doubts(&self) -> &[Message] {
+        &self.doubts
     }
 
     /// The model's log-likelihood, if the method maximises one. Densities of gaps are per second.

@@ -23,6 +23,8 @@ mod fit;
 #[doc(hidden)]
 pub mod interrupt;
 mod matrix;
+#[doc(hidden)]
+pub mod message;
 mod model;
 #[doc(hidden)]
 pub mod numerics;
@@ -40,6 +42,7 @@ pub use durations::Durations;
 pub use error::{Error, Result};
 pub use fit::{Fitted, Procedure, StopReason};
 pub use matrix::Matrix;
+pub use message::{Fact, Message};
 pub use model::{
     ArrivalState, Continuous, CountLaw, FORMAT_VERSION, Form, Gaps, Layer, Layered, MAX_STATES, Mark, Model,
     PerArrival, SlotState, Slotted, Superposition,

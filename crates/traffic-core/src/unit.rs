@@ -32,6 +32,12 @@ impl SizeUnit {
     }
 }
 
+impl crate::message::Part for SizeUnit {
+    fn words(&self, name: &'static str, format: &str) -> crate::message::Words {
+        self.name().words(name, format)
+    }
+}
+
 impl std::fmt::Display for SizeUnit {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         formatter.write_str(self.name())

@@ -159,15 +159,18 @@ fn case(asked: Asked, past: &Measured, next: Arc<Measured>) -> Result<Case> {
     let hindsight =
         planner.size(&*next, &question.least_only()).map_or(f64::INFINITY, |advice| amount(kind, &advice.answer));
     let least = amount(kind, answer);
-    let queue = answer.queue.faster(1.0, demand(past))?;
+    let queue = answer.queue.design().faster(1.0, demand(past))?;
     let try_amount = move |amount: f64| -> Result<Trial> {
         let (queue, amount) = match kind {
             Kind::Link => (queue.faster(amount / least, demand(&next))?, amount),
             // The product of a factor and a whole number may lie just above that number.
-            Kind::Pool => (queue.servers((amount - 1e-9).ceil() as usize), (amount - 1e-9).ceil()),
-            Kind::Buffer => (queue.buffer(amount.round() as u64), amount.round()),
+            Kind::Pool => (queue.with_servers((amount - 1e-9).ceil() as usize), (amount - 1e-9).ceil()),
+            Kind::Buffer => (queue.with_places(amount.round() as u64), amount.round()),
         };
-        Ok(Trial { held: target.is_met_by(&queue.tried(demand(&next), target)?.outcome), cost: amount / hindsight })
+        Ok(Trial {
+            held: target.is_met_by(&queue.tried(demand(&next), &target.objective())?.outcome),
+            cost: amount / hindsight,
+        })
     };
 
     let mut choices = vec![(Rule::Least, least), (Rule::Fixed(FIXED_MARGIN), FIXED_MARGIN * least)];

@@ -11,7 +11,7 @@ use rand::seq::SliceRandom;
 use rayon::prelude::*;
 use step::Stepper;
 use traffic_core::numerics::ascent::{Ascent, Budget, ascend};
-use traffic_core::{Error, Fitted, Result, Seed, Trace, require};
+use traffic_core::{Error, Fitted, Result, Seed, Trace, message, require};
 
 use crate::MAX_STATES;
 use crate::em::LEAST_GAIN;
@@ -108,9 +108,8 @@ impl ErlangEm {
         let gaps = Gaps::of(trace, &observations.excerpt(usize::MAX), start.orders.len());
         let (model, ascent) = climb(&gaps, &start, self.budget, trace.rate()).ok_or_else(impossible)?;
         let warnings = gaps.tie_resolution().map(|_| {
-            "the trace has tied stamps, which would drive a rate to infinity, so the rates are limited; a bmap with \
-             batches suits it better"
-                .to_owned()
+            message!("rates_limited", "the trace has tied stamps, which would drive a rate to infinity, so the rates are limited; a bmap with \
+             batches suits it better")
         });
         Ok(Fitted::new(model.to_model()?.or_sizes(trace.size_summary())?, Vec::from_iter(warnings), Some(ascent)))
     }

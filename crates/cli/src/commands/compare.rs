@@ -1,14 +1,15 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use traffic_planner::front::{Inputs, ReadOptions};
 use traffic_planner::traces::sources::Source;
 
 use crate::commands::provenance::command_line;
 use crate::console::Console;
 use crate::extension::Content;
 use crate::failure::{Failure, MAKE_A_MODEL, Result};
-use crate::load::Inputs;
-use crate::options::read::ReadOptions;
+use crate::flags::Flags;
+use crate::load;
 use crate::output::Output;
 
 #[derive(Args)]
@@ -20,7 +21,7 @@ pub struct Options {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     #[command(flatten)]
-    read: ReadOptions,
+    read: Flags<ReadOptions>,
 }
 
 impl Options {
@@ -30,7 +31,7 @@ impl Options {
         let mut inputs = Inputs::open(&self.paths)?;
         let models = take_models(&mut inputs, console)?;
         let models: Vec<(&str, &Source)> = models.iter().map(|(name, source)| (&name[..], source)).collect();
-        let measured = inputs.read(&self.read.modelling_reader()?, console)?;
+        let measured = load::read(&inputs, &self.read.modelling_reader()?, console)?;
         let Some(output) = output else {
             let comparison = console.planner.compare(&measured, &models)?;
             return console.show(&comparison, &comparison.warnings);

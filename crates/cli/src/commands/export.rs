@@ -50,8 +50,8 @@ impl Options {
             .as_deref()
             .map(|path| Output::create(path, content, std::slice::from_ref(&self.model), console))
             .transpose()?;
-        let (text, warnings) = traces::export(&load::markov_model(&self.model, console)?, format)?;
-        console.warn(warnings);
+        let (text, warnings) = traces::export_with_doubts(&load::markov_model(&self.model, console)?, format)?;
+        console.doubt(warnings);
         let Some(output) = output else { return console.answer(&json!({"text": text}), &text) };
         let answer = json!({"output": output.name()});
         output.write_text(&text)?;

@@ -1,13 +1,13 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use traffic_planner::front::{FitOptions, ReadOptions, ScoreOption};
 
 use crate::console::Console;
 use crate::extension::Content;
 use crate::failure::Result;
+use crate::flags::{Flags, Traces};
 use crate::load;
-use crate::options::fit::FitOptions;
-use crate::options::read::{ReadOptions, Traces};
 use crate::output::Output;
 
 #[derive(Args)]
@@ -17,13 +17,12 @@ pub struct Options {
     /// Where to save the model
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Skip the capacity and queue errors
-    #[arg(long)]
-    no_score: bool,
     #[command(flatten)]
-    fit: FitOptions,
+    score: Flags<ScoreOption>,
     #[command(flatten)]
-    read: ReadOptions,
+    fit: Flags<FitOptions>,
+    #[command(flatten)]
+    read: Flags<ReadOptions>,
 }
 
 impl Options {
@@ -32,7 +31,7 @@ impl Options {
         let output =
             self.output.as_deref().map(|path| Output::create(path, Content::MODEL, &inputs, console)).transpose()?;
         let measured = load::measured(&self.traces.paths, &self.read, console)?;
-        let settings = self.fit.settings(self.read.bin, console)?.no_score(self.no_score);
+        let settings = load::fit_settings(&self.fit, self.read.bin, console)?.no_score(self.score.no_score);
         let fit = console.planner.fit(&measured, &settings)?;
         console.warn(&fit.warnings);
 

@@ -1,21 +1,21 @@
 use clap::Args;
 use traffic_planner::format;
+use traffic_planner::front::{HurstOptions, Inputs, ReadOptions};
 use traffic_planner::traces::{Moment, Reader};
 
 use crate::console::Console;
 use crate::failure::{Failure, Result};
-use crate::load::Inputs;
-use crate::options::measure::HurstOptions;
-use crate::options::read::{ReadOptions, Traces};
+use crate::flags::{Flags, Traces};
+use crate::load;
 
 #[derive(Args)]
 pub struct Options {
     #[command(flatten)]
     traces: Traces,
     #[command(flatten)]
-    hurst: HurstOptions,
+    hurst: Flags<HurstOptions>,
     #[command(flatten)]
-    read: ReadOptions,
+    read: Flags<ReadOptions>,
 }
 
 impl Options {
@@ -24,7 +24,7 @@ impl Options {
         let (inputs, reader) = (Inputs::open(&self.traces.paths)?, self.read.reader()?);
         let estimates = match self.bare_series(&inputs, &reader, console)? {
             Some(series) => console.planner.hurst_of_series(&series, &settings)?,
-            None => console.planner.hurst(&inputs.read(&reader, console)?, &settings)?,
+            None => console.planner.hurst(&load::read(&inputs, &reader, console)?, &settings)?,
         };
         console.show(&estimates, &estimates.warnings)
     }
@@ -35,7 +35,7 @@ impl Options {
         if input.model_text()?.is_some() {
             return Ok(None);
         }
-        let Some((mut series, warnings)) = reader.read_series(input)? else { return Ok(None) };
+        let Some((mut series, warnings)) = reader.read_series_with_doubts(input)? else { return Ok(None) };
         let index = |moment: Moment| match moment {
             Moment::Offset(seconds) => Ok((seconds / self.read.bin.unwrap_or(1.0) - 1e-9).ceil() as usize),
             _ => Err(Failure::new("a bare column has no dates")
@@ -49,7 +49,7 @@ impl Options {
         }
         let length = format::whole(series.len() as u64);
         console.note(format!("read {}: one column, a series of {length} values", input.name()));
-        console.warn(warnings);
+        console.doubt(warnings);
         Ok(Some(series))
     }
 }

@@ -2,16 +2,14 @@ use std::path::PathBuf;
 
 use clap::Args;
 use traffic_planner::format::printable;
+use traffic_planner::front::{FitOptions, Inputs, QueueOptions, ReadOptions, TargetOptions, WhatIf};
 
 use crate::commands::provenance::command_line;
 use crate::console::Console;
 use crate::extension::Content;
 use crate::failure::{Failure, Result};
-use crate::load::Inputs;
-use crate::options::fit::FitOptions;
-use crate::options::queue::{QueueOptions, TargetOptions};
-use crate::options::read::ReadOptions;
-use crate::options::what_if::WhatIf;
+use crate::flags::Flags;
+use crate::load;
 use crate::output::{Output, are_one};
 
 #[derive(Args)]
@@ -29,15 +27,15 @@ pub struct Options {
     #[arg(long, value_name = "FILE")]
     save_model: Option<PathBuf>,
     #[command(flatten)]
-    target: TargetOptions,
+    target: Flags<TargetOptions>,
     #[command(flatten)]
-    queue: QueueOptions,
+    queue: Flags<QueueOptions>,
     #[command(flatten)]
-    what_if: WhatIf,
+    what_if: Flags<WhatIf>,
     #[command(flatten)]
-    fit: FitOptions,
+    fit: Flags<FitOptions>,
     #[command(flatten)]
-    read: ReadOptions,
+    read: Flags<ReadOptions>,
 }
 
 impl Options {
@@ -57,13 +55,13 @@ impl Options {
         let measured = if self.demo {
             planner.demo()?
         } else {
-            Inputs::open(&self.paths)?.read(&self.read.sizing_reader()?, console)?
+            load::read(&Inputs::open(&self.paths)?, &self.read.sizing_reader()?, console)?
         };
         let measured = self.what_if.grown_and_scaled(measured)?;
         let question = self.target.question(&self.queue, &self.what_if)?.sources(self.what_if.sources);
         question.check(&measured)?;
 
-        let fit = planner.fit(&measured, &self.fit.settings(self.read.bin, console)?)?;
+        let fit = planner.fit(&measured, &load::fit_settings(&self.fit, self.read.bin, console)?)?;
         let mut report = planner.report(&measured, &fit, &question)?;
         report.command = Some(command_line(&console.words));
         console.warn(&report.warnings);

@@ -1,25 +1,24 @@
 use clap::Args;
 use traffic_planner::Error;
+use traffic_planner::front::{QueueOptions, ReadOptions, TargetOptions, WhatIf};
 
 use crate::console::Console;
 use crate::failure::Result;
-use crate::load::Loaded;
-use crate::options::queue::{QueueOptions, TargetOptions};
-use crate::options::read::{ReadOptions, Subjects};
-use crate::options::what_if::WhatIf;
+use crate::flags::{Flags, Subjects};
+use crate::load;
 
 #[derive(Args)]
 pub struct Options {
     #[command(flatten)]
     subjects: Subjects,
     #[command(flatten)]
-    target: TargetOptions,
+    target: Flags<TargetOptions>,
     #[command(flatten)]
-    queue: QueueOptions,
+    queue: Flags<QueueOptions>,
     #[command(flatten)]
-    what_if: WhatIf,
+    what_if: Flags<WhatIf>,
     #[command(flatten)]
-    read: ReadOptions,
+    read: Flags<ReadOptions>,
 }
 
 impl Options {
@@ -29,8 +28,8 @@ impl Options {
         }
         let question = self.target.question(&self.queue, &self.what_if)?;
         let loaded =
-            Loaded::open(&self.subjects.paths, &self.read, self.read.sizing_reader()?, &self.what_if, console)?;
-        let advice = console.planner.size(loaded.subject(), &question)?;
+            load::either(&self.subjects.paths, &self.read, self.read.sizing_reader()?, &self.what_if, console)?;
+        let advice = loaded.size(&console.planner, &question)?;
         console.show(&advice, &advice.warnings)
     }
 }

@@ -5,17 +5,16 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum};
 use serde_json::json;
 use traffic_planner::format;
+use traffic_planner::front::{Growth, Inputs, ReadOptions, WhatIf, units};
 use traffic_planner::traces::{self, Arrival, Columns, Format, Traffic, Writer};
-use traffic_planner::traffic_core::{self, Process, Seed, Trace};
+use traffic_planner::traffic_core::{self, Process, Seed, Trace, message};
 
 use crate::console::Console;
 use crate::extension::Content;
 use crate::failure::{Failure, Result};
-use crate::load::{self, Inputs};
-use crate::options::read::{ReadOptions, Traces};
-use crate::options::what_if::{Growth, WhatIf};
+use crate::flags::{Flags, Traces};
+use crate::load::{self};
 use crate::output::Output;
-use crate::units;
 
 /// Ten terabytes as CSV.
 const MOST_GENERATED: f64 = 1e12;
@@ -84,8 +83,10 @@ impl Destination {
         match (format, self.output_tokens) {
             (Format::Mooncake(_), Some(_)) => columns = columns.without_output_lengths(),
             (Format::Mooncake(tokens), None) if !columns.has_output_lengths() => {
-                console.warn([format!(
-                    "the traffic has no output lengths, so each is {tokens}; --output-tokens sets that"
+                console.doubt([message!(
+                    "default_output_length",
+                    "the traffic has no output lengths, so each is {tokens}; `output-tokens` sets that",
+                    tokens
                 )]);
             }
             _ => {}
@@ -98,7 +99,7 @@ impl Destination {
         let mut writer = Writer::with_columns(&mut output, format, columns)?;
         feed(&mut writer)?;
         let arrivals = writer.arrivals();
-        console.warn(writer.finish()?);
+        console.doubt(writer.finish_with_doubts()?);
         finish(output, Some(arrivals), console)
     }
 }
@@ -142,7 +143,7 @@ pub struct Generate {
     #[command(flatten)]
     destination: Destination,
     #[command(flatten)]
-    what_if: WhatIf,
+    what_if: Flags<WhatIf>,
 }
 
 impl Generate {
@@ -212,9 +213,9 @@ pub struct Convert {
     #[command(flatten)]
     destination: Destination,
     #[command(flatten)]
-    growth: Growth,
+    growth: Flags<Growth>,
     #[command(flatten)]
-    read: ReadOptions,
+    read: Flags<ReadOptions>,
 }
 
 impl Convert {
@@ -223,7 +224,7 @@ impl Convert {
         let (inputs, reader) = (Inputs::open(&self.traces.paths)?, self.read.reader()?);
         let check = |duration: f64| if let Format::Counts(bin) = format { check_rows(duration, bin) } else { Ok(()) };
         console.progress(format!("reading {}", inputs.name()));
-        if !self.growth.is_given()
+        if self.growth.factor.is_none()
             && inputs.list[0].model_text()?.is_none()
             && let Some(stream) = reader.stream(&inputs.list)?
             && stream.survey().arrivals >= 2
@@ -236,13 +237,13 @@ impl Convert {
                 Some(survey.arrivals),
                 survey.duration,
             ));
-            console.warn(&survey.warnings);
+            console.doubt(survey.doubts.clone());
             check(if self.read.from.is_none() && self.read.until.is_none() { survey.duration } else { 0.0 })?;
             return self.destination.write((output, format), survey.columns, console, |writer| {
                 Ok(stream.for_each_arrival(|arrival| writer.write(arrival))?)
             });
         }
-        let measured = self.growth.apply(inputs.read(&reader, console)?)?;
+        let measured = load::read(&inputs, &reader, console)?.grown(self.growth.factor.unwrap_or(1.0))?;
         let whole = |output: Output, trace: &Trace| {
             check(trace.duration())?;
             self.destination
@@ -256,14 +257,22 @@ impl Convert {
                     Some((all, kept)) if !series.is_counted() => (all - kept, "bytes"),
                     _ => (series.arrivals() - rebinned.arrivals(), "arrivals"),
                 };
-                console.warn(
-                    (dropped > 0).then(|| format!("the last, incomplete bin is left out, with {dropped} {unit}")),
-                );
+                console.doubt((dropped > 0).then(|| {
+                    message!(
+                        "incomplete_bin",
+                        "the last, incomplete bin is left out, with {dropped} {unit}",
+                        dropped,
+                        unit
+                    )
+                }));
                 traces::write_counts(&mut output, &rebinned, format == Format::Cache)?;
                 finish(output, series.is_counted().then(|| rebinned.arrivals()), console)
             }
             (Traffic::Counts(_), _) => {
-                console.warn(["the file has only counts, so arrivals are placed at random within each interval"]);
+                console.doubt([message!(
+                    "arrivals_placed",
+                    "the file has only counts, so arrivals are placed at random within each interval"
+                )]);
                 whole(output, measured.arrivals()?)
             }
         }

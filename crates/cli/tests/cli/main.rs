@@ -2,12 +2,13 @@
 
 mod answers;
 mod bursts;
+mod codes;
 mod commands;
 mod compatibility;
 mod exports;
 mod faults;
+mod imports;
 mod invent;
-mod json_keys;
 mod links;
 mod outputs;
 mod pools;
@@ -16,6 +17,8 @@ mod queue_cases;
 mod readings;
 mod real_data;
 mod recommendation;
+mod released;
+mod responses;
 mod servers;
 mod tools;
 mod workspace;
@@ -87,7 +90,7 @@ impl Desk {
     #[track_caller]
     fn json(&self, line: &str) -> Value {
         let object: Value = serde_json::from_str(&self.text(&format!("{line} --json"))).unwrap();
-        assert!(object["warnings"].is_array());
+        assert_eq!(object["warnings"].as_array().unwrap().len(), object["warning_codes"].as_array().unwrap().len());
         object
     }
 

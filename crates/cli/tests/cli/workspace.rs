@@ -1,7 +1,8 @@
 //! The shape of the workspace.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
+use super::imports::{Modules, paths_from};
 use super::*;
 
 /// Each package's direct dependencies, and whether each is in this workspace.
@@ -27,8 +28,8 @@ fn only_the_planner_joins_the_libraries_and_no_library_depends_on_the_command_li
         for (need, is_ours) in needs {
             let for_a_terminal = ["clap", "indicatif"].contains(&need.as_str());
             let allowed = match package.as_str() {
-                // Its wheel has the command, and its functions take the command's options.
-                "trafficfit" => !is_ours || need == "traffic-planner" || need == "traffic-cli",
+                // Its wheel has the command.
+                "trafficfit" => !for_a_terminal && (!is_ours || need == "traffic-planner" || need == "traffic-cli"),
                 _ if need == "traffic-cli" => false,
                 "xtask" | "traffic-benches" => true,
                 "traffic-cli" => !is_ours || need == "traffic-planner",
@@ -40,66 +41,67 @@ fn only_the_planner_joins_the_libraries_and_no_library_depends_on_the_command_li
     }
 }
 
-/// The code of each module, by its path, without comments.
-fn modules(folder: &Path, prefix: &str, found: &mut BTreeMap<String, String>) {
-    for entry in folder.read_dir().unwrap() {
-        let path = entry.unwrap().path();
-        let name = format!("{prefix}::{}", path.file_stem().unwrap().to_str().unwrap());
-        if path.is_dir() {
-            modules(&path, &name, found);
-        } else if path.extension().unwrap() == "rs" {
-            let text = std::fs::read_to_string(path).unwrap();
-            let code = text.split("#[cfg(test)]").next().unwrap().lines().filter(|line| !line.trim().starts_with("//"));
-            found.insert(name.replace("::mod", "").replace("crate::lib", "crate"), code.collect::<Vec<_>>().join("\n"));
-        }
-    }
+#[test]
+fn python_takes_only_the_running_of_the_command_from_the_command_line() {
+    let uses: Vec<String> = Modules::of(&root().join("crates/python"))
+        .code
+        .values()
+        .flat_map(|code| paths_from("traffic_cli", code))
+        .collect();
+    assert_eq!(uses, ["traffic_cli::run_with"]);
 }
 
-/// The modules that each module declares or names.
-fn imports(package: &str) -> BTreeMap<String, BTreeSet<String>> {
-    let mut code = BTreeMap::new();
-    modules(&root().join("crates").join(package).join("src"), "crate", &mut code);
-    let owner = |path: &str| {
-        code.keys().filter(|module| format!("{path}::").starts_with(&format!("{module}::"))).max().unwrap().clone()
-    };
-    let of_module = |(module, text): (&String, &String)| {
-        assert!(!text.contains("super::"), "{module}: write imports from the root, so that this test sees them");
-        let mut named: BTreeSet<String> =
-            code.keys().filter(|other| other.starts_with(&format!("{module}::"))).cloned().collect();
-        for (start, _) in text.match_indices("crate::") {
-            let length = text[start..].find(|c: char| !c.is_alphanumeric() && !"_:".contains(c)).unwrap();
-            let (path, rest) = text[start..].split_at(length);
-            match rest.strip_prefix('{') {
-                Some(list) => {
-                    let items = list.split('}').next().unwrap().split(',').filter(|item| !item.trim().is_empty());
-                    named.extend(items.map(|item| owner(&format!("{path}{}", item.trim()))));
-                }
-                None => _ = named.insert(owner(path)),
-            }
-        }
-        named.remove(module);
-        (module.clone(), named)
-    };
-    code.iter().map(of_module).collect()
+fn crates() -> Vec<PathBuf> {
+    let folders = root().join("crates").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    folders.chain([root().join("xtask")]).collect()
 }
 
 #[test]
-fn no_modules_of_the_planner_or_the_command_line_import_each_other_in_a_circle() {
-    for package in ["planner", "cli"] {
-        let mut left = imports(package);
-        assert!(left.len() > 15);
-        while let Some(leaf) = left.keys().find(|module| left[*module].iter().all(|need| !left.contains_key(need))) {
-            left.remove(&leaf.clone());
-        }
-        assert!(left.is_empty(), "{package}: a circle is among {:?}", left.keys());
-    }
+fn no_crate_has_a_circle_of_imports_beyond_a_parent_and_its_own_children() {
+    let circles: Vec<_> =
+        crates().iter().filter_map(|folder| Some((folder.clone(), Modules::of(folder).circle()?))).collect();
+    assert!(crates().len() >= 12 && circles.is_empty(), "{circles:#?}");
+}
+
+#[test]
+fn a_circle_is_found_through_exports_lists_and_parents() {
+    let circle = |modules: &[(&str, &str)]| {
+        Modules { code: modules.iter().map(|&(name, code)| (name.to_owned(), code.to_owned())).collect() }.circle()
+    };
+    let root = ("crate", "pub use a::A; pub use b::{c::C, B};");
+    let others = [("crate::a", "use crate::{Other, C};"), ("crate::b", "use c::C;")];
+    assert!(circle(&[root, others[0], others[1], ("crate::b::c", "use super::B;")]).is_none());
+    assert!(circle(&[root, others[0], others[1], ("crate::b::c", "fn f(a: crate::A) {}")]).is_some());
+    assert!(circle(&[root, others[0], ("crate::b", "use super::a::A;"), ("crate::b::c", "use super::B;")]).is_some());
 }
 
 #[test]
 fn nothing_that_computes_imports_words() {
     let is_wording = |module: &str| module.starts_with("crate::render") || module == "crate::format";
-    for (module, needs) in imports("planner") {
+    for (module, needs) in Modules::of(&root().join("crates/planner")).imports() {
         let computes = module != "crate" && !is_wording(&module);
         assert!(!computes || !needs.iter().any(|need| is_wording(need)), "{module}");
+    }
+}
+
+#[test]
+fn each_layer_of_the_queues_uses_only_those_below_it() {
+    let layers = ["error", "describe", "measure", "methods", "choose", "search", "released", "score"];
+    let layer = |module: &str| layers.iter().position(|layer| module.split("::").nth(1) == Some(layer));
+    for (module, needs) in Modules::of(&root().join("crates/queuesim")).imports() {
+        assert!(module == "crate" || needs.iter().all(|need| layer(need) <= layer(&module)), "{module}: {needs:?}");
+    }
+}
+
+#[test]
+fn no_library_names_a_flag_or_splits_a_message() {
+    for folder in crates().iter().filter(|folder| !folder.ends_with("xtask")) {
+        for (module, code) in Modules::of(folder).code {
+            let names_flag = code.match_indices("--").any(|(at, _)| {
+                code[..at].ends_with([' ', '"', '(']) && code[at + 2..].starts_with(|c: char| c.is_ascii_lowercase())
+            });
+            assert!(!names_flag || folder.ends_with("cli"), "{folder:?}: {module} names a flag");
+            assert!(!code.contains("split_once(\"; \")") && !code.contains("split(\"; \")"), "{folder:?}: {module}");
+        }
     }
 }

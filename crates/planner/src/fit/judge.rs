@@ -9,8 +9,8 @@ use traffic_core::{Model, Seed};
 use crate::error::Result;
 use crate::fit::gaps::GapCheck;
 use crate::fit::tuning::*;
-use crate::measure::demand::Offered;
 use crate::measure::measured::Measured;
+use crate::measure::offered::Offered;
 use crate::planner::{Planner, Stream};
 
 /// A model in the running.

@@ -10,7 +10,7 @@ use crate::fit::excerpt::excerpt;
 use crate::fit::judge::{Entrant, Judge, least_distance, steps};
 use crate::fit::settings::FitSettings;
 use crate::fit::tuning::*;
-use crate::measure::demand::Offered;
+use crate::measure::offered::Offered;
 use crate::planner::{Progress, Stream};
 
 type Finalists = Vec<(Option<ArrivalShape>, Model)>;

@@ -49,6 +49,7 @@ pub struct Fit {
     /// What the automatic fit chose from; empty for a named family.
     pub candidates: Vec<Candidate>,
     /// Reasons for doubt.
+    #[serde(flatten, serialize_with = "crate::json::warnings")]
     pub warnings: Vec<Warning>,
     #[serde(skip)]
     pub(crate) traffic_rate: f64,
@@ -132,7 +133,7 @@ impl Planner {
         if fitted.stop_reason() == StopReason::IterationLimit && settings.iterations.is_none() {
             warnings.add(Doubt::NotConverged);
         }
-        warnings.relay(fitted.warnings());
+        warnings.relay(fitted.doubts());
         if settings.continuous && !fitted.model().is_continuous() {
             let mmpp = Model::from(fitted.model().to_continuous()?).named_like(fitted.model());
             fitted = Fitted::new(mmpp, Vec::new(), None);
@@ -145,7 +146,7 @@ impl Planner {
     fn score(&self, fit: &mut Fit, measured: &Measured, warnings: &mut Warnings) {
         let scores = match Scores::of(self, &fit.model, measured, warnings) {
             Ok(scores) => scores,
-            Err(error) => return warnings.add(Doubt::Relayed(error.to_string())),
+            Err(error) => return warnings.add(Doubt::Other(error.message())),
         };
         warnings.add_all(scores.doubt(None));
         let Scores { capacity, standard, held_out } = scores;

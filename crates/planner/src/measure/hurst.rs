@@ -50,6 +50,7 @@ pub struct HurstEstimates {
     #[serde(serialize_with = "json::value")]
     pub estimates: Vec<Estimate>,
     /// Reasons to doubt them.
+    #[serde(flatten, serialize_with = "crate::json::warnings")]
     pub warnings: Vec<Warning>,
 }
 
@@ -84,7 +85,7 @@ impl Planner {
                 Analysis::of(series, methods.iter().map(estimate).collect::<hurst::Result<_>>()?, Some(bin))
             }
         };
-        warnings.relay(&analysis.warnings);
+        warnings.relay(&analysis.doubts);
         Ok(HurstEstimates { bin, points: series.len(), estimates: analysis.estimates, warnings: warnings.into_vec() })
     }
 }

@@ -5,10 +5,11 @@ use std::sync::{Arc, OnceLock};
 
 use queuesim::{Grid, Needs, Yardstick};
 use traces::{Evidence, Moment, Reading, Traffic};
+use traffic_core::message::Words;
 use traffic_core::{CountSeries, Discrete, Durations, Model, Seed, Trace};
 
 use crate::error::{Error, Result};
-use crate::measure::demand::{Offered, poisson};
+use crate::measure::offered::{Offered, poisson};
 use crate::measure::steadiness::Steadiness;
 use crate::round::round_bin;
 use crate::warning::{Doubt, Warning, Warnings};
@@ -47,7 +48,7 @@ pub struct Measured {
     pub(crate) growth: f64,
     pub(crate) scale: f64,
     /// Which bytes the sizes cover; empty if it is not from a file.
-    pub(crate) bytes_counted: String,
+    pub(crate) bytes_counted: Words,
     /// Each direction by itself, if it is a capture of two.
     pub(crate) directions: Vec<OneWay>,
     /// The traffic before any growth, which alone shows how one period differs from the next.
@@ -61,7 +62,8 @@ pub struct Measured {
 /// See [`traces::OneWay`].
 #[derive(Debug)]
 pub(crate) struct OneWay {
-    pub option: String,
+    /// The setting that keeps it.
+    pub option: Words,
     /// Its name is the direction's.
     pub measured: Measured,
 }
@@ -116,7 +118,7 @@ impl Measured {
             seed,
             growth: 1.0,
             scale: 1.0,
-            bytes_counted: String::new(),
+            bytes_counted: Words::default(),
             directions: Vec::new(),
             ungrown: None,
             growing_seed: None,
@@ -132,12 +134,12 @@ impl Measured {
         measured.coarse_tick = reading.resolution.filter(|_| reading.coarse_clock);
         measured.from = reading.from;
         measured.has_stragglers = reading.has_stragglers;
-        measured.warnings.relay(&reading.warnings);
-        measured.bytes_counted = reading.bytes_counted;
+        measured.warnings.relay(&reading.doubts);
+        measured.bytes_counted = reading.bytes_counted_words;
         for way in reading.directions {
             measured
                 .directions
-                .push(OneWay { option: way.option, measured: Self::from_reading(way.name, way.reading, seed) });
+                .push(OneWay { option: way.setting, measured: Self::from_reading(way.name, way.reading, seed) });
         }
         measured
     }

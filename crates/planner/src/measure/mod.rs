@@ -1,11 +1,9 @@
 //! What the traffic is like, before any model.
 
-pub(crate) mod demand;
 pub(crate) mod hurst;
 pub(crate) mod measured;
+pub(crate) mod offered;
 pub(crate) mod profile;
 pub(crate) mod snapshot;
 pub(crate) mod statistics;
 pub(crate) mod steadiness;
-pub(crate) mod subject;
-pub(crate) mod trend;

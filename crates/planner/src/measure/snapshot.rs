@@ -3,9 +3,10 @@
 use bincode::config::standard;
 use bincode::{Decode, Encode};
 use traces::{Basis, Evidence, Field, Moment, Traffic};
-use traffic_core::{CountSeries, Seed, SizeUnit, Trace};
+use traffic_core::{CountSeries, Message, Seed, SizeUnit, Trace};
 
 use crate::measure::measured::{Measured, OneWay};
+use crate::warning::Warning;
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 const FIELDS: [Field; 4] = [Field::Time, Field::Size, Field::Duration, Field::Count];
@@ -33,6 +34,14 @@ fn take<T: Decode<()>>(bytes: &mut &[u8]) -> Option<T> {
     bincode::decode_from_std_read(bytes, standard()).ok()
 }
 
+fn put_json(bytes: &mut Vec<u8>, value: &impl serde::Serialize) -> Option<()> {
+    put(bytes, serde_json::to_string(value).ok()?)
+}
+
+fn take_json<T: serde::de::DeserializeOwned>(bytes: &mut &[u8]) -> Option<T> {
+    serde_json::from_str(&take::<String>(bytes)?).ok()
+}
+
 fn put_measured(bytes: &mut Vec<u8>, measured: &Measured) -> Option<()> {
     if measured.growth != 1.0 || measured.scale != 1.0 {
         return None;
@@ -42,8 +51,9 @@ fn put_measured(bytes: &mut Vec<u8>, measured: &Measured) -> Option<()> {
         Traffic::Arrivals(trace) => put_trace(bytes, trace)?,
         Traffic::Counts(series) => put_counts(bytes, series)?,
     }
-    put(bytes, (&measured.description, &measured.bytes_counted, measured.coarse_tick, measured.has_stragglers))?;
-    put(bytes, measured.warnings().iter().map(ToString::to_string).collect::<Vec<_>>())?;
+    put(bytes, (&measured.description, measured.coarse_tick, measured.has_stragglers))?;
+    put_json(bytes, &measured.bytes_counted)?;
+    put_json(bytes, &measured.warnings().iter().map(Warning::message).collect::<Vec<_>>())?;
     let from = match measured.from {
         Some(Moment::Offset(seconds)) => (Some(seconds), None),
         Some(Moment::Stamp(nanos)) => (None, Some(nanos)),
@@ -56,7 +66,7 @@ fn put_measured(bytes: &mut Vec<u8>, measured: &Measured) -> Option<()> {
         put(bytes, (field, &own.column, BASES.iter().position(|basis| *basis == own.basis)?))?;
     }
     for way in &measured.directions {
-        put(bytes, &way.option)?;
+        put_json(bytes, &way.option)?;
         put_measured(bytes, &way.measured)?;
     }
     Some(())
@@ -66,8 +76,9 @@ fn take_measured(bytes: &mut &[u8], seed: Seed) -> Option<Measured> {
     let (name, is_counts): (String, bool) = take(bytes)?;
     let traffic = if is_counts { Traffic::Counts(take_counts(bytes)?) } else { Traffic::Arrivals(take_trace(bytes)?) };
     let mut measured = Measured::new(&name, traffic, seed);
-    (measured.description, measured.bytes_counted, measured.coarse_tick, measured.has_stragglers) = take(bytes)?;
-    measured.warnings.relay(&take::<Vec<String>>(bytes)?);
+    (measured.description, measured.coarse_tick, measured.has_stragglers) = take(bytes)?;
+    measured.bytes_counted = take_json(bytes)?;
+    measured.warnings.relay(&take_json::<Vec<Message>>(bytes)?);
     let (offset, stamp): (Option<f64>, Option<i64>) = take(bytes)?;
     measured.from = offset.map(Moment::Offset).or(stamp.map(Moment::Stamp));
     let (columns, directions): (usize, usize) = take(bytes)?;
@@ -76,7 +87,7 @@ fn take_measured(bytes: &mut &[u8], seed: Seed) -> Option<Measured> {
         measured.evidence.push(Evidence::new(*FIELDS.get(field)?, column, *BASES.get(basis)?));
     }
     for _ in 0..directions {
-        measured.directions.push(OneWay { option: take(bytes)?, measured: take_measured(bytes, seed)? });
+        measured.directions.push(OneWay { option: take_json(bytes)?, measured: take_measured(bytes, seed)? });
     }
     Some(measured)
 }

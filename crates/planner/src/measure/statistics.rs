@@ -11,10 +11,11 @@ use crate::error::Result;
 use crate::json::{self, ToJson};
 use crate::measure::measured::{ARRIVALS_PER_BIN, Measured};
 use crate::measure::profile::{Profile, Scale};
-use crate::measure::subject::Subject;
 use crate::planner::{Planner, Progress, Stream};
+use crate::released::subject::Subject;
 use crate::round::round_bin;
 use crate::warning::{Doubt, Warning, Warnings};
+use crate::workload::Workload;
 
 /// What has no formula is measured on a sample of this many arrivals.
 pub(crate) const SAMPLE: usize = 4_000_000;
@@ -65,6 +66,7 @@ pub struct Statistics {
     #[serde(flatten, serialize_with = "json::value")]
     pub(crate) profile: Profile,
     /// Reasons for doubt.
+    #[serde(flatten, serialize_with = "crate::json::warnings")]
     pub warnings: Vec<Warning>,
 }
 
@@ -117,7 +119,7 @@ impl Planner {
         if !sampled.is_empty() {
             match self.profile_of_sample(source, bin, lags) {
                 Ok(seen) => profile = profile.or(seen),
-                Err(error) => warnings.add(Doubt::SampleNotMeasured(error.to_string())),
+                Err(error) => warnings.add(Doubt::SampleNotMeasured(error.message())),
             }
         }
         Statistics {
@@ -131,7 +133,7 @@ impl Planner {
             rate: Some(source.rate()),
             bytes: None,
             size_unit: source.mean_size().map(|_| source.size_unit()),
-            mean_service: Subject::Source(source).mean_duration(),
+            mean_service: Workload::Source(source).mean_duration(),
             basis: Basis::Model { exact: sampled.is_empty(), sampled },
             profile,
             warnings: warnings.into_vec(),
@@ -154,7 +156,7 @@ fn of_measured(measured: &Measured, bin: Option<f64>, lags: usize) -> Result<Sta
         rate: (traffic.duration() > 0.0 && measured.counted_arrivals().is_some()).then(|| traffic.rate()),
         bytes: traffic.total_size(),
         size_unit: traffic.total_size().map(|_| traffic.size_unit()),
-        mean_service: measured.trace().map_or(Subject::Measured(measured).mean_duration(), Trace::mean_duration),
+        mean_service: measured.trace().map_or(Workload::Measured(measured).mean_duration(), Trace::mean_duration),
         basis: Basis::Measured {
             start: traffic.start_nanos() as f64 / 1e9,
             read_as: measured.description.clone(),

@@ -2,30 +2,40 @@
 
 use std::fmt::{Display, Formatter, Result};
 
+use queuesim::inner::{Delay, Limit};
 use queuesim::{Buffer, Method, Outcome, Service, Target};
 use traffic_core::SizeUnit;
+use traffic_core::message::Spelling;
 
-use crate::advise::duplex::OneWayNeed;
-use crate::advise::performance::{NOTABLY_UNVISITED, Performance};
-use crate::advise::question::Unknown;
-use crate::advise::queue::{Prediction, Sweep};
-use crate::advise::recommend::Recommendation;
-use crate::advise::size::Advice;
-use crate::advise::sizer::{Answer, PoissonChoice};
-use crate::advise::solution::Solution;
-use crate::advise::usual::{Rule, UsualChoice};
+use crate::decide::performance::{NOTABLY_UNVISITED, Performance, USUAL_PERCENTILE};
+use crate::decide::predict::{Prediction, Sweep};
+use crate::decide::recommend::Recommendation;
+use crate::decide::sizer::{Answer, PoissonChoice};
+use crate::decide::solution::Solution;
+use crate::decide::usual::{Rule, UsualChoice};
 use crate::format::{self, Table};
-use crate::measure::subject::BytesCounted;
+use crate::released::size::Advice;
+use crate::released::size::OneWayNeed;
+use crate::render::Text;
 use crate::round::rounded_up;
+use crate::spelling::as_flag;
+use crate::unknown::Unknown;
+use crate::workload::BytesCounted;
 
 impl Display for Prediction {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        out.write_str(&self.text(as_flag))
+    }
+}
+
+impl Text for Prediction {
+    fn text(&self, spelling: Spelling) -> String {
         let (outcome, mut facts) = (&self.performance.outcome, Table::default());
         facts.fact("method", method(outcome));
         let (load, service_time) = (format::number(outcome.utilization), format::time_to(outcome.service_time, 5));
         facts.fact("queue", format!("load {load}, service time {service_time}, {}", room(&self.performance)));
         facts.fact("service", service(&self.performance));
-        add_bytes_counted(&mut facts, &self.performance, self.bytes_counted.as_ref());
+        add_bytes_counted(&mut facts, &self.performance, self.bytes_counted.as_ref(), spelling);
         let counted = match (outcome.lost, outcome.arrivals) {
             (Some(lost), Some(arrivals)) if outcome.loss_ci.is_none() => {
                 format!(" ({} of {})", format::whole(lost), format::whole(arrivals))
@@ -39,17 +49,26 @@ impl Display for Prediction {
             facts.fact("loss by size", format::digits(loss, 4));
         }
         facts.fact("mean wait", format::time_to(outcome.mean_wait, 4) + &interval(outcome.mean_wait_ci, format::time));
-        let within = |percentile: f64| {
-            format!("{percentile}% within {}", format::time(outcome.wait_quantile(percentile / 100.0)))
-        };
         let mut percentiles: Vec<f64> =
             [50.0, 90.0, 99.0, 99.9].into_iter().chain(self.performance.percentile).collect();
         percentiles.sort_by(f64::total_cmp);
         percentiles.dedup();
-        facts.fact("wait", percentiles.into_iter().map(within).collect::<Vec<_>>().join(", "));
-        facts.fmt(out)
+        let within = |delay: Delay| {
+            let at = |&percentile: &f64| {
+                Some(format!("{percentile}% within {}", format::time(outcome.delay_at(delay, percentile)?)))
+            };
+            percentiles.iter().filter_map(at).collect::<Vec<_>>().join(", ")
+        };
+        facts.fact("wait", within(Delay::Wait));
+        if let Some(mean) = self.performance.mean_response {
+            facts.fact("mean response", format::time_to(mean, 4));
+            facts.fact("response", within(Delay::Response));
+        }
+        facts.to_string()
     }
 }
+
+impl Text for Sweep {}
 
 impl Display for Sweep {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
@@ -60,7 +79,8 @@ impl Display for Sweep {
             "buffer",
             "loss",
             "mean wait",
-            &wait_header(percentile),
+            &delay_header(Delay::Wait, percentile),
+            &delay_header(Delay::Response, percentile),
             "method",
             "service",
         ]);
@@ -72,6 +92,7 @@ impl Display for Sweep {
                 loss(&row.outcome),
                 format::time(row.mean_wait),
                 format::time(row.wait_at_percentile.unwrap_or(row.wait_p99)),
+                row.response_at_percentile.map_or_else(String::new, format::time),
                 row.method.to_string(),
                 format!("{:?}", row.service).to_lowercase(),
             ]);
@@ -82,59 +103,73 @@ impl Display for Sweep {
 
 impl Display for Advice {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        out.write_str(&self.text(as_flag))
+    }
+}
+
+impl Text for Advice {
+    fn text(&self, spelling: Spelling) -> String {
+        let mut text = String::new();
         if !self.directions.is_empty() {
-            let table = directions_table(&self.directions);
-            writeln!(out, "On a duplex link, with a queue for each direction:\n{table}\nWith both in one queue:")?;
+            let table = directions_table(&self.directions, spelling);
+            text += &format!("On a duplex link, with a queue for each direction:\n{table}\nWith both in one queue:\n");
         }
         if let Some(pool) = &self.pool {
-            writeln!(out, "As a pool, by the durations:\n{}\nAs one server of any speed:", facts(pool, None))?;
+            text += &format!(
+                "As a pool, by the durations:\n{}\nAs one server of any speed:\n",
+                facts(pool, None, spelling)
+            );
         }
         let (Some(link), Some(by_count)) = (&self.by_size, &self.by_count) else {
             let Self { target, answer, recommended, usual, poisson, erlang_c, .. } = self.clone();
             let solution = Solution { target, answer, recommended, usual, poisson, erlang_c };
-            return facts(&solution, self.bytes_counted.as_ref()).fmt(out);
+            return text + &facts(&solution, self.bytes_counted.as_ref(), spelling).to_string();
         };
-        let (mut facts, other) = (facts(link, self.bytes_counted.as_ref()), &by_count.answer);
+        let (mut facts, other) = (facts(link, self.bytes_counted.as_ref(), spelling), &by_count.answer);
         let (time, load) = (service_time(other), format::number(other.performance.utilization));
-        let mut text = format!("needs {}: service time {time}, load {load}", sized(other));
+        let mut equal = format!("needs {}: service time {time}, load {load}", sized(other));
         if let Some(recommended) = &by_count.recommended {
-            text += &format!("; {} is recommended", sized(&recommended.answer));
+            equal += &format!("; {} is recommended", sized(&recommended.answer));
         }
-        facts.fact("with equal times", text);
-        facts.fmt(out)
+        facts.fact("with equal times", equal);
+        text + &facts.to_string()
     }
 }
 
-impl Display for BytesCounted {
-    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
-        out.write_str(if self.0.is_empty() { "the sizes as they are, with nothing added" } else { &self.0 })
+impl BytesCounted {
+    pub(super) fn text(&self, spelling: Spelling) -> String {
+        if self.0.is_empty() {
+            "the sizes as they are, with nothing added".to_owned()
+        } else {
+            self.0.spelled(spelling)
+        }
     }
 }
 
 impl serde::Serialize for BytesCounted {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
-        serializer.collect_str(self)
+        serializer.serialize_str(&self.text(as_flag))
     }
 }
 
-fn add_bytes_counted(facts: &mut Table, performance: &Performance, counted: Option<&BytesCounted>) {
+fn add_bytes_counted(facts: &mut Table, performance: &Performance, counted: Option<&BytesCounted>, spelling: Spelling) {
     if let Some(counted) = counted.filter(|_| performance.service == Service::Size) {
-        facts.fact("the rate counts", counted.to_string());
+        facts.fact("the rate counts", counted.text(spelling));
     }
 }
 
-pub(super) fn directions_table(directions: &[OneWayNeed]) -> Table {
+pub(super) fn directions_table(directions: &[OneWayNeed], spelling: Spelling) -> Table {
     let is_growth = directions.iter().any(|need| need.solution.answer.unknown == Unknown::Growth);
     let mut table =
         Table::with_header(&["direction", "recommended", if is_growth { "admits" } else { "needs" }, "alone"]);
-    for OneWayNeed { direction, option, solution } in directions {
+    for OneWayNeed { direction, setting, solution, .. } in directions {
         let recommended = solution.recommended.as_ref().map_or("none".to_owned(), |choice| sized(&choice.answer));
-        table.push([direction.clone(), recommended, sized(&solution.answer), option.clone()]);
+        table.push([direction.clone(), recommended, sized(&solution.answer), setting.spelled(spelling)]);
     }
     table
 }
 
-fn facts(solution: &Solution, bytes_counted: Option<&BytesCounted>) -> Table {
+fn facts(solution: &Solution, bytes_counted: Option<&BytesCounted>, spelling: Spelling) -> Table {
     let Solution { target, answer, poisson, erlang_c: erlang, .. } = solution;
     let (performance, mut facts) = (&answer.performance, Table::default());
     facts.fact("target", goal(*target));
@@ -151,7 +186,7 @@ fn facts(solution: &Solution, bytes_counted: Option<&BytesCounted>) -> Table {
     facts
         .fact("queue", format!("service time {time}, load {load}, {}, servers: {}", room(performance), answer.servers));
     facts.fact("service", service(performance));
-    add_bytes_counted(&mut facts, performance, bytes_counted);
+    add_bytes_counted(&mut facts, performance, bytes_counted, spelling);
     let method =
         if performance.outcome.extrapolated { "extrapolated".to_owned() } else { performance.method.to_string() };
     facts.fact("gives", format!("{} ({method})", achieved(&performance.outcome, performance.percentile)));
@@ -244,8 +279,8 @@ pub(super) fn service(performance: &Performance) -> String {
     }
 }
 
-pub(super) fn wait_header(percentile: Option<f64>) -> String {
-    format!("wait p{}", percentile.unwrap_or(99.0))
+pub(super) fn delay_header(delay: Delay, percentile: Option<f64>) -> String {
+    format!("{} p{}", delay.name(), percentile.unwrap_or(USUAL_PERCENTILE))
 }
 
 fn method(outcome: &Outcome) -> String {
@@ -270,17 +305,21 @@ fn loss(outcome: &Outcome) -> String {
 }
 
 pub(super) fn achieved(outcome: &Outcome, percentile: Option<f64>) -> String {
-    let percentile = percentile.unwrap_or(99.0);
-    let wait = format::time(outcome.wait_quantile(percentile / 100.0));
-    format!("loss {}, {percentile}% of waits within {wait}", loss(outcome))
+    let (percentile, mut text) = (percentile.unwrap_or(USUAL_PERCENTILE), format!("loss {}", loss(outcome)));
+    for delay in Delay::ALL {
+        if let Some(seconds) = outcome.delay_at(delay, percentile) {
+            text += &format!(", {percentile}% of {} within {}", delay.plural(), format::time(seconds));
+        }
+    }
+    text
 }
 
 pub(super) fn goal(target: Target) -> String {
     let loss = target.loss.map(|loss| format!("lose at most {}", format::share(loss)));
-    let wait = target
-        .wait()
-        .map(|limit| format!("keep {}% of waits within {}", limit.percentile, format::time(limit.seconds)));
-    [loss, wait].into_iter().flatten().collect::<Vec<_>>().join(" and ")
+    let keep = |Limit { delay, seconds, percentile }| {
+        format!("keep {percentile}% of {} within {}", delay.plural(), format::time(seconds))
+    };
+    loss.into_iter().chain(target.objective().limits.into_iter().map(keep)).collect::<Vec<_>>().join(" and ")
 }
 
 /// The sized quantity, as an option would take it.

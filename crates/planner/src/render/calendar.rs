@@ -3,9 +3,9 @@
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
+use crate::ahead::trend::{DAY, WEEK};
 use crate::format;
 use crate::measure::steadiness::HOUR;
-use crate::measure::trend::{DAY, WEEK};
 use crate::round::round_down;
 
 const MINUTE: f64 = 60.0;

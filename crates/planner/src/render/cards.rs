@@ -1,17 +1,20 @@
 //! The four answers at the top of a report, in plain words.
 
 use hurst::{Estimate, Method};
+use queuesim::inner::{Delay, Limit};
 use queuesim::{Buffer, Outcome, Service};
+use traffic_core::message::{Spelling, Words};
 
-use crate::advise::question::Unknown;
-use crate::advise::sizer::{Answer, PoissonChoice};
+use crate::decide::performance::USUAL_PERCENTILE;
+use crate::decide::sizer::{Answer, PoissonChoice};
 use crate::format::{self, Table};
-use crate::render::advice::{erlang_name, goal, margin, room, rule, service, sized, wait_header};
+use crate::render::advice::{delay_header, erlang_name, goal, margin, room, rule, service, sized};
 use crate::render::page::Card;
-use crate::report::decision::Decision;
 use crate::report::findings::{Bursts, Report};
+use crate::report::opinions::Opinions;
 use crate::report::rehearsal::Rehearsal;
 use crate::round::rounded;
+use crate::unknown::Unknown;
 
 /// Bursts are said to persist if H is above this beyond doubt,
 const PERSISTENT_H: f64 = 0.55;
@@ -30,16 +33,20 @@ fn rough_share(share: f64) -> String {
     format::share(rounded(share, 2))
 }
 
+fn rough_delay(outcome: &Outcome, delay: Delay, percentile: f64) -> String {
+    outcome.delay_at(delay, percentile).map_or_else(String::new, |seconds| format::time_to(seconds, 2))
+}
+
 impl Report {
-    pub(super) fn cards(&self) -> [Card; 4] {
-        [self.need(), self.usual(), self.burstiness(), self.own_test()]
+    pub(super) fn cards(&self, spelling: Spelling) -> [Card; 4] {
+        [self.need(spelling), self.usual(), self.burstiness(), self.own_test(spelling)]
     }
 
-    fn need(&self) -> Card {
+    fn need(&self, spelling: Spelling) -> Card {
         const QUESTION: &str = "What the past needed, with no margin";
         let (decision, goal) = (self.lead(), goal(self.lead().target));
         let Some(answer) = decision.headline() else {
-            let problem = decision.problem.as_ref().map(|problem| format!("({problem}.)"));
+            let problem = decision.problem.as_ref().map(|problem| format!("({}.)", problem.spelled(spelling)));
             return card(QUESTION, "No system was found", [Some(format!("The target was to {goal}.")), problem]);
         };
         let (unknown, load) = (answer.unknown, answer.performance.utilization);
@@ -70,14 +77,14 @@ impl Report {
             Some(_) => "Found from the model, since the trace cannot show this.".to_owned(),
             None => "Found by replaying the trace.".to_owned(),
         };
-        let percentile = decision.percentile();
-        let wait = format::time_to(answer.performance.outcome.wait_quantile(percentile / 100.0), 2);
-        let achieved = format!("To {goal}{room}. {headroom}, and {percentile}% of waits are within {wait}.");
+        let (percentile, delays) = (decision.percentile(), decision.delay().plural());
+        let within = rough_delay(&answer.performance.outcome, decision.delay(), percentile);
+        let achieved = format!("To {goal}{room}. {headroom}, and {percentile}% of {delays} are within {within}.");
         let service = format!("Service is {}.", service(&answer.performance));
         let margin =
             decision.recommended().map(|recommended| format!("The recommendation has {}.", margin(recommended)));
         let counted = self.origin.bytes_counted.as_ref().filter(|_| answer.performance.service == Service::Size);
-        let counted = counted.map(|counted| format!("The rate counts {counted}."));
+        let counted = counted.map(|counted| format!("The rate counts {}.", counted.text(spelling)));
         card(QUESTION, headline, [Some(achieved), Some(service), counted, Some(basis), margin])
     }
 
@@ -148,7 +155,7 @@ impl Report {
         card("How bursty it is", verdict, [spread, memory])
     }
 
-    fn own_test(&self) -> Card {
+    fn own_test(&self, spelling: Spelling) -> Card {
         const QUESTION: &str = "Sized on its first half, did the second half hold?";
         let Some(Rehearsal { recommended, ahead, held, least_held }) = &self.rehearsal else {
             let reason = match self.lead().from_trace {
@@ -168,24 +175,28 @@ impl Report {
             (true, false) => "Without the margin it would have missed the target.",
             (false, _) => {
                 "This traffic changed by more than its past showed. The recommendation now covers both \
-                halves; if such a change can come again, raise --confidence or measure for longer."
+                halves; if such a change can come again, raise `confidence` or measure for longer."
             }
         };
-        card(QUESTION, if *held { "Yes, it held" } else { "No, it missed" }, [Some(result), Some(meaning.to_owned())])
+        card(
+            QUESTION,
+            if *held { "Yes, it held" } else { "No, it missed" },
+            [Some(result), Some(Words::from(meaning).spelled(spelling))],
+        )
     }
 }
 
-impl Decision {
+impl Opinions {
     pub(super) fn table(&self) -> Table {
-        let percentile = self.target.wait().map(|limit| limit.percentile);
-        let mut table = Table::with_header(&["sized from", "answer", "load", "loss", &wait_header(percentile)]);
+        let header = delay_header(self.delay(), Some(self.percentile()));
+        let mut table = Table::with_header(&["sized from", "answer", "load", "loss", &header]);
         let mut row = |label: &str, answer: &Answer, outcome: &Outcome| {
             table.push([
                 label.to_owned(),
                 sized(answer),
                 rough_share(outcome.utilization),
                 format!("{}{}", if outcome.loss_is_bound { "< " } else { "" }, rough_share(outcome.loss)),
-                format::time_to(outcome.wait_quantile(self.percentile() / 100.0), 2),
+                rough_delay(outcome, self.delay(), self.percentile()),
             ]);
         };
         for (label, answer) in [
@@ -216,15 +227,20 @@ impl Decision {
             0.0 => "loses nothing".to_owned(),
             loss => format!("loses {}", rough_share(loss)),
         });
-        let wait = self.target.wait().map(|limit| {
-            let wait = format::time_to(outcome.wait_quantile(limit.percentile / 100.0), 2);
-            format!("has {}% of its waits within {wait}", limit.percentile)
-        });
+        let within = |Limit { delay, percentile, .. }| {
+            format!("has {percentile}% of its {} within {}", delay.plural(), rough_delay(outcome, delay, percentile))
+        };
+        let delays = self.target.objective().limits.into_iter().map(within);
         let overload = (outcome.utilization >= 1.0).then(|| "is more than the servers can keep up with".to_owned());
-        [loss, wait, overload].into_iter().flatten().collect::<Vec<_>>().join(" and ")
+        loss.into_iter().chain(delays).chain(overload).collect::<Vec<_>>().join(" and ")
+    }
+
+    /// The one that is shown: the last that the target limits, or else the wait.
+    fn delay(&self) -> Delay {
+        self.target.objective().limits.last().map_or(Delay::Wait, |limit| limit.delay)
     }
 
     fn percentile(&self) -> f64 {
-        self.target.wait().map_or(99.0, |limit| limit.percentile)
+        self.target.objective().limits.last().map_or(USUAL_PERCENTILE, |limit| limit.percentile)
     }
 }

@@ -9,6 +9,7 @@ use traffic_core::Model;
 use crate::fit::auto::Candidate;
 use crate::fit::run::Fit;
 use crate::format::{self, Table};
+use crate::render::Text;
 use crate::report::comparison::{Compared, Comparison};
 
 const CAPACITY_CORNER: &str = "capacity error (1 is perfect)";
@@ -66,6 +67,8 @@ impl Fit {
         facts
     }
 }
+
+impl Text for Fit {}
 
 impl Display for Fit {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {

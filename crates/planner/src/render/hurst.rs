@@ -4,6 +4,9 @@ use hurst::Estimate;
 
 use crate::format::{self, Table};
 use crate::measure::hurst::HurstEstimates;
+use crate::render::Text;
+
+impl Text for HurstEstimates {}
 
 impl std::fmt::Display for HurstEstimates {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {

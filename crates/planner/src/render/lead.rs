@@ -1,21 +1,22 @@
 //! The sentence that a report leads with. It must make sense alone, in a ticket.
 
 use queuesim::Buffer;
+use traffic_core::message::Spelling;
 
-use crate::advise::duplex::OneWayNeed;
-use crate::advise::question::Unknown;
-use crate::advise::recommend::Recommendation;
-use crate::advise::sizer::Answer;
+use crate::decide::recommend::Recommendation;
+use crate::decide::sizer::Answer;
 use crate::format;
+use crate::released::size::OneWayNeed;
 use crate::render::advice::{goal, room, sized, speed};
 use crate::report::findings::Report;
+use crate::unknown::Unknown;
 use crate::warning::Doubt;
 
 /// A buffer that takes more seconds than this to drain is more than a reader would expect.
 const SLOW_DRAIN: f64 = 1.0;
 
 impl Report {
-    pub(super) fn sentence(&self) -> String {
+    pub(super) fn sentence(&self, spelling: Spelling) -> String {
         let (decision, traffic) = (self.lead(), self.traffic());
         let goal = goal(decision.target);
         if !self.directions.is_empty() {
@@ -25,7 +26,9 @@ impl Report {
             (Some(Ok(recommended)), _) => {
                 format!("For {traffic}, {}: that has {}.", action(&recommended.answer), self.chance(recommended, &goal))
             }
-            (Some(Err(refusal)), _) => format!("For {traffic}, there is no recommendation: {refusal}."),
+            (Some(Err(refusal)), _) => {
+                format!("For {traffic}, there is no recommendation: {}.", refusal.message().spelled(spelling))
+            }
             (None, Some(answer)) => format!(
                 "For a model of {traffic}, {} to {goal}; this has no margin, since a model does not show how one \
                  period differs from the next.",

@@ -20,3 +20,18 @@ mod report;
 mod report_json;
 mod statistics;
 mod warnings;
+
+use traffic_core::message::{Shown, Spelling};
+
+/// A result as text, with its settings as a front end spells them. `Display` gives the command's.
+pub trait Text: std::fmt::Display {
+    /// The default is for a text that names no setting.
+    fn text(&self, _spelling: Spelling) -> String {
+        self.to_string()
+    }
+}
+
+/// A figure of a message, which keeps its value beside its text.
+fn shown(value: f64, show: impl Fn(f64) -> String) -> Shown {
+    Shown(value, show(value))
+}

@@ -1,12 +1,13 @@
 //! The two charts at the top of a report.
 
-use traffic_core::SizeUnit;
+use traffic_core::{SizeUnit, words};
 
 use crate::format;
 use crate::render::axis::{Axis, Unit};
 use crate::render::chart::{Chart, Pen, Series, Style, steps};
 use crate::report::origin::Origin;
 use crate::report::outlook::{Capacity, Outlook};
+use crate::spelling::as_flag;
 
 impl Outlook {
     pub(super) fn charts(&self, origin: &Origin) -> Vec<Chart> {
@@ -53,9 +54,16 @@ impl Outlook {
             series.extend(self.chosen_line(first.0, last.0));
         }
         let basis = if self.is_grown_in_part { "Scaled from the neediest part of the trace, and with" } else { "With" };
-        let note = format!(
-            "More users of the same kind, at the same times of day. {basis} today's margin; --growth gives the figure to buy."
+        let note = words!(
+            "More users of the same kind, at the same times of day. {basis} today's margin; `growth` gives the figure to buy.",
+            basis
         );
-        Chart::new("Capacity against growth", &note, Axis::linear("users, times as many", Unit::Number), y, series)
+        Chart::new(
+            "Capacity against growth",
+            &note.spelled(as_flag),
+            Axis::linear("users, times as many", Unit::Number),
+            y,
+            series,
+        )
     }
 }

@@ -2,17 +2,20 @@
 
 use queuesim::QueueError;
 use traffic_core::SizeUnit;
+use traffic_core::message::Spelling;
 
 use crate::format::{self, Table};
 use crate::render::advice::{directions_table, goal};
 use crate::render::figures::Figures;
 use crate::render::fit::{candidates_table, capacity_cells_table, capacity_table, cells_table, errors_table, kind};
-use crate::render::hurst;
 use crate::render::page::Page;
 use crate::render::statistics::reading;
+use crate::render::{Text, hurst};
 use crate::report::comparison::Comparison;
 use crate::report::findings::Report;
 use crate::report::origin::Origin;
+use crate::spelling::as_flag;
+use crate::warning::Warning;
 
 pub(super) const VERSION: &str = env!("CARGO_PKG_VERSION");
 
@@ -34,11 +37,11 @@ impl Report {
     pub fn html(&self) -> String {
         let mut page = Page::new("Traffic report", &format!("{} · {}", self.origin.file, extent(&self.origin)));
         let figures = self.figures();
-        page.lead(&self.sentence());
+        page.lead(&self.sentence(as_flag));
         if !self.directions.is_empty() {
-            page.table(&directions_table(&self.directions)).paragraph(BOTH_WAYS);
+            page.table(&directions_table(&self.directions, as_flag)).paragraph(BOTH_WAYS);
         }
-        page.charts(&figures.outlook).cards(&self.cards()).warnings(&self.warnings);
+        page.charts(&figures.outlook).cards(&self.cards(as_flag)).warnings(&as_flags(&self.warnings));
         page.folding("The evidence, for specialists", |page| self.add_evidence(page, &figures));
         add_provenance(&mut page, &self.origin, self.command.as_deref());
         page.finish()
@@ -103,17 +106,25 @@ impl Report {
 
 impl std::fmt::Display for Report {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        writeln!(out, "{}\n", format::printable(&self.sentence()))?;
-        if !self.directions.is_empty() {
-            writeln!(out, "{}{BOTH_WAYS}\n", directions_table(&self.directions))?;
-        }
-        for card in self.cards() {
-            let colon = if card.question.ends_with('?') { "" } else { ":" };
-            writeln!(out, "{}{colon} {}\n{}", card.question, card.answer, format::wrapped(&card.detail))?;
-        }
-        Ok(())
+        out.write_str(&self.text(as_flag))
     }
 }
+
+impl Text for Report {
+    fn text(&self, spelling: Spelling) -> String {
+        let mut text = format!("{}\n\n", format::printable(&self.sentence(spelling)));
+        if !self.directions.is_empty() {
+            text += &format!("{}{BOTH_WAYS}\n\n", directions_table(&self.directions, spelling));
+        }
+        for card in self.cards(spelling) {
+            let colon = if card.question.ends_with('?') { "" } else { ":" };
+            text += &format!("{}{colon} {}\n{}\n", card.question, card.answer, format::wrapped(&card.detail));
+        }
+        text
+    }
+}
+
+impl Text for Comparison {}
 
 impl Comparison {
     /// The page: one HTML file that loads nothing. It has charts if they were gathered.
@@ -169,4 +180,8 @@ fn add_provenance(page: &mut Page, origin: &Origin, command: Option<&str>) {
     facts.fact("seed", origin.seed.to_string());
     facts.fact("version", format!("traffic {VERSION}"));
     page.heading("How this page was made").table(&facts);
+}
+
+fn as_flags(warnings: &[Warning]) -> Vec<String> {
+    warnings.iter().map(|warning| warning.message().spelled(as_flag)).collect()
 }

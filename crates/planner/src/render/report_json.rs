@@ -3,12 +3,13 @@
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
-use crate::advise::solution::Solution;
-use crate::json::{ToJson, estimate_without_diagram};
+use crate::decide::solution::Solution;
+use crate::json::{ToJson, codes, estimate_without_diagram};
 use crate::render::report::VERSION;
-use crate::report::decision::Decision;
 use crate::report::findings::Report;
+use crate::report::opinions::Opinions;
 use crate::report::rehearsal::Rehearsal;
+use crate::spelling::as_flag;
 
 impl Serialize for Report {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -19,7 +20,7 @@ impl Serialize for Report {
             "file": origin.file, "read_as": origin.read_as, "command": self.command, "seed": origin.seed,
             "version": VERSION,
             "arrivals": origin.arrivals, "duration": origin.duration, "rate": origin.rate, "bytes": origin.total_size,
-            "answers": self.cards(), "steadiness": self.steadiness, "bin": self.bin,
+            "answers": self.cards(as_flag), "steadiness": self.steadiness, "bin": self.bin,
             "estimates": estimates.map(estimate_without_diagram).collect::<Value>(),
             "hurst_warnings": self.hurst.as_ref().map(|hurst| &hurst.warnings),
             "model": fit.model.family(), "states": fit.model.states(), "parameters": fit.model.parameters(),
@@ -45,8 +46,10 @@ impl Serialize for Report {
             "charts": self.figures(),
             "warnings": self.warnings,
         });
-        object["recommendation"] = json!(self.sentence());
+        object["recommendation"] = json!(self.sentence(as_flag));
         object["recommended"] = json!(decision.recommended());
+        object["solutions"] = json!(self.solutions);
+        object["warning_codes"] = json!(codes(&self.warnings));
         object["directions"] = json!(self.directions);
         object["bytes_counted"] = json!(origin.bytes_counted);
         object["evidence"] = origin.evidence.to_json_value();
@@ -57,7 +60,7 @@ impl Serialize for Report {
 }
 
 /// The keys of `size`'s pool, and the model's answer.
-fn pool_json(pool: &Decision) -> Option<Value> {
+fn pool_json(pool: &Opinions) -> Option<Value> {
     let (answer, poisson, erlang_c) = (pool.headline()?.clone(), pool.poisson.clone(), pool.erlang.clone());
     let (recommended, usual) = (pool.recommended().cloned(), pool.usual.clone());
     let mut object = json!(Solution { target: pool.target, answer, recommended, usual, poisson, erlang_c });

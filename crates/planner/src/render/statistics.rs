@@ -7,9 +7,12 @@ use traffic_core::{Discrete, SizeUnit};
 use crate::format::{self, Table};
 use crate::measure::profile::{Profile, Scale};
 use crate::measure::statistics::{Basis, SAMPLE, Statistics};
+use crate::render::Text;
 
 /// The lags at which correlations are shown.
 const LAGS: [usize; 5] = [1, 2, 5, 10, 100];
+
+impl Text for Statistics {}
 
 impl std::fmt::Display for Statistics {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {

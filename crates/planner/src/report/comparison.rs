@@ -25,6 +25,7 @@ pub struct Comparison {
     /// One per model, in their order.
     pub models: Vec<Compared>,
     /// Reasons for doubt.
+    #[serde(flatten, serialize_with = "crate::json::warnings")]
     pub warnings: Vec<Warning>,
     /// The command that makes this comparison again. If it is set, the page shows it.
     #[serde(skip)]

@@ -1,27 +1,32 @@
 //! Gathers what a report shows.
 
 use hurst::{Analysis, Method};
+use traces::sources::Source;
 
-use crate::advise::duplex::{OneWayNeed, size_each_way};
-use crate::advise::question::Question;
-use crate::advise::recommend::{Adviser, Recommendation};
-use crate::advise::sizer::Answer;
+use crate::decide::decision::Decision;
+use crate::decide::recommend::{Adviser, Recommendation};
+use crate::decide::sizer::{Answer, Sizer};
+use crate::decide::solution::Alternative;
+use crate::decide::ways::{Aim, Serving, ways};
 use crate::error::Result;
 use crate::fit::run::Fit;
 use crate::fit::score::Glance;
 use crate::measure::measured::Measured;
 use crate::measure::profile::moments;
 use crate::measure::steadiness::Steadiness;
-use crate::measure::subject::Subject;
 use crate::planner::{Planner, Progress, Stream};
-use crate::report::decision::Decision;
+use crate::released::question::Question;
+use crate::released::size::OneWayNeed;
 use crate::report::evidence::Evidence;
-use crate::report::focus::{Focus, implied_pool};
+use crate::report::focus::Focus;
 use crate::report::forecast::Forecast;
+use crate::report::opinions::Opinions;
 use crate::report::origin::Origin;
 use crate::report::outlook::Outlook;
 use crate::report::rehearsal::Rehearsal;
+use crate::unknown::Unknown;
 use crate::warning::{Doubt, Warning};
+use crate::workload::{Workload, copies_of};
 
 /// Burstiness is judged at about a hundred arrivals per interval, once rounded down: where an ordinary buffer fills.
 const BURST_ARRIVALS: f64 = 150.0;
@@ -38,11 +43,13 @@ pub struct Report {
     pub command: Option<String>,
     /// Reasons for doubt.
     pub warnings: Vec<Warning>,
+    /// Each way of serving that was sized, as [`Planner::size`] gives them for the same question.
+    pub solutions: Vec<Alternative>,
     pub(crate) origin: Origin,
     pub(crate) fit: Fit,
-    pub(crate) decision: Decision,
+    pub(crate) decision: Opinions,
     /// For traffic with durations, where the question is about a link only because it names nothing else.
-    pub(crate) pool: Option<Decision>,
+    pub(crate) pool: Option<Opinions>,
     /// For a capture of two directions. All else is about both in one queue.
     pub(crate) directions: Vec<OneWayNeed>,
     /// These two are about the decision that leads.
@@ -80,7 +87,7 @@ impl Report {
         self.lead().recommended()
     }
 
-    pub(crate) fn lead(&self) -> &Decision {
+    pub(crate) fn lead(&self) -> &Opinions {
         self.pool.as_ref().unwrap_or(&self.decision)
     }
 }
@@ -89,30 +96,37 @@ impl Planner {
     /// A report on measured traffic and the model that was fitted to it.
     pub fn report(&self, measured: &Measured, fit: &Fit, question: &Question) -> Result<Report> {
         measured.require_span()?;
-        question.check(measured)?;
-        let (seed, mut focus) = (self.seed_of(Stream::Sampling), Focus::usual(measured)?);
-        let sizer = focus.adopt(measured, question, seed)?;
-        let mut warnings = Subject::Measured(measured).queueing_warnings();
+        let workload = Workload::Measured(measured);
+        let (mut design, objective, aim) = question.lowered(workload, self.seed_of(Stream::Sampling))?;
+        let (mut focus, aim) = (Focus::usual(measured)?, Aim { is_least_only: false, ..aim });
+        let objective = focus.adopt(measured, &mut design, objective, aim)?;
+        let mut warnings = workload.queueing_warnings();
         // Steadiness comes last, after the doubts about the answer.
         let of_fit = fit.warnings.iter().map(|warning| warning.0.clone());
         warnings.add_all(of_fit.filter(|doubt| !matches!(doubt, Doubt::NotStationary { .. })));
 
         self.progress(Progress::Sizing);
-        let (copies, pool) = (question.copies(), implied_pool(measured, question, seed)?);
-        let (confidence, lead) = (question.wanted_confidence()?, pool.unwrap_or(sizer));
-        let adviser = |sizer| Adviser::new(sizer, measured, confidence);
+        let (ways, copies) = (ways(workload, &design, &objective, aim)?, question.copies());
+        let model = Source::from(fit.model.clone());
+        let model = if let Some(copies) = copies { copies_of(&model, copies)? } else { model };
+        // Only a model has independent copies.
+        let is_replayable = copies.is_none() && ways[0].unknown != Unknown::Sources;
+        let real = if is_replayable { workload } else { Workload::Source(&model) };
+        // The page leads with the last way: a pool before a link, and service by size before that by count.
+        let lead = Sizer::new(workload, &ways[ways.len() - 1], aim.percentile);
+        let link = ways.iter().rposition(|way| way.serving != Serving::Pool).unwrap_or(0);
+        let leading = ways[ways.len() - 1].serving;
         // The forecast below also holds halves of the traffic in memory, so this comes before it.
-        let rehearse = || Decision::is_replayable(lead, copies).then(|| Rehearsal::of(adviser(lead))).flatten();
-        let (replayed, rehearsal) = rayon::join(|| Decision::replay(measured, sizer, copies), rehearse);
-        if let Some(Ok(answer)) = &replayed {
-            focus.approach(answer.performance.utilization);
+        let rehearse = || is_replayable.then(|| Rehearsal::of(Adviser::new(&lead, measured, aim.confidence))).flatten();
+        let (decided, rehearsal) = rayon::join(|| Decision::among(ways, real, aim), rehearse);
+        if let (Ok(found), true) = (&decided.entries[link].found, is_replayable) {
+            focus.approach(found.solution.answer.performance.utilization);
         }
-        let decide = || -> Result<_> {
-            let mut decide =
-                |replayed, sizer| Decision::make(replayed, adviser(sizer), &fit.model, copies, &mut warnings);
-            let pool = pool.map(|pool| decide(Decision::replay(measured, pool, copies), pool)).transpose()?;
-            let decision = decide(replayed, sizer)?;
-            Ok((Outlook::of(measured, lead, pool.as_ref().unwrap_or(&decision)), pool, decision))
+        let consult = || {
+            let mut opinions = |entry| Opinions::of(entry, real, &model, aim.confidence, &mut warnings);
+            let pool = decided.whole(Serving::Pool).map(&mut opinions);
+            let decision = opinions(&decided.entries[link]);
+            (Outlook::of(measured, &lead, pool.as_ref().unwrap_or(&decision)), pool, decision)
         };
         let counts = measured.counts(fit.settings.bin)?;
         let estimate = || {
@@ -122,14 +136,9 @@ impl Planner {
         let chart = || Evidence::gather(self, measured, &[("model", &fit.model)], focus);
         // Traffic that is too short for a forecast goes without one.
         let forecast = || Forecast::of(self, measured, fit).ok();
-        let ((decisions, hurst), (evidence, forecast)) =
-            rayon::join(|| rayon::join(decide, estimate), || rayon::join(chart, forecast));
-        let (outlook, pool, decision) = decisions?;
-        let directions = if Decision::is_replayable(lead, copies) {
-            size_each_way(measured, lead, Some(confidence), &mut warnings)
-        } else {
-            Vec::new()
-        };
+        let (((outlook, pool, decision), hurst), (evidence, forecast)) =
+            rayon::join(|| rayon::join(consult, estimate), || rayon::join(chart, forecast));
+        let directions = decided.each_way(leading, &mut warnings).into_iter().map(OneWayNeed::of).collect();
         if let Err(error) = &hurst {
             warnings.add(Doubt::NoHurst(error.clone()));
         }
@@ -137,6 +146,7 @@ impl Planner {
         Ok(Report {
             command: None,
             warnings: warnings.into_vec(),
+            solutions: decided.solutions(),
             origin: Origin::of(self, measured),
             fit: fit.clone(),
             decision,

@@ -1,15 +1,15 @@
 //! The queue that a report sizes and charts where the user names none.
 
-use queuesim::{Buffer, Service, Target};
-use traffic_core::Seed;
+use queuesim::inner::{Design, Objective};
+use queuesim::{Buffer, Service};
 
-use crate::advise::question::{Question, Unknown};
-use crate::advise::sizer::Sizer;
+use crate::decide::ways::{Aim, usual_wait};
 use crate::error::Result;
-use crate::measure::demand::Offered;
 use crate::measure::measured::Measured;
-use crate::measure::subject::Subject;
+use crate::measure::offered::Offered;
 use crate::round::round_down;
+use crate::unknown::Unknown;
+use crate::workload::Workload;
 
 const USUAL_LOAD: f64 = 0.7;
 /// At a higher load a queue would take longer to settle than most traffic lasts.
@@ -26,8 +26,6 @@ const LARGEST_BUFFER: f64 = 10_000.0;
 const LARGEST_BUFFER_INTERVALS: f64 = 300.0;
 /// Charts follow the user's target down to this many times finer than the usual one.
 const FINEST_CHARTED: f64 = 100.0;
-/// The usual pool keeps 99% of the waits within about this share of a mean duration, which no user would notice.
-const USUAL_WAIT: f64 = 0.1;
 
 /// The queue around which the charts are drawn.
 #[derive(Debug, Clone, Copy)]
@@ -54,34 +52,34 @@ impl Focus {
         })
     }
 
-    /// The user's question, with the usual target, buffer and service where they gave none. The focus follows it.
-    pub fn adopt(&mut self, measured: &Measured, question: &Question, seed: Seed) -> Result<Sizer> {
-        let subject = Subject::Measured(measured);
-        let mut system = question.system_for(subject)?;
-        let is_waiting_pool = system.service == Some(Service::Recorded) && system.buffer.is_none();
-        let target = match (question.target()?, subject.mean_duration()) {
-            (Some(target), _) => target,
-            (None, Some(mean)) if is_waiting_pool && question.unknown(&system, false) == Unknown::Servers => {
+    /// Gives the design the usual buffer, and returns the usual objective, where the user gave none. The focus follows.
+    pub fn adopt(
+        &mut self,
+        measured: &Measured,
+        design: &mut Design,
+        given: Option<Objective>,
+        aim: Aim,
+    ) -> Result<Objective> {
+        let is_waiting_pool = design.service == Some(Service::Recorded) && design.buffer.is_none();
+        let objective = match (given, Workload::Measured(measured).mean_duration()) {
+            (Some(objective), _) => objective,
+            (None, Some(mean)) if is_waiting_pool && aim.unknown(design, false) == Unknown::Servers => {
                 usual_wait(mean)?
             }
-            (None, _) => Target::loss(self.loss)?,
+            (None, _) => Objective::of_loss(self.loss)?,
         };
-        let unknown = question.unknown(&system, target.loss.is_some());
-        match system.buffer {
-            None if target.loss.is_some() && unknown != Unknown::Buffer => {
-                system = system.places(self.buffer.max(system.server_count().saturating_mul(2)));
+        match design.buffer {
+            None if objective.loss.is_some() && aim.unknown(design, true) != Unknown::Buffer => {
+                *design = design.with_places(self.buffer.max((design.servers() as u64).saturating_mul(2)));
             }
             Some(Buffer::Places(places)) => self.buffer = places.min(self.largest_buffer).max(1),
             _ => {}
         }
-        if system.service.is_none() && measured.traffic.total_size() > Some(0) {
-            system = system.service(Service::Size);
-        }
-        self.by_size &= system.service == Some(Service::Size);
-        if let Some(loss) = target.loss {
+        self.by_size &= design.service.is_none_or(|service| service == Service::Size);
+        if let Some(loss) = objective.loss {
             self.loss = loss.max(self.loss / FINEST_CHARTED);
         }
-        Ok(Sizer::new(subject, unknown, system, target, seed))
+        Ok(objective)
     }
 
     /// Moves to the answer's load, however low that is.
@@ -93,19 +91,4 @@ impl Focus {
 fn two_digits_up(value: f64) -> f64 {
     let unit = 10f64.powf(1.0 - value.log10().floor());
     (value * unit).ceil() / unit
-}
-
-fn usual_wait(mean_duration: f64) -> Result<Target> {
-    Ok(Target::new(None, Some(round_down(USUAL_WAIT * mean_duration)))?)
-}
-
-/// The pool that traffic with durations needs, for the user's wait or the usual one, where the question leaves it open.
-pub(crate) fn implied_pool(measured: &Measured, question: &Question, seed: Seed) -> Result<Option<Sizer>> {
-    let subject = Subject::Measured(measured);
-    let (Some(system), Some(mean)) = (question.implied_pool(subject), subject.mean_duration()) else { return Ok(None) };
-    let target = match question.target()?.and_then(|target| target.wait()) {
-        Some(limit) => Target::at_percentile(None, Some(limit.seconds), limit.percentile)?,
-        None => usual_wait(mean)?,
-    };
-    Ok(Some(Sizer::new(subject, Unknown::Servers, system, target, seed)))
 }

@@ -5,8 +5,8 @@ use traffic_core::SizeUnit;
 
 use crate::measure::measured::Measured;
 use crate::measure::steadiness::EARLIEST_DATE;
-use crate::measure::subject::{BytesCounted, Subject};
 use crate::planner::Planner;
+use crate::workload::{BytesCounted, Workload};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Origin {
@@ -50,8 +50,8 @@ impl Origin {
             rate: measured.counted_arrivals().map(|_| traffic.rate()),
             total_size: traffic.total_size(),
             size_unit: traffic.size_unit(),
-            bytes_counted: Subject::Measured(measured).bytes_counted(),
-            mean_service: Subject::Measured(measured).mean_duration(),
+            bytes_counted: Workload::Measured(measured).bytes_counted(),
+            mean_service: Workload::Measured(measured).mean_duration(),
             is_counts: measured.trace().is_none(),
         }
     }

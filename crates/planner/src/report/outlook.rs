@@ -1,18 +1,18 @@
 //! The capacity that the traffic needs over time, and as it grows.
 
-use queuesim::{Resource, Service};
+use queuesim::Service;
+use queuesim::inner::Resource;
 use rayon::prelude::*;
 use traffic_core::{NANOS_PER_SECOND, Trace};
 
-use crate::advise::history::PARTS;
-use crate::advise::load::Load;
-use crate::advise::question::Unknown;
-use crate::advise::recommend::larger_pool;
-use crate::advise::sizer::{Answer, Sizer};
-use crate::measure::demand::Offered;
+use crate::ahead::history::PARTS;
+use crate::decide::recommend::larger_pool;
+use crate::decide::sizer::{Answer, Sizer};
 use crate::measure::measured::Measured;
-use crate::report::decision::Decision;
+use crate::report::opinions::Opinions;
+use crate::unknown::Unknown;
 use crate::warning::Refusal;
+use crate::workload::demand_of;
 
 /// The mean demand is drawn in at least this many bins, where the traffic has them.
 const DEMAND_BINS: f64 = 160.0;
@@ -56,15 +56,18 @@ pub(crate) struct Outlook {
 
 impl Outlook {
     /// `None` without an answer from the traffic itself, or if the traffic is too short to have parts.
-    pub fn of(measured: &Measured, sizer: Sizer, decision: &Decision) -> Option<Self> {
+    pub fn of(measured: &Measured, sizer: &Sizer, decision: &Opinions) -> Option<Self> {
         let own =
             decision.from_trace.as_ref().filter(|_| !matches!(decision.verdict, Some(Err(Refusal::TooLittle))))?;
-        let (recommended, demand) = (decision.recommended(), Load::of(measured).demand());
+        let (recommended, demand) = (decision.recommended(), demand_of(&measured.traffic));
         let is_given = matches!(sizer.unknown, Unknown::Buffer | Unknown::Growth);
         let system = recommended.filter(|_| is_given).map_or(own, |recommended| &recommended.answer);
-        let needs = system.queue.needs_of_parts(demand, sizer.target, sizer.resource(), PARTS, NEEDS).ok()?;
-        let least =
-            if is_given { system.queue.rough_need(demand, sizer.target, Resource::Speed, NEEDS).ok()? } else { 1.0 };
+        let needs = system.design.needs_of_parts(demand, &sizer.objective, sizer.resource(), PARTS, NEEDS).ok()?;
+        let least = if is_given {
+            system.design.rough_need(demand, &sizer.objective, Resource::Speed, NEEDS).ok()?
+        } else {
+            1.0
+        };
         let unit = match system.link_rate {
             _ if sizer.unknown == Unknown::Servers => Capacity::Servers,
             Some(_) if system.performance.service == Service::Size => Capacity::Link,
@@ -159,18 +162,18 @@ fn excerpt(measured: &Measured, needs: &[f64]) -> Option<Measured> {
 
 /// The need at each of the growths over that at the first, as far as they have one. `least` is about the first's need
 /// over the system's capacity.
-fn growth_factors(measured: &Measured, sizer: Sizer, system: &Answer, least: f64) -> Vec<f64> {
+fn growth_factors(measured: &Measured, sizer: &Sizer, system: &Answer, least: f64) -> Vec<f64> {
     let need = |&growth: &f64| {
         let traffic = measured.grown_traffic(growth).ok()?;
-        let (demand, near) = (Offered::of(&traffic).demand(), growth * least);
-        let (queue, capacity) = match sizer.resource() {
-            Resource::Speed => (system.queue.faster(near, demand).ok()?, near),
+        let (demand, near) = (demand_of(&traffic), growth * least);
+        let (design, capacity) = match sizer.resource() {
+            Resource::Speed => (system.design.faster(near, demand).ok()?, near),
             Resource::Servers => {
-                let pool = larger_pool(system.queue, system, sizer.system.room(), near);
+                let pool = larger_pool(&system.design, near);
                 (pool, (near * system.servers as f64).ceil())
             }
         };
-        Some(capacity * queue.rough_need(demand, sizer.target, sizer.resource(), NEEDS).ok()?)
+        Some(capacity * design.rough_need(demand, &sizer.objective, sizer.resource(), NEEDS).ok()?)
     };
     let needs: Vec<Option<f64>> = GROWTHS.par_iter().map(need).collect();
     needs.iter().map_while(|&need| Some(need? / needs[0]?)).collect()

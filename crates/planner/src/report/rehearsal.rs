@@ -1,8 +1,8 @@
 //! The traffic's own test of the recommendation: sized on its first half, did the second half hold?
 
-use crate::advise::load::Load;
-use crate::advise::recommend::{Adviser, Recommendation};
-use crate::advise::sizer::Answer;
+use crate::decide::recommend::{Adviser, Recommendation};
+use crate::decide::sizer::Answer;
+use crate::workload::{Workload, demand_of};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Rehearsal {
@@ -20,18 +20,22 @@ impl Rehearsal {
     pub fn of(adviser: Adviser) -> Option<Self> {
         let Adviser { sizer, measured, .. } = adviser;
         // A speed that was given as a load is that of the whole.
-        let queue = sizer.queue().ok()?.faster(1.0, Load::of(measured).demand()).ok()?;
+        let design = sizer.design.faster(1.0, demand_of(&measured.traffic)).ok()?;
         let (least, recommended) = {
             let first = measured.part(0, 2)?;
-            let mut least = sizer.answer_in(queue, Load::of(&first)).ok()?;
-            least.queue = least.queue.faster(1.0, Load::of(&first).demand()).ok()?;
+            let mut least = sizer.with(design).answer(Workload::Measured(&first)).ok()?;
+            least.design = least.design.faster(1.0, demand_of(&first.traffic)).ok()?;
             let recommended = adviser.for_half(&first).recommend(&least).ok()?;
             (least, recommended)
         };
         let second = measured.part(1, 2)?;
-        let on_second = |answer: &Answer| sizer.tried(answer.queue, &second, answer.growth).ok();
-        let holds = |answer: &Answer| sizer.target.is_met_by(&answer.performance.outcome);
+        let on_second = |answer: &Answer| sizer.tried(&answer.design, &second, answer.growth).ok();
         let ahead = on_second(&recommended.answer)?;
-        Some(Self { held: holds(&ahead), least_held: holds(&on_second(&least)?), recommended, ahead })
+        Some(Self {
+            held: sizer.is_met_by(&ahead),
+            least_held: sizer.is_met_by(&on_second(&least)?),
+            recommended,
+            ahead,
+        })
     }
 }

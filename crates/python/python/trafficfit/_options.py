@@ -1,4 +1,4 @@
-"""Keywords as the command line's options, so that both have the same names, units and limits."""
+"""The keywords. They are the planner's options, as the flags are, with the same names, units and limits."""
 
 from __future__ import annotations
 
@@ -120,6 +120,7 @@ class SizeOptions(SystemOptions, total=False):
     loss: float | None
     wait: Duration | None
     wait_p99: Duration | None
+    response: Duration | None
     find: Literal["rate", "buffer", "servers", "sources", "growth"] | None
     confidence: float
 
@@ -154,21 +155,20 @@ def text_of(value: object) -> str:
     return str(value)
 
 
-def split(options: Mapping[str, object]) -> tuple[list[str], tuple[int, int]]:
-    """The words for a command line, and the seed with the number of threads."""
+def split(options: Mapping[str, object]) -> tuple[list[tuple[str, str | None]], tuple[int, int]]:
+    """Each name with each of its values as text, and the seed with the number of threads."""
     given = {name: value for name, value in options.items() if value is not None}
     seed = seed_of(given.pop("seed", 1))
     threads = whole("threads", given.pop("threads"), 1, MOST_THREADS) if "threads" in given else 0
-    words = []
+    keywords: list[tuple[str, str | None]] = []
     for name, value in given.items():
-        flag = "--" + name.rstrip("_").replace("_", "-")
         if isinstance(value, bool | np.bool_):
-            words += [flag] if value else []
+            keywords += [(name, None)] if value else []
         elif isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0:
-            items = [f"{flag}={text_of(item)}" for item in value]
+            items = [(name, text_of(item)) for item in value]
             if not items:
                 raise ValueError(f"{name} is an empty list")
-            words += items
+            keywords += items
         else:
-            words.append(f"{flag}={text_of(value)}")
-    return words, (seed, threads)
+            keywords.append((name, text_of(value)))
+    return keywords, (seed, threads)

@@ -72,6 +72,7 @@ class Result(Record):
     """What a step returns. It prints as the command line's text."""
 
     warnings: list[str]
+    warning_codes: list[str]
 
     def __init__(self, answer: _native.Answer) -> None:
         super().__init__({**json.loads(answer.json), "warnings": answer.warnings})
@@ -88,6 +89,8 @@ class Prediction(Result):
     loss: float
     mean_wait: float
     wait_p99: float
+    mean_response: float
+    response_at_percentile: float
     rows: list[Record]
 
 
@@ -102,6 +105,7 @@ class Advice(Result):
     wait_p99: float
     recommended: Any
     directions: list[Record]
+    solutions: list[Record]
 
 
 class Fit(Result):
@@ -124,6 +128,7 @@ class Report(Result):
 
     recommendation: str
     recommended: Any
+    solutions: list[Record]
 
     def __init__(self, answer: _native.Answer, model: Model) -> None:
         super().__init__(answer)

@@ -87,8 +87,8 @@ def queue(subject: Trace | Counts | Model, **options: Unpack[_options.QueueOptio
 def size(subject: Trace | Counts | Model, **options: Unpack[_options.SizeOptions]) -> Advice:
     """The least link, buffer or pool that meets a target, and for measured traffic the one to buy.
 
-    The target is `loss`, `wait_p99`, or `wait` with `percentile`. What is left out of the system is sized, unless
-    `find` names it. `growth=2` sizes for twice the users.
+    The target is `loss`, `wait_p99`, or `wait` or `response` with `percentile`. What is left out of the system is
+    sized, unless `find` names it. `growth=2` sizes for twice the users.
     """
     return Advice(_warned(_native.size(_subject(subject), *_options.split(options)), subject))
 

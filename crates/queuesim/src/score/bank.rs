@@ -5,7 +5,7 @@ use traffic_core::CountSeries;
 
 use super::feed::{CHUNK, Chunk, Feed, Sink};
 use super::tank::{Flow, Tank};
-use crate::engine::SIMULTANEOUS;
+use crate::describe::station::SIMULTANEOUS;
 
 /// Queues with equal service times advance this many to a step, in vector registers.
 const LANES: usize = 32;

@@ -16,7 +16,7 @@ use super::stepping::Stepping;
 use super::surface::{FLATTEST, Measure, Miss, Surface};
 use super::tunable::{Aim, Slopes, Tunable};
 use super::{Cell, Yardstick};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Per round: the length of its sample in units of the first, and the share of the step that is taken. Early rounds
 /// move fast, and later ones average the noise out.

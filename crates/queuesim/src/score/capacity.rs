@@ -5,7 +5,7 @@ use traffic_core::{CountSeries, Process, Seed, Trace, require};
 use super::LARGEST_BUFFER_SHARE;
 use super::feed::{Feed, Outline};
 use super::needs::{self, Goal};
-use crate::Result;
+use crate::error::Result;
 
 const BUFFERS: [u64; 3] = [20, 100, 1000];
 const LOSSES: [f64; 3] = [1e-2, 1e-3, 1e-4];

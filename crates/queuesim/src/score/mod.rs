@@ -20,7 +20,7 @@ use rayon::prelude::*;
 pub use surface::Surface;
 use traffic_core::{CountSeries, Form, Model, Process, Seed, Trace, require};
 
-use crate::Result;
+use crate::error::Result;
 
 /// A loss is raised to at least this many arrivals of the trace; fewer say too little.
 const LOSS_FLOOR: f64 = 100.0;

@@ -10,7 +10,7 @@ use super::feed::{Feed, Outline};
 use super::needs::{self, Curve, Goal};
 use super::rows::{self, LANES, Row, RowResult};
 use super::{FLUID_WAIT_FLOOR, LOSS_FLOOR, WAIT_FLOOR};
-use crate::Result;
+use crate::error::Result;
 
 /// The rows for each kind of service: by size if arrivals have sizes, and with equal times.
 const ROWS: usize = 8;

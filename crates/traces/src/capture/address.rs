@@ -4,6 +4,8 @@ use std::fmt;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::str::FromStr;
 
+use traffic_core::words;
+
 use crate::error::quoted;
 use crate::{Error, Result};
 
@@ -90,8 +92,11 @@ impl FromStr for Address {
             None => text.parse::<IpAddr>().map(Self::from).ok().or_else(|| parse_mac(text).map(Self::mac)),
         };
         parsed.ok_or_else(|| {
-            Error::new(format!("{} is not an IP address, a prefix or a MAC address", quoted(text)))
-                .with_help("write it as 192.0.2.1, 192.0.2.0/24, 2001:db8::/32 or 00:00:5e:00:53:01")
+            Error::new(
+                "bad_address",
+                words!("{text} is not an IP address, a prefix or a MAC address", text = quoted(text)),
+            )
+            .with_help("write it as 192.0.2.1, 192.0.2.0/24, 2001:db8::/32 or 00:00:5e:00:53:01")
         })
     }
 }

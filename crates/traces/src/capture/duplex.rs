@@ -2,6 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use traffic_core::message::Words;
+use traffic_core::{Message, message, words};
+
 use super::Direction;
 use super::address::{Address, End};
 use super::sample::Sighting;
@@ -18,7 +21,7 @@ const LEAST_EACH_WAY: f64 = 0.02;
 const PROBES: u64 = 8;
 
 pub(crate) const UNCLEAR: &str = "the capture holds traffic both ways, but no split into two directions is clear, so \
-    all of it is taken as one queue; for one direction of a link, name the hosts on one side with --source";
+    all of it is taken as one queue; for one direction of a link, name the hosts on one side with `source`";
 
 /// What tells two directions apart.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -74,19 +77,21 @@ impl Split {
         }
     }
 
-    /// The option that keeps this direction.
-    pub fn option(&self, is_outward: bool) -> String {
+    /// The setting that keeps this direction.
+    pub fn setting(&self, is_outward: bool) -> Words {
         match self {
-            Self::Recorded => format!("--direction {}", if is_outward { "out" } else { "in" }),
-            Self::Around(side) => format!("--{} {}", if is_outward { "source" } else { "destination" }, list(side)),
+            Self::Recorded => words!("`direction {way}`", way = if is_outward { "out" } else { "in" }),
+            Self::Around(side) if is_outward => words!("`source {addresses}`", addresses = list(side)),
+            Self::Around(side) => words!("`destination {addresses}`", addresses = list(side)),
         }
     }
 
-    pub fn warning(&self) -> String {
-        format!(
-            "the capture holds two directions, and a duplex link has a queue for each; keep one with {} or {}",
-            self.option(true),
-            self.option(false)
+    pub fn warning(&self) -> Message {
+        message!(
+            "two_directions",
+            "the capture holds two directions, and a duplex link has a queue for each; keep one with {outward} or {inward}",
+            outward = self.setting(true),
+            inward = self.setting(false)
         )
     }
 }

@@ -2,6 +2,8 @@
 
 use std::net::IpAddr;
 
+use traffic_core::words;
+
 use super::address::{Address, End};
 use super::datagram::{Datagram, SCTP, TCP, UDP};
 use super::duplex::Split;
@@ -71,7 +73,7 @@ impl Filter {
             "ip" | "ipv4" => Protocol::Ipv4,
             "ip6" | "ipv6" => Protocol::Ipv6,
             number => Protocol::Number(number.parse().map_err(|_| {
-                Error::new(format!("{} is not a protocol", quoted(name)))
+                Error::new("bad_protocol", words!("{name} is not a protocol", name = quoted(name)))
                     .with_help("use tcp, udp, icmp, sctp, ipv4, ipv6 or a number")
             })?),
         });
@@ -157,8 +159,8 @@ impl Filter {
     }
 
     pub(crate) fn needs_a_capture() -> Error {
-        Error::new("this is not a capture, so its packets cannot be filtered")
-            .with_help("leave out --protocol, --host, --source, --destination, --direction, --port and --interface, or use --where")
+        Error::new("not_a_capture", "this is not a capture, so its packets cannot be filtered")
+            .with_help("leave out `protocol`, `host`, `source`, `destination`, `direction`, `port` and `interface`, or use `where`")
     }
 
     /// For the source and the destination in a table's row.
@@ -188,11 +190,14 @@ impl Filter {
     pub(super) fn check(&self, frame: &Frame, link_type: u32) -> Result<()> {
         let needs_addresses = !self.sources.is_empty() || !self.destinations.is_empty() || self.host.is_some();
         if frame.medium == Medium::Other && (needs_addresses || self.protocol.is_some() || self.port.is_some()) {
-            return Err(Error::new(format!("packets of link type {link_type} cannot be filtered"))
-                .with_help("leave out the filter, or filter with tshark first"));
+            return Err(Error::new(
+                "unfilterable_link_type",
+                words!("packets of link type {link_type} cannot be filtered", link_type),
+            )
+            .with_help("leave out the filter, or filter with tshark first"));
         } else if self.direction.is_some() && frame.direction.is_none() {
-            return Err(Error::new("the capture does not record which way its packets went")
-                .with_help("use --source or --destination in place of --direction"));
+            return Err(Error::new("no_direction_recorded", "the capture does not record which way its packets went")
+                .with_help("use `source` or `destination in` place of `direction`"));
         }
         Ok(())
     }

@@ -2,6 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use traffic_core::message::Words;
+use traffic_core::{Message, message, words};
+
 use super::datagram::Part;
 use super::duplex::{self, Split};
 use super::filter::Wanted;
@@ -181,8 +184,16 @@ impl<'a, S: Sink> Packets<'a, S> {
     }
 
     pub fn damaged(&self, position: u64, what: &str) -> Error {
-        Error::new(format!("the capture is damaged at byte {position}, after {}: {what}", counted(self.seen, "packet")))
-            .with_help(format!("repair it with pcapfix, or keep the good part: head -c {position} FILE"))
+        Error::new(
+            "damaged_file",
+            words!(
+                "the capture is damaged at byte {position}, after {packets}: {what}",
+                position,
+                packets = counted(self.seen, "packet"),
+                what
+            ),
+        )
+        .with_help(words!("repair it with pcapfix, or keep the good part: head -c {position} FILE", position))
     }
 
     pub fn finish(self, format: &str, window: &Window) -> Account {
@@ -197,7 +208,7 @@ impl<'a, S: Sink> Packets<'a, S> {
             description += &format!(", {kept} of {} passing the filter", counted(self.seen, "packet"));
             warnings.extend((kept == 0).then(|| self.nothing_passes()));
         }
-        let counted: Vec<String> =
+        let counted: Vec<Words> =
             self.media.iter().map(|&(medium, has_check)| self.wire.bytes_counted(medium, has_check)).collect();
         Account {
             description: description + &self.wire.description(),
@@ -213,28 +224,35 @@ impl<'a, S: Sink> Packets<'a, S> {
     }
 
     /// Warnings about packets that are missing.
-    fn losses(&self, window: &Window) -> Vec<String> {
+    fn losses(&self, window: &Window) -> Vec<Message> {
         let mut warnings = Vec::new();
         if window.cut_off() {
             let whole = counted(self.seen, "whole packet");
-            warnings.push(format!("the capture is cut off (truncated) after {whole}; the rest is left out"));
+            warnings.push(message!(
+                "cut_off_capture",
+                "the capture is cut off (truncated) after {whole}; the rest is left out",
+                whole
+            ));
         }
         if self.untimed > 0 {
-            warnings.push(format!("{} without a time stamp left out", counted(self.untimed, "packet")));
+            warnings.push(message!(
+                "untimed_packets",
+                "{packets} without a time stamp left out",
+                packets = counted(self.untimed, "packet")
+            ));
         }
         if self.dropped > 0 {
             let all = self.dropped.saturating_add(self.seen);
-            warnings.push(format!(
-                "the capture dropped {} of {} ({:.1}%), most likely in the bursts, so the link needs more than it \
-                 shows; capture again with a larger buffer (-B) or a shorter snap length (-s)",
-                self.dropped,
-                counted(all, "packet"),
-                100.0 * self.dropped as f64 / all as f64
-            ));
+            warnings.push(message!("capture_dropped_packets", "the capture dropped {dropped} of {packets} ({percent:.1}%), most likely in the bursts, so the link needs more than it \
+                 shows; capture again with a larger buffer (-B) or a shorter snap length (-s)", dropped = self.dropped, packets = counted(all, "packet"), percent = 100.0 * self.dropped as f64 / all as f64));
         }
         if self.fragments.orphans > 0 {
             let fragments = counted(self.fragments.orphans, "fragment");
-            warnings.push(format!("{fragments} left out, since the first one, which has the port, was not captured"));
+            warnings.push(message!(
+                "orphan_fragments",
+                "{fragments} left out, since the first one, which has the port, was not captured",
+                fragments
+            ));
         }
         warnings
     }
@@ -243,10 +261,15 @@ impl<'a, S: Sink> Packets<'a, S> {
         number.map_or_else(|| self.names[name].clone(), |number| number.to_string())
     }
 
-    fn nothing_passes(&self) -> String {
+    fn nothing_passes(&self) -> Message {
         let others: Vec<String> = self.unwanted.iter().map(|&interface| self.name_of(interface)).collect();
         let hint =
             if others.is_empty() { String::new() } else { format!(" (other interfaces: {})", others.join(", ")) };
-        format!("none of {} passes the filter{hint}", counted(self.seen, "packet"))
+        message!(
+            "no_packet_passes",
+            "none of {packets} passes the filter{hint}",
+            packets = counted(self.seen, "packet"),
+            hint
+        )
     }
 }

@@ -15,9 +15,9 @@ const HAS_FCS: u32 = 1 << 26;
 
 pub(crate) fn scan(bytes: Bytes, options: &Reader, sink: &mut impl Sink) -> Result<Account> {
     let mut window = Window::new(bytes);
-    let header = window
-        .peek(24)?
-        .ok_or_else(|| Error::new("the capture is cut off inside its header").with_help("copy it again"))?;
+    let header = window.peek(24)?.ok_or_else(|| {
+        Error::new("damaged_file", "the capture is cut off inside its header").with_help("copy it again")
+    })?;
     let order = ByteOrder { big: header[0] == 0xa1 };
     let (magic, link_type) = (order.u32(header, 0), order.u32(header, 20));
     let tick: i64 = if magic == IN_NANOSECONDS { 1 } else { 1000 };

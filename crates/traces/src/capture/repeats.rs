@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use traffic_core::{Message, message};
+
 use super::sample::{Interface, RUN, Sighting};
 
 /// Nanoseconds within which a host forwards a packet.
@@ -34,7 +36,7 @@ pub(super) fn warning(
     sightings: &[Sighting],
     repeated: Option<f64>,
     name: impl Fn(Interface) -> String,
-) -> Option<String> {
+) -> Option<Message> {
     let mut packets = BTreeMap::<Interface, usize>::new();
     for sighting in sightings {
         *packets.entry(sighting.interface).or_default() += 1;
@@ -42,7 +44,11 @@ pub(super) fn warning(
     let twice = repeated.map(|share| format!("about {:.0}% of the packets are counted a second time", 100.0 * share));
     if packets.len() < 2 {
         return twice.map(|twice| {
-            format!("{twice} as the host forwards them; keep one way with --direction out, or capture one interface")
+            message!(
+                "forwarded_packets",
+                "{twice} as the host forwards them; keep one way with `direction out`, or capture one interface",
+                twice
+            )
         });
     }
     let mut busiest: Vec<(Interface, usize)> = packets.into_iter().collect();
@@ -52,8 +58,10 @@ pub(super) fn warning(
     };
     let listed: Vec<String> = busiest.iter().take(MOST_LISTED).map(share).collect();
     let twice = twice.unwrap_or_else(|| "a packet that is forwarded counts twice".to_owned());
-    Some(format!(
-        "the capture merges interfaces that no one link carries ({}), and {twice}; choose one with --interface",
-        listed.join(", ")
+    Some(message!(
+        "merged_interfaces",
+        "the capture merges interfaces that no one link carries ({interfaces}), and {twice}; choose one with `interface`",
+        interfaces = listed.join(", "),
+        twice
     ))
 }

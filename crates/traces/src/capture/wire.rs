@@ -1,5 +1,8 @@
 //! From a captured frame to what the wire carried: offloaded frames are cut, and overhead is added.
 
+use traffic_core::message::Words;
+use traffic_core::{Message, message, words};
+
 use super::datagram::{Datagram, Part, TCP, UDP};
 use super::frame::{ETHERNET_HEADER, Frame, Medium};
 use crate::rows::counted;
@@ -37,8 +40,11 @@ impl Wire {
     pub fn new(options: &Reader) -> Result<Self> {
         let (mtu, overhead) = (options.mtu, options.overhead);
         if let Some(mtu @ ..LEAST_MTU) = mtu {
-            return Err(Error::new(format!("an MTU of {mtu} bytes is below the least, {LEAST_MTU}"))
-                .with_help("give --mtu the link's largest IP packet, which is 1500 on most"));
+            return Err(Error::new(
+                "mtu_too_small",
+                words!("an MTU of {mtu} bytes is below the least, {least_mtu}", mtu, least_mtu = LEAST_MTU),
+            )
+            .with_help("give `mtu` the link's largest IP packet, which is 1500 on most"));
         }
         Ok(Self { mtu, overhead, longest_plain: mtu.unwrap_or(LONGEST_USUAL_FRAME), uncut: 0, longest: 0, cut: 0 })
     }
@@ -60,8 +66,11 @@ impl Wire {
             (Overhead::Ethernet, Medium::Ethernet) => (0, check_bytes),
             (Overhead::Ethernet, Medium::Ip) => (ETHERNET_HEADER, 0),
             (Overhead::Ethernet, _) => {
-                return Err(Error::new("these are not Ethernet frames, so Ethernet's overhead does not apply")
-                    .with_help("give --overhead the bytes that this link adds to each frame"));
+                return Err(Error::new(
+                    "not_ethernet",
+                    "these are not Ethernet frames, so Ethernet's overhead does not apply",
+                )
+                .with_help("give `overhead` the bytes that this link adds to each frame"));
             }
             _ => (0, 0),
         };
@@ -90,7 +99,7 @@ impl Wire {
     }
 
     /// Which bytes the sizes cover.
-    pub fn bytes_counted(&self, medium: Medium, has_check_bytes: bool) -> String {
+    pub fn bytes_counted(&self, medium: Medium, has_check_bytes: bool) -> Words {
         let frames = match medium {
             Medium::Ethernet if has_check_bytes => "Ethernet frames with FCS, but without preamble and gap",
             Medium::Ethernet => "Ethernet frames without FCS, preamble and gap",
@@ -98,24 +107,32 @@ impl Wire {
             Medium::Framed | Medium::Other => "the link's frames as they were captured",
         };
         match self.overhead {
-            Some(overhead) => overhead.bytes_counted(frames),
-            None if medium <= Medium::Ip => format!("{frames}; for a port's line rate, add --overhead ethernet"),
-            None => frames.to_owned(),
+            Some(overhead) => overhead.bytes_counted(frames).into(),
+            None if medium <= Medium::Ip => words!("{frames}; for a port's line rate, add `overhead ethernet`", frames),
+            None => frames.into(),
         }
     }
 
-    pub fn warning(&self) -> Option<String> {
+    pub fn warning(&self) -> Option<Message> {
         let frames = format!("{} of up to {} bytes", counted(self.uncut, "frame"), self.longest);
         Some(match self.mtu {
             _ if self.uncut == 0 => return None,
-            Some(_) => format!("{frames} cannot be cut, for want of an IP header that can be read"),
-            None if self.longest > LONGEST_JUMBO_FRAME => format!(
+            Some(_) => {
+                message!("frames_not_cut", "{frames} cannot be cut, for want of an IP header that can be read", frames)
+            }
+            None if self.longest > LONGEST_JUMBO_FRAME => message!(
+                "offloaded_frames",
                 "the capture has {frames}, which were offloaded (TSO, GRO) and never on the wire; a buffer in places \
-                 then holds too much, and the link comes out too slow; cut them with --mtu {USUAL_MTU}"
+                 then holds too much, and the link comes out too slow; cut them with `mtu {usual_mtu}`",
+                frames,
+                usual_mtu = USUAL_MTU
             ),
-            None => format!(
+            None => message!(
+                "long_frames",
                 "the capture has {frames}, which are jumbo frames or were offloaded (TSO, GRO); give the link's MTU, \
-                 such as --mtu {USUAL_MTU} or --mtu 9000"
+                 such as `mtu {usual_mtu}` or `mtu 9000`",
+                frames,
+                usual_mtu = USUAL_MTU
             ),
         })
     }

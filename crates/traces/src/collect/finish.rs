@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+use traffic_core::message::{Words, sentences};
+use traffic_core::{Message, words};
+
 use super::{Collector, empty_window};
 use crate::clock::Clock;
 use crate::outliers::{self, stragglers, stray_warning, strays};
@@ -10,7 +13,7 @@ use crate::{Error, Reading, Result, Traffic, files, intervals};
 
 impl Collector<'_> {
     pub fn finish(mut self) -> Result<Reading> {
-        let mut contents = self.contents.ok_or_else(|| Error::new("there is no file to read"))?;
+        let mut contents = self.contents.ok_or_else(|| Error::new("no_input", "there is no file to read"))?;
         self.warnings.extend(files::silence_warning(self.extents(contents.meaning)));
         if let (Meaning::StampedCounts(stated), true) = (contents.meaning, self.several_files) {
             let (rows, step) =
@@ -18,7 +21,8 @@ impl Collector<'_> {
             self.counts = rows.into_iter().collect();
             contents.meaning = Meaning::StampedCounts(step.or(stated));
         }
-        let (description, bytes_counted) = (self.descriptions.join(" + "), self.bytes_counted.join(" + "));
+        let (description, bytes_counted) =
+            (self.descriptions.join(" + "), Words::join(self.bytes_counted.clone(), " + "));
         if !contents.meaning.is_arrivals() {
             let (series, has_stragglers) =
                 intervals::assemble(self.counts, contents, self.place, self.options, &mut self.warnings)?;
@@ -28,12 +32,14 @@ impl Collector<'_> {
                 traffic: Traffic::Counts(series.with_size_unit(contents.columns.size_unit)),
                 description,
                 evidence: self.evidence,
-                warnings: self.warnings,
+                warnings: sentences(&self.warnings),
+                doubts: self.warnings,
                 resolution,
                 coarse_clock: false,
                 is_capture: false,
                 from: self.options.from,
-                bytes_counted,
+                bytes_counted: bytes_counted.to_string(),
+                bytes_counted_words: bytes_counted,
                 directions: Vec::new(),
                 has_stragglers,
             });
@@ -66,12 +72,14 @@ impl Collector<'_> {
             traffic: Traffic::Arrivals(trace),
             description,
             evidence: self.evidence,
-            warnings: self.warnings,
+            warnings: sentences(&self.warnings),
+            doubts: self.warnings,
             resolution: clock.map(|clock| clock.tick as f64 / 1e9),
             coarse_clock: clock.is_some_and(Clock::is_coarse),
             is_capture: self.is_capture,
             from: self.options.from,
-            bytes_counted,
+            bytes_counted: bytes_counted.to_string(),
+            bytes_counted_words: bytes_counted,
             directions: Vec::new(),
             has_stragglers,
         })
@@ -163,7 +171,8 @@ impl Collector<'_> {
     }
 }
 
-fn no_arrivals(warnings: &[String]) -> Error {
-    let reasons: String = warnings.iter().map(|warning| format!("; {warning}")).collect();
-    Error::new(format!("there is no timed packet or row{reasons}")).with_help("check the file, and any filter")
+fn no_arrivals(warnings: &[Message]) -> Error {
+    let reasons = Words::join(warnings.iter().map(|warning| words!("; {warning}", warning)), "");
+    Error::new("no_arrivals", words!("there is no timed packet or row{reasons}", reasons))
+        .with_help("check the file, and any filter")
 }

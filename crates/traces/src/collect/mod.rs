@@ -6,7 +6,8 @@ mod several;
 use std::ops::Range;
 
 use rayon::prelude::*;
-use traffic_core::{MAX_ARRIVALS, MAX_SLOTS};
+use traffic_core::message::Words;
+use traffic_core::{MAX_ARRIVALS, MAX_SLOTS, Message, message, words};
 
 use crate::capture::Split;
 use crate::counted::Counted;
@@ -31,10 +32,10 @@ pub(crate) struct Collector<'a> {
     files: Vec<File>,
     descriptions: Vec<String>,
     evidence: Vec<Evidence>,
-    bytes_counted: Vec<String>,
+    bytes_counted: Vec<Words>,
     splits: Vec<Split>,
     pub has_conversations: bool,
-    warnings: Vec<String>,
+    warnings: Vec<Message>,
     /// What the last file's rows are numbered as.
     place: &'static str,
     is_capture: bool,
@@ -61,17 +62,22 @@ impl Sink for Collector<'_> {
         let shared = self.contents.get_or_insert(contents);
         if std::mem::discriminant(&shared.meaning) != std::mem::discriminant(&contents.meaning) {
             return Err(Error::new(
+                "unlike_files",
                 "the files hold different things (starts, ends, gaps or counts), so they do not form one trace",
             )
             .with_help("convert them to one form first"));
         }
         let (shared, own) = (&mut shared.columns, contents.columns);
         if shared.sized && own.sized && shared.size_unit != own.size_unit {
-            return Err(Error::new(format!(
-                "some files count sizes in {}, and some in {}",
-                shared.size_unit, own.size_unit
-            ))
-            .with_help("say which they all are with --size-unit, or pass --size-column none"));
+            return Err(Error::new(
+                "unlike_size_units",
+                words!(
+                    "some files count sizes in {size_unit}, and some in {other_size_unit}",
+                    size_unit = shared.size_unit,
+                    other_size_unit = own.size_unit
+                ),
+            )
+            .with_help("say which they all are with `size-unit`, or pass `size-column none`"));
         }
         for (is_shared, is_own, what) in [
             (&mut shared.sized, own.sized, "sizes"),
@@ -81,7 +87,11 @@ impl Sink for Collector<'_> {
         ] {
             if *is_shared != is_own {
                 *is_shared = false;
-                self.warnings.push(format!("not every file has {what}, so none are used"));
+                self.warnings.push(message!(
+                    "column_not_in_every_file",
+                    "not every file has {what}, so none are used",
+                    what
+                ));
             }
         }
         self.held.keep_columns(*shared);
@@ -147,8 +157,8 @@ fn add_new<T: PartialEq>(list: &mut Vec<T>, items: impl IntoIterator<Item = T>) 
 
 #[cold]
 fn too_many(limit: usize, what: &str) -> Error {
-    Error::new(format!("there are more than {limit} {what}, the most that is held in memory"))
-        .with_help("sum them into longer intervals first: traffic convert FILE --to counts --bin 1s")
+    Error::new("too_large", words!("there are more than {limit} {what}, the most that is held in memory", limit, what))
+        .with_help("sum them into longer intervals first: traffic convert FILE `to counts` `bin 1s`")
 }
 
 impl<'a> Collector<'a> {
@@ -200,7 +210,7 @@ impl<'a> Collector<'a> {
                 *most = (own.0, Some(place((0, own.1)).1));
             }
         }
-        self.warnings.extend(account.warnings.iter().map(|warning| format!("{prefix}{warning}")));
+        self.warnings.extend(account.warnings.into_iter().map(|warning| warning.after(prefix.clone().into())));
         add_new(&mut self.descriptions, [account.description]);
         add_new(&mut self.evidence, account.evidence);
         add_new(&mut self.bytes_counted, account.bytes_counted);
@@ -235,15 +245,21 @@ impl Reader {
     }
 }
 
-pub(crate) fn disorder_warning(count: u64) -> Option<String> {
-    (count > 0).then(|| format!("{} out of order; the arrivals are sorted by time", counted(count, "stamp")))
+pub(crate) fn disorder_warning(count: u64) -> Option<Message> {
+    (count > 0).then(|| {
+        message!(
+            "out_of_order",
+            "{stamps} out of order; the arrivals are sorted by time",
+            stamps = counted(count, "stamp")
+        )
+    })
 }
 
 pub(crate) fn empty_window(first: i64, last: i64) -> Error {
-    Error::new("the window holds no traffic").with_help(format!(
-        "choose --from and --until between 0 and {} s, that is from {} to {}",
-        (last as f64 - first as f64) / 1e9,
-        format_stamp(first),
-        format_stamp(last)
+    Error::new("empty_window", "the window holds no traffic").with_help(words!(
+        "choose `from` and `until` between 0 and {span} s, that is from {first} to {last}",
+        span = (last as f64 - first as f64) / 1e9,
+        first = format_stamp(first),
+        last = format_stamp(last)
     ))
 }

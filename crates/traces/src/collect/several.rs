@@ -1,5 +1,7 @@
 //! Keeps account of which rows each of several files added.
 
+use traffic_core::message;
+
 use super::Collector;
 use crate::files::{self, Extent, File};
 use crate::rows::Meaning;
@@ -18,8 +20,12 @@ impl Collector<'_> {
             && let Some(twin) = self.files.iter().find(|earlier| self.has_same_values(earlier, &file))
         {
             let (own, other) = (&file.name, &twin.name);
-            self.warnings
-                .push(format!("{own} holds the same values as {other}: the file is there twice, and is read twice"));
+            self.warnings.push(message!(
+                "file_twice",
+                "{own} holds the same values as {other}: the file is there twice, and is read twice",
+                own,
+                other
+            ));
         }
         self.files.push(file);
     }

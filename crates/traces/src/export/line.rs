@@ -1,7 +1,7 @@
 //! LINE's model file, as its `load_model` reads it.
 
 use serde_json::{Value, json};
-use traffic_core::{Continuous, Matrix, Process};
+use traffic_core::{Continuous, Matrix, Message, Process, message, words};
 
 use super::balance::Matrices;
 use crate::{Error, Result};
@@ -11,16 +11,16 @@ const LOAD: f64 = 0.5;
 /// LINE lists a matrix for every size of batch up to the largest. These many numbers take 40 MB.
 const MOST_ENTRIES: f64 = 1e7;
 
-pub(super) fn network(map: &Continuous, name: &str, warnings: &mut Vec<String>) -> Result<String> {
+pub(super) fn network(map: &Continuous, name: &str, warnings: &mut Vec<Message>) -> Result<String> {
     let matrices = Matrices::per_second(map);
     let plain = json!({"D0": matrices.d0.to_rows(), "D1": matrices.d1().to_rows()});
     let mut file = json!({"type": "MAP", "map": plain});
     let mut arrivals = file.clone();
     if map.largest_batch() > 1 {
-        warnings.push(
+        warnings.push(message!(
+            "line_ignores_batches",
             "the model has batches, which not every solver of LINE honours; check the throughput that it gives"
-                .to_owned(),
-        );
+        ));
         arrivals = json!({"type": "BMAP", "params": {"D": by_batch(map, &matrices)?}});
         file["type"] = arrivals["type"].clone();
         file["params"] = arrivals["params"].clone();
@@ -49,9 +49,14 @@ pub(super) fn network(map: &Continuous, name: &str, warnings: &mut Vec<String>) 
 fn by_batch(map: &Continuous, matrices: &Matrices) -> Result<Vec<Value>> {
     let (states, largest) = (map.states(), map.largest_batch());
     if f64::from(largest) * (states * states) as f64 > MOST_ENTRIES {
-        return Err(Error::new(format!(
-            "batches of up to {largest} take over {MOST_ENTRIES:e} numbers in LINE's format"
-        ))
+        return Err(Error::new(
+            "too_large",
+            words!(
+                "batches of up to {largest} take over {most_entries:e} numbers in LINE's format",
+                largest,
+                most_entries = MOST_ENTRIES
+            ),
+        )
         .with_help("export to MATLAB or NumPy, which list only the sizes that occur"));
     }
     let of_size = |size: u32| {

@@ -4,7 +4,8 @@ mod balance;
 mod line;
 
 use balance::Matrices;
-use traffic_core::{Continuous, Form, Mark, Model, Process};
+use traffic_core::message::sentences;
+use traffic_core::{Continuous, Form, Mark, Message, Model, Process, message};
 
 use crate::Result;
 
@@ -25,29 +26,31 @@ pub enum MatrixFormat {
 /// D1 holds every marked transition. Scripts also define `Dmark1`, `Dmark2`, ... and `marks` for a BMAP. Their rates
 /// are per `time_unit` seconds, which is 1 unless a warning says otherwise.
 pub fn export(model: &Model, format: MatrixFormat) -> Result<(String, Vec<String>)> {
+    export_with_doubts(model, format).map(|(text, doubts)| (text, sentences(&doubts)))
+}
+
+#[doc(hidden)]
+pub fn export_with_doubts(model: &Model, format: MatrixFormat) -> Result<(String, Vec<Message>)> {
     let map = model.to_continuous()?;
     let mut warnings = Vec::new();
     if matches!(model.form(), Form::PerArrival(_)) {
-        warnings.push("the model steps per arrival, so this is its nearest MAP: the chain and each state's mean gap are kept, the shape of the gaps is not; fit --continuous searches among MAPs".to_owned());
+        warnings.push(message!("nearest_map", "the model steps per arrival, so this is its nearest MAP: the chain and each state's mean gap are kept, the shape of the gaps is not; fit `continuous` searches among MAPs"));
     } else if !model.is_continuous() {
-        warnings.push("the model is slotted, so this is its nearest MMPP: the rates and their switching are kept, the shape of the counts within a slot is not".to_owned());
+        warnings.push(message!("nearest_mmpp", "the model is slotted, so this is its nearest MMPP: the rates and their switching are kept, the shape of the counts within a slot is not"));
     }
     if model.mean_size().is_some() && (format == MatrixFormat::Line || !map.has_size_classes()) {
-        warnings.push("D0 and D1 do not carry the model's sizes".to_owned());
+        warnings.push(message!("sizes_not_exported", "D0 and D1 do not carry the model's sizes"));
     }
     if format == MatrixFormat::Line {
         return Ok((line::network(&map, model.family(), &mut warnings)?, warnings));
     }
     if map.largest_batch() > 1 {
-        warnings.push("the model has batches, and D1 counts each as one arrival; the Dmark matrices give the rates of each size in marks".to_owned());
+        warnings.push(message!("batches_in_marks", "the model has batches, and D1 counts each as one arrival; the Dmark matrices give the rates of each size in marks"));
     }
     let (matrices, unit) = Matrices::in_some_unit(&map);
     if unit.seconds < 1.0 {
-        warnings.push(format!(
-            "the rates are per {}, since rows per second would not sum to 0 within BuTools' tolerance; times are then \
-             in that unit, which the script gives in seconds as time_unit",
-            unit.name
-        ));
+        warnings.push(message!("other_time_unit", "the rates are per {unit}, since rows per second would not sum to 0 within BuTools' tolerance; times are then \
+             in that unit, which the script gives in seconds as time_unit", unit = unit.name));
     }
     Ok((script(&map, &matrices, unit, format == MatrixFormat::Numpy), warnings))
 }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use traffic_core::{Message, message};
+
 use super::File;
 use crate::held::Held;
 use crate::rows::counted;
@@ -10,15 +12,26 @@ use crate::rows::counted;
 const FEWEST_ALIKE: usize = 10;
 
 /// Removes from the last file what an earlier one has too, and returns the warnings. Each file must be in order.
-pub(crate) fn drop_copies(held: &mut Held, earlier: &[File], last: &mut File) -> Vec<String> {
+pub(crate) fn drop_copies(held: &mut Held, earlier: &[File], last: &mut File) -> Vec<Message> {
     let mut warnings = Vec::new();
     for file in earlier {
         let Some(copied) = copied_rows(held, &file.rows, &last.rows) else { continue };
         warnings.push(if copied == last.rows && copied.len() == file.rows.len() {
-            format!("{} holds the same arrivals as {}: the file is there twice, and is read once", last.name, file.name)
+            message!(
+                "file_twice",
+                "{later} holds the same arrivals as {earlier}: the file is there twice, and is read once",
+                later = last.name,
+                earlier = file.name
+            )
         } else {
             let arrivals = counted(copied.len() as u64, "arrival");
-            format!("{} and {} overlap, and what both hold is read once: {arrivals}", file.name, last.name)
+            message!(
+                "files_overlap",
+                "{earlier} and {later} overlap, and what both hold is read once: {arrivals}",
+                earlier = file.name,
+                later = last.name,
+                arrivals
+            )
         });
         last.rows.end -= copied.len();
         held.remove(copied);

@@ -8,6 +8,8 @@ use std::ops::Range;
 pub(crate) use arrivals::drop_copies;
 pub(crate) use series::joined;
 
+use traffic_core::{Message, message};
+
 use crate::format_stamp;
 
 /// Files follow each other if the silence between them is this many times the mean gap of each,
@@ -49,7 +51,7 @@ pub(crate) fn moment(nanos: i64) -> String {
 }
 
 /// Names the longest silence between files, if it is notable.
-pub(crate) fn silence_warning(mut extents: Vec<Extent>) -> Option<String> {
+pub(crate) fn silence_warning(mut extents: Vec<Extent>) -> Option<Message> {
     extents.sort_by_key(|extent| extent.first);
     let covered: f64 = extents.iter().map(Extent::length).sum();
     let mean_gap = |extent: &Extent| extent.length() / extent.rows as f64;
@@ -65,13 +67,7 @@ pub(crate) fn silence_warning(mut extents: Vec<Extent>) -> Option<String> {
         }
     }
     longest.map(|(before, next)| {
-        format!(
-            "{} and {} do not overlap in time, so they follow each other and are not added: there is no traffic from \
-             {} to {}. That silence lowers the mean rate; size each file by itself",
-            before.name,
-            next.name,
-            moment(before.last),
-            moment(next.first)
-        )
+        message!("files_follow_each_other", "{earlier} and {later} do not overlap in time, so they follow each other and are not added: there is no traffic from \
+             {from} to {until}. That silence lowers the mean rate; size each file by itself", earlier = before.name, later = next.name, from = moment(before.last), until = moment(next.first))
     })
 }

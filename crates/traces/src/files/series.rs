@@ -1,5 +1,7 @@
 //! Counts from several files. Exports of one series are joined, and different series are added.
 
+use traffic_core::{Message, message};
+
 use super::File;
 use crate::intervals;
 use crate::rows::{Row, counted};
@@ -37,7 +39,7 @@ struct Export<'a> {
 
 /// Takes the rows of all files. It returns rows that can be added wherever they share an interval, with the step in
 /// seconds if it had to choose one.
-pub(crate) fn joined(mut rows: Vec<Row>, files: &[File], warnings: &mut Vec<String>) -> (Vec<Row>, Option<f64>) {
+pub(crate) fn joined(mut rows: Vec<Row>, files: &[File], warnings: &mut Vec<Message>) -> (Vec<Row>, Option<f64>) {
     for file in files {
         rows[file.rows.clone()].sort_by_key(|row| row.time);
     }
@@ -52,13 +54,8 @@ pub(crate) fn joined(mut rows: Vec<Row>, files: &[File], warnings: &mut Vec<Stri
     for (file, own) in files.iter().zip(steps) {
         let own = own.filter(|own| (SAME_STEP..MOST_SPREAD).contains(&(own / step))).unwrap_or(step);
         if own > step {
-            warnings.push(format!(
-                "{} has a step of {} s, and another file one of {} s; its values are spread evenly, which hides any \
-                 peak within them",
-                file.name,
-                own / 1e9,
-                step / 1e9
-            ));
+            warnings.push(message!("coarser_file", "{file} has a step of {step} s, and another file one of {shortest_step} s; its values are spread evenly, which hides any \
+                 peak within them", file = file.name, step = own / 1e9, shortest_step = step / 1e9));
         }
         exports.push(Export { name: &file.name, rows: on_grid(of_file(file), own, origin, step), step: own });
     }
@@ -89,7 +86,12 @@ pub(crate) fn joined(mut rows: Vec<Row>, files: &[File], warnings: &mut Vec<Stri
         });
     }
     warnings.extend(added.map(|(first, second)| {
-        format!("{first} and {second} cover the same time and are not clearly one series, so they are added")
+        message!(
+            "files_added",
+            "{first} and {second} cover the same time and are not clearly one series, so they are added",
+            first,
+            second
+        )
     }));
     let stamped = |row: Row| Row { time: origin.saturating_add((row.time as f64 * step).round() as i64), ..row };
     let mut rows: Vec<Row> = series.into_iter().flat_map(|export| export.rows).collect();
@@ -222,14 +224,22 @@ impl Overlap {
         }
     }
 
-    fn warning(&self, first: &str, second: &str) -> String {
+    fn warning(&self, first: &str, second: &str) -> Message {
         if self.share_of_time == 1.0 && self.share_equal == 1.0 {
-            return format!("{second} holds the same values as {first}: the file is there twice, and is read once");
+            return message!(
+                "file_twice",
+                "{second} holds the same values as {first}: the file is there twice, and is read once",
+                second,
+                first
+            );
         }
-        format!(
-            "{first} and {second} overlap by {} with like values, so they are joined as one series; if they are \
+        message!(
+            "files_joined",
+            "{first} and {second} overlap by {intervals} with like values, so they are joined as one series; if they are \
              different ones, put them in one table with a column that names each",
-            counted(self.intervals as u64, "interval")
+            first,
+            second,
+            intervals = counted(self.intervals as u64, "interval")
         )
     }
 }

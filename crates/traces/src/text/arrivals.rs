@@ -1,5 +1,7 @@
 //! Reads a table with one arrival in each row.
 
+use traffic_core::Message;
+
 use super::column::is_blank;
 use super::date::DAY;
 use super::layouts::Use;
@@ -27,7 +29,7 @@ pub(super) fn read(
     plan: &Plan,
     options: &Reader,
     sink: &mut impl Sink,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Message>,
 ) -> Result<Vec<String>> {
     let meaning = match plan.times {
         Times::Gaps(..) => Meaning::Gaps,
@@ -130,7 +132,7 @@ impl<'a> Parser<'a> {
         sample: &Sample,
         plan: &'a Plan,
         options: &Reader,
-        warnings: &mut Vec<String>,
+        warnings: &mut Vec<Message>,
     ) -> Result<Self> {
         let records = || sample.rows.iter().map(Record::of);
         let first_size = plan.sizes.and_then(|sizes| records().find_map(|record| size(sizes, &record).ok()));
@@ -242,15 +244,40 @@ impl<'a> Parser<'a> {
         self.sizes.patch(read, record.line)
     }
 
-    fn warnings(&self, place: &str) -> impl Iterator<Item = String> {
+    fn warnings(&self, place: &str) -> impl Iterator<Item = Message> {
         [
-            self.sizes.missing.warning("row", "without a size, each given that of the row before", place),
-            self.durations.missing.warning("row", "without a duration, each given that of the row before", place),
-            self.outputs.missing.warning("row", "without an output length, each given that of the row before", place),
-            self.without_prefix.warning("row", "without hashes, each taken to share no prefix", place),
-            self.oversized.warning("row", "too large for one arrival, each read as several", place),
-            self.wholes.warning("row", "left out, each the sum of the sub-results that follow it", place),
-            self.others.warning("line", "about something else than a request left out", place),
+            self.sizes.missing.warning(
+                "rows_without_size",
+                "row",
+                "without a size, each given that of the row before",
+                place,
+            ),
+            self.durations.missing.warning(
+                "rows_without_duration",
+                "row",
+                "without a duration, each given that of the row before",
+                place,
+            ),
+            self.outputs.missing.warning(
+                "rows_without_output_length",
+                "row",
+                "without an output length, each given that of the row before",
+                place,
+            ),
+            self.without_prefix.warning(
+                "rows_without_hashes",
+                "row",
+                "without hashes, each taken to share no prefix",
+                place,
+            ),
+            self.oversized.warning("oversized_rows", "row", "too large for one arrival, each read as several", place),
+            self.wholes.warning(
+                "parent_rows",
+                "row",
+                "left out, each the sum of the sub-results that follow it",
+                place,
+            ),
+            self.others.warning("other_lines", "line", "about something else than a request left out", place),
             self.starts.warning(place),
         ]
         .into_iter()

@@ -2,6 +2,8 @@
 
 use std::io::Read;
 
+use traffic_core::words;
+
 use crate::input::Bytes;
 use crate::{Error, Result};
 
@@ -57,7 +59,7 @@ impl Lines {
             // Quotes within a cell come in pairs.
             is_open = line.matches('"').count() % 2 == 0 || open_quote(record);
         }
-        Err(Error::new("a quoted cell is never closed").at_line(first).with_help("correct the line"))
+        Err(Error::new("unclosed_quote", "a quoted cell is never closed").at_line(first).with_help("correct the line"))
     }
 
     fn refill(&mut self) -> Result<()> {
@@ -77,8 +79,11 @@ impl Lines {
         };
         if self.rest.len() - whole > LONGEST_LINE {
             return Err(here(
-                Error::new(format!("the line is longer than the limit of {LONGEST_LINE} bytes"))
-                    .with_help("put one record on each line"),
+                Error::new(
+                    "too_large",
+                    words!("the line is longer than the limit of {limit} bytes", limit = LONGEST_LINE),
+                )
+                .with_help("put one record on each line"),
             ));
         }
         self.text.clear();

@@ -49,6 +49,7 @@ use plan::marks::{self, Expected};
 use records::each_record;
 use sample::{SAMPLE_ROWS, Sample};
 pub(crate) use table::Table;
+use traffic_core::Message;
 
 use crate::rows::{Account, Sink, counted};
 use crate::{Input, Reader, Result, Values};
@@ -121,7 +122,7 @@ fn long_enough_sample(table: &Table, options: &Reader) -> Result<Sample> {
 }
 
 /// See [`Reader::read_series`].
-pub(crate) fn bare_series(table: &Table, options: &Reader) -> Result<Option<(Vec<f64>, Vec<String>)>> {
+pub(crate) fn bare_series(table: &Table, options: &Reader) -> Result<Option<(Vec<f64>, Vec<Message>)>> {
     let sample = Sample::take(table, options, SAMPLE_ROWS)?;
     let [column @ Column { kind: Kind::Number, unit: None, .. }] = &sample.columns[..] else { return Ok(None) };
     let unlike_times =

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::io::{self, Cursor, Read};
 
 use regex::bytes::{Regex, RegexBuilder};
+use traffic_core::words;
 
 use super::lines::Lines;
 use super::table::{Container, Table, push_row};
@@ -17,13 +18,14 @@ const BATCH: usize = 512;
 pub(super) fn table(input: &Input, pattern: &str) -> Result<Table> {
     let compiled = RegexBuilder::new(pattern).unicode(false).multi_line(true).build().map_err(|error| {
         let cause = error.to_string().lines().last().unwrap_or_default().trim_start_matches("error: ").to_owned();
-        Error::new(format!("the pattern is not a regular expression: {cause}")).with_help("correct --pattern")
+        Error::new("bad_pattern", words!("the pattern is not a regular expression: {cause}", cause))
+            .with_help("correct `pattern`")
     })?;
     let names: Vec<String> = compiled.capture_names().flatten().map(str::to_owned).collect();
     let has = |wanted: &[&str]| names.iter().any(|name| wanted.contains(&name.split('_').next().unwrap_or_default()));
     if !has(&["time", "end", "start", "date"]) {
-        return Err(Error::new("the pattern has no group for the time").with_help(
-            "mark it in --pattern as (?<time>...), or as (?<end>...) if a line is written when a request ends",
+        return Err(Error::new("pattern_without_time", "the pattern has no group for the time").with_help(
+            "mark it in `pattern` as (?<time>...), or as (?<end>...) if a line is written when a request ends",
         ));
     }
     let (input, span) =

@@ -1,5 +1,7 @@
 //! Goes through every row of a table, and accounts for those that cannot be read.
 
+use traffic_core::{Message, message, words};
+
 use super::column::Column;
 use super::dialect::{Cells, is_comment, is_filler};
 use super::number::{Decimal, Numbers};
@@ -104,29 +106,33 @@ impl Tally {
     }
 
     /// `noun` and `fate` say what the rows are and what became of them, and `place` what they are numbered as.
-    pub fn warning(&self, noun: &str, fate: &str, place: &str) -> Option<String> {
+    pub fn warning(&self, code: &'static str, noun: &str, fate: &str, place: &str) -> Option<Message> {
         let (line, problem) = self.first.as_ref()?;
-        Some(format!("{} {fate}; the first is {place} {line}: {}", counted(self.rows, noun), problem.what))
+        let (rows, problem) = (counted(self.rows, noun), &problem.what);
+        Some(Message::new(
+            code,
+            words!("{rows} {fate}; the first is {place} {line}: {problem}", rows, fate, place, line, problem),
+        ))
     }
 
     /// An error if there are any, among so many rows, or a warning if they may be skipped.
-    pub fn verdict(&self, among: u64, skip: bool, place: &str) -> Result<Option<String>> {
+    pub fn verdict(&self, among: u64, skip: bool, place: &str) -> Result<Option<Message>> {
         let Some((line, problem)) = self.first.as_ref().filter(|_| !skip) else {
-            return Ok(self.warning(&format!("bad {place}"), "skipped", place));
+            return Ok(self.warning("bad_rows_skipped", &format!("bad {place}"), "skipped", place));
         };
         let help = match problem.remedy {
-            Some(remedy) => remedy.to_owned(),
+            Some(remedy) => remedy.into(),
             None if self.rows <= FEW || self.rows * RARE <= among => {
-                format!("correct the {place}, or pass --skip-bad-lines")
+                words!("correct the {place}, or pass `skip-bad-lines`", place)
             }
-            None => format!(
-                "{} of {} are like this, so the file is not read as it is meant; correct it, or say how with --values, \
-                 --time-column, --size-column or --series",
-                self.rows,
-                counted(among, place)
+            None => words!(
+                "{rows} of {among} are like this, so the file is not read as it is meant; correct it, or say how with `values`, \
+                 `time-column`, `size-column` or `series`",
+                rows = self.rows,
+                among = counted(among, place)
             ),
         };
-        Err(Error::new(problem.what.clone()).at_line(*line).with_help(help))
+        Err(Error::new("bad_row", problem.what.clone()).at_line(*line).with_help(help))
     }
 }
 
@@ -136,7 +142,7 @@ pub(super) fn each_record(
     sample: &Sample,
     skip_bad_lines: bool,
     mut visit: impl FnMut(&Record) -> Result<Parsed<()>>,
-) -> Result<Vec<String>> {
+) -> Result<Vec<Message>> {
     let (mut lines, mut text, mut cells) = (table.lines()?, String::new(), Cells::new());
     let (mut bad, mut footers, mut since_bad, mut footer_left) = (Tally::default(), Tally::default(), 0, 0);
     let (mut other_lines, mut left_out) = (0, vec![0; sample.selection.len()]);
@@ -170,15 +176,18 @@ pub(super) fn each_record(
     }
     let skipped = bad.verdict(since_bad, skip_bad_lines, table.place())?;
     let mut warnings = Vec::from_iter(skipped);
-    warnings.extend(footers.warning("line", "of a footer left out", table.place()));
-    warnings.extend(
-        (other_lines > 0)
-            .then(|| format!("{} that the pattern does not match passed over", counted(other_lines, "line"))),
-    );
+    warnings.extend(footers.warning("footer_left_out", "line", "of a footer left out", table.place()));
+    warnings.extend((other_lines > 0).then(|| {
+        message!(
+            "lines_not_matched",
+            "{lines} that the pattern does not match passed over",
+            lines = counted(other_lines, "line")
+        )
+    }));
     for (condition, rows) in sample.selection.iter().zip(left_out).filter(|own| own.1 > 0) {
-        warnings.extend(
-            condition.others.as_ref().map(|others| format!("{} left out: {others}", counted(rows, table.place()))),
-        );
+        warnings.extend(condition.others.as_ref().map(|others| {
+            message!("rows_left_out", "{rows} left out: {others}", rows = counted(rows, table.place()), others)
+        }));
     }
     Ok(warnings)
 }
@@ -217,7 +226,8 @@ fn is_data(sample: &Sample, text: &str, cells: &mut Cells) -> Result<bool> {
     }
     let declared = header::declared(text);
     if declared.is_some() && declared != sample.header.as_deref().and_then(header::declared) {
-        return Err(Error::new("the fields change here").with_help("split the file at this line, and name both parts"));
+        return Err(Error::new("fields_change", "the fields change here")
+            .with_help("split the file at this line, and name both parts"));
     }
     sample.dialect.split(text, cells);
     Ok(is_row_despite_mark(text, cells, sample.columns.iter().map(|column| column.kind)))

@@ -2,6 +2,9 @@
 
 use std::cell::OnceCell;
 
+use traffic_core::message::Words;
+use traffic_core::words;
+
 use super::column::{Column, Kind, is_blank};
 use super::dialect::{Cells, Dialect, is_comment, is_filler};
 use super::header::{self, Header};
@@ -140,9 +143,8 @@ impl Sample {
             None => text_rows(table, most)?,
         };
         if rows.is_empty() && table.container.as_ref().is_some_and(|container| container.has_other_lines) {
-            return Err(
-                Error::new("no line matches the pattern").with_help("check --pattern against a line of a request")
-            );
+            return Err(Error::new("no_line_matches", "no line matches the pattern")
+                .with_help("check `pattern` against a line of a request"));
         }
         rows.iter_mut().for_each(|row| row.split(&dialect));
         let kinds = column_kinds(&rows)?;
@@ -187,7 +189,7 @@ impl Sample {
             && !known.is_some_and(Known::is_by_position)
             && names.len() < kinds.len();
         match sample.rows.iter().find(|row| is_short && row.is_readable() && row.filled() > names.len()) {
-            Some(row) => Err(Error::new("the rows have more cells than the header has names")
+            Some(row) => Err(Error::new("more_cells_than_names", "the rows have more cells than the header has names")
                 .at_line(row.line)
                 .with_help("quote cells that hold the separator, such as numbers with commas, or name every column")),
             None => Ok(sample),
@@ -195,13 +197,18 @@ impl Sample {
     }
 
     /// By its name, in any letter case and punctuation, or by its number from 1. `option` is the one that named it.
-    pub fn column_named(&self, name: &str, option: &str) -> Result<&Column> {
+    pub fn column_named(&self, name: &str, option: &'static str) -> Result<&Column> {
         let named =
             |same: &dyn Fn(&str) -> bool| self.columns.iter().find(|column| column.name.as_deref().is_some_and(same));
         let found = named(&|own| own == name).or_else(|| named(&|own| names::words(own) == names::words(name)));
         found.or_else(|| self.columns.get(name.parse::<usize>().ok()?.checked_sub(1)?)).ok_or_else(|| {
-            Error::new(format!("there is no column {}", quoted(name)))
-                .with_help(format!("give {option} one of {}", self.listing()))
+            Error::new("no_such_column", words!("there is no column {column}", column = quoted(name))).with_help(
+                words!(
+                    "give {option} one of {columns}",
+                    option = Words::setting(option, None),
+                    columns = self.listing()
+                ),
+            )
         })
     }
 
@@ -236,11 +243,11 @@ fn text_rows(table: &Table, most: usize) -> Result<(Dialect, Option<&'static Kno
     }
     let mut lines: Vec<&str> = rows.iter().filter(|row| !row.is_comment).map(|row| row.text.as_str()).collect();
     let Some(&first) = lines.first() else {
-        return Err(Error::new("the file is empty, but for comments or blank lines")
+        return Err(Error::new("empty_file", "the file is empty, but for comments or blank lines")
             .with_help("give a file with at least two arrivals"));
     };
     if first.trim() == "{" {
-        return Err(Error::new("this is malformed JSON, or several documents in a row")
+        return Err(Error::new("malformed_json", "this is malformed JSON, or several documents in a row")
             .with_help("correct it, or put one record on each line, as jq -c does"));
     }
     // Below a header, every row may start as a comment does.
@@ -322,13 +329,15 @@ fn kind_of(readable: &[&Row], index: usize) -> Kind {
 fn not_a_table(rows: &[Row], no_numbers: bool) -> Error {
     let mut rows = rows.iter().filter(|row| !row.is_comment);
     let (first, is_alone) = (rows.next(), rows.next().is_none());
-    let Some(first) = first else { return Error::new("there are no rows").with_help("check the query or the export") };
+    let Some(first) = first else {
+        return Error::new("no_rows", "there are no rows").with_help("check the query or the export");
+    };
     let problem = match no_numbers {
         true if is_alone => "is the only line, so there is a header at most, and no rows",
         true => "is not a number or a date, and no later line has one",
         false => &format!("has more columns than the limit of {MOST_COLUMNS}"),
     };
-    Error::new(format!("{} {problem}", quoted(&first.text)))
+    Error::new("bad_row", words!("{line_text} {problem}", line_text = quoted(&first.text), problem))
         .at_line(first.line)
         .with_help("give a capture, a server's log, JSON, or a table with one arrival or one interval per line")
 }

@@ -3,6 +3,8 @@
 use std::collections::BTreeSet;
 
 use regex::Regex;
+use traffic_core::message::Words;
+use traffic_core::{Message, message, words};
 
 use super::column::{Column, is_blank};
 use super::records::Record;
@@ -18,7 +20,7 @@ const MOST_LISTED: usize = 8;
 pub(super) struct Condition {
     test: Test,
     /// What the rows that fail it are; `None` if the user asked for it.
-    pub others: Option<String>,
+    pub others: Option<Words>,
 }
 
 /// Columns are given by their places.
@@ -58,11 +60,11 @@ pub(super) fn by_user(sample: &Sample, options: &Reader) -> Result<Vec<Condition
     let mut tests = Vec::new();
     for text in &options.conditions {
         let Some((name, value)) = text.split_once('=') else {
-            return Err(Error::new(format!("{} is not a condition", quoted(text)))
-                .with_help("write --where COLUMN=VALUE or --where COLUMN!=VALUE"));
+            return Err(Error::new("bad_condition", words!("{text} is not a condition", text = quoted(text)))
+                .with_help("write `where COLUMN=VALUE` or `where COLUMN!=VALUE`"));
         };
         let (name, is_kept) = name.strip_suffix('!').map_or((name, true), |name| (name, false));
-        let (column, value) = (sample.column_named(name.trim(), "--where")?.index, value.trim().to_owned());
+        let (column, value) = (sample.column_named(name.trim(), "where")?.index, value.trim().to_owned());
         let same = tests.iter_mut().find_map(|test| match test {
             Test::Among { column: own, values, is_kept: keeps } if (*own, *keeps) == (column, is_kept) => Some(values),
             _ => None,
@@ -87,7 +89,7 @@ pub(super) fn by_layout(sample: &Sample, _: &Reader) -> Result<Vec<Condition>> {
             sample.known.and_then(|known| sample.columns.iter().find(|column| known.is_keyed(column, rule.column)));
         if let Some((column, pattern)) = column.zip(Regex::new(rule.pattern).ok()) {
             let test = Test::Matches { column: column.index, pattern, is_kept: rule.is_kept };
-            conditions.push(Condition { test, others: Some(rule.others.to_owned()) });
+            conditions.push(Condition { test, others: Some(rule.others.into()) });
         }
     }
     conditions
@@ -103,14 +105,14 @@ pub(super) fn none_kept(sample: &Sample) -> Error {
         _ => None,
     });
     let Some(column) = seen.map(|index| &sample.columns[index]) else {
-        return Error::new("no row passes the filter").with_help("check the addresses");
+        return Error::new("no_row_passes", "no row passes the filter").with_help("check the addresses");
     };
     let values: BTreeSet<&str> = sample.rows.iter().map(|row| row.cell(column.index)).collect();
     let values: Vec<String> = values.into_iter().take(MOST_LISTED).map(quoted).collect();
-    Error::new("no row meets every condition").with_help(format!(
-        "check --where; {} has values such as {}",
-        column.label(),
-        values.join(", ")
+    Error::new("no_row_passes", "no row meets every condition").with_help(words!(
+        "check `where`; {column} has values such as {values}",
+        column = column.label(),
+        values = values.join(", ")
     ))
 }
 
@@ -176,20 +178,29 @@ impl Spans {
         self.is_server(record) && self.service.is_none_or(|service| !self.downstream.contains(record.at(service)))
     }
 
-    fn others(&self) -> String {
-        let Some(first) = self.downstream.first() else { return "spans within a request".to_owned() };
-        format!("spans within a request, among them those of the service {}; --where picks a service", quoted(first))
+    fn others(&self) -> Words {
+        let Some(first) = self.downstream.first() else { return "spans within a request".into() };
+        words!(
+            "spans within a request, among them those of the service {service}; `where` picks a service",
+            service = quoted(first)
+        )
     }
 }
 
 /// A warning, if the requests that were kept are those of several services.
-pub(super) fn mixed_services(sample: &Sample) -> Option<String> {
+pub(super) fn mixed_services(sample: &Sample) -> Option<Message> {
     let service = sample.selection.iter().find_map(|condition| match &condition.test {
         Test::Request(spans) => spans.service,
         _ => None,
     })?;
     let names: BTreeSet<&str> = sample.rows.iter().map(|row| row.cell(service)).collect();
     let first = quoted(&format!("{}={}", sample.columns[service].name(), names.first()?));
-    (names.len() > 1)
-        .then(|| format!("the requests of {} services are added; for one, pass --where {first}", names.len()))
+    (names.len() > 1).then(|| {
+        message!(
+            "services_added",
+            "the requests of {services} services are added; for one, pass `where {first}`",
+            services = names.len(),
+            first
+        )
+    })
 }

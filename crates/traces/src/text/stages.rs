@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use traffic_core::words;
+
 use super::column::{Column, Kind, is_blank};
 use super::names;
 use super::sample::{Row, Sample};
@@ -30,12 +32,19 @@ pub(super) fn check(sample: &Sample) -> Result<()> {
         for column in sample.columns.iter().filter(is_candidate) {
             if let Some(stage) = once_each(sample, id, column, requests) {
                 let condition = quoted(&format!("{}={stage}", column.name()));
-                return Err(Error::new(format!(
-                    "{} rows have only {requests} values in {}, so a request seems to have several rows",
-                    cells().count(),
-                    id.label()
-                ))
-                .with_help(format!("keep one of each, such as with --where {condition}; or pass --values times")));
+                return Err(Error::new(
+                    "several_rows_per_request",
+                    words!(
+                        "{rows} rows have only {requests} values in {column}, so a request seems to have several rows",
+                        rows = cells().count(),
+                        requests,
+                        column = id.label()
+                    ),
+                )
+                .with_help(words!(
+                    "keep one of each, such as with `where {condition}`; or pass `values times`",
+                    condition
+                )));
             }
         }
     }

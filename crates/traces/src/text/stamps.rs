@@ -1,6 +1,7 @@
 //! The time of each row.
 
 use jiff::tz::TimeZone;
+use traffic_core::{Message, message};
 
 use super::calendar::{Dates, Fault};
 use super::column::Column;
@@ -100,7 +101,7 @@ impl<'a> Stamper<'a> {
         table: &Table,
         sample: &Sample,
         options: &Reader,
-        warnings: &mut Vec<String>,
+        warnings: &mut Vec<Message>,
     ) -> Result<Self> {
         let order = match times {
             Times::Dates { lead, .. } | Times::Joined { day: (lead, DayForm::Written), .. }
@@ -153,7 +154,7 @@ impl<'a> Stamper<'a> {
             Fault::NoDate => record.problem(column, "has no date, unlike the rows before it"),
             Fault::UnknownZone => record
                 .problem(column, "has a time zone that is not known, or that several places share")
-                .with_remedy("name the place with --time-zone, such as Asia/Kolkata"),
+                .with_remedy("name the place with `time-zone`, such as Asia/Kolkata"),
         })
     }
 
@@ -170,11 +171,14 @@ impl<'a> Stamper<'a> {
     }
 
     /// What the rows so far show about their clock.
-    pub fn warning(&self, place: &str) -> Option<String> {
+    pub fn warning(&self, place: &str) -> Option<Message> {
         self.dates.setback().map(|line| {
-            format!(
+            message!(
+                "clock_goes_back",
                 "the clock goes back an hour at {place} {line}, as at the end of summer time, so two hours are read as \
-                 one; name the place with --time-zone, such as Europe/Paris"
+                 one; name the place with `time-zone`, such as Europe/Paris",
+                place,
+                line
             )
         })
     }
@@ -182,7 +186,7 @@ impl<'a> Stamper<'a> {
 
 fn too_far(record: &Record, numbers: Numbers) -> Problem {
     let problem = record.problem(numbers.column, "takes the time beyond 292 years");
-    problem.with_remedy("give the unit with --time-unit, or correct the line")
+    problem.with_remedy("give the unit with `time-unit`, or correct the line")
 }
 
 /// Looks through the file for a date that settles 01/02/2024. Within one day the order changes no gap.
@@ -190,7 +194,7 @@ fn date_order(
     table: &Table,
     sample: &Sample,
     column: &Column,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Message>,
 ) -> Result<Option<DateOrder>> {
     let day = |cell: &str| date::parse(cell)?.day.filter(|day| day.needs_order());
     let Some((first, example)) = column.cells.iter().find_map(|cell| Some((day(cell)?, cell))) else { return Ok(None) };
@@ -209,11 +213,14 @@ fn date_order(
     }
     match (shown, second) {
         (None, Some((line, problem))) => {
-            return Err(Error::new(problem.what).at_line(line).with_help("pass --date-order dmy or --date-order mdy"));
+            return Err(Error::new("unclear_date_order", problem.what)
+                .at_line(line)
+                .with_help("pass `date-order dmy` or `date-order mdy`"));
         }
-        (None, None) => warnings.push(format!(
-            "{} is read with the month first, which changes no gap; --date-order dmy reads the day first",
-            quoted(example)
+        (None, None) => warnings.push(message!(
+            "assumed_month_first",
+            "{example} is read with the month first, which changes no gap; `date-order dmy` reads the day first",
+            example = quoted(example)
         )),
         _ => {}
     }

@@ -3,6 +3,8 @@
 use std::io::Cursor;
 use std::sync::Arc;
 
+use traffic_core::Message;
+
 use super::lines::Lines;
 use crate::input::Bytes;
 use crate::{Result, TimeUnit};
@@ -19,7 +21,7 @@ pub(crate) struct Table {
     /// What its rows are numbered as.
     place: &'static str,
     /// What the file itself warns of, and what was left out in opening it.
-    pub(super) warnings: Vec<String>,
+    pub(super) warnings: Vec<Message>,
 }
 
 /// A container's records become lines of cells with tabs between them, so that one reader serves all tables.

@@ -9,6 +9,7 @@ use std::io::{BufReader, Cursor, Read};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
+use traffic_core::words;
 
 use super::document;
 use super::table::{Container, Table, held, push_row};
@@ -52,8 +53,11 @@ fn rows_of<Document: DeserializeOwned>(json: impl Read, add: fn(&Document, &mut 
     for document in serde_json::Deserializer::from_reader(bytes).into_iter() {
         traffic_core::interrupt::checkpoint();
         let fault = |error: serde_json::Error| {
-            Error::new(format!("the spans are cut off or malformed ({error})"))
-                .with_help("remove an incomplete last line, or export them again")
+            Error::new(
+                "malformed_json",
+                words!("the spans are cut off or malformed ({cause})", cause = error.to_string()),
+            )
+            .with_help("remove an incomplete last line, or export them again")
         };
         add(&document.map_err(fault)?, &mut rows);
     }

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
 use regex::{Regex, RegexBuilder};
+use traffic_core::message::Words;
+use traffic_core::{Message, message, words};
 
 use super::column::{Kind, is_blank};
 use super::dialect::Dialect;
@@ -21,6 +23,8 @@ const ONE_KIND: f64 = 0.95;
 const FEW_KINDS: usize = 4;
 /// A request's duration stands within this many lines after its time.
 const MOST_LINES_APART: usize = 3;
+/// Every line may start with so many same words: in a syslog, the host and the program.
+const MOST_SHARED_WORDS: usize = 2;
 /// Words that say nothing of a line's kind.
 const NEUTRAL: &str = "get post put head delete patch options http https trace debug info notice warn \
     warning error fatal log utc gmt";
@@ -120,13 +124,16 @@ fn plain_words(line: &str) -> impl Iterator<Item = &str> {
     after_stamp(line).split_whitespace().map(|word| word.trim_end_matches([':', ','])).filter(is_plain)
 }
 
-/// Each kind with its number of lines and its first, the most frequent first. A line's kind is its first plain word,
-/// or the second if all lines have the same first, such as a host's name.
+/// Each kind with its number of lines and its first, the most frequent first. A line's kind is its first plain word
+/// after those that all lines share.
 fn kinds(lines: &[String]) -> Vec<(&str, usize, &str)> {
     let stamped = || lines.iter().filter(|line| stamp_in(line).is_some());
     let word = |line, index: usize| plain_words(String::as_str(line)).nth(index);
-    let first = stamped().next().and_then(|line| word(line, 0));
-    let shared = usize::from(stamped().all(|line| word(line, 0) == first));
+    let is_shared = |&index: &usize| {
+        let first = stamped().next().and_then(|line| word(line, index));
+        stamped().all(|line| word(line, index) == first)
+    };
+    let shared = (0..MOST_SHARED_WORDS).take_while(is_shared).count();
     let mut kinds: Vec<(&str, usize, &str)> = Vec::new();
     for line in stamped() {
         let own = word(line, shared).unwrap_or("");
@@ -139,13 +146,13 @@ fn kinds(lines: &[String]) -> Vec<(&str, usize, &str)> {
     kinds
 }
 
-fn suggestion(lines: &[String]) -> Option<String> {
+fn suggestion(lines: &[String]) -> Option<Words> {
     let pattern = with_durations(lines).map(|found| found.0).or_else(|| {
         let (word, _, line) = *kinds(lines).first()?;
         let rest = if word.is_empty() { String::new() } else { format!(r".*\b{word}\b") };
         Some(format!("(?<time>{}){rest}", stamp_in(line)?.0))
     })?;
-    Some(format!("--pattern '{pattern}'"))
+    Some(words!("`pattern '{pattern}'`", pattern))
 }
 
 fn is_free_text(sample: &Sample) -> bool {
@@ -167,7 +174,7 @@ fn has_one_form(sample: &Sample) -> bool {
 
 /// Asks which lines are requests, if the file is free text of several kinds. Returns a warning if its durations would
 /// go unread.
-pub(super) fn check(table: &Table, sample: &Sample, has_durations: bool) -> Result<Option<String>> {
+pub(super) fn check(table: &Table, sample: &Sample, has_durations: bool) -> Result<Option<Message>> {
     if !is_free_text(sample) {
         return Ok(None);
     }
@@ -184,14 +191,24 @@ pub(super) fn check(table: &Table, sample: &Sample, has_durations: bool) -> Resu
         && let Some(option) = suggestion(&lines)
     {
         let (first, second) = (quoted(after_stamp(first.2)), quoted(after_stamp(second.2)));
-        return Err(Error::new(format!(
-            "this log has lines of several kinds, such as {first} and {second}, so not every line may be a request"
-        ))
-        .with_help(format!("say which are, such as with {option}; if all are, pass --values times")));
+        return Err(Error::new(
+            "mixed_log",
+            words!(
+                "this log has lines of several kinds, such as {first} and {second}, so not every line may be a request",
+                first,
+                second
+            ),
+        )
+        .with_help(words!("say which are, such as with {option}; if all are, pass `values times`", option)));
     }
     let unread = timed.map(|found| found.0).filter(|_| !has_durations);
-    Ok(unread
-        .map(|pattern| format!("the lines seem to have durations, which are not read; pass --pattern '{pattern}'")))
+    Ok(unread.map(|pattern| {
+        message!(
+            "durations_in_text",
+            "the lines seem to have durations, which are not read; pass `pattern '{pattern}'`",
+            pattern
+        )
+    }))
 }
 
 /// Replaces the remedy for a file that is free text, and so was never a table with a fault.
@@ -226,11 +243,14 @@ fn with_pattern(error: Error, table: &Table) -> Error {
     }
     let first = quoted(filled().next().map_or("", String::as_str));
     match suggestion(&lines) {
-        Some(option) => Error::new(format!("this is a log of no known layout, which starts {first}"))
-            .with_help(format!("say which lines are requests, such as with {option}")),
+        Some(option) => {
+            Error::new("unknown_log", words!("this is a log of no known layout, which starts {first}", first))
+                .with_help(words!("say which lines are requests, such as with {option}", option))
+        }
         None if filled().count() < 2 => error,
-        None => Error::new(format!("this log has no times: its lines are like {first}")).with_help(
-            "have the server write a time on each line; if one is there, mark it with --pattern '(?<time>...)'",
-        ),
+        None => Error::new("log_without_times", words!("this log has no times: its lines are like {first}", first))
+            .with_help(
+                "have the server write a time on each line; if one is there, mark it with `pattern '(?<time>...)'`",
+            ),
     }
 }

@@ -3,6 +3,7 @@
 use std::io::{Cursor, Read};
 
 use calamine::{Data, ExcelDateTime, Reader as _, SheetVisible, Xls, Xlsx};
+use traffic_core::{message, words};
 
 use super::table::{Table, push_cell, unless_it_panics};
 use crate::error::quoted;
@@ -38,14 +39,19 @@ pub(crate) fn table(input: &Input, wanted: Option<&str>) -> Result<Table> {
         (sheets.first().map(|sheet| sheet.rows_of_data.0), sheets.get(1).map(|own| own.rows_of_data.0));
     let mut warnings = Vec::new();
     match (most, second) {
-        (None, _) => return Err(Error::new("the workbook has no sheet").with_help("check the export")),
+        (None, _) => return Err(Error::new("no_sheet", "the workbook has no sheet").with_help("check the export")),
         (Some(most), Some(second @ 1..)) if most < DOMINANT * second => {
-            return Err(Error::new(format!("the workbook has several sheets of data: {names}"))
-                .with_help(format!("choose one, such as --sheet {}", quoted(&sheets[0].name))));
+            return Err(Error::new(
+                "several_sheets",
+                words!("the workbook has several sheets of data: {names}", names),
+            )
+            .with_help(words!("choose one, such as `sheet {sheet}`", sheet = quoted(&sheets[0].name))));
         }
-        (_, Some(1..)) => {
-            warnings.push(format!("of the sheets {names}, only the first is read; --sheet chooses another"))
-        }
+        (_, Some(1..)) => warnings.push(message!(
+            "other_sheets",
+            "of the sheets {names}, only the first is read; `sheet` chooses another",
+            names
+        )),
         _ => {}
     }
     let sheet = sheets.swap_remove(0);
@@ -55,12 +61,19 @@ pub(crate) fn table(input: &Input, wanted: Option<&str>) -> Result<Table> {
 }
 
 fn too_large() -> Error {
-    Error::new(format!("the workbook is larger than the limit of {LARGEST} bytes")).with_help("save the sheet as CSV")
+    Error::new("too_large", words!("the workbook is larger than the limit of {limit} bytes", limit = LARGEST))
+        .with_help("save the sheet as CSV")
 }
 
 fn unreadable(cause: impl std::fmt::Display) -> Error {
-    Error::new(format!("this is a zip archive or an Office file, but no Excel workbook that can be read ({cause})"))
-        .with_help("unpack it, or save the sheet as .xlsx or CSV")
+    Error::new(
+        "unsupported_format",
+        words!(
+            "this is a zip archive or an Office file, but no Excel workbook that can be read ({cause})",
+            cause = cause.to_string()
+        ),
+    )
+    .with_help("unpack it, or save the sheet as .xlsx or CSV")
 }
 
 /// The sheet that was asked for, or else all that can be seen.
@@ -72,8 +85,8 @@ fn chosen(all: &[calamine::Sheet], wanted: Option<&str>) -> Result<Vec<String>> 
     let found = sheets.clone().find(|sheet| sheet.name.to_lowercase() == wanted.to_lowercase());
     found.map(|sheet| vec![sheet.name.clone()]).ok_or_else(|| {
         let names: Vec<String> = sheets.map(|sheet| quoted(&sheet.name)).collect();
-        Error::new(format!("there is no sheet {}", quoted(wanted)))
-            .with_help(format!("give --sheet one of {}", names.join(", ")))
+        Error::new("no_such_sheet", words!("there is no sheet {wanted}", wanted = quoted(wanted)))
+            .with_help(words!("give `sheet` one of {names}", names = names.join(", ")))
     })
 }
 

@@ -8,7 +8,8 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use losses::Losses;
-use traffic_core::{CountSeries, MAX_SLOTS, Trace};
+use traffic_core::message::sentences;
+use traffic_core::{CountSeries, MAX_SLOTS, Message, Trace, message, words};
 
 use crate::cache::CacheWriter;
 use crate::rows::{Row, counted};
@@ -90,7 +91,9 @@ impl<W: Write> Writer<W> {
             Format::Counts(bin) if bin >= 1e-9 && bin.is_finite() => {
                 writeln!(output, "{}", counts_header(columns.sized))?
             }
-            Format::Counts(bin) => return Err(Error::new(format!("the bin must be at least 1 ns, not {bin} s"))),
+            Format::Counts(bin) => {
+                return Err(Error::new("bin_too_short", words!("the bin must be at least 1 ns, not {bin} s", bin)));
+            }
             Format::Pcap => pcap::write_header(&mut output)?,
             Format::Cache => cache = Some(CacheWriter::begin(&mut output, columns, None)?),
             Format::Gaps | Format::Ns3 | Format::Mooncake(_) => {}
@@ -143,8 +146,12 @@ impl<W: Write> Writer<W> {
         let output_length = output_length.filter(|_| self.columns.outputs);
         let first = *self.first.get_or_insert(stamp);
         let elapsed = stamp.checked_sub(first).filter(|&elapsed| elapsed >= self.elapsed);
-        let elapsed = elapsed
-            .ok_or_else(|| Error::new(format!("arrival {} is earlier than the one before it", self.arrivals + 1)))?;
+        let elapsed = elapsed.ok_or_else(|| {
+            Error::new(
+                "out_of_order",
+                words!("arrival {arrival} is earlier than the one before it", arrival = self.arrivals + 1),
+            )
+        })?;
         let gap = elapsed - std::mem::replace(&mut self.elapsed, elapsed);
         let (size, milliseconds) = (size.unwrap_or(DEFAULT_SIZE), (elapsed as u64 + 500_000) / 1_000_000);
         let has_moved =
@@ -175,9 +182,8 @@ impl<W: Write> Writer<W> {
                     u64::from(pcap::push_packet(&mut self.line, stamp - first.min(0), size, self.arrivals)?)
             }
             Format::Ns3 if milliseconds > u32::MAX.into() => {
-                return Err(
-                    Error::new("ns-3's trace files cannot span over 49 days").with_help("write a shorter trace")
-                );
+                return Err(Error::new("span_too_long", "ns-3's trace files cannot span over 49 days")
+                    .with_help("write a shorter trace"));
             }
             Format::Ns3 => writeln!(
                 self.line,
@@ -199,7 +205,12 @@ impl<W: Write> Writer<W> {
     }
 
     /// Completes the output, and returns warnings about what the format could not keep.
-    pub fn finish(mut self) -> Result<Vec<String>> {
+    pub fn finish(self) -> Result<Vec<String>> {
+        Ok(sentences(&self.finish_with_doubts()?))
+    }
+
+    #[doc(hidden)]
+    pub fn finish_with_doubts(mut self) -> Result<Vec<Message>> {
         if let (Format::Counts(bin), 1..) = (self.format, self.arrivals) {
             self.close_bin(bin)?;
         }
@@ -208,15 +219,22 @@ impl<W: Write> Writer<W> {
         let mut warnings = self.losses.warnings(self.format, self.columns, self.arrivals);
         if self.requests.lengthened > 0 {
             let requests = counted(self.requests.lengthened, "request");
-            warnings.push(format!("{requests} with a length of 0, which load generators refuse, given 1 token"));
+            warnings.push(message!(
+                "zero_lengths",
+                "{requests} with a length of 0, which load generators refuse, given 1 token",
+                requests
+            ));
         }
         Ok(warnings)
     }
 
     fn add_to_bin(&mut self, bin: f64, size: u32) -> Result<()> {
         if self.elapsed as f64 / (bin * 1e9) > MAX_SLOTS as f64 {
-            return Err(Error::new(format!("bins of {bin:e} s give more than the limit of {MAX_SLOTS} rows"))
-                .with_help("choose a longer --bin"));
+            return Err(Error::new(
+                "too_large",
+                words!("bins of {bin:e} s give more than the limit of {limit} rows", bin, limit = MAX_SLOTS),
+            )
+            .with_help("choose a longer `bin`"));
         }
         while self.elapsed >= bin_start(self.bin.0 + 1, bin) {
             self.close_bin(bin)?;

@@ -27,21 +27,22 @@ pub(super) fn write_header(output: &mut impl Write) -> Result<()> {
 pub(super) fn push_packet(record: &mut Vec<u8>, stamp: i64, size: u32, number: u64) -> Result<bool> {
     let length = size.clamp(SMALLEST_FRAME, LARGEST_FRAME);
     let microseconds = (stamp as u64 + 500) / 1000;
-    let seconds = u32::try_from(microseconds / 1_000_000)
-        .map_err(|_| Error::new("pcap cannot hold times after the year 2106").with_help("write a shorter trace"))?;
+    let seconds = u32::try_from(microseconds / 1_000_000).map_err(|_| {
+        Error::new("span_too_long", "pcap cannot hold times after the year 2106").with_help("write a shorter trace")
+    })?;
     record.extend(
         [seconds, (microseconds % 1_000_000) as u32, length, length].iter().flat_map(|word| word.to_le_bytes()),
     );
     let end = record.len() + length as usize;
 
-    let unfit = |error: etherparse::err::ValueTooBigError<_>| Error::new(error.to_string());
+    let unfit = |error: etherparse::err::ValueTooBigError<_>| Error::new("cannot_write", error.to_string());
     let datagram = (length - 14 - 20) as u16;
     let mut ip = Ipv4Header::new(datagram, 64, IpNumber::UDP, IP_ADDRESSES[0], IP_ADDRESSES[1]).map_err(unfit)?;
     ip.identification = number as u16;
     ip.header_checksum = ip.calc_header_checksum();
     let mut udp = UdpHeader { source_port: PORTS[0], destination_port: PORTS[1], length: datagram, checksum: 0 };
     // A payload of zeros adds nothing to the sum, and the length is taken from the header.
-    udp.checksum = udp.calc_checksum_ipv4(&ip, &[]).map_err(|error| Error::new(error.to_string()))?;
+    udp.checksum = udp.calc_checksum_ipv4(&ip, &[]).map_err(|error| Error::new("cannot_write", error.to_string()))?;
     record.extend(
         Ethernet2Header { source: MAC_ADDRESSES[0], destination: MAC_ADDRESSES[1], ether_type: EtherType::IPV4 }
             .to_bytes(),

@@ -1,5 +1,7 @@
 //! What a JSON document says about its series, in the keys around their points.
 
+use traffic_core::{Message, message};
+
 use super::unquoted;
 use crate::DecimalMark;
 use crate::error::quoted;
@@ -176,15 +178,17 @@ fn names_in(array: &str) -> Option<Vec<String>> {
 }
 
 /// What an object around the points says is missing from them.
-pub(super) fn warning_among(members: &[(String, &str)]) -> Option<String> {
+pub(super) fn warning_among(members: &[(String, &str)]) -> Option<Message> {
     let is_warning = |(key, value): &&(String, &str)| {
         let said: String = value.chars().take(64).filter(|c| !c.is_whitespace() && *c != '"').collect();
         WARNING_KEYS.contains(&key.as_str()) && !NO_WARNINGS.contains(&said.as_str())
     };
     let (key, value) = members.iter().find(is_warning)?;
     let said = quoted(value.trim_matches(['[', ']', '"', ' ', '\n', '\r', '\t']));
-    Some(format!(
-        "the answer may be partial, and its traffic too low: under {} it has a warning, {said}; ask again",
-        quoted(key)
+    Some(message!(
+        "partial_answer",
+        "the answer may be partial, and its traffic too low: under {key} it has a warning, {said}; ask again",
+        key = quoted(key),
+        said
     ))
 }

@@ -12,6 +12,7 @@ use std::io::Read;
 
 use search::{Found, has_time};
 use serde::de::IgnoredAny;
+use traffic_core::words;
 
 use super::dialect::is_comment;
 use super::json;
@@ -37,13 +38,17 @@ pub(super) fn table(input: &Input, opening: &str) -> Result<Option<Table>> {
     let fault = match serde_json::from_str::<IgnoredAny>(text) {
         Ok(_) => return table_of(text),
         Err(_) if has_record_per_line(text) => return Ok(None),
-        Err(_) if bytes.len() as u64 > LARGEST => {
-            Error::new(format!("the JSON document is larger than the limit of {LARGEST} bytes"))
-                .with_help("put one record on each line, as jq -c '.[]' does")
-        }
+        Err(_) if bytes.len() as u64 > LARGEST => Error::new(
+            "too_large",
+            words!("the JSON document is larger than the limit of {limit} bytes", limit = LARGEST),
+        )
+        .with_help("put one record on each line, as jq -c '.[]' does"),
         Err(_) if let Some(array) = json::in_a_row(text) => return table_of(&array),
-        Err(error) => Error::new(format!("the JSON is cut off or malformed ({error})"))
-            .with_help("correct it, or export it again"),
+        Err(error) => Error::new(
+            "malformed_json",
+            words!("the JSON is cut off or malformed ({cause})", cause = error.to_string()),
+        )
+        .with_help("correct it, or export it again"),
     };
     Err(fault)
 }
@@ -98,9 +103,12 @@ fn table_of(text: &str) -> Result<Option<Table>> {
 fn no_rows(text: &str) -> Error {
     let members = json::members(text).unwrap_or_default();
     match members.iter().find(|(key, value)| ["error", "message"].contains(&key.as_str()) && json::is_scalar(value)) {
-        Some((_, error)) => Error::new(format!("the JSON holds no data, but the error {}", quoted(&unquoted(error))))
-            .with_help("correct the query"),
-        None => Error::new("the JSON holds no array of records or pairs with times")
+        Some((_, error)) => Error::new(
+            "json_holds_error",
+            words!("the JSON holds no data, but the error {error}", error = quoted(&unquoted(error))),
+        )
+        .with_help("correct the query"),
+        None => Error::new("json_without_times", "the JSON holds no array of records or pairs with times")
             .with_help("check that the query has results over a range of time; a model file needs a \"kind\""),
     }
 }

@@ -43,7 +43,8 @@ pub(super) fn table(runs: &[Run], room: usize) -> Result<(Vec<String>, String)> 
             rows.len() <= room
         });
         if rows.len() > room {
-            return Err(Error::new("the records share too few keys to form a table").with_help("export them as CSV"));
+            return Err(Error::new("json_without_table", "the records share too few keys to form a table")
+                .with_help("export them as CSV"));
         }
     }
     names

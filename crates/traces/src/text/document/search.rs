@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use traffic_core::Message;
+
 use super::about::{About, warning_among};
 use super::unquoted;
 use crate::text::date;
@@ -38,7 +40,7 @@ pub(super) enum Rows<'a> {
 pub(super) struct Found<'a> {
     /// Several runs at one path are several series.
     pub runs: BTreeMap<String, Vec<Run<'a>>>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Message>,
 }
 
 impl<'a> Found<'a> {

@@ -32,7 +32,7 @@ pub(super) struct Layout {
     /// Whether a series' means are over all arrivals so far, and not over those of one interval.
     pub has_running_means: bool,
     /// What the user must know about any such file.
-    pub warning: Option<&'static str>,
+    pub warning: Option<(&'static str, &'static str)>,
 }
 
 /// Rows are kept, or else left out, where a column matches a pattern.

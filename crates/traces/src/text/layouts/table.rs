@@ -14,7 +14,8 @@ macro_rules! web_log {
     };
 }
 
-const FLOWS: Option<&str> = Some("each flow is one arrival; the file does not say when its packets came");
+const FLOWS: Option<(&str, &str)> =
+    Some(("flows_as_arrivals", "each flow is one arrival; the file does not say when its packets came"));
 
 /// The first row that fits is taken.
 pub(super) static LAYOUTS: &[Layout] = &[
@@ -99,22 +100,27 @@ pub(super) static LAYOUTS: &[Layout] = &[
         &[("time", Start), ("bytes", Size), ("duration", Duration(Milliseconds))],
     ),
     Layout {
-        warning: Some(
-            "the number that ends each line is not read; if it is Apache's %D, pass --duration-column last \
-             --duration-unit us",
-        ),
+        warning: Some((
+            "last_number_not_read",
+            "the number that ends each line is not read; if it is Apache's %D, pass `duration-column last` \
+             `duration-unit us`",
+        )),
         ..layout("web server log", web_log!(r#"(?: "[^"]*")* (?<last>\d+)$"#), &[("time", Start), ("bytes", Size)])
     },
     Layout {
-        warning: Some(
+        warning: Some((
+            "stamps_may_mark_ends",
             "nginx stamps the end of a request, and Apache its start; without durations, nginx's arrivals are read \
              too late, so add $request_time to its log_format",
-        ),
+        )),
         ..layout("web server log", web_log!("(?: |$)"), &[("time", Start), ("bytes", Size)])
     },
     Layout {
         skips: r"^\s|^tcpdump: |^listening on |^reading from file |^\d+ packets? ",
-        warning: Some("without -e or -v, tcpdump's lengths leave out the headers; the capture itself has them"),
+        warning: Some((
+            "lengths_without_headers",
+            "without -e or -v, tcpdump's lengths leave out the headers; the capture itself has them",
+        )),
         ..layout(
             "tcpdump's text",
             Line(concat!(
@@ -244,7 +250,10 @@ pub(super) static LAYOUTS: &[Layout] = &[
     },
     Layout {
         rules: &[leave_out("JobID", r"\.", "steps of a job")],
-        warning: Some("the jobs are timed by their starts, which the old queue has smoothed; export Submit too"),
+        warning: Some((
+            "jobs_timed_by_start",
+            "the jobs are timed by their starts, which the old queue has smoothed; export Submit too",
+        )),
         ..layout(
             "Slurm's sacct",
             Names(&["JobID", "Start", "Elapsed"]),

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use traffic_core::SizeUnit;
+use traffic_core::{Message, SizeUnit, message, words};
 
 use super::durations::{self, Durations};
 use super::marks::{self, Expected};
@@ -77,7 +77,7 @@ pub(super) fn plan<'a>(
     context: &Context<'a, '_>,
     times: Times<'a>,
     timing: &Timing<'a>,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Message>,
 ) -> Result<Plan<'a>> {
     let layout = context.sample.known.map(|known| known.layout);
     let metrics = layout.and_then(|layout| layout.metrics).and_then(|metrics| {
@@ -111,13 +111,17 @@ pub(super) fn plan<'a>(
     let until = timing.ends.filter(|_| context.duration == Wish::Open).map(|ends| Lasting::Until(timing.served, ends));
     let lasting = durations::find(context, timing, warnings)?.map(Lasting::For).or(until);
     if timing.are_ends && lasting.is_none() {
-        warnings.push(
-            "the stamps mark the end of each request, and no duration says how much earlier it arrived".to_owned(),
-        );
+        warnings.push(message!(
+            "stamps_mark_ends",
+            "the stamps mark the end of each request, and no duration says how much earlier it arrived"
+        ));
     }
     // A layout's warning about a column is settled once the user has chosen one.
     warnings.extend(
-        layout.and_then(|layout| layout.warning).filter(|_| context.duration.column().is_none()).map(str::to_owned),
+        layout
+            .and_then(|layout| layout.warning)
+            .filter(|_| context.duration.column().is_none())
+            .map(|(code, words)| Message::new(code, words)),
     );
     check_spacing(context, times, warnings)?;
     let parts_by = layout.and_then(|layout| context.sample.column_named(layout.parts_by?, "").ok());
@@ -137,7 +141,7 @@ pub(super) fn plan<'a>(
 }
 
 /// Stamps at a fixed step of seconds are more likely polls than arrivals.
-fn check_spacing(context: &Context, times: Times, warnings: &mut Vec<String>) -> Result<()> {
+fn check_spacing(context: &Context, times: Times, warnings: &mut Vec<Message>) -> Result<()> {
     let sample = context.sample;
     if context.options.values.is_some()
         || context.options.pattern.is_some()
@@ -156,10 +160,17 @@ fn check_spacing(context: &Context, times: Times, warnings: &mut Vec<String>) ->
         column.kind == Kind::Number && !column.is_index() && !times.columns().any(|own| own == *column)
     };
     match sample.columns.iter().find(is_unread).filter(|_| !matches!(times, Times::Gaps(..))) {
-        Some(column) => Err(Error::new(format!("{doubt}, but {} is not known to count anything", column.label()))
-            .with_help("name the counts with --count-column, or pass --values times if each row is one arrival")),
+        Some(column) => Err(Error::new(
+            "unknown_count_column",
+            words!("{doubt}, but {column} is not known to count anything", doubt, column = column.label()),
+        )
+        .with_help("name the counts with `count-column`, or pass `values times` if each row is one arrival")),
         None => {
-            warnings.push(format!("{doubt}, but have no values, so each is read as one arrival"));
+            warnings.push(message!(
+                "even_rows_as_arrivals",
+                "{doubt}, but have no values, so each is read as one arrival",
+                doubt
+            ));
             Ok(())
         }
     }
@@ -169,7 +180,7 @@ fn size_column<'a>(
     context: &Context<'a, '_>,
     timing: &Timing,
     has_metrics: bool,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Message>,
 ) -> Option<&'a Column> {
     // All measurements share one column.
     let by_layout = context.used_as(|usage| usage == Use::Size || has_metrics && matches!(usage, Use::Duration(_)));
@@ -195,7 +206,10 @@ fn size_column<'a>(
     if let [sole] = frames[..] {
         return Some(sole);
     } else if open.iter().any(|column| column.is_whole) {
-        warnings.push("no column is clearly the size, so sizes are not read; choose one with --size-column".to_owned());
+        warnings.push(message!(
+            "sizes_not_read",
+            "no column is clearly the size, so sizes are not read; choose one with `size-column`"
+        ));
     }
     None
 }
@@ -204,15 +218,16 @@ fn size_column<'a>(
 fn busier_way<'a>(
     context: &Context<'a, '_>,
     [usual, other]: [&'a Column; 2],
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Message>,
 ) -> &'a Column {
     let total = |column: &Column| column.values.iter().sum::<f64>();
     let (read, left) = if total(other) > total(usual) { (other, usual) } else { (usual, other) };
     if total(left) > 0.0 || !context.sample.is_whole {
-        warnings.push(format!(
-            "sizes are read from {}, the busier direction; for the other, pass --size-column {}",
-            read.label(),
-            left.name()
+        warnings.push(message!(
+            "busier_direction",
+            "sizes are read from {column}, the busier direction; for the other, pass `size-column {other_column}`",
+            column = read.label(),
+            other_column = left.name()
         ));
     }
     read
@@ -235,7 +250,7 @@ fn are_frames(column: &Column, is_bare: bool) -> bool {
 fn size_by_name<'a>(
     context: &Context<'a, '_>,
     columns: &[&'a Column],
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Message>,
 ) -> Option<&'a Column> {
     let is_size = |column: &&Column| {
         let unit = column.unit.unwrap_or_else(|| Sense::of(column.name()).unit);
@@ -253,7 +268,12 @@ fn size_by_name<'a>(
             return Some(busier_way(context, [first, second], warnings));
         }
         let (first, second) = (first.label(), second.label());
-        warnings.push(format!("sizes are read from {first}, but {second} may be meant; choose with --size-column"));
+        warnings.push(message!(
+            "other_size_column",
+            "sizes are read from {first}, but {second} may be meant; choose with `size-column`",
+            first,
+            second
+        ));
     }
     equals.first().copied()
 }

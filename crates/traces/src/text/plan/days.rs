@@ -1,5 +1,7 @@
 //! A stamp that is spread over columns, or whose day is a number.
 
+use traffic_core::words;
+
 use super::{Context, durations};
 use crate::error::quoted;
 use crate::text::column::{Column, Kind};
@@ -30,8 +32,11 @@ fn day_form(column: &Column, is_wished: bool) -> Result<Option<DayForm>> {
     days.dedup();
     if 2 * days.windows(2).filter(|pair| pair[1] - pair[0] > LONGEST_LEAP).count() >= days.len() {
         let example = quoted(&column.cells[0]);
-        return Err(Error::new(format!("{} has dates such as {example}, but not as YYMMDD", column.label()))
-            .with_help("write them with the year first"));
+        return Err(Error::new(
+            "unclear_date",
+            words!("{column} has dates such as {example}, but not as YYMMDD", column = column.label(), example),
+        )
+        .with_help("write them with the year first"));
     }
     Ok(Some(DayForm::Short))
 }
@@ -66,12 +71,12 @@ pub(super) fn as_wished<'a>(context: &Context<'a, '_>, first: &'a Column, second
         format!("{}, such as {},", column.label(), quoted(column.cells.first().map_or("", String::as_str)))
     };
     let form = day_form(day, true)?.ok_or_else(|| {
-        Error::new(format!("{} does not hold days", example(day)))
-            .with_help("give --time-column the date's column first")
+        Error::new("not_days", words!("{day} does not hold days", day = example(day)))
+            .with_help("give `time-column` the date's column first")
     })?;
     let clock_form = clock_form(clock, context.options.time_unit).ok_or_else(|| {
-        Error::new(format!("{} does not hold times of day", example(clock)))
-            .with_help("if it counts from midnight, give its unit with --time-unit")
+        Error::new("not_times_of_day", words!("{clock} does not hold times of day", clock = example(clock)))
+            .with_help("if it counts from midnight, give its unit with `time-unit`")
     })?;
     Ok(joined(context, (day, form), Some((clock, clock_form))))
 }
@@ -107,8 +112,15 @@ pub(super) fn check_no_part_is_left(context: &Context, times: Times) -> Result<(
     let Some(finest) = unit(times.finest()) else { return Ok(()) };
     let is_finer = |column: &&Column| column.distinct() > 1 && unit(column).is_some_and(|own| own < finest);
     let Some(finer) = context.free().find(is_finer) else { return Ok(()) };
-    Err(Error::new(format!("the time is in parts, such as {} and {}", times.finest().label(), finer.label()))
-        .with_help("join them in one column, or in a date and a time of day for --time-column DATE,TIME"))
+    Err(Error::new(
+        "time_in_parts",
+        words!(
+            "the time is in parts, such as {column} and {other_column}",
+            column = times.finest().label(),
+            other_column = finer.label()
+        ),
+    )
+    .with_help("join them in one column, or in a date and a time of day for `time-column DATE,TIME`"))
 }
 
 fn joined<'a>(

@@ -1,6 +1,7 @@
 //! Finds the column that says how long each arrival held a server, and its unit.
 
 use traffic_core::numerics::mean;
+use traffic_core::{Message, message};
 
 use super::marks::{self, Expected};
 use super::time::Timing;
@@ -84,7 +85,7 @@ pub(super) fn rank(column: &Column) -> Option<usize> {
 pub(super) fn find<'a>(
     context: &Context<'a, '_>,
     timing: &Timing,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Message>,
 ) -> Result<Option<Durations<'a>>> {
     let by_layout = context.used_as(|usage| matches!(usage, Use::Duration(_)));
     let column = match context.duration {
@@ -102,13 +103,13 @@ pub(super) fn find<'a>(
         }
         Err(error) if context.duration != Wish::Open => Err(error),
         Err(error) => {
-            warnings.push(format!("durations are not read: {error}; {}", error.help().unwrap_or("")));
+            warnings.push(message!("durations_not_read", "durations are not read: {error}", error = error.message()));
             Ok(None)
         }
     }
 }
 
-fn by_name<'a>(context: &Context<'a, '_>, timing: &Timing, warnings: &mut Vec<String>) -> Option<&'a Column> {
+fn by_name<'a>(context: &Context<'a, '_>, timing: &Timing, warnings: &mut Vec<Message>) -> Option<&'a Column> {
     let is_free =
         |column: &&Column| ![context.size, context.count].contains(&Wish::Column(column)) && !timing.uses(column);
     let free = context.sample.columns.iter().filter(is_free);
@@ -118,14 +119,18 @@ fn by_name<'a>(context: &Context<'a, '_>, timing: &Timing, warnings: &mut Vec<St
         && first_rank == second_rank
     {
         let (first, second) = (first.label(), second.label());
-        warnings
-            .push(format!("durations are read from {first}, but {second} may be meant; choose with --duration-column"));
+        warnings.push(message!(
+            "other_duration_column",
+            "durations are read from {first}, but {second} may be meant; choose with `duration-column`",
+            first,
+            second
+        ));
     }
     named.first().map(|entry| entry.1)
 }
 
 /// The unit as it is stated or shown, or else a guess with a warning; `None` if there is no basis for one.
-fn unit(context: &Context, column: &Column, timing: &Timing, warnings: &mut Vec<String>) -> Option<TimeUnit> {
+fn unit(context: &Context, column: &Column, timing: &Timing, warnings: &mut Vec<Message>) -> Option<TimeUnit> {
     let by_layout = if let Some(Use::Duration(unit)) = column.usage { Some(unit) } else { None };
     let stated =
         context.options.duration_unit.or(column.declared).or(by_layout).or_else(|| names::time_unit(column.name()));
@@ -143,21 +148,24 @@ fn unit(context: &Context, column: &Column, timing: &Timing, warnings: &mut Vec<
     let by_custom = names::duration_unit(column.name());
     let (guess, label) = (by_custom.or(of_times).or((!column.is_whole).then_some(TimeUnit::Seconds)), column.label());
     if let Some((unit, servers)) = guess.and_then(|unit| Some((unit, absurd_load(context, column, timing, unit)?))) {
-        warnings.push(format!(
-            "{label} names no unit, and as {} it would keep {servers:.0} servers busy, so its durations are not read; \
-             give the unit with --duration-unit",
-            unit.plural()
-        ));
+        warnings.push(message!("implausible_durations", "{label} names no unit, and as {unit} it would keep {servers:.0} servers busy, so its durations are not read; \
+             give the unit with `duration-unit`", label, unit = unit.plural(), servers));
         return None;
     } else if by_custom.is_some() {
         return by_custom;
     }
     warnings.push(match guess {
-        Some(unit) => format!(
-            "{label} names no unit, so its durations are read as {}; --duration-unit gives another",
-            unit.plural()
+        Some(unit) => message!(
+            "assumed_duration_unit",
+            "{label} names no unit, so its durations are read as {unit}; `duration-unit` gives another",
+            label,
+            unit = unit.plural()
         ),
-        None => format!("{label} names no unit, so its durations are not read; give one with --duration-unit"),
+        None => message!(
+            "durations_without_unit",
+            "{label} names no unit, so its durations are not read; give one with `duration-unit`",
+            label
+        ),
     });
     guess
 }

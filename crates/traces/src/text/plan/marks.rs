@@ -1,5 +1,7 @@
 //! Settles a column's decimal mark: by option, by its own cells, then by the other columns'.
 
+use traffic_core::words;
+
 use crate::error::quoted;
 use crate::text::column::{Column, Kind};
 use crate::text::dialect::Dialect;
@@ -66,8 +68,15 @@ pub(in crate::text) fn settle<'a>(
 pub(in crate::text) fn doubt(column: &Column) -> Error {
     let example = column.cells.iter().find(|cell| matches!(evidence(cell), Evidence::Maybe(_)));
     let example = quoted(example.map_or("", String::as_str));
-    Error::new(format!("in {}, the mark in {example} could be a decimal mark or group thousands", column.label()))
-        .with_help("pass --decimal point or --decimal comma")
+    Error::new(
+        "unclear_decimal_mark",
+        words!(
+            "in {column}, the mark in {example} could be a decimal mark or group thousands",
+            column = column.label(),
+            example
+        ),
+    )
+    .with_help("pass `decimal point` or `decimal comma`")
 }
 
 fn shown(column: &Column) -> Option<DecimalMark> {

@@ -8,6 +8,8 @@ pub(super) mod series;
 mod spacing;
 mod time;
 
+use traffic_core::Message;
+
 use super::column::{Column, Kind};
 use super::layouts::Use;
 use super::sample::Sample;
@@ -22,7 +24,7 @@ pub(super) enum Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    pub fn make(table: &Table, sample: &'a Sample, options: &Reader, warnings: &mut Vec<String>) -> Result<Self> {
+    pub fn make(table: &Table, sample: &'a Sample, options: &Reader, warnings: &mut Vec<Message>) -> Result<Self> {
         let context = Context {
             interval: table.container.as_ref().and_then(|own| own.interval),
             ..Context::new(sample, options)?
@@ -95,7 +97,7 @@ enum Wish<'a> {
 }
 
 impl<'a> Wish<'a> {
-    fn of(sample: &'a Sample, name: Option<&str>, option: &str) -> Result<Self> {
+    fn of(sample: &'a Sample, name: Option<&str>, option: &'static str) -> Result<Self> {
         let Some(name) = name else { return Ok(Self::Open) };
         if name.eq_ignore_ascii_case("none") {
             Ok(Self::None)
@@ -125,7 +127,7 @@ struct Context<'a, 'o> {
 
 impl<'a, 'o> Context<'a, 'o> {
     fn new(sample: &'a Sample, options: &'o Reader) -> Result<Self> {
-        let wish = |name: Option<&str>| Wish::of(sample, name, "--time-column");
+        let wish = |name: Option<&str>| Wish::of(sample, name, "time-column");
         // A name may have a comma of its own.
         let (time, clock) = match (
             wish(options.time_column.as_deref()),
@@ -140,9 +142,9 @@ impl<'a, 'o> Context<'a, 'o> {
             interval: None,
             time,
             clock,
-            size: Wish::of(sample, options.size_column.as_deref(), "--size-column")?,
-            count: Wish::of(sample, options.count_column.as_deref(), "--count-column")?,
-            duration: Wish::of(sample, options.duration_column.as_deref(), "--duration-column")?,
+            size: Wish::of(sample, options.size_column.as_deref(), "size-column")?,
+            count: Wish::of(sample, options.count_column.as_deref(), "count-column")?,
+            duration: Wish::of(sample, options.duration_column.as_deref(), "duration-column")?,
         })
     }
 

@@ -1,5 +1,7 @@
 //! Whether the rows are intervals, and if so which columns hold their series.
 
+use traffic_core::{Message, message, words};
+
 use super::durations::{self, Durations};
 use super::marks::{self, Expected};
 use super::spacing::{self, SHORTEST_POLL, Spacing};
@@ -49,7 +51,7 @@ pub(in crate::text) struct Measure<'a> {
 pub(super) fn plan<'a>(
     context: &Context<'a, '_>,
     timing: &Timing<'a>,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Message>,
 ) -> Result<Option<Plan<'a>>> {
     let by_layout = context.used_as(Use::is_series).is_some();
     let is_stated = context.asks_for_series() || by_layout || timing.times.is_none();
@@ -89,7 +91,10 @@ pub(super) fn plan<'a>(
         return Err(no_values(context, &others));
     }
     if timing.times.is_none() && context.options.bin.is_none() && context.sample.columns.len() > 1 {
-        warnings.push("the rows have no times, so each is taken to cover 1 s; --bin gives another interval".to_owned());
+        warnings.push(message!(
+            "assumed_interval",
+            "the rows have no times, so each is taken to cover 1 s; `bin` gives another interval"
+        ));
     }
     let mean_sizes = context.used_as(|usage| usage == Use::MeanSize).filter(|_| context.size == Wish::Open);
     Ok(Some(Plan {
@@ -166,8 +171,8 @@ impl Measure<'_> {
 /// The test of a table whose options and layout do not say.
 fn are_intervals(measures: &[Measure], spacing: &Spacing, timing: &Timing) -> Result<bool> {
     let ask = |doubt: String| {
-        Err(Error::new(doubt)
-            .with_help("pass --values times if each row is one arrival, or else --values counts or --values bytes"))
+        Err(Error::new("unclear_series_or_arrivals", doubt)
+            .with_help("pass `values times` if each row is one arrival, or else `values counts` or `values bytes`"))
     };
     let per_arrival = measures.iter().find(|measure| measure.is_of_one_request() || names::is_item_size(&measure.name));
     if let Some(step) = spacing.step {
@@ -221,11 +226,14 @@ fn has_strange_units(column: &Column) -> bool {
 
 fn no_values(context: &Context, others: &[&Column]) -> Error {
     match others.iter().find(|column| has_strange_units(column)) {
-        Some(column) => Error::new(format!("the values in {} have a unit that is not known", column.label()))
-            .with_help(
-                "export them unformatted and give --value-unit, or pass --values times if each row is one arrival",
-            ),
-        None => Error::new("no column holds the values")
-            .with_help(format!("choose one with --count-column or --size-column: {}", context.sample.listing())),
+        Some(column) => Error::new(
+            "unknown_value_unit",
+            words!("the values in {column} have a unit that is not known", column = column.label()),
+        )
+        .with_help("export them unformatted and give `value-unit`, or pass `values times` if each row is one arrival"),
+        None => Error::new("no_value_column", "no column holds the values").with_help(words!(
+            "choose one with `count-column` or `size-column`: {columns}",
+            columns = context.sample.listing()
+        )),
     }
 }

@@ -1,5 +1,7 @@
 //! Finds the column of times or gaps, and its unit.
 
+use traffic_core::{Message, message, words};
+
 use super::marks::{self, Expected};
 use super::{Context, days, durations, spacing};
 use crate::error::quoted;
@@ -44,10 +46,10 @@ impl Timing<'_> {
 }
 
 pub(super) fn none_found() -> Error {
-    Error::new("no column looks like times").with_help("choose one with --time-column")
+    Error::new("no_time_column", "no column looks like times").with_help("choose one with `time-column`")
 }
 
-pub(super) fn find<'a>(context: &Context<'a, '_>, warnings: &mut Vec<String>) -> Result<Timing<'a>> {
+pub(super) fn find<'a>(context: &Context<'a, '_>, warnings: &mut Vec<Message>) -> Result<Timing<'a>> {
     let values = context.options.values;
     let by_layout = || {
         let start = context.used_as(|usage| matches!(usage, Use::Start | Use::StartIn(_)));
@@ -212,24 +214,31 @@ fn unordered(column: &Column, is_alone: bool) -> Result<Lead<'_>> {
     if !column.is_whole && column.role.is_none() && (is_alone || column.looks_like_gaps()) {
         Ok(Lead::Gaps(column))
     } else if column.is_whole && is_alone {
-        Err(Error::new("one column of whole numbers in no order could be counts per interval or gaps")
-            .with_help("pass --values counts (with --bin for the interval), or --values gaps (with --time-unit)"))
+        Err(Error::new(
+            "unclear_counts_or_gaps",
+            "one column of whole numbers in no order could be counts per interval or gaps",
+        )
+        .with_help("pass `values counts` (with `bin` for the interval), or `values gaps` (with `time-unit`)"))
     } else {
-        Err(Error::new(format!("{} is in no order, so it could be gaps or unsorted times", column.label()))
-            .with_help("pass --values gaps or --values times, or choose another column with --time-column"))
+        Err(Error::new(
+            "unclear_gaps_or_times",
+            words!("{column} is in no order, so it could be gaps or unsorted times", column = column.label()),
+        )
+        .with_help("pass `values gaps` or `values times`, or choose another column with `time-column`"))
     }
 }
 
 fn gaps<'a>(context: &Context<'a, '_>, column: &'a Column) -> Result<Times<'a>> {
     if column.kind == Kind::Date {
-        return Err(Error::new(format!("{} holds dates, not gaps", column.label())).with_help("leave out --values"));
+        return Err(Error::new("dates_not_gaps", words!("{column} holds dates, not gaps", column = column.label()))
+            .with_help("leave out `values`"));
     }
     let unit =
         context.options.time_unit.or(column.declared).or(names::time_unit(column.name())).unwrap_or(TimeUnit::Seconds);
     Ok(Times::Gaps(marks::settle(context.sample, column, Expected::Times, context.options)?, unit))
 }
 
-fn stamps<'a>(context: &Context<'a, '_>, lead: &'a Column, warnings: &mut Vec<String>) -> Result<Times<'a>> {
+fn stamps<'a>(context: &Context<'a, '_>, lead: &'a Column, warnings: &mut Vec<Message>) -> Result<Times<'a>> {
     if let Some(times) = days::around(context, lead)? {
         return Ok(times);
     }
@@ -242,8 +251,11 @@ fn stamps<'a>(context: &Context<'a, '_>, lead: &'a Column, warnings: &mut Vec<St
     let epoch = TimeUnit::of_epoch(lead.median).filter(|_| lead.is_epoch());
     if epoch.is_some() && lead.cells.iter().all(|cell| cell.contains(['E', 'e']) && cell.len() <= 12) {
         let rounded = quoted(&lead.cells[0]);
-        return Err(Error::new(format!("a spreadsheet has rounded the stamps in {} to {rounded}", lead.label()))
-            .with_help("export the column with all its digits"));
+        return Err(Error::new(
+            "rounded_stamps",
+            words!("a spreadsheet has rounded the stamps in {column} to {rounded}", column = lead.label(), rounded),
+        )
+        .with_help("export the column with all its digits"));
     }
     // A column named "minute" may well hold epoch seconds, and nginx's "msec" always does.
     let is_trusted = |unit: &TimeUnit| epoch.is_none() || unit.seconds() <= 1.0 && lead.name() != "msec";
@@ -264,7 +276,7 @@ fn stamps<'a>(context: &Context<'a, '_>, lead: &'a Column, warnings: &mut Vec<St
     Ok(times)
 }
 
-fn check_serial_dates(lead: &Column, warnings: &mut Vec<String>) -> Result<()> {
+fn check_serial_dates(lead: &Column, warnings: &mut Vec<Message>) -> Result<()> {
     let reach = lead.values.iter().fold(0.0, |reach: f64, value| reach.max((value - lead.median).abs()));
     if SERIAL_DATES.contains(&lead.median) && reach < FEW_DAYS {
         let doubt = format!("{} could be seconds or a spreadsheet's serial dates, which count days", lead.label());
@@ -272,14 +284,14 @@ fn check_serial_dates(lead: &Column, warnings: &mut Vec<String>) -> Result<()> {
         let gaps: Vec<f64> = lead.values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
         let are_polls = spacing::are_even(&gaps) && 2.0 * reach < gaps.len() as f64 / 2.0;
         if are_polls || reach < 1.0 && names::words(lead.name()).contains(&"timestamp".to_owned()) {
-            return Err(Error::new(doubt).with_help("pass --time-unit days or --time-unit s"));
+            return Err(Error::new("unclear_time_unit", doubt).with_help("pass `time-unit days` or `time-unit s`"));
         }
-        warnings.push(format!("{doubt}; it is read as seconds, or pass --time-unit days"));
+        warnings.push(message!("assumed_seconds", "{doubt}; it is read as seconds, or pass `time-unit days`", doubt));
     }
     Ok(())
 }
 
-fn check_guessed_unit(lead: &Column, unit: TimeUnit, is_epoch: bool, warnings: &mut Vec<String>) -> Result<()> {
+fn check_guessed_unit(lead: &Column, unit: TimeUnit, is_epoch: bool, warnings: &mut Vec<Message>) -> Result<()> {
     let mut seconds: Vec<f64> = lead.values.iter().map(|value| value * unit.seconds()).collect();
     seconds.sort_by(f64::total_cmp);
     let mut gaps: Vec<f64> = seconds.windows(2).map(|pair| pair[1] - pair[0]).collect();
@@ -293,20 +305,30 @@ fn check_guessed_unit(lead: &Column, unit: TimeUnit, is_epoch: bool, warnings: &
         && !spacing::are_even(&gaps)
     {
         let (label, example) = (lead.label(), quoted(&lead.cells[0]));
-        return Err(Error::new(format!(
-            "{label} names no unit, and as seconds all its times, such as {example}, would be whole thousands"
-        ))
-        .with_help("give the unit with --time-unit ns, us, ms or s"));
+        return Err(Error::new(
+            "unclear_time_unit",
+            words!(
+                "{label} names no unit, and as seconds all its times, such as {example}, would be whole thousands",
+                label,
+                example
+            ),
+        )
+        .with_help("give the unit with `time-unit ns`, us, ms or s"));
     }
     let is_sparse = gaps.len() >= ABSURD_GAP.0 && gap > ABSURD_GAP.1 && !spacing::are_even(&gaps);
     if is_sparse || !is_epoch && gap * gaps.len() as f64 > ABSURD_SPAN {
         let (label, unit, days) = (lead.label(), unit.plural(), gap / DAY);
-        return Err(Error::new(format!("{label} names no unit, and as {unit} its rows would be {days:.1} days apart"))
-            .with_help("give the unit with --time-unit ns, us, ms or s"));
+        return Err(Error::new(
+            "unclear_time_unit",
+            words!("{label} names no unit, and as {unit} its rows would be {days:.1} days apart", label, unit, days),
+        )
+        .with_help("give the unit with `time-unit ns`, us, ms or s"));
     } else if !is_epoch && lead.is_whole && gaps.len() >= ABSURD_GAP.0 && gap > SLOW_GAP && !spacing::are_even(&gaps) {
-        warnings.push(format!(
-            "{} names no unit, and as seconds its rows are about {gap:.0} s apart; --time-unit gives another",
-            lead.label()
+        warnings.push(message!(
+            "assumed_seconds",
+            "{column} names no unit, and as seconds its rows are about {gap:.0} s apart; `time-unit` gives another",
+            column = lead.label(),
+            gap
         ));
     }
     Ok(())

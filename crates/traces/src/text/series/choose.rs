@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use traffic_core::{Message, message, words};
+
 use super::collect::Series;
 use crate::error::quoted;
 use crate::text::names;
@@ -17,11 +19,11 @@ pub(super) struct Choice<'a> {
     pub bytes: Vec<&'a Series<'a>>,
 }
 
-pub(super) fn among<'a>(all: &'a [Series<'a>], options: &Reader, warnings: &mut Vec<String>) -> Result<Choice<'a>> {
+pub(super) fn among<'a>(all: &'a [Series<'a>], options: &Reader, warnings: &mut Vec<Message>) -> Result<Choice<'a>> {
     let all: Vec<&Series> = all.iter().filter(|series| !series.points.is_empty() || series.bad.rows > 0).collect();
     if all.is_empty() {
-        return Err(Error::new("no row has a value beside its time")
-            .with_help("check the query or the export, or pass --values times if each row is one arrival"));
+        return Err(Error::new("no_values", "no row has a value beside its time")
+            .with_help("check the query or the export, or pass `values times` if each row is one arrival"));
     }
     let picked = without_buckets(picked(&all, &options.series)?, warnings)?;
     let is_picked = !options.series.is_empty();
@@ -46,9 +48,7 @@ pub(super) fn among<'a>(all: &'a [Series<'a>], options: &Reader, warnings: &mut 
         // The user's word outranks a name.
         let is_told = wanted.is_some() || options.values.is_some() || is_picked;
         if !is_told || !is_picked && columns(&picked) > 1 {
-            return Err(Error::new(format!("the rows are evenly spaced, but {} is not traffic", listing(&picked))).with_help(
-                "export a count, a rate or a counter; if this is one, pass --series and --values; or pass --values times",
-            ));
+            return Err(Error::new("series_not_traffic", words!("the rows are evenly spaced, but {series} is not traffic", series = listing(&picked))).with_help("export a count, a rate or a counter; if this is one, pass `series` and `values`; or pass `values times`"));
         }
         let is_bytes = wanted == Some(Quantity::Bytes);
         return Ok(if is_bytes {
@@ -71,8 +71,11 @@ pub(super) fn among<'a>(all: &'a [Series<'a>], options: &Reader, warnings: &mut 
     let counts = narrowed(counts, options, false, warnings)?;
     let bytes = narrowed(bytes, options, !counts.is_empty(), warnings)?;
     if is_settled && counts.is_empty() && !unknown.is_empty() && wanted.is_none() {
-        warnings
-            .push(format!("{} is not read; if it counts the arrivals, name it with --count-column", listing(&unknown)));
+        warnings.push(message!(
+            "series_not_read",
+            "{series} is not read; if it counts the arrivals, name it with `count-column`",
+            series = listing(&unknown)
+        ));
     }
     Ok(Choice { counts, bytes })
 }
@@ -97,8 +100,11 @@ fn picked<'a>(all: &[&'a Series<'a>], patterns: &[String]) -> Result<Vec<&'a Ser
         let test = tests.into_iter().find(|test| all.iter().any(|series| test(series))).unwrap_or(&contains);
         let matches: Vec<bool> = all.iter().map(|series| test(series)).collect();
         if !matches.contains(&true) {
-            return Err(Error::new(format!("there is no series {}", quoted(pattern)))
-                .with_help(format!("give --series one of {}", listing(all))));
+            return Err(Error::new(
+                "no_such_series",
+                words!("there is no series {pattern}", pattern = quoted(pattern)),
+            )
+            .with_help(words!("give `series` one of {series}", series = listing(all))));
         }
         is_picked.iter_mut().zip(matches).for_each(|(is_picked, matches)| *is_picked |= matches);
     }
@@ -106,7 +112,7 @@ fn picked<'a>(all: &[&'a Series<'a>], patterns: &[String]) -> Result<Vec<&'a Ser
 }
 
 /// A histogram's buckets are cumulative, so only the last counts each request once.
-fn without_buckets<'a>(mut pool: Vec<&'a Series<'a>>, warnings: &mut Vec<String>) -> Result<Vec<&'a Series<'a>>> {
+fn without_buckets<'a>(mut pool: Vec<&'a Series<'a>>, warnings: &mut Vec<Message>) -> Result<Vec<&'a Series<'a>>> {
     let is_last = |series: &Series| series.name().contains("+Inf");
     let is_bucket = |series: &Series| names::is_bucket(&series.name()) || series.name().parse::<f64>().is_ok();
     let buckets = pool.iter().filter(|series| names::is_bucket(&series.name())).count();
@@ -114,11 +120,17 @@ fn without_buckets<'a>(mut pool: Vec<&'a Series<'a>>, warnings: &mut Vec<String>
         let before = pool.len();
         pool.retain(|series| is_last(series) || !is_bucket(series));
         if pool.len() < before {
-            warnings.push("of a histogram's buckets only le=+Inf is read, which counts each request once".to_owned());
+            warnings.push(message!(
+                "histogram_buckets",
+                "of a histogram's buckets only le=+Inf is read, which counts each request once"
+            ));
         }
     } else if buckets > 1 {
-        return Err(Error::new(format!("the series are a histogram's buckets, without the last: {}", listing(&pool)))
-            .with_help("export the bucket le=\"+Inf\" or the _count, or pick one bucket with --series"));
+        return Err(Error::new(
+            "incomplete_histogram",
+            words!("the series are a histogram's buckets, without the last: {series}", series = listing(&pool)),
+        )
+        .with_help("export the bucket le=\"+Inf\" or the _count, or pick one bucket with `series`"));
     }
     Ok(pool)
 }
@@ -140,7 +152,7 @@ fn narrowed<'a>(
     mut pool: Vec<&'a Series<'a>>,
     options: &Reader,
     is_beside_counts: bool,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Message>,
 ) -> Result<Vec<&'a Series<'a>>> {
     prefer(&mut pool, |series| series.measure.wished_as.is_some());
     if options.series.len() <= 1 {
@@ -160,9 +172,11 @@ fn narrowed<'a>(
             return Err(which("several", &pool));
         }
         let labels = [first, second].map(|series| series.measure.column.label());
-        warnings.push(format!(
-            "sizes are read from {}, but {} may be meant; choose with --size-column",
-            labels[0], labels[1]
+        warnings.push(message!(
+            "other_size_column",
+            "sizes are read from {column}, but {other_column} may be meant; choose with `size-column`",
+            column = labels[0],
+            other_column = labels[1]
         ));
         pool.retain(|series| series.measure.column == first.measure.column);
     }
@@ -174,7 +188,12 @@ fn narrowed<'a>(
     } else if first.measure.sense.unit.quantity.is_none() && differ(|label| Some(names::is_secondary(metric(label)))) {
         return Err(which("unlike", &pool));
     } else if pool.len() > 1 {
-        warnings.push(format!("{} series are added: {}; --series picks among them", pool.len(), listing(&pool)));
+        warnings.push(message!(
+            "series_added",
+            "{count} series are added: {series}; `series` picks among them",
+            count = pool.len(),
+            series = listing(&pool)
+        ));
     }
     Ok(pool)
 }
@@ -196,9 +215,10 @@ fn columns(pool: &[&Series]) -> usize {
 }
 
 fn which(what: &str, pool: &[&Series]) -> Error {
-    Error::new(format!("the table has {what} series: {}", listing(pool))).with_help(
-        "pick with --series NAME, or a part of a name; several of these are added, and --series all adds all",
-    )
+    Error::new("several_series", words!("the table has {what} series: {series}", what, series = listing(pool)))
+        .with_help(
+            "pick with `series NAME`, or a part of a name; several of these are added, and `series all` adds all",
+        )
 }
 
 fn listing(pool: &[&Series]) -> String {

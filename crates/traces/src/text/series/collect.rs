@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use traffic_core::MAX_SLOTS;
+use traffic_core::{MAX_SLOTS, Message, words};
 
 use crate::error::quoted;
 use crate::text::column::is_blank;
@@ -147,7 +147,7 @@ impl<'a> Series<'a> {
         let number = number.ok_or_else(|| record.problem(column, "is not a number"))?.value();
         let unit = if unit.is_empty() { Some(Unit::NONE) } else { Unit::of_series_cell(unit) };
         let unformatted =
-            |what| record.problem(column, what).with_remedy("export the values unformatted, and give --value-unit");
+            |what| record.problem(column, what).with_remedy("export the values unformatted, and give `value-unit`");
         let unit = unit.ok_or_else(|| unformatted("has a unit that is not known"))?;
         let kind = |unit: Unit| (unit.quantity, unit.per.is_some());
         if kind(unit) == kind(Unit::NONE) {
@@ -171,7 +171,7 @@ pub(super) fn all_series<'a>(
     sample: &Sample,
     plan: &'a Plan,
     options: &Reader,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Message>,
     mut make_room: impl FnMut(&mut [Series<'a>]) -> Result<()>,
 ) -> Result<Vec<Series<'a>>> {
     let mut stamper = plan.times.map(|times| Stamper::open(times, table, sample, options, warnings)).transpose()?;
@@ -202,10 +202,15 @@ pub(super) fn all_series<'a>(
         }
         points += plan.measures.len();
         if all.len() > MOST_SERIES || points > MAX_SLOTS {
-            return Err(Error::new(format!(
-                "the table is beyond the limit of {MOST_SERIES} series or {MAX_SLOTS} values"
-            ))
-            .with_help("sum the series where they lie, or pass --values times if each row is one arrival"));
+            return Err(Error::new(
+                "too_large",
+                words!(
+                    "the table is beyond the limit of {most_series} series or {max_slots} values",
+                    most_series = MOST_SERIES,
+                    max_slots = MAX_SLOTS
+                ),
+            )
+            .with_help("sum the series where they lie, or pass `values times` if each row is one arrival"));
         }
         let duration = plan.durations.and_then(|durations| durations.read(record).ok());
         let size =

@@ -1,5 +1,7 @@
 //! Turns series into whole counts and bytes per interval, and adds them up.
 
+use traffic_core::words;
+
 use super::collect::Point;
 use super::meaning::{Form, Part};
 use super::notes::Notes;
@@ -69,7 +71,8 @@ pub(super) fn rows(parts: &[Part], stated: Option<f64>, notes: &mut Notes) -> Re
         Some(_) if are_plain && is_one => return Ok(as_they_are(parts)),
         Some(step) => step,
         None => usual_steps.iter().flatten().copied().reduce(f64::min).filter(|_| are_amounts).ok_or_else(|| {
-            Error::new("the values are not at two or more evenly spaced times").with_help("export them at a fixed step")
+            Error::new("uneven_intervals", "the values are not at two or more evenly spaced times")
+                .with_help("export them at a fixed step")
         })?,
     };
 
@@ -233,9 +236,12 @@ impl Grid {
             if slots < 1.0 && (index + 1 < spans.len() || !shares.is_empty()) {
                 continue;
             } else if (self.pieces.len() + shares.len()) as f64 + slots > self.room {
-                return Err(Error::new(format!("{} lacks too many readings before this one", part.series.title()))
-                    .at_line(span.point.line)
-                    .with_help("check this row's time, or split the file here"));
+                return Err(Error::new(
+                    "too_many_missing_readings",
+                    words!("{series} lacks too many readings before this one", series = part.series.title()),
+                )
+                .at_line(span.point.line)
+                .with_help("check this row's time, or split the file here"));
             }
             let each = std::mem::take(&mut amount) / std::mem::take(&mut length) * self.step;
             shares.extend((0..slots.max(1.0) as u32).map(|slot| (first + f64::from(slot), each, span.point)));

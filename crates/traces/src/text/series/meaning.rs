@@ -1,5 +1,7 @@
 //! What a series' values are: by the options, by the units and the names, and by the values themselves.
 
+use traffic_core::{Message, message, words};
+
 use super::collect::Series;
 use super::counter::Climb;
 use crate::error::quoted;
@@ -8,7 +10,7 @@ use crate::text::names::{self, Sense};
 use crate::text::units::{Quantity, Unit};
 use crate::{Error, Reader, Result, Values};
 
-const SAY_WHICH: &str = "pass --values counts, rates, counter or bytes, or a unit such as --value-unit req/s or bit/s";
+const SAY_WHICH: &str = "pass `values counts`, rates, counter or bytes, or a unit such as `value-unit req/s` or bit/s";
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Form {
@@ -52,7 +54,7 @@ pub(super) fn of<'a>(
     pool: &[&'a Series<'a>],
     quantity: Quantity,
     options: &Reader,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Message>,
 ) -> Result<Vec<Part<'a>>> {
     let given = options.value_unit.as_deref().map(given_unit).transpose()?;
     let given = given.filter(|unit| unit.quantity.is_none_or(|own| own == quantity));
@@ -82,17 +84,22 @@ pub(super) fn of<'a>(
 fn given_unit(text: &str) -> Result<Unit> {
     let unit = Unit::parse(text).filter(|unit| !matches!(unit.quantity, Some(Quantity::Seconds | Quantity::Level)));
     unit.ok_or_else(|| {
-        Error::new(format!("{} is not a unit of traffic", quoted(text)))
-            .with_help("give --value-unit one such as req/s, req/min, packets, bit/s, Mbps, kB/s or KiB")
+        Error::new("unknown_value_unit", words!("{text} is not a unit of traffic", text = quoted(text)))
+            .with_help("give `value-unit` one such as req/s, req/min, packets, bit/s, Mbps, kB/s or KiB")
     })
 }
 
 /// With a warning if it is a guess.
-fn form_of(series: &Series, sense: Sense, climb: &Climb) -> Result<(Form, Option<String>)> {
+fn form_of(series: &Series, sense: Sense, climb: &Climb) -> Result<(Form, Option<Message>)> {
     let title = series.title();
-    let ask = |doubt: &str| Err(Error::new(format!("{title} {doubt}")).with_help(SAY_WHICH));
-    let guess =
-        |form: Form, what: &str, remedy: &str| Ok((form, Some(format!("{title} is taken as {what}; {remedy}"))));
+    let ask =
+        |doubt: &str| Err(Error::new("unclear_series", words!("{title} {doubt}", title, doubt)).with_help(SAY_WHICH));
+    let guess = |form: Form, what: &str, remedy: &'static str| {
+        Ok((
+            form,
+            Some(message!("assumed_kind_of_series", "{title} is taken as {what}", title, what).with_remedy(remedy)),
+        ))
+    };
     let is_computed = series.measure.column.usage == Some(Use::Computed);
     let has_counter_suffix = is_computed || series.name().contains("_total");
     let is_silent = sense.unit.quantity.is_none() && series.measure.wished_as.is_none();
@@ -100,8 +107,11 @@ fn form_of(series: &Series, sense: Sense, climb: &Climb) -> Result<(Form, Option
     if sense.is_unclear {
         return ask("does not say what unit it has, or per what time");
     } else if series.is_declared_rate() && series.measure.name.eq_ignore_ascii_case("sum") {
-        return Err(Error::new(format!("{title} adds up samples of a rate, so it is no rate itself"))
-            .with_help("export the average, or pass --values rates if each row is one sample"));
+        return Err(Error::new(
+            "summed_rate",
+            words!("{title} adds up samples of a rate, so it is no rate itself", title),
+        )
+        .with_help("export the average, or pass `values rates` if each row is one sample"));
     } else if sense.unit.per.is_some() {
         return Ok((Form::Rate, None));
     } else if sense.is_counter
@@ -112,20 +122,20 @@ fn form_of(series: &Series, sense: Sense, climb: &Climb) -> Result<(Form, Option
         return guess(
             Form::Counter,
             "a cumulative counter, since it only rises",
-            "if not, pass --values counts or rates",
+            "if not, pass `values counts` or rates",
         );
     } else if climb.may_be_counter() || is_computed && climb.is_whole && climb.rises_steadily() {
         return ask("may or may not be a cumulative counter");
     }
     if is_computed && series.label.split('{').next() == Some("") {
-        let remedy = "for a rate of bytes pass --value-unit B/s, and for increase() pass --values counts";
+        let remedy = "for a rate of bytes pass `value-unit B/s`, and for increase() pass `values counts`";
         return guess(Form::Rate, "arrivals per second, as rate() gives", remedy);
     } else if is_computed || sense.is_counter && has_counter_suffix && !climb.is_whole {
         return ask("is not a counter, and does not say what else");
     } else if is_silent && !climb.is_whole && !(names::is_generic(&series.measure.name) && climb.mean >= 1.0) {
         return ask("has fractions and no unit, so it could be a rate or an amount per interval");
     } else if is_silent || climb.rises_steadily() {
-        let remedy = "if it is a rate or a counter, pass --values rates, --values counter or --value-unit";
+        let remedy = "if it is a rate or a counter, pass `values rates`, `values counter` or `value-unit`";
         return guess(Form::Amount, "an amount per interval", remedy);
     }
     Ok((Form::Amount, None))

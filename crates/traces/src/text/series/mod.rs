@@ -16,6 +16,7 @@ mod steps;
 use collect::Series;
 use meaning::{Form, Meant, Part};
 use notes::Notes;
+use traffic_core::Message;
 
 use super::names;
 use super::plan::marks;
@@ -45,9 +46,9 @@ pub(super) fn read(
         for Part { series, .. } in own {
             account.warnings.extend(series.bad.verdict(series.rows, options.skip_bad_lines, table.place())?);
         }
-        account
-            .warnings
-            .extend(own.iter().find_map(|part| part.series.blanks.warning("row", "without a value", table.place())));
+        account.warnings.extend(own.iter().find_map(|part| {
+            part.series.blanks.warning("rows_without_value", "row", "without a value", table.place())
+        }));
         description.extend(meaning::description(own, is_whole));
         let field = if own[0].quantity == Quantity::Bytes { Field::Size } else { Field::Count };
         account.evidence.push(own[0].series.evidence(field, options));
@@ -68,7 +69,7 @@ struct SeriesReader<'a, S> {
     /// The series that are read, by their places among all. It is settled once.
     meant: Option<Vec<(usize, Meant)>>,
     notes: Notes,
-    warnings: Vec<String>,
+    warnings: Vec<Message>,
 }
 
 impl<S: Sink> SeriesReader<'_, S> {

@@ -1,5 +1,7 @@
 //! A series as its poller made it: in order, and without copies, repeats, faulty readings or archived means.
 
+use traffic_core::words;
+
 use super::collect::Point;
 use super::counter;
 use super::meaning::{Form, Part};
@@ -95,9 +97,14 @@ fn drop_copies(points: &mut Vec<Point>, part: &Part, notes: &mut Notes) -> Resul
         is_copy
     });
     match points.windows(2).find(|pair| pair[0].time == pair[1].time && part.form == Form::Counter) {
-        Some(pair) => Err(Error::new(format!("the counter in {} has two readings at this time", part.series.title()))
-            .at_line(pair[1].line)
-            .with_help("if the clock was put back, pass --time-zone; if there are several counters, add a column that names them")),
+        Some(pair) => Err(Error::new(
+            "repeated_reading",
+            words!("the counter in {series} has two readings at this time", series = part.series.title()),
+        )
+        .at_line(pair[1].line)
+        .with_help(
+            "if the clock was put back, pass `time-zone`; if there are several counters, add a column that names them",
+        )),
         None => Ok(()),
     }
 }

@@ -1,0 +1,11 @@
+//! What a design does under a workload, and the design to buy for an objective.
+
+pub(crate) mod decision;
+mod fewer_users;
+pub(crate) mod performance;
+pub(crate) mod predict;
+pub(crate) mod recommend;
+pub(crate) mod sizer;
+pub(crate) mod solution;
+pub(crate) mod usual;
+pub(crate) mod ways;

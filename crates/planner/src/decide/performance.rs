@@ -1,0 +1,140 @@
+//! Loss and delay in one queue, as every result gives them.
+
+use queuesim::inner::{Delay, Design};
+use queuesim::{Buffer, Method, Outcome, Service};
+use serde::Serialize;
+use traffic_core::SizeUnit;
+
+use crate::json;
+use crate::warning::Doubt;
+
+/// A delay is given at this percentile, unless another is asked for.
+pub(crate) const USUAL_PERCENTILE: f64 = 99.0;
+/// Unvisited states are worth a warning if they hold this share of the arrivals, or a tenth of the loss.
+pub(crate) const NOTABLY_UNVISITED: f64 = 1e-4;
+
+/// Loss and delay in one queue.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Performance {
+    /// How they were found.
+    #[serde(serialize_with = "json::text")]
+    pub method: Method,
+    /// The offered load per server.
+    pub utilization: f64,
+    /// The mean service time, in seconds.
+    pub service_time: f64,
+    /// How service times were taken to vary.
+    #[serde(serialize_with = "json::value")]
+    pub service: Service,
+    /// The places, if the buffer is counted in those.
+    pub buffer: Option<u64>,
+    /// The total size, if the buffer is counted in that.
+    pub buffer_bytes: Option<u64>,
+    /// The share of arrivals that are lost.
+    pub loss: f64,
+    /// The share of the total size that is lost, where that is known.
+    pub byte_loss: Option<f64>,
+    /// The mean wait of accepted arrivals, in seconds.
+    pub mean_wait: f64,
+    /// The 99th percentile of the wait, in seconds.
+    pub wait_p99: f64,
+    /// The percentile that was asked for, or that the target is about.
+    pub percentile: Option<f64>,
+    /// The wait at that percentile, in seconds.
+    pub wait_at_percentile: Option<f64>,
+    /// The mean of the wait plus the service, in seconds. Sizing gives it only for a target on the response time.
+    pub mean_response: Option<f64>,
+    /// The wait plus the service at that percentile, or else at the 99th, in seconds. It is there if the mean is.
+    pub response_at_percentile: Option<f64>,
+    /// What sizes are counted in; `None` without sizes.
+    #[serde(serialize_with = "json::value")]
+    pub size_unit: Option<SizeUnit>,
+    #[serde(flatten)]
+    counted: Option<Counted>,
+    #[serde(flatten)]
+    simulated: Option<Simulated>,
+    /// The whole outcome, with its intervals and distributions.
+    #[serde(skip)]
+    pub outcome: Outcome,
+    #[serde(skip)]
+    pub(crate) service_cv: Option<f64>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+struct Counted {
+    arrivals: Option<u64>,
+    lost: Option<u64>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+struct Simulated {
+    loss_ci: Option<[f64; 2]>,
+    mean_wait_ci: Option<[f64; 2]>,
+    loss_is_bound: bool,
+    why_simulated: Option<String>,
+    too_short: bool,
+    unvisited: f64,
+    extrapolated: bool,
+}
+
+impl Performance {
+    pub(crate) fn new(outcome: Outcome, design: &Design, percentile: Option<f64>, size_unit: Option<SizeUnit>) -> Self {
+        let room = outcome.buffer;
+        let counted = Counted { arrivals: outcome.arrivals, lost: outcome.lost };
+        let simulated = Simulated {
+            loss_ci: outcome.loss_ci,
+            mean_wait_ci: outcome.mean_wait_ci,
+            loss_is_bound: outcome.loss_is_bound,
+            why_simulated: outcome.why_simulated.clone(),
+            too_short: outcome.too_short,
+            unvisited: outcome.unvisited,
+            extrapolated: outcome.extrapolated,
+        };
+        Self {
+            method: outcome.method,
+            utilization: outcome.utilization,
+            service_time: outcome.service_time,
+            buffer: if let Buffer::Places(places) = room { Some(places) } else { None },
+            buffer_bytes: if let Buffer::Bytes(bytes) = room { Some(bytes) } else { None },
+            loss: outcome.loss,
+            byte_loss: outcome.byte_loss,
+            mean_wait: outcome.mean_wait,
+            wait_p99: outcome.wait_p99(),
+            wait_at_percentile: percentile.and_then(|percentile| outcome.delay_at(Delay::Wait, percentile)),
+            mean_response: outcome.mean_response(),
+            response_at_percentile: outcome.delay_at(Delay::Response, percentile.unwrap_or(USUAL_PERCENTILE)),
+            counted: (outcome.method != Method::Exact).then_some(counted),
+            simulated: outcome.loss_ci.map(|_| simulated),
+            outcome,
+            service: design.service(),
+            service_cv: design.service_cv,
+            percentile,
+            size_unit,
+        }
+    }
+
+    pub(crate) fn doubts(&self) -> Vec<Doubt> {
+        let (outcome, load, mut doubts) = (&self.outcome, self.utilization, Vec::new());
+        let notable = if outcome.loss > 0.0 { NOTABLY_UNVISITED.min(outcome.loss / 10.0) } else { NOTABLY_UNVISITED };
+        if outcome.too_short {
+            doubts.push(Doubt::TooShort);
+        } else if outcome.unvisited > notable {
+            doubts.push(Doubt::Unvisited { share: outcome.unvisited });
+        }
+        if outcome.extrapolated {
+            doubts.push(Doubt::Extrapolated);
+        } else if outcome.loss_is_bound {
+            doubts.push(Doubt::LossIsBound { arrivals: outcome.arrivals.unwrap_or(0) });
+        } else if outcome.budget_spent && doubts.is_empty() {
+            doubts.push(Doubt::BudgetSpent);
+        }
+        let lost_work = if self.service == Service::Size { outcome.byte_loss.unwrap_or(1.0) } else { outcome.loss };
+        if outcome.buffer == Buffer::Unbounded && load >= 1.0 {
+            doubts.push(Doubt::Unstable { load });
+        } else if outcome.loss_ci.is_none() && lost_work < 0.9 * (1.0 - 1.0 / load) {
+            doubts.push(Doubt::Overloaded { load });
+        }
+        doubts
+    }
+}

@@ -1,0 +1,150 @@
+//! What a given system does under the traffic.
+
+use queuesim::Outcome;
+use queuesim::inner::{self, Design};
+use serde::Serialize;
+use traffic_core::Process;
+
+use crate::decide::performance::Performance;
+use crate::decide::ways::{duration_doubt, paced_by_durations};
+use crate::error::{Error, Result};
+use crate::planner::{Planner, Progress};
+use crate::warning::{Warning, Warnings};
+use crate::workload::{BytesCounted, Workload};
+
+/// The shares at which the wait's distribution is listed.
+const QUANTILES: [f64; 5] = [0.5, 0.9, 0.99, 0.999, 0.9999];
+/// The distribution of the queue's length is listed up to 10,000.
+const LISTED_LENGTHS: usize = 10_001;
+
+/// How a model's queue is evaluated. Measured traffic is always replayed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Solver {
+    /// Exactly where that is possible and quick, and else by simulation.
+    #[default]
+    Best,
+    /// By solving a continuous model's equations.
+    Exact,
+    /// By sampling the model, with 95% intervals.
+    Simulate,
+}
+
+/// Loss and delay in one system.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Prediction {
+    /// The loss and the wait.
+    #[serde(flatten)]
+    pub performance: Performance,
+    /// The number of servers.
+    pub servers: u64,
+    wait_quantiles: Vec<Quantile>,
+    #[serde(flatten)]
+    lengths: Option<Lengths>,
+    pub(crate) bytes_counted: Option<BytesCounted>,
+    /// Reasons for doubt.
+    #[serde(flatten, serialize_with = "crate::json::warnings")]
+    pub warnings: Vec<Warning>,
+}
+
+/// Loss and delay in several systems.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Sweep {
+    /// One per system, in their order.
+    pub rows: Vec<Performance>,
+    /// Reasons for doubt.
+    #[serde(flatten, serialize_with = "crate::json::warnings")]
+    pub warnings: Vec<Warning>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+struct Quantile {
+    share: f64,
+    wait: f64,
+}
+
+#[derive(Debug, Clone, Serialize)]
+struct Lengths {
+    queue_tail: Vec<Tail>,
+    queue_lengths: Vec<f64>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+struct Tail {
+    length: u64,
+    above: f64,
+}
+
+/// A design to try, the percentile to give, and how.
+pub(crate) struct Trial {
+    pub design: Design,
+    pub percentile: Option<f64>,
+    pub solver: Solver,
+}
+
+impl Planner {
+    pub(crate) fn predict(&self, workload: Workload, trial: Trial) -> Result<Prediction> {
+        let (mut warnings, servers) = (workload.queueing_warnings(), trial.design.servers() as u64);
+        self.progress(Progress::Queueing(1, 1));
+        let performance = trial.run(workload, &mut warnings)?;
+        let outcome = &performance.outcome;
+        Ok(Prediction {
+            servers,
+            wait_quantiles: QUANTILES.map(|share| Quantile { share, wait: outcome.wait_quantile(share) }).to_vec(),
+            lengths: Lengths::of(outcome),
+            bytes_counted: workload.bytes_counted(),
+            performance,
+            warnings: warnings.into_vec(),
+        })
+    }
+
+    pub(crate) fn predict_each(&self, workload: Workload, trials: Vec<Trial>) -> Result<Sweep> {
+        let (mut rows, mut warnings, count) = (Vec::new(), workload.queueing_warnings(), trials.len());
+        for trial in trials {
+            self.progress(Progress::Queueing(rows.len() + 1, count));
+            rows.push(trial.run(workload, &mut warnings)?);
+        }
+        Ok(Sweep { rows, warnings: warnings.into_vec() })
+    }
+}
+
+impl Trial {
+    fn run(self, workload: Workload, warnings: &mut Warnings) -> Result<Performance> {
+        let design = Design { keeps_responses: true, ..paced_by_durations(self.design, workload) };
+        if !design.has_pace() {
+            return Err(Error::NoSpeed);
+        }
+        warnings.add_all(duration_doubt(workload, &design, design.servers() > 1));
+        let outcome = match (workload, self.solver) {
+            (Workload::Measured(_), Solver::Exact) => return Err(Error::TraceIsNotSolvable),
+            (Workload::Source(source), Solver::Exact) if source.as_model().is_none() => {
+                return Err(Error::SourceIsNotSolvable);
+            }
+            (Workload::Source(_), Solver::Exact) => design.evaluate_by(inner::Solver::Exact, workload.demand())?,
+            (Workload::Source(_), Solver::Simulate) => {
+                design.evaluate_by(inner::Solver::Simulation, workload.demand())?
+            }
+            _ => design.evaluate(workload.demand())?,
+        };
+        let performance = Performance::new(outcome, &design, self.percentile, workload.unit_of_sizes());
+        warnings.add_all(performance.doubts());
+        Ok(performance)
+    }
+}
+
+impl Lengths {
+    /// Only an exact solution has them. The tail is given at 0, 1, 2, 5, 10 and so on, while a float can hold it.
+    fn of(outcome: &Outcome) -> Option<Self> {
+        let lengths = outcome.queue_lengths()?;
+        let steps = (0..12).flat_map(|power| [1, 2, 5].map(|digit| digit * 10u64.pow(power)));
+        let tail = std::iter::once(0)
+            .chain(steps)
+            .filter_map(|length| Some(Tail { length, above: outcome.queue_tail(length)? }));
+        Some(Self {
+            queue_tail: tail.take_while(|tail| tail.above > 1e-300).collect(),
+            queue_lengths: lengths[..lengths.len().min(LISTED_LENGTHS)].to_vec(),
+        })
+    }
+}

@@ -1,0 +1,196 @@
+//! The system to buy: the least that the traffic needed, with a margin for the next period.
+
+use queuesim::Buffer;
+use queuesim::inner::{Design, Dimension, Fault};
+use serde::Serialize;
+
+use crate::ahead::history::{History, PARTS, trend_of};
+use crate::ahead::margin::{Confidence, Signs};
+use crate::ahead::trend::{DAY, Trend, WEEK};
+use crate::decide::sizer::{Answer, Sizer};
+use crate::error::Error;
+use crate::measure::measured::Measured;
+use crate::measure::offered::Offered;
+use crate::round::rounded_up;
+use crate::unknown::Unknown;
+use crate::warning::{Doubt, Refusal};
+use crate::workload::Workload;
+
+/// With fewer arrivals, a part has under fifty, and its need is that of one chance burst.
+pub(crate) const FEWEST_ARRIVALS: u64 = 400;
+/// A margin is not known better than a recommended rate of this many digits.
+const RATE_DIGITS: usize = 3;
+/// An export of a day or a week often lacks its last few rows. This share of one will do.
+const NEARLY_WHOLE: f64 = 0.95;
+/// Only a confidence above the tested ones calls for a larger margin, which nothing in the traffic supports.
+const LARGEST_MARGIN: f64 = 10.0;
+/// A trend that comes to more than this factor is not carried forward. Only the user can know whether it goes on.
+const STEEPEST_TREND: f64 = 2.0;
+/// A buffer this many times the least no longer holds a burst, but a spell of overload.
+const STEEP_BUFFER: f64 = 10.0;
+
+/// A system that is likely to meet the target over the next period of the same length, if nothing new happens.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Recommendation {
+    /// The system, and what it achieves under the measured traffic.
+    #[serde(flatten)]
+    pub answer: Answer,
+    /// Its rate or its servers over the least. A buffer or a growth is the one for servers this many times slower.
+    pub margin: f64,
+    /// The chance that it holds.
+    pub confidence: f64,
+    /// The length of the measured traffic, and so of the period that it speaks of, in seconds.
+    pub period: f64,
+    /// The standard deviation of the logarithm of each eighth's need.
+    pub variation: f64,
+    /// What the margin comes from.
+    pub signs: Signs,
+    /// The factor of the margin that carries a rising trend over the period; 1 without one.
+    pub for_trend: f64,
+    /// Its amount over the least.
+    #[serde(skip)]
+    pub(crate) over_least: f64,
+}
+
+/// A recommendation or the reason against one.
+pub(crate) type Verdict = Result<Recommendation, Refusal>;
+
+/// Turns the least system for measured traffic into a recommended one.
+#[derive(Clone, Copy)]
+pub(crate) struct Adviser<'a> {
+    pub sizer: &'a Sizer,
+    pub measured: &'a Measured,
+    pub confidence: Confidence,
+    fewest_arrivals: u64,
+}
+
+impl<'a> Adviser<'a> {
+    pub fn new(sizer: &'a Sizer, measured: &'a Measured, confidence: Confidence) -> Self {
+        Self { sizer, measured, confidence, fewest_arrivals: FEWEST_ARRIVALS }
+    }
+
+    /// For testing the advice on half of the traffic, which may be half as short.
+    pub fn for_half(self, half: &'a Measured) -> Self {
+        Self { measured: half, fewest_arrivals: self.fewest_arrivals / 2, ..self }
+    }
+
+    pub fn recommend(&self, least: &Answer) -> Verdict {
+        self.with_margin(&self.history()?, least, Workload::Measured(self.measured))
+    }
+
+    pub fn history(&self) -> Result<History, Refusal> {
+        let traffic = self.measured.ungrown();
+        let arrivals = traffic.arrivals().min(self.measured.traffic.arrivals());
+        if arrivals < self.fewest_arrivals || Offered::of(traffic).steps() < PARTS || traffic.duration() == 0.0 {
+            return Err(Refusal::TooLittle);
+        }
+        History::of(self.measured, &self.sizer.design, self.sizer.unknown).map_err(failed)
+    }
+
+    /// The factor that carries a trend over the next period. For a steep one, the user's growth must stand in.
+    fn for_trend(&self, trend: Option<Trend>) -> Result<f64, Refusal> {
+        match trend {
+            Some(trend) if trend.factor <= STEEPEST_TREND => Ok(trend.factor.max(1.0)),
+            Some(trend) if self.measured.growth < trend.stated_factor() => {
+                Err(Refusal::SteepTrend { trend, growth: self.measured.growth })
+            }
+            _ => Ok(1.0),
+        }
+    }
+
+    /// `least` is the answer for `basis`, which is the measured traffic or a model of it.
+    pub fn with_margin(&self, history: &History, least: &Answer, basis: Workload) -> Verdict {
+        let for_trend = self.for_trend(history.trend)?;
+        if let Some(ratio) = history.erratic() {
+            return Err(Refusal::Erratic { ratio });
+        }
+        let for_variation = history.signs().margin(self.confidence);
+        if for_variation > LARGEST_MARGIN {
+            return Err(Refusal::TooSure);
+        }
+        let margin = for_trend * for_variation;
+        let answer = if margin == 1.0 { least.clone() } else { self.enlarged(least, basis, margin)? };
+        let is_capacity = matches!(least.unknown, Unknown::Rate | Unknown::Servers);
+        let over_least = answer.amount() / least.amount();
+        Ok(Recommendation {
+            margin: if is_capacity { over_least } else { margin },
+            over_least,
+            confidence: self.confidence.chance(),
+            period: self.measured.traffic.duration(),
+            variation: history.deviation(),
+            signs: history.signs(),
+            for_trend,
+            answer,
+        })
+    }
+
+    fn enlarged(&self, least: &Answer, basis: Workload, margin: f64) -> Result<Answer, Refusal> {
+        let faster = |factor: f64| least.design.faster(factor, basis.demand()).map_err(failed);
+        let slowed = || self.sizer.slowed(&least.design, margin, basis.demand()).map_err(failed);
+        let (design, growth) = match least.unknown {
+            Unknown::Rate => (faster(rounded_up(margin * least.amount(), RATE_DIGITS) / least.amount())?, None),
+            Unknown::Servers => (larger_pool(&faster(1.0)?, margin), None),
+            // More traffic takes far more than so much more buffer, so the margin is taken off the speed.
+            Unknown::Buffer => {
+                let (slower, places) = (slowed()?, Dimension::RoughPlaces(least.performance.buffer.unwrap_or(1)));
+                let found = slower.design.least(places, basis.demand(), &slower.objective);
+                (faster(1.0)?.with_room(found.map_err(too_slow_or_failed(margin))?.outcome.buffer), None)
+            }
+            Unknown::Growth | Unknown::Sources => {
+                (faster(1.0)?, slowed()?.answer(basis).map_err(too_slow_or_failed(margin))?.growth)
+            }
+        };
+        self.sizer.tried(&design, self.measured, growth).map_err(failed)
+    }
+
+    /// What the verdict does not cover, or why there is none.
+    pub fn doubts(&self, verdict: &Verdict) -> Vec<Doubt> {
+        let (period, mut doubts) = (self.measured.traffic.duration(), Vec::new());
+        match verdict {
+            Err(refusal) => doubts.push(Doubt::NoRecommendation(refusal.clone())),
+            Ok(_) if period < NEARLY_WHOLE * DAY => doubts.push(Doubt::ShorterThanDay { period }),
+            Ok(_) if period < NEARLY_WHOLE * WEEK => doubts.push(Doubt::ShorterThanWeek { period }),
+            Ok(_) => {}
+        }
+        if let Ok(Recommendation { answer, margin, over_least, .. }) = verdict {
+            if self.confidence.chance() > Confidence::HIGHEST_TESTED {
+                doubts.push(Doubt::UntestedConfidence);
+            }
+            if answer.unknown == Unknown::Buffer && *over_least > STEEP_BUFFER {
+                doubts.push(Doubt::SteepBuffer { over_least: *over_least, margin: *margin });
+            }
+        }
+        if !matches!(verdict, Err(Refusal::SteepTrend { .. })) {
+            let (for_trend, growth) = (verdict.as_ref().ok().map(|advised| advised.for_trend), self.measured.growth);
+            doubts.extend(trend_of(self.measured, &self.sizer.design).map(|trend| Doubt::Trend {
+                trend,
+                for_trend,
+                growth,
+            }));
+        }
+        doubts
+    }
+}
+
+/// A pool that outgrows its places keeps its waiting room.
+pub(crate) fn larger_pool(design: &Design, factor: f64) -> Design {
+    let servers = (design.servers() as f64 * factor).ceil() as usize;
+    match design.room() {
+        Buffer::Places(places) if places < servers as u64 => {
+            design.with_servers(servers).with_places(places + (servers - design.servers()) as u64)
+        }
+        _ => design.with_servers(servers),
+    }
+}
+
+fn failed(error: impl Into<Error>) -> Refusal {
+    Refusal::Failed(error.into().message())
+}
+
+fn too_slow_or_failed<Cause: Into<Error>>(margin: f64) -> impl Fn(Cause) -> Refusal {
+    move |error| match error.into() {
+        Error::Queue(queuesim::Error::Refused(Fault::Unreachable, _)) => Refusal::TooSlow { margin },
+        other => failed(other),
+    }
+}

@@ -1,0 +1,307 @@
+//! One search for the least system, and the same search under the usual assumptions.
+
+use queuesim::inner::{Delay, Design, Dimension, Objective, Pace, Resource, Solved};
+use queuesim::{Demand, Outcome, Queue, Service};
+use serde::Serialize;
+use traces::sources::Source;
+use traffic_core::{Seed, SizeUnit};
+
+use crate::decide::performance::{Performance, USUAL_PERCENTILE};
+use crate::decide::ways::Way;
+use crate::error::{Error, Result};
+use crate::measure::measured::Measured;
+use crate::measure::offered::Offered;
+use crate::round::round_down;
+use crate::unknown::Unknown;
+use crate::warning::Doubt;
+use crate::workload::{Workload, copies_of, demand_of};
+
+/// The most arrivals that are simulated for a figure that only stands beside the answer.
+const SIDE_BUDGET: u64 = 20_000_000;
+/// Poisson counts are sized on a sample of this many intervals.
+const POISSON_INTERVALS: usize = 20_000;
+/// A search for growth makes each trace that it tries, so it stops at this many arrivals, or at twice the trace's own.
+const MOST_GROWN_ARRIVALS: f64 = 2e7;
+/// Counts and models cost less as they grow. It stops at these factors for them.
+const MOST_COUNTS_GROWTH: f64 = 1e6;
+const MOST_MODEL_GROWTH: f64 = 1e4;
+
+/// The least system that meets a target.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Answer {
+    /// Its service time and buffer, and what it achieves.
+    #[serde(flatten)]
+    pub performance: Performance,
+    /// The rate of each server, if arrivals have sizes: bits per second for bytes, and otherwise their own unit.
+    pub link_rate: Option<f64>,
+    /// Its number of servers.
+    pub servers: usize,
+    /// The sources that it admits, if those were counted.
+    pub sources: Option<usize>,
+    /// The factor on the number of users, if the growth was sought.
+    pub growth: Option<f64>,
+    /// The queue itself, to try on other traffic.
+    #[serde(skip)]
+    pub queue: Queue,
+    #[serde(skip)]
+    pub(crate) design: Design,
+    #[serde(skip)]
+    pub(crate) unknown: Unknown,
+    #[serde(skip)]
+    pub(crate) finer_than_measured: bool,
+    #[serde(skip)]
+    smaller_may_do: bool,
+    /// Whether the search for growth ended at its own limit.
+    #[serde(skip)]
+    pub(crate) may_grow_more: bool,
+}
+
+/// What an assumption of Poisson arrivals would choose, and how that fares under the real traffic.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct PoissonChoice {
+    /// The system, and what the assumption expects of it.
+    #[serde(flatten)]
+    pub answer: Answer,
+    /// The real traffic's loss in it; `None` if the queue is unstable.
+    pub real_loss: Option<f64>,
+    /// The real traffic's 99th percentile of the wait, in seconds; `None` if the queue is unstable.
+    pub real_wait_p99: Option<f64>,
+    /// Likewise, at the target's percentile.
+    pub real_wait_at_percentile: Option<f64>,
+    /// Likewise for the response time, if the target is on that.
+    pub real_response_at_percentile: Option<f64>,
+    #[serde(skip)]
+    pub(crate) really: Option<Outcome>,
+}
+
+impl Answer {
+    /// How much it has of what was sized. A larger system has more.
+    pub(crate) fn amount(&self) -> f64 {
+        let performance = &self.performance;
+        match self.unknown {
+            Unknown::Rate => match self.link_rate {
+                Some(rate) if performance.service == Service::Size => rate,
+                _ => performance.service_time.recip(),
+            },
+            Unknown::Buffer => performance.buffer.unwrap_or(0) as f64,
+            Unknown::Servers => self.servers as f64,
+            Unknown::Sources => -(self.sources.unwrap_or(0) as f64),
+            Unknown::Growth => -self.growth.unwrap_or(0.0),
+        }
+    }
+
+    pub(crate) fn doubts(&self) -> Vec<Doubt> {
+        let mut doubts = self.performance.doubts();
+        if self.finer_than_measured {
+            doubts.push(Doubt::FinerThanMeasured { arrivals: self.performance.outcome.arrivals.unwrap_or(0) });
+        }
+        if self.smaller_may_do {
+            doubts.push(Doubt::SmallerMayDo);
+        }
+        if self.may_grow_more {
+            doubts.push(Doubt::MayGrowMore);
+        }
+        if self.growth > Some(1.0) {
+            doubts.push(Doubt::GrowthOfLikeUsers);
+        }
+        doubts
+    }
+}
+
+/// What to size, in which design, for which objective.
+#[derive(Debug, Clone)]
+pub(crate) struct Sizer {
+    pub unknown: Unknown,
+    pub design: Design,
+    pub objective: Objective,
+    percentile: Option<f64>,
+    size_unit: Option<SizeUnit>,
+}
+
+impl Sizer {
+    /// Delays are given at the objective's percentile, or else at this one.
+    pub fn new(workload: Workload, way: &Way, percentile: Option<f64>) -> Self {
+        let keeps_responses = way.objective.limit(Delay::Response).is_some();
+        Self {
+            unknown: way.unknown,
+            design: Design { keeps_responses, ..way.design.clone() },
+            objective: way.objective.clone(),
+            percentile: way.objective.limits.first().map(|limit| limit.percentile).or(percentile),
+            size_unit: workload.unit_of_sizes(),
+        }
+    }
+
+    pub fn with(&self, design: Design) -> Self {
+        Self { design, ..self.clone() }
+    }
+
+    /// With servers that are `factor` times slower than the design's, to stand for so much more traffic.
+    pub fn slowed(&self, design: &Design, factor: f64, demand: Demand) -> Result<Self> {
+        let objective = self.objective.for_slower_servers(factor);
+        Ok(Self { objective, ..self.with(design.faster(factor.recip(), demand)?) })
+    }
+
+    pub fn seed(&self) -> Seed {
+        self.design.sampling.seed
+    }
+
+    /// What its margin is a margin of.
+    pub fn resource(&self) -> Resource {
+        if self.unknown == Unknown::Servers { Resource::Servers } else { Resource::Speed }
+    }
+
+    pub fn answer(&self, workload: Workload) -> Result<Answer> {
+        match (self.unknown, workload) {
+            (Unknown::Sources, Workload::Source(source)) => {
+                let (sources, solved) =
+                    self.design.most_sources(|copies| copies_of(source, copies), &self.objective)?;
+                Ok(Answer { sources: Some(sources), ..self.describe(solved) })
+            }
+            (Unknown::Growth, _) => self.most_growth(workload),
+            _ => self.least(workload.demand()),
+        }
+    }
+
+    /// If a part of the design is sized, and not the traffic.
+    pub fn least(&self, demand: Demand) -> Result<Answer> {
+        let dimension = match self.unknown {
+            Unknown::Rate => Dimension::Speed,
+            Unknown::Buffer => Dimension::Places,
+            Unknown::Servers => Dimension::Servers,
+            Unknown::Sources | Unknown::Growth => return Err(Error::CountingNeedsModel),
+        };
+        Ok(self.describe(self.design.least(dimension, demand, &self.objective)?))
+    }
+
+    fn most_growth(&self, workload: Workload) -> Result<Answer> {
+        let (design, today, objective) = (&self.design, workload.demand(), &self.objective);
+        let (most, (growth, solved)) = match workload {
+            Workload::Measured(measured) => {
+                let (most, grown) = (most_tried_growth(measured), |factor| measured.grown_traffic(factor));
+                (most, design.most_growth(today, objective, most, grown, demand_of)?)
+            }
+            Workload::Source(source) => {
+                let (most, grown) = (MOST_MODEL_GROWTH, |factor| source.clone().grown(factor, Seed::default()));
+                (most, design.most_growth(today, objective, most, grown, |source| Demand::Process(source))?)
+            }
+        };
+        Ok(Answer { growth: Some(growth), may_grow_more: growth >= most, ..self.describe(solved) })
+    }
+
+    /// What a design achieves under measured traffic, or under that growth of it.
+    pub fn tried(&self, design: &Design, measured: &Measured, growth: Option<f64>) -> Result<Answer> {
+        let grown = growth.map(|factor| measured.grown_traffic(factor)).transpose()?;
+        let demand = demand_of(grown.as_ref().unwrap_or(&measured.traffic));
+        let may_grow_more = growth >= Some(most_tried_growth(measured));
+        Ok(Answer { growth, may_grow_more, ..self.describe(design.tried(demand, &self.objective)?) })
+    }
+
+    pub fn is_met_by(&self, answer: &Answer) -> bool {
+        answer.performance.outcome.meets(&self.objective)
+    }
+
+    fn describe(&self, solved: Solved) -> Answer {
+        let link_units = self.size_unit.unwrap_or_default().link_units();
+        Answer {
+            performance: Performance::new(solved.outcome, &self.design, self.percentile, self.size_unit),
+            link_rate: solved.link_rate.map(|rate| rate * (link_units / 8.0)),
+            servers: solved.design.servers(),
+            sources: None,
+            growth: None,
+            may_grow_more: false,
+            queue: Queue::of(&solved.design),
+            design: solved.design,
+            unknown: self.unknown,
+            finer_than_measured: solved.finer_than_measured,
+            smaller_may_do: solved.smaller_may_do,
+        }
+    }
+
+    /// The answer for Poisson arrivals with the same service; `None` if they have none. `own` is the real traffic's.
+    pub fn poisson_choice(&self, real: Workload, own: Option<&Answer>) -> Option<PoissonChoice> {
+        if self.unknown == Unknown::Growth {
+            return None;
+        }
+        let poisson = Source::from(real.poisson_like(self.seed()).ok()?);
+        let answer = match real {
+            // Their buffers can be too large for the exact solvers.
+            Workload::Measured(measured) if let Some(series) = measured.dense_counts() => {
+                let sample = Offered::Counts(series).imitate(&poisson, POISSON_INTERVALS, self.seed()).ok()?;
+                self.least(demand_of(&sample))
+            }
+            _ => self.with(self.design.with_budget(SIDE_BUDGET)).answer(Workload::Source(&poisson)),
+        };
+        let answer = answer.ok()?;
+        self.in_reality(&answer.design.clone(), answer, real, own)
+    }
+
+    /// If a pool is sized: what Erlang's formulas say, which take exponential service too. That is Erlang C, or
+    /// Erlang B without a waiting room.
+    pub fn erlang_choice(&self, real: Workload, own: &Answer) -> Option<PoissonChoice> {
+        if self.unknown != Unknown::Servers {
+            return None;
+        }
+        let answer = self.by_erlang(real, own, 1.0)?;
+        self.in_reality(&self.design.with_servers(answer.servers), answer, real, Some(own))
+    }
+
+    /// If a pool is sized from a bare service time: that constant service was assumed, and what that hides.
+    pub fn constant_service_doubt(&self, workload: Workload, own: &Answer) -> Option<Doubt> {
+        let is_bare = self.design.service.is_none() && matches!(self.design.pace, Some(Pace::ServiceTime(_)));
+        (is_bare && self.unknown == Unknown::Servers).then(|| {
+            let exponential = self.with(self.design.with_service(Service::Exponential).with_budget(SIDE_BUDGET));
+            let if_exponential = exponential.answer(workload).ok().map(|answer| answer.servers);
+            Doubt::ConstantService { servers: own.servers, if_exponential }
+        })
+    }
+
+    /// The pool by Erlang's formulas, at `peak` times the mean rate.
+    pub fn by_erlang(&self, real: Workload, own: &Answer, peak: f64) -> Option<Answer> {
+        let design = self.design.with_pace(Pace::ServiceTime(own.performance.service_time));
+        let design = Design { service_cv: None, ..design.with_service(Service::Exponential) };
+        let poisson = real.poisson_like(self.seed()).ok()?.scaled(peak).ok()?;
+        self.with(design).answer(Workload::Source(&Source::from(poisson))).ok()
+    }
+
+    /// Runs the real traffic through the design of an answer, unless `own` has done that.
+    fn in_reality(
+        &self,
+        design: &Design,
+        answer: Answer,
+        real: Workload,
+        own: Option<&Answer>,
+    ) -> Option<PoissonChoice> {
+        let same = own.filter(|own| own.queue == Queue::of(design) && own.sources == answer.sources);
+        let design = design.with_budget(SIDE_BUDGET);
+        let really = match (real, answer.sources) {
+            _ if let Some(own) = same => Ok(own.performance.outcome.clone()),
+            (Workload::Source(source), Some(copies)) => {
+                design.evaluate(Demand::Process(&copies_of(source, copies).ok()?))
+            }
+            _ => design.evaluate(real.demand()),
+        };
+        let really = match really {
+            Ok(outcome) => Some(outcome),
+            Err(queuesim::Error::Unstable(_)) => None,
+            Err(_) => return None,
+        };
+        let real_delay = |delay: Delay, percentile: Option<f64>| really.as_ref()?.delay_at(delay, percentile?);
+        Some(PoissonChoice {
+            answer,
+            real_loss: really.as_ref().map(|really| really.loss),
+            real_wait_p99: real_delay(Delay::Wait, Some(USUAL_PERCENTILE)),
+            real_wait_at_percentile: real_delay(Delay::Wait, self.percentile),
+            real_response_at_percentile: real_delay(Delay::Response, self.percentile),
+            really,
+        })
+    }
+}
+
+pub(crate) fn most_tried_growth(measured: &Measured) -> f64 {
+    match measured.trace() {
+        Some(trace) => round_down(MOST_GROWN_ARRIVALS / trace.arrivals() as f64).max(2.0),
+        None => MOST_COUNTS_GROWTH,
+    }
+}

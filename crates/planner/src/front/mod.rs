@@ -1,0 +1,18 @@
+//! What the front ends share, so that they cannot differ in a name, a unit or a limit. It is not stable.
+
+mod inputs;
+mod loaded;
+mod options;
+mod table;
+pub mod units;
+
+pub use inputs::{Inputs, is_standard};
+pub use loaded::{Loaded, Predicted};
+pub use options::fit::{FitOptions, ScoreOption};
+pub use options::measure::{HurstOptions, SolverOption, StatsOptions};
+pub use options::queue::{QueueOptions, TargetOptions};
+pub use options::read::{BinOption, ReadOptions};
+pub use options::what_if::{Growth, WhatIf};
+pub use table::{Keywords, Options, Row, Spec, Times};
+
+pub use crate::spelling::as_flag;

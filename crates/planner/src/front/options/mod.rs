@@ -1,0 +1,7 @@
+//! The options, in groups that several steps share.
+
+pub(crate) mod fit;
+pub(crate) mod measure;
+pub(crate) mod queue;
+pub(crate) mod read;
+pub(crate) mod what_if;

@@ -1,0 +1,89 @@
+//! What is to be sized, and for which target.
+
+use queuesim::inner::{Delay, Design, Limit, Objective};
+use traffic_core::{Seed, optional_setters};
+
+use crate::ahead::margin::Confidence;
+use crate::decide::ways::{Aim, settled};
+use crate::error::Result;
+use crate::released::subject::Subject;
+use crate::released::system::System;
+use crate::unknown::Unknown;
+use crate::workload::Workload;
+
+/// A system with one part left open, and the target that it must meet.
+///
+/// A report needs neither: it then sizes the link for a usual buffer and loss, and the pool for a short wait.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub struct Question {
+    system: System,
+    loss: Option<f64>,
+    limits: [Option<Limit>; Delay::ALL.len()],
+    find: Option<Unknown>,
+    sources: Option<u64>,
+    confidence: Option<f64>,
+    is_least_only: bool,
+}
+
+impl Question {
+    /// A question about this system, as yet without a target.
+    pub fn about(system: System) -> Self {
+        Self { system, ..Self::default() }
+    }
+
+    optional_setters! {
+        /// The highest share of arrivals lost.
+        loss: f64,
+        /// What to size; by default the first of rate, buffer, servers and sources that is not given.
+        find: Unknown,
+        /// Sizes for this many independent copies of the model. A report takes copies of its fitted one.
+        sources: u64,
+        /// The chance that the recommendation holds, from 0.5 to below 1; 0.9 by default.
+        confidence: f64,
+    }
+
+    /// Leaves out the recommendation and the usual rule, so that their cost can be measured.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn least_only(self) -> Self {
+        Self { is_least_only: true, ..self }
+    }
+
+    /// Asks that this percentage of the waits be within so many seconds.
+    #[must_use]
+    pub fn wait(self, seconds: f64, percentile: f64) -> Self {
+        self.limit(Limit { delay: Delay::Wait, seconds, percentile })
+    }
+
+    /// Asks that this percentage of the response times be within so many seconds. A response is a wait and its service.
+    #[must_use]
+    pub fn response(self, seconds: f64, percentile: f64) -> Self {
+        self.limit(Limit { delay: Delay::Response, seconds, percentile })
+    }
+
+    pub(crate) fn limit(mut self, limit: Limit) -> Self {
+        self.limits[limit.delay as usize] = Some(limit);
+        self
+    }
+
+    /// Finds the faults in asking this of the traffic, so that they can be reported before a long fit.
+    pub fn check<'a>(&self, subject: impl Into<Subject<'a>>) -> Result<()> {
+        self.lowered(subject.into().workload(), Seed::default()).map(drop)
+    }
+
+    /// The objective is `None` without a target.
+    pub(crate) fn lowered(&self, workload: Workload, seed: Seed) -> Result<(Design, Option<Objective>, Aim)> {
+        let limits: Vec<Limit> = self.limits.into_iter().flatten().collect();
+        let has_target = self.loss.is_some() || !limits.is_empty();
+        let objective = has_target.then(|| Objective::new(self.loss, limits)).transpose()?;
+        let confidence = self.confidence.map_or(Ok(Confidence::USUAL), Confidence::new)?;
+        let aim =
+            Aim { find: self.find, percentile: self.system.percentile, confidence, is_least_only: self.is_least_only };
+        Ok((settled(self.system.design(workload.size_unit(), seed)?, workload, self.find)?, objective, aim))
+    }
+
+    /// The number of copies, if it is more than one.
+    pub(crate) fn copies(&self) -> Option<usize> {
+        self.sources.filter(|&sources| sources > 1).map(|sources| sources as usize)
+    }
+}

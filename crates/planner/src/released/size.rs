@@ -1,0 +1,157 @@
+//! The answer to a sizing question.
+
+use queuesim::Target;
+use serde::Serialize;
+use traffic_core::message::Words;
+
+use crate::decide::decision::{Decision, Direction, decide};
+use crate::decide::recommend::Recommendation;
+use crate::decide::sizer::{Answer, PoissonChoice};
+use crate::decide::solution::{Alternative, Solution};
+use crate::decide::usual::UsualChoice;
+use crate::decide::ways::Serving;
+use crate::error::{Error, Result};
+use crate::planner::{Planner, Progress, Stream};
+use crate::released::question::Question;
+use crate::released::subject::Subject;
+use crate::spelling::as_flag;
+use crate::unknown::Unknown;
+use crate::warning::{Doubt, Warning};
+use crate::workload::{BytesCounted, Workload, copies_of};
+
+/// What one direction of a duplex link needs.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct OneWayNeed {
+    /// Such as "from 192.0.2.1" or "inbound".
+    pub direction: String,
+    /// The command line's option that keeps it.
+    pub option: String,
+    /// Its queue.
+    #[serde(flatten)]
+    pub solution: Solution,
+    #[serde(skip)]
+    pub(crate) setting: Words,
+}
+
+impl OneWayNeed {
+    pub(crate) fn of((Direction { name, setting }, solution): (Direction, Solution)) -> Self {
+        Self { direction: name, option: setting.spelled(as_flag), solution, setting }
+    }
+}
+
+/// The least system that meets a target and the one to buy, beside what the usual assumptions would choose.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Advice {
+    /// The system. Where [`Self::by_size`] is present, this has its link rate, and all else of [`Self::by_count`].
+    #[serde(flatten)]
+    pub answer: Answer,
+    /// The system to buy; `None` for a model, and where a warning says why there is none. Where [`Self::by_size`] is
+    /// present, this has its link rate and its margin, and all else of [`Self::by_count`].
+    pub recommended: Option<Recommendation>,
+    /// For measured traffic: by the usual rule. Where [`Self::by_size`] is present, this is its.
+    pub usual: Option<UsualChoice>,
+    /// For Poisson arrivals with the same service; `None` if they have no answer.
+    pub poisson: Option<PoissonChoice>,
+    /// For a pool: by Erlang C, or Erlang B if it has no waiting room.
+    pub erlang_c: Option<PoissonChoice>,
+    /// If a speed is sized for arrivals with sizes, and the service was left open: a link, which serves by size.
+    pub by_size: Option<Solution>,
+    /// In that case: a server that takes equally long over each arrival.
+    pub by_count: Option<Solution>,
+    /// If a speed is sized for a delay, and arrivals have durations: the pool that they need for that delay.
+    pub pool: Option<Solution>,
+    /// If a capture holds two directions: each in a queue of its own, as on a duplex link. All else here is for both
+    /// in one queue.
+    pub directions: Vec<OneWayNeed>,
+    /// Each way of serving that was sized. The fields above repeat some of them.
+    pub solutions: Vec<Alternative>,
+    pub(crate) bytes_counted: Option<BytesCounted>,
+    /// Reasons for doubt.
+    #[serde(flatten, serialize_with = "crate::json::warnings")]
+    pub warnings: Vec<Warning>,
+    #[serde(skip)]
+    pub(crate) target: Target,
+}
+
+impl Planner {
+    /// The least link rate, buffer or pool that meets the target, or the most growth, for measured traffic or for a
+    /// model. Measured traffic also gets a recommendation.
+    pub fn size<'a>(&self, subject: impl Into<Subject<'a>>, question: &Question) -> Result<Advice> {
+        self.advise(subject.into().workload(), question).map_err(Error::released)
+    }
+
+    pub(crate) fn advise(&self, workload: Workload, question: &Question) -> Result<Advice> {
+        let copies;
+        let workload = match (workload, question.copies()) {
+            (workload, None) => workload,
+            (Workload::Measured(_), Some(_)) => return Err(Error::CopiesNeedModel),
+            (Workload::Source(source), Some(count)) => {
+                copies = copies_of(source, count)?;
+                Workload::Source(&copies)
+            }
+        };
+        let (design, objective, aim) = question.lowered(workload, self.seed_of(Stream::Sampling))?;
+        let objective = objective.ok_or(Error::NoTarget)?;
+        self.progress(Progress::Sizing);
+        Advice::of(decide(workload, &design, &objective, aim)?, workload)
+    }
+}
+
+impl Advice {
+    fn of(mut decision: Decision, workload: Workload) -> Result<Self> {
+        let (solutions, mut warnings) = (decision.solutions(), workload.queueing_warnings());
+        let given = decision.entries.remove(0);
+        let own = given.found?;
+        warnings.add_all(own.doubts());
+        let (mut lead, mut by_size, mut by_count) = (own.solution, None, None);
+
+        let mut serving = given.serving;
+        if serving == Serving::ByCount && given.sizer.unknown == Unknown::Rate {
+            serving = Serving::BySize;
+            let link = decision.entries.remove(0).found?;
+            warnings.add_all(link.doubts());
+            by_count = Some(lead.clone());
+            lead.answer.link_rate = link.solution.answer.link_rate;
+            lead.recommended = link.solution.recommended.clone().map(|link| with_times_of(link, lead.recommended));
+            lead.usual = link.solution.usual.clone();
+            by_size = Some(link.solution);
+        }
+        let directions = decision.each_way(serving, &mut warnings).into_iter().map(OneWayNeed::of).collect();
+
+        let mut pool = None;
+        match decision.whole(Serving::Pool).map(|entry| &entry.found) {
+            _ if given.sizer.objective.limits.is_empty() => {}
+            Some(Ok(found)) => {
+                warnings.add_all(found.doubts());
+                pool = Some(found.solution.clone());
+            }
+            Some(Err(error)) => warnings.add(Doubt::NoPool(error.message())),
+            None => {}
+        }
+        let Solution { target, answer, recommended, usual, poisson, erlang_c } = lead;
+        let (bytes_counted, warnings) = (workload.bytes_counted(), warnings.into_vec());
+        Ok(Self {
+            answer,
+            recommended,
+            usual,
+            poisson,
+            erlang_c,
+            by_size,
+            by_count,
+            pool,
+            directions,
+            solutions,
+            bytes_counted,
+            warnings,
+            target,
+        })
+    }
+}
+
+fn with_times_of(link: Recommendation, by_count: Option<Recommendation>) -> Recommendation {
+    let Some(Recommendation { mut answer, .. }) = by_count else { return link };
+    answer.link_rate = link.answer.link_rate;
+    Recommendation { answer, ..link }
+}

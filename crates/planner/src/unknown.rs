@@ -1,0 +1,17 @@
+//! What is sized.
+
+/// The part of a system that is sized.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Unknown {
+    /// The least link rate, or the longest service time.
+    Rate,
+    /// The fewest places.
+    Buffer,
+    /// The fewest servers.
+    Servers,
+    /// The most copies of a model that can be admitted.
+    Sources,
+    /// The most growth: the factor on the number of users that the system can take.
+    Growth,
+}

@@ -1,0 +1,134 @@
+//! The one place that picks a method: the best of those that support the design and the traffic.
+
+use traffic_core::{Process, message};
+
+use crate::describe::demand::Demand;
+use crate::describe::design::{Buffer, Design, Sampling};
+use crate::describe::station::Station;
+use crate::error::{Error, Result};
+use crate::measure::outcome::Outcome;
+use crate::methods::feature::{Feature, Support};
+use crate::methods::{counts, events, exact, recursion, simulate};
+
+/// A way to find what a queue does.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[doc(hidden)]
+pub enum Solver {
+    Exact,
+    Recursion,
+    Counts,
+    Events,
+    Simulation,
+}
+
+impl Solver {
+    /// The best comes first.
+    pub const ALL: [Self; 5] = [Self::Exact, Self::Recursion, Self::Counts, Self::Events, Self::Simulation];
+
+    fn supports(self, station: Station, demand: Demand) -> Support {
+        Feature::all_of(station, demand).into_iter().try_for_each(|feature| match self {
+            Self::Exact => exact::supports(feature, station, demand),
+            Self::Recursion => recursion::supports(feature),
+            Self::Counts => counts::supports(feature),
+            Self::Events => events::supports(feature),
+            Self::Simulation => simulate::supports(feature),
+        })
+    }
+
+    fn refusal(self, reason: &'static str) -> Error {
+        if self == Self::Exact {
+            return Error::NotSolvable(reason.to_owned());
+        }
+        let method = format!("{self:?}").to_lowercase();
+        Error::invalid(message!("unsupported_method", "the method {method} does not apply: {reason}", method, reason))
+    }
+}
+
+/// One design under one traffic.
+#[derive(Clone, Copy)]
+pub(crate) struct Case<'a> {
+    pub station: Station,
+    pub demand: Demand<'a>,
+    pub sampling: Sampling,
+}
+
+/// What the best method gave, or that it is a simulation, which the caller runs for as long as it needs.
+pub(crate) enum Chosen<'a> {
+    Done(Box<Outcome>),
+    Simulation { process: &'a dyn Process, why_not_exact: String },
+}
+
+impl<'a> Case<'a> {
+    pub fn choose(self) -> Result<Chosen<'a>> {
+        self.require_stable()?;
+        let (mut why_not_exact, mut last_refusal) = (String::new(), Solver::Exact.refusal("there is no method"));
+        for solver in Solver::ALL {
+            let tried = match (solver.supports(self.station, self.demand), self.demand) {
+                (Err(reason), _) => Err(solver.refusal(reason)),
+                (Ok(()), Demand::Process(process)) if solver == Solver::Simulation => {
+                    return Ok(Chosen::Simulation { process, why_not_exact });
+                }
+                (Ok(()), _) => self.run(solver, exact::QUICK_WORK),
+            };
+            match tried {
+                Err(Error::NotSolvable(reason)) => why_not_exact = reason,
+                Err(refusal @ Error::Refused(..)) => last_refusal = refusal,
+                done => return done.map(|outcome| Chosen::Done(Box::new(outcome))),
+            }
+        }
+        Err(last_refusal)
+    }
+
+    pub fn evaluate(self) -> Result<Outcome> {
+        match self.choose()? {
+            Chosen::Done(outcome) => Ok(*outcome),
+            Chosen::Simulation { process, why_not_exact } => Ok(Outcome {
+                why_simulated: Some(why_not_exact),
+                ..simulate::run(self.sampling, self.station, process)?
+            }),
+        }
+    }
+
+    /// `work` is the most multiplications for an exact solution.
+    fn run(self, solver: Solver, work: f64) -> Result<Outcome> {
+        let Self { station, sampling, .. } = self;
+        match (solver, self.demand) {
+            (Solver::Exact, Demand::Process(process)) if let Some(model) = process.as_model() => {
+                exact::solve(station, model, work)
+            }
+            (Solver::Recursion, Demand::Trace(trace)) => Ok(recursion::replay(station, trace, sampling.seed)),
+            (Solver::Counts, Demand::Counts(series)) => Ok(counts::evaluate(station, series, sampling.seed)),
+            (Solver::Events, Demand::Trace(trace)) => Ok(events::replay(station, trace, sampling.seed)),
+            (Solver::Simulation, Demand::Process(process)) => simulate::run(sampling, station, process),
+            _ => Err(solver.refusal("it takes another form of traffic")),
+        }
+    }
+
+    /// Measured traffic ends, so only a model's queue can grow without end.
+    fn require_stable(self) -> Result<()> {
+        let Station { buffer, load, .. } = self.station;
+        if matches!(self.demand, Demand::Process(_)) && buffer == Buffer::Unbounded && load >= 1.0 - 1e-12 {
+            return Err(Error::Unstable(load));
+        }
+        Ok(())
+    }
+}
+
+impl Design {
+    pub(crate) fn case<'a>(&self, demand: Demand<'a>) -> Result<Case<'a>> {
+        Ok(Case { station: self.station(demand)?, demand, sampling: self.sampling })
+    }
+
+    /// By the best method; the outcome says which.
+    pub fn evaluate(&self, demand: Demand) -> Result<Outcome> {
+        self.case(demand)?.evaluate()
+    }
+
+    /// By this method, or else an error that names what it does not support.
+    pub fn evaluate_by(&self, solver: Solver, demand: Demand) -> Result<Outcome> {
+        let case = self.case(demand)?;
+        case.require_stable()?;
+        solver.supports(case.station, demand).map_err(|reason| solver.refusal(reason))?;
+        case.run(solver, exact::MOST_WORK)
+    }
+}

@@ -1,0 +1,45 @@
+//! What arrives.
+
+use traffic_core::{CountSeries, Process, Trace};
+
+/// The traffic offered to a queue.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub enum Demand<'a> {
+    /// Measured arrivals, which are replayed.
+    Trace(&'a Trace),
+    /// Measured counts, whose arrivals fall at random within each interval. Dense ones are never expanded.
+    Counts(&'a CountSeries),
+    /// A model, which is solved exactly where that is possible and quick, and simulated otherwise.
+    Process(&'a dyn Process),
+}
+
+impl Demand<'_> {
+    /// Arrivals per second.
+    pub fn rate(&self) -> f64 {
+        match self {
+            Self::Trace(trace) => trace.rate(),
+            Self::Counts(series) => series.rate(),
+            Self::Process(process) => process.rate(),
+        }
+    }
+
+    /// The mean size of an arrival, if there are sizes.
+    pub fn mean_size(&self) -> Option<f64> {
+        match self {
+            Self::Trace(trace) => trace.mean_size(),
+            Self::Counts(series) => series.mean_size(),
+            Self::Process(process) => process.mean_size(),
+        }
+    }
+
+    /// The mean duration of an arrival in seconds, if there are durations. A few lone requests that outlast a whole
+    /// trace count as long as it is, since each holds only one server.
+    pub fn mean_duration(&self) -> Option<f64> {
+        match self {
+            Self::Trace(trace) => trace.usual_duration(),
+            Self::Counts(_) => None,
+            Self::Process(process) => process.durations().map(|durations| durations.mean()),
+        }
+    }
+}

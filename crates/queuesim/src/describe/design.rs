@@ -1,0 +1,151 @@
+//! What serves the traffic.
+
+use std::time::Duration;
+
+use traffic_core::Seed;
+
+/// The largest pool.
+pub const MOST_SERVERS: usize = 1_000_000;
+pub(crate) const MOST_PLACES: u64 = 1_000_000_000_000;
+
+/// How service times vary around their mean.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Service {
+    /// Not at all.
+    Deterministic,
+    /// Exponentially.
+    Exponential,
+    /// In proportion to each arrival's size.
+    Size,
+    /// In proportion to each arrival's own duration. A model draws those from its distribution.
+    Recorded,
+    /// Lognormally, with the variation that [`Queue::service_cv`](crate::Queue::service_cv) sets.
+    Lognormal,
+}
+
+/// The room in a queue, with what is in service.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Buffer {
+    /// Nothing is lost.
+    Unbounded,
+    /// This many arrivals. Of a batch, as many are accepted as fit.
+    Places(u64),
+    /// This total size. An arrival takes its whole size until it departs.
+    Bytes(u64),
+    /// What the servers work off in this time: bytes if they serve by size, and otherwise places.
+    Time(Duration),
+    /// As many places as servers, so that nobody waits.
+    ServersOnly,
+}
+
+/// How fast each server is.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[doc(hidden)]
+pub enum Pace {
+    /// The mean, in seconds.
+    ServiceTime(f64),
+    /// Eight for each unit of size.
+    BitsPerSecond(f64),
+    /// The share of time for which the traffic would keep the servers busy.
+    Utilization(f64),
+    /// That of the traffic's own durations, times this.
+    Recorded(f64),
+}
+
+/// How random work is drawn.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[doc(hidden)]
+pub struct Sampling {
+    pub seed: Seed,
+    /// The most arrivals that a simulation may use.
+    pub budget: u64,
+    /// The relative half-width of the 95% intervals at which it stops.
+    pub precision: f64,
+}
+
+impl Default for Sampling {
+    fn default() -> Self {
+        Self { seed: Seed::default(), budget: 100_000_000, precision: 0.02 }
+    }
+}
+
+/// One FIFO line and its servers, as far as they are known. What is left open has a default, or can be sized.
+///
+/// It is not `Copy`, so that it can come to hold lists, such as of replicas or of shifts.
+#[derive(Debug, Clone, PartialEq, Default)]
+#[doc(hidden)]
+pub struct Design {
+    pub pace: Option<Pace>,
+    pub service: Option<Service>,
+    /// The deviation of lognormal service times over their mean.
+    pub service_cv: Option<f64>,
+    pub buffer: Option<Buffer>,
+    pub servers: Option<usize>,
+    /// Whether outcomes give the response time, which costs a replay about a tenth more.
+    pub keeps_responses: bool,
+    pub sampling: Sampling,
+}
+
+impl Design {
+    pub fn has_pace(&self) -> bool {
+        self.pace.is_some() || self.service == Some(Service::Recorded)
+    }
+
+    /// An open one is arbitrary, for a search to replace.
+    pub fn pace(&self) -> Pace {
+        match self.pace {
+            Some(pace) => pace,
+            None if self.has_pace() => Pace::Recorded(1.0),
+            None => Pace::Utilization(0.5),
+        }
+    }
+
+    pub fn service(&self) -> Service {
+        match (self.service, self.pace) {
+            (Some(service), _) => service,
+            (None, Some(Pace::BitsPerSecond(_))) => Service::Size,
+            (None, _) => Service::Deterministic,
+        }
+    }
+
+    pub fn room(&self) -> Buffer {
+        self.buffer.unwrap_or(Buffer::Unbounded)
+    }
+
+    pub fn servers(&self) -> usize {
+        self.servers.unwrap_or(1)
+    }
+
+    /// The service stays the one that the former pace implied.
+    #[must_use]
+    pub fn with_pace(&self, pace: Pace) -> Self {
+        Self { pace: Some(pace), service: Some(self.service()), ..self.clone() }
+    }
+
+    #[must_use]
+    pub fn with_service(&self, service: Service) -> Self {
+        Self { service: Some(service), ..self.clone() }
+    }
+
+    #[must_use]
+    pub fn with_room(&self, buffer: Buffer) -> Self {
+        Self { buffer: Some(buffer), ..self.clone() }
+    }
+
+    #[must_use]
+    pub fn with_places(&self, places: u64) -> Self {
+        self.with_room(Buffer::Places(places))
+    }
+
+    #[must_use]
+    pub fn with_servers(&self, servers: usize) -> Self {
+        Self { servers: Some(servers), ..self.clone() }
+    }
+
+    #[must_use]
+    pub fn with_budget(&self, budget: u64) -> Self {
+        Self { sampling: Sampling { budget, ..self.sampling }, ..self.clone() }
+    }
+}

@@ -1,0 +1,117 @@
+//! What must hold.
+
+use traffic_core::require;
+
+use crate::describe::design::Buffer;
+use crate::error::Result;
+
+/// Shares of arrivals are compared with this slack, so that exactly 1 in 100 is 1%.
+const ROUNDING: f64 = 1.0 + 1e-12;
+
+/// A time that each accepted arrival spends.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[doc(hidden)]
+pub enum Delay {
+    /// Until its service starts.
+    Wait,
+    /// Until its service ends.
+    Response,
+}
+
+impl Delay {
+    pub const ALL: [Self; 2] = [Self::Wait, Self::Response];
+
+    /// As in "99% of waits".
+    pub fn plural(self) -> &'static str {
+        match self {
+            Self::Wait => "waits",
+            Self::Response => "responses",
+        }
+    }
+
+    /// As in its option and its JSON keys.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Wait => "wait",
+            Self::Response => "response",
+        }
+    }
+}
+
+/// A bound on one percentile of a delay.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[doc(hidden)]
+pub struct Limit {
+    pub delay: Delay,
+    pub seconds: f64,
+    /// The percentage of accepted arrivals that must take no longer.
+    pub percentile: f64,
+}
+
+impl Limit {
+    /// The share of accepted arrivals that may take longer.
+    pub(crate) fn allowed(self) -> f64 {
+        (100.0 - self.percentile) / 100.0 * ROUNDING
+    }
+}
+
+/// Bounds that must all hold.
+#[derive(Debug, Clone, PartialEq, Default)]
+#[doc(hidden)]
+pub struct Objective {
+    /// The highest share of arrivals lost.
+    pub loss: Option<f64>,
+    /// At most one for each delay.
+    pub limits: Vec<Limit>,
+}
+
+impl Objective {
+    pub fn new(loss: Option<f64>, limits: Vec<Limit>) -> Result<Self> {
+        require!(loss.is_some() || !limits.is_empty(), "a target needs a loss or a wait");
+        require!(loss.is_none_or(|loss| (0.0..1.0).contains(&loss)), "the target loss must be from 0 to below 1");
+        for &Limit { delay, seconds, percentile } in &limits {
+            require!(seconds >= 0.0 && seconds.is_finite(), "the target {} must be at or above 0", delay.name());
+            Self::check_percentile(percentile)?;
+        }
+        Ok(Self { loss, limits })
+    }
+
+    pub fn of_loss(loss: f64) -> Result<Self> {
+        Self::new(Some(loss), Vec::new())
+    }
+
+    pub fn of_wait(seconds: f64, percentile: f64) -> Result<Self> {
+        Self::new(None, vec![Limit { delay: Delay::Wait, seconds, percentile }])
+    }
+
+    pub fn check_percentile(percentile: f64) -> Result<()> {
+        require!(
+            percentile > 0.0 && percentile < 100.0,
+            "the percentile must be above 0 and below 100, not {percentile}"
+        );
+        Ok(())
+    }
+
+    pub fn limit(&self, delay: Delay) -> Option<Limit> {
+        self.limits.iter().copied().find(|limit| limit.delay == delay)
+    }
+
+    /// For servers that are `factor` times slower only to stand for more traffic. Their service may take so much longer.
+    #[must_use]
+    pub fn for_slower_servers(&self, factor: f64) -> Self {
+        let eased = |&limit: &Limit| match limit.delay {
+            Delay::Wait => limit,
+            Delay::Response => Limit { seconds: limit.seconds * factor, ..limit },
+        };
+        Self { limits: self.limits.iter().map(eased).collect(), ..self.clone() }
+    }
+
+    /// A load above 1 loses its excess in the end, however short the trace or large the buffer, and without a buffer
+    /// its waits grow without end.
+    pub(crate) fn allows_load(&self, load: f64, buffer: Buffer) -> bool {
+        match self.loss {
+            Some(loss) if buffer != Buffer::Unbounded => load * (1.0 - loss) < 1.0,
+            _ => load < 1.0,
+        }
+    }
+}

@@ -1,0 +1,210 @@
+//! Loss and delay in one queue, and whether they meet an objective.
+
+use crate::describe::design::Buffer;
+use crate::describe::objective::{Delay, Limit, Objective};
+use crate::describe::station::Station;
+use crate::measure::responses::Responses;
+use crate::measure::waits::Waits;
+
+/// How an outcome was found.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// A trace was run through the queue.
+    Replay,
+    /// Dense counts passed through it as a fluid, with Poisson queueing within each interval; an excerpt was replayed too.
+    Fluid,
+    /// The stationary equations were solved.
+    Exact,
+    /// A model was sampled.
+    Simulate,
+}
+
+impl std::fmt::Display for Method {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(match self {
+            Self::Replay => "replay",
+            Self::Fluid => "fluid",
+            Self::Exact => "exact",
+            Self::Simulate => "simulate",
+        })
+    }
+}
+
+/// Loss and delay in one queue.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// How it was found.
+    pub method: Method,
+    /// The mean service time, in seconds.
+    pub service_time: f64,
+    /// The offered load per server.
+    pub utilization: f64,
+    /// The buffer, in places or in bytes.
+    pub buffer: Buffer,
+    /// The share of arrivals that are lost.
+    pub loss: f64,
+    /// Whether a simulation saw no loss, so that `loss` is a 95% upper bound.
+    pub loss_is_bound: bool,
+    /// The share of the total size that is lost, from a replay or a simulation with sizes.
+    pub byte_loss: Option<f64>,
+    /// The mean wait of accepted arrivals, in seconds.
+    pub mean_wait: f64,
+    /// The arrivals offered, unless the method is exact.
+    pub arrivals: Option<u64>,
+    /// The arrivals lost, unless the method is exact.
+    pub lost: Option<u64>,
+    /// A simulation's 95% interval for the loss.
+    pub loss_ci: Option<[f64; 2]>,
+    /// A simulation's 95% interval for the mean wait.
+    pub mean_wait_ci: Option<[f64; 2]>,
+    /// Whether a simulation spent its budget before its intervals were tight.
+    pub budget_spent: bool,
+    /// Whether a simulation's warm-up was short beside the queue's memory. Its figures and intervals may then be too low.
+    pub too_short: bool,
+    /// The share of arrivals that come in states which a simulation hardly visited. Its intervals allow for them.
+    pub unvisited: f64,
+    /// Whether the loss is too rare to simulate, and was extrapolated from the tail of the queue's length.
+    pub extrapolated: bool,
+    /// Why [`crate::Queue::evaluate`] did not solve exactly.
+    pub why_simulated: Option<String>,
+    pub(crate) waits: Waits,
+    pub(crate) lengths: Option<Lengths>,
+    pub(crate) responses: Option<Responses>,
+    pub(crate) lateness: Vec<Lateness>,
+}
+
+/// The share of accepted arrivals whose delay was beyond a limit, counted exactly.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Lateness {
+    pub delay: Delay,
+    pub deadline: f64,
+    pub share: f64,
+    /// At 95%, for a simulation.
+    pub interval: [f64; 2],
+}
+
+/// The share of time with 0, 1, 2, ... in the system, and a geometric remainder.
+#[derive(Debug, Clone)]
+pub(crate) struct Lengths {
+    pub masses: Vec<f64>,
+    pub beyond: f64,
+    /// The mean number by which the remainder exceeds the first unlisted length.
+    pub excess: f64,
+}
+
+impl Outcome {
+    pub(crate) fn new(method: Method, station: Station, loss: f64, mean_wait: f64, waits: Waits) -> Self {
+        Self {
+            method,
+            service_time: station.service_time,
+            utilization: station.load,
+            buffer: station.buffer,
+            loss,
+            loss_is_bound: false,
+            byte_loss: None,
+            mean_wait,
+            arrivals: None,
+            lost: None,
+            loss_ci: None,
+            mean_wait_ci: None,
+            budget_spent: false,
+            too_short: false,
+            unvisited: 0.0,
+            extrapolated: false,
+            responses: None,
+            lateness: Vec::new(),
+            why_simulated: None,
+            waits,
+            lengths: None,
+        }
+    }
+
+    /// The wait that this share of accepted arrivals do not exceed, in seconds, to about 0.1%.
+    pub fn wait_quantile(&self, share: f64) -> f64 {
+        self.within_deadline(Delay::Wait, share, self.waits.quantile(share))
+    }
+
+    /// The mean of the wait plus the service, in seconds.
+    ///
+    /// It is `None` unless the queue was made [`with_responses`](crate::Queue::with_responses), or sized for them.
+    pub fn mean_response(&self) -> Option<f64> {
+        Some(self.responses.as_ref()?.mean)
+    }
+
+    /// The wait plus the service that this share of accepted arrivals do not exceed, in seconds, to about 0.1%.
+    /// It is there if [`Self::mean_response`] is.
+    pub fn response_quantile(&self, share: f64) -> Option<f64> {
+        Some(self.within_deadline(Delay::Response, share, self.responses.as_ref()?.quantile(share)))
+    }
+
+    #[doc(hidden)]
+    pub fn delay_at(&self, delay: Delay, percentile: f64) -> Option<f64> {
+        match delay {
+            Delay::Wait => Some(self.wait_quantile(percentile / 100.0)),
+            Delay::Response => self.response_quantile(percentile / 100.0),
+        }
+    }
+
+    /// The exact count at a deadline corrects a quantile that the histogram puts just beyond it.
+    fn within_deadline(&self, delay: Delay, share: f64, seconds: f64) -> f64 {
+        match self.lateness.iter().find(|lateness| lateness.delay == delay) {
+            Some(lateness) if lateness.share <= (1.0 - share) * (1.0 + 1e-12) => seconds.min(lateness.deadline),
+            _ => seconds,
+        }
+    }
+
+    /// The 99th percentile of the wait, in seconds.
+    pub fn wait_p99(&self) -> f64 {
+        self.wait_quantile(0.99)
+    }
+
+    /// The share of accepted arrivals that wait longer than this many seconds.
+    pub fn wait_tail(&self, seconds: f64) -> f64 {
+        self.lateness(Delay::Wait, seconds).share
+    }
+
+    /// Responses that were not kept count as late.
+    pub(crate) fn lateness(&self, delay: Delay, deadline: f64) -> Lateness {
+        let counted = self.lateness.iter().find(|lateness| lateness.delay == delay && lateness.deadline == deadline);
+        counted.copied().unwrap_or_else(|| {
+            let share = match delay {
+                Delay::Wait => self.waits.tail(deadline),
+                Delay::Response => self.responses.as_ref().map_or(1.0, |responses| responses.tail(deadline)),
+            };
+            Lateness { delay, deadline, share, interval: [share; 2] }
+        })
+    }
+
+    /// Whether it shows that the objective holds in the long run. A simulation must meet it with the upper ends of
+    /// its intervals.
+    #[doc(hidden)]
+    pub fn meets(&self, objective: &Objective) -> bool {
+        let loss = self.loss_ci.map_or(self.loss, |[_, high]| high);
+        let is_kept = |limit: &Limit| self.lateness(limit.delay, limit.seconds).interval[1] <= limit.allowed();
+        objective.allows_load(self.utilization, self.buffer)
+            && !self.too_short
+            && objective.loss.is_none_or(|limit| loss <= limit)
+            && objective.limits.iter().all(is_kept)
+    }
+
+    pub(crate) fn loss_is_within(&self, precision: f64) -> bool {
+        !self.loss_is_bound && self.loss_ci.is_some_and(|[_, high]| high <= (1.0 + precision) * self.loss)
+    }
+
+    /// The share of time with 0, 1, 2, ... in the system, from an exact solution.
+    ///
+    /// Without a bound the list ends where the rest is negligible or geometric; [`Self::queue_tail`] goes on.
+    pub fn queue_lengths(&self) -> Option<&[f64]> {
+        self.lengths.as_ref().map(|lengths| &lengths.masses[..])
+    }
+
+    /// P(Q > x): the share of time with more than `length` in the system, from an exact solution.
+    pub fn queue_tail(&self, length: u64) -> Option<f64> {
+        let Lengths { masses, beyond, excess } = self.lengths.as_ref()?;
+        let unlisted = (length as f64 + 1.0 - masses.len() as f64).max(0.0);
+        let decay = if unlisted > 0.0 { (-unlisted * excess.recip().ln_1p()).exp() } else { 1.0 };
+        Some(masses.iter().skip((length as usize).saturating_add(1)).rev().sum::<f64>() + beyond * decay)
+    }
+}

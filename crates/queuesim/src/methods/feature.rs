@@ -1,0 +1,63 @@
+//! What a method must be able to do for some traffic in some design.
+//!
+//! Each method matches on every feature. So a new one does not compile until each has taken or refused it.
+
+use crate::describe::demand::Demand;
+use crate::describe::design::{Buffer, Service};
+use crate::describe::station::Station;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Feature {
+    Trace,
+    Counts,
+    /// A MAP or a BMAP.
+    ContinuousModel,
+    /// A Markov model that steps per slot or per arrival.
+    SteppedModel,
+    /// A source that is no Markov model.
+    OtherSource,
+    Places,
+    Bytes,
+    Service(Service),
+    SeveralServers,
+    Responses,
+}
+
+/// Nothing, or why a method cannot take a feature.
+pub(crate) type Support = Result<(), &'static str>;
+
+impl Feature {
+    pub fn all_of(station: Station, demand: Demand) -> Vec<Self> {
+        // Every field is named, so that a new setting cannot be passed over here.
+        let Station {
+            service,
+            buffer,
+            servers,
+            wants_responses,
+            service_time: _,
+            service_scv: _,
+            load: _,
+            mean_size: _,
+            deadlines: _,
+            wants_waits: _,
+            effort: _,
+        } = station;
+        let traffic = match demand {
+            Demand::Trace(_) => Self::Trace,
+            Demand::Counts(_) => Self::Counts,
+            Demand::Process(process) => match process.as_model() {
+                Some(model) if model.is_continuous() => Self::ContinuousModel,
+                Some(_) => Self::SteppedModel,
+                None => Self::OtherSource,
+            },
+        };
+        let room = match buffer {
+            Buffer::Unbounded => None,
+            Buffer::Bytes(_) => Some(Self::Bytes),
+            Buffer::Places(_) | Buffer::Time(_) | Buffer::ServersOnly => Some(Self::Places),
+        };
+        let (pool, responses) =
+            ((servers > 1).then_some(Self::SeveralServers), wants_responses.then_some(Self::Responses));
+        [Some(traffic), room, Some(Self::Service(service)), pool, responses].into_iter().flatten().collect()
+    }
+}

@@ -1,0 +1,9 @@
+//! The ways to find what a queue does. Each says in its `supports` which features it can take.
+
+pub(crate) mod counts;
+pub(crate) mod events;
+pub(crate) mod exact;
+pub(crate) mod feature;
+mod law;
+pub(crate) mod recursion;
+pub(crate) mod simulate;

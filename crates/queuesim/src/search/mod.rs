@@ -1,0 +1,10 @@
+//! The least design, or the most traffic, with which an objective holds.
+
+mod bisect;
+pub(crate) mod dimension;
+mod growth;
+pub(crate) mod parts;
+mod service_alone;
+pub(crate) mod sizing;
+mod speeds;
+mod trial;

@@ -1,0 +1,113 @@
+//! What each part of measured traffic needs by itself.
+
+use rayon::prelude::*;
+use traffic_core::message;
+
+use crate::choose::Case;
+use crate::describe::demand::Demand;
+use crate::describe::design::Design;
+use crate::describe::objective::Objective;
+use crate::describe::station::Station;
+use crate::error::{Error, Result};
+use crate::search::dimension::most_servers;
+
+/// A need is found to within 1% either way.
+const RESOLUTION: f64 = 1.02;
+/// The share of the usual random draws behind a rough need.
+const ROUGH_EFFORT: f64 = 0.125;
+
+/// What a queue's capacity is measured in.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Resource {
+    /// The speed of each server.
+    Speed,
+    /// Their number.
+    Servers,
+}
+
+impl Design {
+    /// The capacity with which each of so many equally long parts meets the target from an empty queue, over this
+    /// queue's own. It is 0 for a part without work, and else within `range`. All parts take about as long as nine replays.
+    pub fn needs_of_parts(
+        &self,
+        demand: Demand,
+        objective: &Objective,
+        resource: Resource,
+        parts: usize,
+        range: [f64; 2],
+    ) -> Result<Vec<f64>> {
+        let (design, effort) = (&self.faster(1.0, demand)?, 1.0 / parts as f64);
+        let need = |demand: Demand, rate: f64| Part { design, demand, rate, effort, objective }.need(resource, range);
+        let of_part = |index: usize| match demand {
+            Demand::Trace(trace) => trace.part(index, parts).map_or(Ok(0.0), |part| {
+                need(Demand::Trace(&part), part.arrivals() as f64 / (effort * trace.duration()))
+            }),
+            Demand::Counts(series) => {
+                series.part(index, parts).map_or(Ok(0.0), |part| need(Demand::Counts(&part), part.rate()))
+            }
+            Demand::Process(_) => Err(Error::unreachable(
+                message!("model_has_no_parts", "a model has no parts").with_remedy("give measured traffic"),
+            )),
+        };
+        (0..parts).into_par_iter().map(of_part).collect()
+    }
+
+    /// Likewise for the whole, with few random draws: good enough for a chart.
+    pub fn rough_need(
+        &self,
+        demand: Demand,
+        objective: &Objective,
+        resource: Resource,
+        range: [f64; 2],
+    ) -> Result<f64> {
+        Part { design: self, demand, rate: demand.rate(), effort: ROUGH_EFFORT, objective }.need(resource, range)
+    }
+}
+
+struct Part<'a> {
+    design: &'a Design,
+    demand: Demand<'a>,
+    /// Arrivals per second over all its time, and not only from its first arrival to its last.
+    rate: f64,
+    effort: f64,
+    objective: &'a Objective,
+}
+
+impl Part<'_> {
+    fn need(&self, resource: Resource, range: [f64; 2]) -> Result<f64> {
+        // The queue suits the whole, so it can only fail here for want of any size or duration.
+        let Ok(own) = self.design.station(self.demand) else { return Ok(0.0) };
+        let servers = own.servers as f64;
+        let [mut missing, mut meeting] = range;
+        match resource {
+            Resource::Speed => {
+                while meeting > missing * RESOLUTION {
+                    let factor = (missing * meeting).sqrt();
+                    if self.is_met(&self.design.faster(factor, self.demand)?)? {
+                        meeting = factor
+                    } else {
+                        missing = factor
+                    }
+                }
+                Ok((missing * meeting).sqrt())
+            }
+            Resource::Servers => {
+                let most = most_servers(self.design);
+                (missing, meeting) = ((missing * servers).floor(), (meeting * servers).min(most as f64));
+                while meeting > (missing * RESOLUTION).max(missing + 1.0) {
+                    let pool = (missing * meeting).sqrt().round().clamp(missing + 1.0, meeting - 1.0);
+                    if self.is_met(&self.design.with_servers(pool as usize))? { meeting = pool } else { missing = pool }
+                }
+                Ok(meeting / servers)
+            }
+        }
+    }
+
+    fn is_met(&self, design: &Design) -> Result<bool> {
+        let case = design.case(self.demand)?;
+        let load = self.rate * case.station.service_time / case.station.servers as f64;
+        let station = Station { load, effort: self.effort, ..case.station.watching_only(self.objective) };
+        Ok(self.objective.allows_load(load, station.buffer)
+            && Case { station, ..case }.evaluate()?.meets(self.objective))
+    }
+}
