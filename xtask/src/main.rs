@@ -12,6 +12,7 @@ mod python;
 mod reports;
 mod scale;
 mod shaper;
+mod timing;
 mod validate;
 
 use std::path::{Path, PathBuf};

@@ -3,7 +3,6 @@
 use std::hint::black_box;
 use std::path::PathBuf;
 use std::process::Command;
-use std::time::Instant;
 
 use bmap_em::{Em, ErlangEm, Erlangs, Stepper};
 use clap::Args;
@@ -12,11 +11,12 @@ use queuesim::Queue;
 use rand::RngExt;
 use serde_json::{Value, json};
 use traffic_core::{Continuous, CountLaw, Matrix, Model, Process, Seed, SlotState, Slotted, Trace};
-use traffic_planner::format::{number, time};
+use traffic_planner::format::time;
 
 use crate::data::{BELLCORE, Data, example};
 use crate::python::{LINE_SOLVER, Python};
-use crate::{Result, markdown_header, markdown_row, output_of, target, traffic_binary};
+use crate::timing::{Timing, row, timed};
+use crate::{Result, markdown_header, output_of, target, traffic_binary};
 
 const HEADER: [&str; 7] = ["Work", "Beside", "Ours", "Theirs", "Ratio", "Target", ""];
 /// Where mapfit's Erlang HMM with 8 states ends on the Bellcore gaps, after 40 s.
@@ -33,43 +33,6 @@ pub struct Options {
     /// Time only `traffic report`, beside the first release
     #[arg(long)]
     reports: bool,
-}
-
-/// Seconds, and the answer.
-pub type Timing = (f64, f64);
-
-/// The best of several runs.
-pub fn timed(runs: usize, mut work: impl FnMut() -> Result<f64>) -> Result<Timing> {
-    let mut once = || {
-        let start = Instant::now();
-        work().map(|answer| (start.elapsed().as_secs_f64(), answer))
-    };
-    (1..runs).try_fold(once()?, |best, _| once().map(|next| if next.0 < best.0 { next } else { best }))
-}
-
-/// Prints a row. `target` is the least ratio of their time to ours.
-pub fn row(work: &str, beside: &str, ours: Timing, theirs: Timing, tolerance: f64, target: f64) -> Result<()> {
-    if (ours.1 / theirs.1 - 1.0).abs() > tolerance || (ours.1 + theirs.1).is_nan() {
-        return Err(format!("{work}: the answers differ, {} here and {} from {beside}", ours.1, theirs.1).into());
-    }
-    let show = |ratio: f64| {
-        if target >= 1.0 {
-            format!("{}× as fast", number(ratio))
-        } else {
-            format!("{}× the time", number(1.0 / ratio))
-        }
-    };
-    let ratio = theirs.0 / ours.0;
-    markdown_row([
-        work,
-        beside,
-        &time(ours.0),
-        &time(theirs.0),
-        &show(ratio),
-        &show(target),
-        if ratio >= target { "met" } else { "missed" },
-    ]);
-    Ok(())
 }
 
 fn peers() -> Result<Python> {

@@ -9,7 +9,7 @@ use serde_json::Value;
 use traffic_core::Seed;
 
 use crate::data::{BELLCORE, Data};
-use crate::peers::{row, timed};
+use crate::timing::{row, timed};
 use crate::{Result, output_of, root, target, traffic_binary};
 
 const RELEASE: &str = "ac03743";

@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 
 use atomic_write_file::AtomicWriteFile;
 use flate2::write::GzEncoder;
-
 use traffic_planner::front::is_standard;
 
 use crate::console::Console;

@@ -1,8 +1,6 @@
 use traffic_core::numerics::Line;
 use traffic_core::{Message, message};
 
-use crate::{Wavelet, spectral, time_domain};
-
 /// The fewest points from which H is estimated.
 pub const SHORTEST: usize = 128;
 
@@ -184,25 +182,6 @@ impl Estimate {
 }
 
 pub(crate) const Z_95: f64 = 1.959_963_984_540_054;
-
-/// Estimates H by one method, with its default settings.
-pub fn estimate(series: &[f64], method: Method) -> Result<Estimate> {
-    let deviation = check(series)?;
-    if !(1e-100..1e100).contains(&deviation) {
-        // Squares would leave the range of a float. H does not depend on the unit.
-        return estimate(&series.iter().map(|value| value / deviation).collect::<Vec<_>>(), method);
-    }
-    match method {
-        Method::Wavelet => Wavelet::new().estimate(series),
-        Method::Whittle => spectral::whittle(series),
-        Method::LocalWhittle => spectral::local_whittle(series),
-        Method::Periodogram => spectral::regression(series),
-        Method::VarianceTime => time_domain::variance_time(series, 2..=(series.len() / 100).max(8)),
-        Method::RescaledRange | Method::PlainRescaledRange => time_domain::rescaled_range(series, method),
-        Method::Dfa => time_domain::detrended_fluctuation(series),
-        Method::Higuchi => time_domain::higuchi(series),
-    }
-}
 
 /// Checks that a series can have an H, and returns half its range.
 pub(crate) fn check(series: &[f64]) -> Result<f64> {

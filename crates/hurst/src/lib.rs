@@ -16,11 +16,13 @@
 
 mod diagnose;
 mod estimate;
+mod method;
 mod spectral;
 mod time_domain;
 mod wavelet;
 
 pub use diagnose::{Analysis, analyse};
-pub use estimate::{Error, Estimate, Method, Point, Result, SHORTEST, estimate};
+pub use estimate::{Error, Estimate, Method, Point, Result, SHORTEST};
+pub use method::estimate;
 pub use time_domain::variance_time;
 pub use wavelet::Wavelet;

@@ -6,8 +6,8 @@ use std::mem::take;
 use bincode::{Decode, Encode};
 use traffic_core::{SizeUnit, words};
 
-use crate::input::Bytes;
 use crate::rows::{Account, Contents, Meaning, Row, Sink};
+use crate::unpack::Bytes;
 use crate::window::Window;
 use crate::{Columns, Error, Result};
 

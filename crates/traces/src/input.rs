@@ -7,7 +7,7 @@ use std::sync::Arc;
 use traffic_core::words;
 
 use crate::text::json;
-use crate::unpack::unpacked;
+use crate::unpack::{Bytes, unpacked};
 use crate::{Error, Result};
 
 /// Something to read, with the name to use for it in messages. It may be opened more than once.
@@ -22,8 +22,6 @@ enum Place {
     Path(PathBuf),
     Bytes(Arc<[u8]>),
 }
-
-pub(crate) type Bytes = Box<dyn Read + Send>;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Content {

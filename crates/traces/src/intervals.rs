@@ -5,11 +5,11 @@ use std::ops::Range;
 use traffic_core::{CountSeries, MAX_SLOTS, Message, message, words};
 
 use crate::clock::greatest_common_divisor;
-use crate::collect::empty_window;
 use crate::counted::Counted;
-use crate::files::moment;
+use crate::moment::empty_window;
 use crate::outliers::{stragglers, stray_warning, strays};
 use crate::rows::{Contents, Meaning, Row, counted};
+use crate::text::date::moment;
 use crate::{Error, Reader, Result};
 
 /// The step of a very long series is judged from about this many gaps, evenly spread.

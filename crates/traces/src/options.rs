@@ -1,7 +1,3 @@
-use crate::text::calendar::Dates;
-use crate::text::date;
-use crate::text::number::Decimal;
-
 /// What a column of numbers holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -130,32 +126,4 @@ pub enum DecimalMark {
     Point,
     /// 1.234,5
     Comma,
-}
-
-/// One end of a window in time.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub enum Moment {
-    /// Seconds after the first arrival.
-    Offset(f64),
-    /// Nanoseconds since 1970, in UTC.
-    Stamp(i64),
-}
-
-impl Moment {
-    /// Reads a date with the year first (UTC unless it has a zone), or an epoch value in s, ms, µs or ns.
-    pub fn parse_stamp(text: &str) -> Option<Self> {
-        if let Some(number) = Decimal::parse(text, DecimalMark::Point) {
-            return Some(Self::Stamp(number.stamp(TimeUnit::of_epoch(number.value())?)?));
-        }
-        let written = date::parse(text).filter(|written| written.day.is_some_and(|day| !day.needs_order()))?;
-        Dates::new(None, None).stamp(&written, 0).ok().map(Self::Stamp)
-    }
-
-    pub(crate) fn resolve(self, first: i64) -> i64 {
-        match self {
-            Self::Offset(seconds) => first.saturating_add((seconds * 1e9).round() as i64),
-            Self::Stamp(stamp) => stamp,
-        }
-    }
 }

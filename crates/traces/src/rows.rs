@@ -1,9 +1,10 @@
 //! What every format's parser hands on, one row at a time.
 
-use crate::capture::Split;
-use crate::{Columns, Evidence, Result};
 use traffic_core::Message;
 use traffic_core::message::{Shown, Words};
+
+use crate::capture::Split;
+use crate::{Columns, Evidence, Result};
 
 /// What a file's rows mean.
 #[derive(Debug, Clone, Copy, PartialEq)]

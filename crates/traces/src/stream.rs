@@ -7,8 +7,9 @@ use traffic_core::Message;
 use traffic_core::message::sentences;
 
 use crate::clock::{Clock, EXAMINED};
-use crate::collect::{disorder_warning, empty_window};
+use crate::collect::disorder_warning;
 use crate::files::{Extent, silence_warning};
+use crate::moment::empty_window;
 use crate::outliers::{MOST_STRAYS, strays};
 use crate::rows::{Account, Contents, Meaning, Row, Sink};
 use crate::{Arrival, Columns, Error, Input, Reader, Result};

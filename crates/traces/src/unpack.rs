@@ -6,8 +6,7 @@ use flate2::bufread::GzDecoder;
 use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
-use crate::input::Bytes;
-
+pub(crate) type Bytes = Box<dyn Read + Send>;
 type Buffered = BufReader<Bytes>;
 
 /// The bytes that the stream stands for, given its first four.

@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 use std::sync::mpsc::{Receiver, Sender, channel};
 
-use crate::input::Bytes;
+use crate::unpack::Bytes;
 use crate::{Error, Result};
 
 /// The bytes that are read at a time.

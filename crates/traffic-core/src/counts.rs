@@ -1,8 +1,6 @@
 use std::ops::Range;
 
-use rand::RngExt;
-
-use crate::{Error, MAX_ARRIVALS, NANOS_PER_SECOND, Result, Seed, SizeUnit, Trace, require};
+use crate::{Error, NANOS_PER_SECOND, Result, SizeUnit, require};
 
 /// The most slots that a count series may have.
 pub const MAX_SLOTS: usize = 100_000_000;
@@ -182,32 +180,6 @@ impl CountSeries {
         require!(factor > 0.0 && factor.is_finite(), "the scale must be above 0, not {factor}");
         let slot = self.slot / factor;
         self.with_slot(slot)
-    }
-
-    /// A trace with each slot's arrivals placed uniformly at random within it, sharing its size evenly.
-    pub fn to_trace(&self, seed: Seed) -> Result<Trace> {
-        let total = self.arrivals();
-        if total > MAX_ARRIVALS as u64 {
-            return Err(Error::TooLarge(format!(
-                "{total} arrivals are more than the limit of {MAX_ARRIVALS} in a trace"
-            )));
-        }
-        let end = self.duration() * NANOS_PER_SECOND + self.start.max(0) as f64;
-        require!(end < 9.2e18, "a trace can span at most 292 years");
-        let mut generator = seed.generator();
-        let width = crate::numerics::snap_to_nanos(self.slot);
-        let mut stamps = Vec::with_capacity(total as usize);
-        for (index, &count) in self.counts.iter().enumerate() {
-            let first = stamps.len();
-            let place = |share: f64| self.start + ((index as f64 + share) * width) as i64;
-            stamps.extend((0..count).map(|_| place(generator.random())));
-            stamps[first..].sort_unstable();
-        }
-        let share = |(&total, &count): (&u64, &u64)| {
-            (0..count).map(move |k| u32::try_from(total / count + u64::from(k < total % count)).unwrap_or(u32::MAX))
-        };
-        let sizes = self.sizes().map(|sizes| sizes.iter().zip(&self.counts).flat_map(share).collect());
-        Ok(Trace::new(stamps, sizes)?.with_size_unit(self.size_unit))
     }
 }
 

@@ -22,6 +22,7 @@ mod error;
 mod fit;
 #[doc(hidden)]
 pub mod interrupt;
+mod limits;
 mod matrix;
 #[doc(hidden)]
 pub mod message;
@@ -40,17 +41,20 @@ pub use counts::{CountSeries, MAX_SLOTS};
 pub use discrete::Discrete;
 pub use durations::Durations;
 pub use error::{Error, Result};
-pub use fit::{Fitted, Procedure, StopReason};
+pub use fit::{Fitted, Procedure};
+pub use limits::{MAX_ARRIVALS, NANOS_PER_SECOND};
 pub use matrix::Matrix;
 pub use message::{Fact, Message};
+pub use model::process::{Arrivals, Process, Sampler};
 pub use model::{
     ArrivalState, Continuous, CountLaw, FORMAT_VERSION, Form, Gaps, Layer, Layered, MAX_STATES, Mark, Model,
     PerArrival, SlotState, Slotted, Superposition,
 };
+pub use numerics::ascent::StopReason;
 pub use output_lengths::OutputLengths;
-pub use sample::{Arrivals, Process, Sampler, merge};
+pub use sample::merge;
 #[doc(hidden)]
 pub use sample::{check_units, merged_durations};
 pub use seed::Seed;
-pub use trace::{MAX_ARRIVALS, NANOS_PER_SECOND, Trace};
+pub use trace::Trace;
 pub use unit::SizeUnit;

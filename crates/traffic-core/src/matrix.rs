@@ -1,6 +1,6 @@
 use std::ops::{Index, IndexMut};
 
-use crate::numerics::{dense, dot};
+use crate::numerics::{dot, product};
 use crate::{Result, require};
 
 /// A square matrix of `f64`, stored by rows. Index it with `(row, column)`.
@@ -121,7 +121,7 @@ impl Matrix {
     /// `self += factor · left · right`.
     pub fn add_product(&mut self, factor: f64, left: &Self, right: &Self) {
         crate::interrupt::checkpoint();
-        dense::add_product(&mut self.entries, factor, &left.entries, &right.entries, self.order);
+        product::add_product(&mut self.entries, factor, &left.entries, &right.entries, self.order);
     }
 
     pub fn times(&self, other: &Self) -> Self {

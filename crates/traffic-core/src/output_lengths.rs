@@ -1,11 +1,9 @@
 //! How long a language model's answers are, for each length of input.
 
-use std::collections::BTreeSet;
-
 use rand::Rng;
 
 use crate::numerics::alias::AliasTable;
-use crate::{Discrete, Model, Process, Result, Seed, Trace, require};
+use crate::{Discrete, Result, Seed, Trace, require};
 
 /// No sampler derives this stream, and neither do durations.
 const STREAM: u64 = u64::MAX - 2;
@@ -15,7 +13,7 @@ const MOST_CLASSES: usize = 1024;
 #[derive(Debug, Clone, PartialEq)]
 pub struct OutputLengths {
     /// The least size of each class, rising from 0, with the lengths for that class.
-    classes: Vec<(u32, Discrete)>,
+    pub(crate) classes: Vec<(u32, Discrete)>,
 }
 
 impl OutputLengths {
@@ -50,37 +48,12 @@ impl OutputLengths {
         Self::new(classes).ok()
     }
 
-    /// Those of a superposition of so many copies of each part, if every part has them.
-    #[doc(hidden)]
-    pub fn merged(parts: &[(impl Process, usize)]) -> Option<Self> {
-        let own: Vec<Self> = parts.iter().map(|part| part.0.output_lengths()).collect::<Option<_>>()?;
-        let sizes: Vec<_> = parts.iter().map(|part| part.0.as_model().and_then(Model::size_distribution)).collect();
-        let borders: BTreeSet<u32> = own.iter().flat_map(|own| own.classes.iter().map(|class| class.0)).collect();
-        let mut classes = Vec::new();
-        for &least in &borders {
-            let end = borders.iter().find(|&&border| border > least).map_or(u64::MAX, |&end| end.into());
-            let share = |sizes: &Discrete| {
-                sizes.iter().filter(|size| (least.into()..end).contains(&size.0)).map(|size| size.1).sum()
-            };
-            let weighted = |index: usize| {
-                let (part, copies) = &parts[index];
-                let weight = part.rate() * *copies as f64 * sizes[index].as_ref().map_or(1.0, share);
-                (weight, &own[index].classes[own[index].class_of(least)].1)
-            };
-            // No part has sizes in a class without weight.
-            if let Ok(lengths) = Discrete::mixture((0..parts.len()).map(weighted)) {
-                classes.push((if classes.is_empty() { 0 } else { least }, lengths));
-            }
-        }
-        Self::new(classes).ok()
-    }
-
     /// The least size of each class, with its distribution of lengths.
     pub fn classes(&self) -> &[(u32, Discrete)] {
         &self.classes
     }
 
-    fn class_of(&self, size: u32) -> usize {
+    pub(crate) fn class_of(&self, size: u32) -> usize {
         self.classes.partition_point(|class| class.0 <= size) - 1
     }
 

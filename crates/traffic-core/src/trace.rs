@@ -1,15 +1,10 @@
 use std::ops::Range;
 
+use rand::RngExt;
 use rayon::prelude::*;
 
 use crate::counts::checked_slots;
-use crate::{CountSeries, Durations, Result, SizeUnit, require};
-
-/// Nanoseconds in a second.
-pub const NANOS_PER_SECOND: f64 = 1e9;
-
-/// The most arrivals that a trace may hold in memory (12 GB with sizes).
-pub const MAX_ARRIVALS: usize = 1_000_000_000;
+use crate::{CountSeries, Durations, Error, MAX_ARRIVALS, NANOS_PER_SECOND, Result, Seed, SizeUnit, require};
 
 /// Arrival times, with sizes and durations if they were measured.
 ///
@@ -264,6 +259,34 @@ impl Trace {
             first += count;
         }
         Ok(CountSeries::new(slot, counts, totals)?.starting_at(self.start).with_size_unit(self.size_unit))
+    }
+}
+
+impl CountSeries {
+    /// A trace with each slot's arrivals placed uniformly at random within it, sharing its size evenly.
+    pub fn to_trace(&self, seed: Seed) -> Result<Trace> {
+        let total = self.arrivals();
+        if total > MAX_ARRIVALS as u64 {
+            return Err(Error::TooLarge(format!(
+                "{total} arrivals are more than the limit of {MAX_ARRIVALS} in a trace"
+            )));
+        }
+        let end = self.duration() * NANOS_PER_SECOND + self.start_nanos().max(0) as f64;
+        require!(end < 9.2e18, "a trace can span at most 292 years");
+        let mut generator = seed.generator();
+        let width = crate::numerics::snap_to_nanos(self.slot());
+        let mut stamps = Vec::with_capacity(total as usize);
+        for (index, &count) in self.counts().iter().enumerate() {
+            let first = stamps.len();
+            let place = |share: f64| self.start_nanos() + ((index as f64 + share) * width) as i64;
+            stamps.extend((0..count).map(|_| place(generator.random())));
+            stamps[first..].sort_unstable();
+        }
+        let share = |(&total, &count): (&u64, &u64)| {
+            (0..count).map(move |k| u32::try_from(total / count + u64::from(k < total % count)).unwrap_or(u32::MAX))
+        };
+        let sizes = self.sizes().map(|sizes| sizes.iter().zip(self.counts()).flat_map(share).collect());
+        Ok(Trace::new(stamps, sizes)?.with_size_unit(self.size_unit()))
     }
 }
 

@@ -4,7 +4,7 @@ use traffic_planner::{Measured, Planner, Question};
 
 use super::cases::{Kind, questions};
 use super::{name_of, quantile};
-use crate::peers::timed;
+use crate::timing::timed;
 use crate::{Result, markdown_header, markdown_row};
 
 const MOST_RATIO: f64 = 2.0;

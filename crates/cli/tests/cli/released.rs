@@ -54,7 +54,9 @@ fn every_command_keeps_its_released_flags_and_their_words() {
     let desk = Desk::new();
     // The last flag is unknown, so nothing runs. The complaint is about the first fault.
     let is_taken = |command: &str, flag: &str| {
-        let complaint = String::from_utf8(desk.ends_with(2, &format!("{command} {flag} --no-such-flag --no-such-flag")).stderr).unwrap();
+        let complaint =
+            String::from_utf8(desk.ends_with(2, &format!("{command} {flag} --no-such-flag --no-such-flag")).stderr)
+                .unwrap();
         complaint.contains("--no-such-flag") || complaint.contains("a value is required")
     };
     assert!(!is_taken("size", "--bufer") && !is_taken("size", "--find=speed"));
@@ -62,7 +64,8 @@ fn every_command_keeps_its_released_flags_and_their_words() {
         let (command, released) = section.split_once('\n').unwrap();
         for line in released.lines() {
             let (flag, words) = line.split_once(' ').unwrap_or((line, ""));
-            let lost: Vec<_> = words.split_whitespace().filter(|word| !is_taken(command, &format!("{flag}={word}"))).collect();
+            let lost: Vec<_> =
+                words.split_whitespace().filter(|word| !is_taken(command, &format!("{flag}={word}"))).collect();
             assert!(is_taken(command, flag) && lost.is_empty(), "{command} has lost {flag} {lost:?}");
         }
     }

@@ -7,6 +7,7 @@ mod evolution;
 mod palette;
 mod per_arrival;
 mod periodic;
+mod search;
 mod shape;
 mod slots;
 mod variance;
@@ -14,7 +15,7 @@ mod variance;
 use evolution::Budget;
 pub(crate) use palette::Palette;
 pub use per_arrival::ArrivalShape;
-use shape::Slots;
+use search::Slots;
 use slots::Material;
 use traffic_core::{CountSeries, Error, Model, Result, Seed, Trace, require};
 

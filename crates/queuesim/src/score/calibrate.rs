@@ -7,7 +7,7 @@
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
-use traffic_core::numerics::dense;
+use traffic_core::numerics::{dense, product};
 use traffic_core::{Form, Matrix, Model, Process, Seed};
 
 use super::feed::Outline;
@@ -198,7 +198,7 @@ fn step(chain: &dyn Tunable, mut aims: Vec<Aim>, noise: f64) -> Result<Model> {
         aims.iter().flat_map(|aim| free.iter().map(|&index| aim.gradient[index] * freedoms[index])).collect();
     let transposed: Vec<f64> = free.iter().flat_map(|&index| aims.iter().map(move |aim| aim.gradient[index])).collect();
     let mut system = Matrix::zeros(aims.len());
-    dense::add_product(system.entries_mut(), 1.0, &freed, &transposed, free.len());
+    product::add_product(system.entries_mut(), 1.0, &freed, &transposed, free.len());
     for (index, aim) in aims.iter().enumerate() {
         let own = system[(index, index)];
         system[(index, index)] += aim.tolerance.map_or(EXACTLY, |tolerance| tolerance * tolerance + noise * own);

@@ -4,8 +4,6 @@ use std::net::IpAddr;
 
 use etherparse::{Ipv6ExtensionSlice, LaxIpSlice};
 
-use super::frame::{big, ether_type};
-
 pub(super) const TCP: u8 = 6;
 pub(super) const UDP: u8 = 17;
 pub(super) const SCTP: u8 = 132;
@@ -119,4 +117,19 @@ fn fragment_fields(packet: &LaxIpSlice) -> (u32, u16, bool) {
             (0, 0, false)
         }
     }
+}
+
+#[inline]
+pub(super) fn big(bytes: &[u8], at: usize) -> Option<u16> {
+    array(bytes, at).map(|bytes| u16::from_be_bytes(*bytes))
+}
+
+#[inline]
+pub(super) fn ether_type(bytes: &[u8], at: usize) -> Option<Next> {
+    big(bytes, at).map(Next::EtherType)
+}
+
+#[inline]
+pub(super) fn array<const LENGTH: usize>(bytes: &[u8], at: usize) -> Option<&[u8; LENGTH]> {
+    bytes.get(at..)?.first_chunk()
 }

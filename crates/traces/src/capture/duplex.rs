@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use traffic_core::message::Words;
 use traffic_core::{Message, message, words};
 
-use super::Direction;
 use super::address::{Address, End};
+use super::direction::Split;
 use super::sample::Sighting;
 use super::sides;
 
@@ -22,15 +22,6 @@ const PROBES: u64 = 8;
 
 pub(crate) const UNCLEAR: &str = "the capture holds traffic both ways, but no split into two directions is clear, so \
     all of it is taken as one queue; for one direction of a link, name the hosts on one side with `source`";
-
-/// What tells two directions apart.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) enum Split {
-    /// The capture says whether each packet was sent or received.
-    Recorded,
-    /// What comes from one of these goes one way, and all else the other.
-    Around(Vec<Address>),
-}
 
 impl Split {
     pub(super) fn find(sightings: &[Sighting]) -> Option<Self> {
@@ -56,13 +47,6 @@ impl Split {
             }
         }
         best.map(|best| best.1)
-    }
-
-    pub(super) fn is_outward(&self, ends: &[End; 2], direction: Option<Direction>) -> bool {
-        match self {
-            Self::Recorded => direction == Some(Direction::Out),
-            Self::Around(side) => ends[0].is_among(side),
-        }
     }
 
     fn has_both_ways(&self, sightings: &[Sighting]) -> bool {

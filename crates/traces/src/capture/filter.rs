@@ -6,28 +6,11 @@ use traffic_core::words;
 
 use super::address::{Address, End};
 use super::datagram::{Datagram, SCTP, TCP, UDP};
-use super::duplex::Split;
+use super::direction::Direction;
 use super::frame::{COOKED_2, Frame, Medium};
+use crate::capture::direction::Split;
 use crate::error::quoted;
 use crate::{Error, Result};
-
-/// Which way a packet went, for the host that captured it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Direction {
-    /// Received.
-    In,
-    /// Sent.
-    Out,
-}
-
-impl Direction {
-    /// From Linux's `sll_pkttype`.
-    pub(super) fn of_packet_type(kind: u8) -> Self {
-        const OUTGOING: u8 = 4;
-        if kind == OUTGOING { Self::Out } else { Self::In }
-    }
-}
 
 /// Which packets of a capture to keep. A packet must meet every condition that is set.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]

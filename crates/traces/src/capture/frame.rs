@@ -4,7 +4,7 @@
 
 use super::Direction;
 use super::address::{End, Mac};
-use super::datagram::{Datagram, Next};
+use super::datagram::{Datagram, Next, array, big, ether_type};
 
 pub(super) const ETHERNET_HEADER: u32 = 14;
 
@@ -151,19 +151,4 @@ fn netfilter_header(bytes: &[u8]) -> Option<u32> {
 #[inline]
 fn after(bytes: &[u8], skipped: u32) -> &[u8] {
     bytes.get(skipped as usize..).unwrap_or(&[])
-}
-
-#[inline]
-fn array<const LENGTH: usize>(bytes: &[u8], at: usize) -> Option<&[u8; LENGTH]> {
-    bytes.get(at..)?.first_chunk()
-}
-
-#[inline]
-pub(super) fn big(bytes: &[u8], at: usize) -> Option<u16> {
-    array(bytes, at).map(|bytes| u16::from_be_bytes(*bytes))
-}
-
-#[inline]
-pub(super) fn ether_type(bytes: &[u8], at: usize) -> Option<Next> {
-    big(bytes, at).map(Next::EtherType)
 }

@@ -2,6 +2,7 @@
 
 mod address;
 mod datagram;
+mod direction;
 mod duplex;
 mod filter;
 mod fragments;
@@ -15,8 +16,10 @@ mod sides;
 mod wire;
 
 pub use address::Address;
-pub(crate) use duplex::{Sightings, Split, UNCLEAR};
-pub use filter::{Direction, Filter};
+pub use direction::Direction;
+pub(crate) use direction::Split;
+pub(crate) use duplex::{Sightings, UNCLEAR};
+pub use filter::Filter;
 
 /// The largest record or block, far above any real frame.
 const LARGEST_RECORD: usize = 16 << 20;

@@ -6,13 +6,14 @@ use traffic_core::message::Words;
 use traffic_core::{Message, message, words};
 
 use super::datagram::Part;
-use super::duplex::{self, Split};
+use super::duplex::{self};
 use super::filter::Wanted;
 use super::fragments::Fragments;
 use super::frame::{ETHERNET, Frame, Medium};
 use super::sample::{Interface, Sample, Sighting};
 use super::wire::{Pieces, Wire};
 use super::{Direction, Filter, repeats};
+use crate::capture::direction::Split;
 use crate::error::quoted;
 use crate::rows::{Account, Contents, Meaning, Row, Sink, counted};
 use crate::window::Window;

@@ -2,8 +2,8 @@
 
 use super::packets::{Link, Packets, Record};
 use super::{ByteOrder, Direction, LARGEST_RECORD};
-use crate::input::Bytes;
 use crate::rows::{Account, Sink};
+use crate::unpack::Bytes;
 use crate::window::Window;
 use crate::{Error, Reader, Result};
 

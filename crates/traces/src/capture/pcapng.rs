@@ -3,8 +3,8 @@
 use super::filter::Wanted;
 use super::packets::{Link, Packets, Record};
 use super::{ByteOrder, Direction, LARGEST_RECORD};
-use crate::input::Bytes;
 use crate::rows::{Account, Sink};
+use crate::unpack::Bytes;
 use crate::window::Window;
 use crate::{Reader, Result};
 

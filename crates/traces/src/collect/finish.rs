@@ -5,8 +5,9 @@ use std::ops::Range;
 use traffic_core::message::{Words, sentences};
 use traffic_core::{Message, words};
 
-use super::{Collector, empty_window};
+use super::Collector;
 use crate::clock::Clock;
+use crate::moment::empty_window;
 use crate::outliers::{self, stragglers, stray_warning, strays};
 use crate::rows::Meaning;
 use crate::{Error, Reading, Result, Traffic, files, intervals};

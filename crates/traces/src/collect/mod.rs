@@ -254,12 +254,3 @@ pub(crate) fn disorder_warning(count: u64) -> Option<Message> {
         )
     })
 }
-
-pub(crate) fn empty_window(first: i64, last: i64) -> Error {
-    Error::new("empty_window", "the window holds no traffic").with_help(words!(
-        "choose `from` and `until` between 0 and {span} s, that is from {first} to {last}",
-        span = (last as f64 - first as f64) / 1e9,
-        first = format_stamp(first),
-        last = format_stamp(last)
-    ))
-}

@@ -10,14 +10,12 @@ pub(crate) use series::joined;
 
 use traffic_core::{Message, message};
 
-use crate::format_stamp;
+use crate::text::date::moment;
 
 /// Files follow each other if the silence between them is this many times the mean gap of each,
 const LONG_SILENCE: f64 = 100.0;
 /// and this share of the time that they cover. Rotated files leave less.
 const NOTABLE_SILENCE: f64 = 0.1;
-/// Stamps from 1979 on are dates, in nanoseconds. Smaller ones count from some start.
-const EARLIEST_DATE: i64 = 300_000_000_000_000_000;
 
 /// The rows that one file added.
 #[derive(Debug, Clone)]
@@ -43,11 +41,6 @@ impl Extent<'_> {
     pub fn overlaps(&self, other: &Self) -> bool {
         self.first <= other.last && other.first <= self.last
     }
-}
-
-/// A date, or the seconds from the start.
-pub(crate) fn moment(nanos: i64) -> String {
-    if nanos > EARLIEST_DATE { format_stamp(nanos) } else { format!("{} s", nanos as f64 / 1e9) }
 }
 
 /// Names the longest silence between files, if it is notable.

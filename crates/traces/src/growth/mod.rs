@@ -5,13 +5,11 @@
 //! over is a part of one more copy (`users`). Counts per interval are scaled where they stand.
 
 mod counts;
-mod model;
 mod peaks;
-mod spread;
+pub(crate) mod spread;
 mod trace;
-mod users;
+pub(crate) mod users;
 
-pub(crate) use model::{Grown, with_shared_states};
 use traffic_core::{Result, Seed, require};
 
 use crate::Traffic;

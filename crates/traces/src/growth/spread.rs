@@ -25,7 +25,7 @@ fn longest(duration: f64) -> f64 {
 }
 
 /// In seconds.
-pub(super) fn of_trace(trace: &Trace) -> f64 {
+pub(crate) fn of_trace(trace: &Trace) -> f64 {
     let bin = (longest(trace.duration()) / BINS_PER_LONGEST).max(trace.duration() / MOST_BINS);
     trace.counts(bin).map_or(0.0, |series| of_counts(&series) as f64 * bin)
 }
@@ -50,7 +50,7 @@ fn allan_variance(before: &[u64], length: usize) -> f64 {
 }
 
 /// Each copy's shift, as a share of the spread. The first has none, and the next few keep well apart.
-pub(super) fn shifts(seed: Seed) -> impl Iterator<Item = f64> {
+pub(crate) fn shifts(seed: Seed) -> impl Iterator<Item = f64> {
     let mut generator = seed.derive(0).generator();
     let later =
         (1u32..).map(move |copy| (f64::from(copy) * GOLDEN_SECTION + JITTER * generator.random::<f64>()).fract());

@@ -17,7 +17,7 @@ const FEWEST_PAIRS: f64 = 100.0;
 
 /// How far arrivals that are close in time are one user's.
 #[derive(Debug, Clone)]
-pub(super) struct Kinship {
+pub(crate) struct Kinship {
     /// From long to short.
     scales: Vec<Scale>,
     /// The deviation of the part of a mark that is the arrival's alone.
@@ -78,7 +78,7 @@ fn pairs_among(arrivals: u64) -> f64 {
 }
 
 /// Draws marks, in the order of time.
-pub(super) struct Marks {
+pub(crate) struct Marks {
     kinship: Kinship,
     /// For each scale, the present stretch and its part of the mark.
     drawn: Vec<Option<(u64, f64)>>,

@@ -12,6 +12,7 @@
 
 mod fgn;
 mod file;
+mod grown;
 mod law;
 mod on_off;
 mod sessions;
@@ -31,7 +32,8 @@ use traffic_core::{
     Superposition, require,
 };
 
-use crate::growth::{self, Factor, Grown};
+use crate::growth::Factor;
+use grown::Grown;
 
 /// Any source of synthetic traffic.
 #[derive(Debug, Clone)]
@@ -159,7 +161,7 @@ impl Source {
         if factor == 1.0 {
             return Ok(self);
         }
-        if let Some(model) = growth::with_shared_states(&self, factor)? {
+        if let Some(model) = grown::with_shared_states(&self, factor)? {
             return Ok(model.into());
         }
         match Grown::new(&self, copies, seed)? {

@@ -4,17 +4,19 @@ use traffic_core::Message;
 
 use super::column::is_blank;
 use super::date::DAY;
-use super::layouts::Use;
-use super::number::{Decimal, Numbers};
+use super::number::Decimal;
 use super::plan::arrivals::{Lasting, Plan, Sizes};
 use super::plan::durations;
-use super::records::{Parsed, Problem, Record, Tally, each_record};
+use super::records::{Parsed, Problem, Record, Tally};
 use super::sample::Sample;
 use super::stamps::{Stamper, Times};
 use super::table::Table;
 use super::units::{self, Quantity, Unit};
 use crate::error::quoted;
 use crate::rows::{Contents, Meaning, Row, Sink};
+use crate::text::column::Numbers;
+use crate::text::usage::Use;
+use crate::text::walk::each_record;
 use crate::{Columns, Reader, Result};
 
 /// The most bytes of one arrival in a trace.

@@ -4,12 +4,12 @@ use traffic_core::numerics::{block_means, variance};
 
 use super::calendar::Dates;
 use super::date;
-use super::layouts::Use;
 use super::names::{self, Role};
 use super::number::{Decimal, Evidence, evidence};
 use super::units::{self, Unit};
 use super::zones::Zone;
 use crate::error::quoted;
+use crate::text::usage::Use;
 use crate::{DecimalMark, TimeUnit};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -192,4 +192,11 @@ fn are_whole(cells: &[String]) -> bool {
             || (plain > 1 && matches!(evidence(cell), Evidence::Maybe(_)))
     };
     cells.iter().filter(is_whole).count() * 100 >= cells.len() * 98
+}
+
+/// A column of numbers and its decimal mark.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Numbers<'a> {
+    pub column: &'a Column,
+    pub mark: DecimalMark,
 }

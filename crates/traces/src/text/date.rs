@@ -189,3 +189,11 @@ pub(super) fn half_of_day(word: &str) -> Option<i64> {
     let halves = [("am", 0), ("a.m.", 0), ("pm", 12), ("p.m.", 12)];
     halves.iter().find(|half| half.0.eq_ignore_ascii_case(word)).map(|half| half.1)
 }
+
+/// Stamps from 1979 on are dates, in nanoseconds. Smaller ones count from some start.
+const EARLIEST_DATE: i64 = 300_000_000_000_000_000;
+
+/// A date, or the seconds from the start.
+pub(crate) fn moment(nanos: i64) -> String {
+    if nanos > EARLIEST_DATE { format_stamp(nanos) } else { format!("{} s", nanos as f64 / 1e9) }
+}

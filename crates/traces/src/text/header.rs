@@ -3,7 +3,7 @@
 use super::column::{Kind, has_unit, is_blank};
 use super::dialect::{Cells, Dialect};
 use super::names;
-use super::sample::Row;
+use crate::text::row::Row;
 
 /// Titles and headers must end within this many rows, comments apart.
 const PREAMBLE: usize = 50;

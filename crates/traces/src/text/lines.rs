@@ -4,7 +4,7 @@ use std::io::Read;
 
 use traffic_core::words;
 
-use crate::input::Bytes;
+use crate::unpack::Bytes;
 use crate::{Error, Result};
 
 /// The longest line, in bytes.

@@ -8,6 +8,7 @@ mod arrivals;
 mod arrow_schema;
 pub(crate) mod calendar;
 mod column;
+mod condition;
 pub(crate) mod date;
 mod dialect;
 mod directions;
@@ -27,7 +28,9 @@ mod parquet_cells;
 mod pattern;
 mod plan;
 mod records;
+mod row;
 mod sample;
+mod sampling;
 mod select;
 mod series;
 mod stages;
@@ -36,6 +39,8 @@ mod table;
 mod tracing;
 mod units;
 mod unknown_log;
+mod usage;
+mod walk;
 #[cfg(feature = "workbooks")]
 pub(crate) mod workbook;
 mod zones;
@@ -46,12 +51,13 @@ use column::{Column, Kind};
 use names::Role;
 use plan::Plan;
 use plan::marks::{self, Expected};
-use records::each_record;
-use sample::{SAMPLE_ROWS, Sample};
+use sample::Sample;
 pub(crate) use table::Table;
 use traffic_core::Message;
 
 use crate::rows::{Account, Sink, counted};
+use crate::text::row::SAMPLE_ROWS;
+use crate::text::walk::each_record;
 use crate::{Input, Reader, Result, Values};
 
 /// So many bytes tell a document from JSON Lines and from a log whose lines start with a bracket.

@@ -1,14 +1,6 @@
 //! Decimal numbers, read exactly: a float could not keep two epoch stamps 10 ns apart.
 
-use super::column::Column;
 use crate::{DecimalMark, TimeUnit};
-
-/// A column of numbers and its decimal mark.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Numbers<'a> {
-    pub column: &'a Column,
-    pub mark: DecimalMark,
-}
 
 /// ± digits × 10^exponent. Digits past the nineteenth are dropped.
 #[derive(Debug, Clone, Copy, PartialEq)]

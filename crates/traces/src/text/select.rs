@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use regex::Regex;
-use traffic_core::message::Words;
 use traffic_core::{Message, message, words};
 
-use super::column::{Column, is_blank};
+use super::column::Column;
+use super::condition::{Condition, Spans, Test};
 use super::records::Record;
 use super::sample::Sample;
 use super::{directions, names};
@@ -15,45 +15,6 @@ use crate::{Error, Filter, Reader, Result};
 
 /// A message lists no more values than this.
 const MOST_LISTED: usize = 8;
-
-#[derive(Debug)]
-pub(super) struct Condition {
-    test: Test,
-    /// What the rows that fail it are; `None` if the user asked for it.
-    pub others: Option<Words>,
-}
-
-/// Columns are given by their places.
-#[derive(Debug)]
-enum Test {
-    Among { column: usize, values: Vec<String>, is_kept: bool },
-    Matches { column: usize, pattern: Regex, is_kept: bool },
-    Between { ends: [usize; 2], filter: Box<Filter> },
-    Request(Spans),
-}
-
-impl Condition {
-    #[inline]
-    pub fn holds(&self, record: &Record) -> bool {
-        match &self.test {
-            Test::Among { column, values, is_kept } => {
-                values.iter().any(|value| are_equal(record.at(*column), value)) == *is_kept
-            }
-            Test::Matches { column, pattern, is_kept } => pattern.is_match(record.at(*column)) == *is_kept,
-            Test::Between { ends, filter } => filter.passes_between(ends.map(|end| record.at(end))),
-            Test::Request(spans) => spans.is_request(record),
-        }
-    }
-}
-
-/// A spreadsheet may write 200 as 200.0. Long ids would be equal as floats.
-fn are_equal(cell: &str, value: &str) -> bool {
-    let with_zeros = |long: &str, short: &str| {
-        let fraction = long.strip_prefix(short).and_then(|rest| rest.strip_prefix('.'));
-        fraction.is_some_and(|zeros| zeros.bytes().all(|byte| byte == b'0')) && short.parse::<i64>().is_ok()
-    };
-    cell == value || with_zeros(cell, value) || with_zeros(value, cell)
-}
 
 /// Several values that are asked of one column are alternatives.
 pub(super) fn by_user(sample: &Sample, options: &Reader) -> Result<Vec<Condition>> {
@@ -116,16 +77,22 @@ pub(super) fn none_kept(sample: &Sample) -> Error {
     ))
 }
 
-/// The columns by which a span is a request: one that a server answers, or the root of its trace.
-#[derive(Debug)]
-struct Spans {
-    parent: Option<usize>,
-    kind: Option<usize>,
-    service: Option<usize>,
-    /// With servers' spans in the file, a client's at the root is the same request seen from outside.
-    has_servers: bool,
-    /// The services that only other services call. Their spans would count each request again.
-    downstream: BTreeSet<String>,
+/// A warning, if the requests that were kept are those of several services.
+pub(super) fn mixed_services(sample: &Sample) -> Option<Message> {
+    let service = sample.selection.iter().find_map(|condition| match &condition.test {
+        Test::Request(spans) => spans.service,
+        _ => None,
+    })?;
+    let names: BTreeSet<&str> = sample.rows.iter().map(|row| row.cell(service)).collect();
+    let first = quoted(&format!("{}={}", sample.columns[service].name(), names.first()?));
+    (names.len() > 1).then(|| {
+        message!(
+            "services_added",
+            "the requests of {services} services are added; for one, pass `where {first}`",
+            services = names.len(),
+            first
+        )
+    })
 }
 
 impl Spans {
@@ -151,56 +118,4 @@ impl Spans {
         }
         Some(spans)
     }
-
-    fn is_root(&self, record: &Record) -> bool {
-        let is_none = |cell: &str| {
-            is_blank(cell) || cell == "root" || cell.trim_start_matches("0x").bytes().all(|byte| byte == b'0')
-        };
-        self.parent.is_some_and(|parent| is_none(record.at(parent)))
-    }
-
-    /// OTLP's number may stand for the word.
-    fn is_of_kind(&self, record: &Record, word: &str, number: &str) -> bool {
-        let cell = self.kind.map_or("", |kind| record.at(kind));
-        cell == number
-            || cell.get(cell.len().saturating_sub(word.len())..).is_some_and(|end| end.eq_ignore_ascii_case(word))
-    }
-
-    fn is_server(&self, record: &Record) -> bool {
-        self.is_of_kind(record, "server", "2") || self.is_of_kind(record, "consumer", "5")
-    }
-
-    fn is_request(&self, record: &Record) -> bool {
-        if self.is_root(record) {
-            let is_outgoing = self.is_of_kind(record, "client", "3") || self.is_of_kind(record, "producer", "4");
-            return !(self.has_servers && is_outgoing);
-        }
-        self.is_server(record) && self.service.is_none_or(|service| !self.downstream.contains(record.at(service)))
-    }
-
-    fn others(&self) -> Words {
-        let Some(first) = self.downstream.first() else { return "spans within a request".into() };
-        words!(
-            "spans within a request, among them those of the service {service}; `where` picks a service",
-            service = quoted(first)
-        )
-    }
-}
-
-/// A warning, if the requests that were kept are those of several services.
-pub(super) fn mixed_services(sample: &Sample) -> Option<Message> {
-    let service = sample.selection.iter().find_map(|condition| match &condition.test {
-        Test::Request(spans) => spans.service,
-        _ => None,
-    })?;
-    let names: BTreeSet<&str> = sample.rows.iter().map(|row| row.cell(service)).collect();
-    let first = quoted(&format!("{}={}", sample.columns[service].name(), names.first()?));
-    (names.len() > 1).then(|| {
-        message!(
-            "services_added",
-            "the requests of {services} services are added; for one, pass `where {first}`",
-            services = names.len(),
-            first
-        )
-    })
 }

@@ -6,8 +6,9 @@ use traffic_core::words;
 
 use super::column::{Column, Kind, is_blank};
 use super::names;
-use super::sample::{Row, Sample};
+use super::sample::Sample;
 use crate::error::quoted;
+use crate::text::row::Row;
 use crate::{Error, Result};
 
 /// Fewer requests than this show nothing.

@@ -7,12 +7,13 @@ use super::calendar::{Dates, Fault};
 use super::column::Column;
 use super::date::{self, DAY, Written};
 use super::joined::{ClockForm, DayForm};
-use super::number::Numbers;
-use super::records::{Parsed, Problem, Record, each_record};
+use super::records::{Parsed, Problem, Record};
 use super::sample::Sample;
 use super::table::Table;
 use super::zones::Zone;
 use crate::error::quoted;
+use crate::text::column::Numbers;
+use crate::text::walk::each_record;
 use crate::{DateOrder, DecimalMark, Error, Reader, Result, TimeUnit};
 
 /// Where the times are, and how they are written.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use traffic_core::Message;
 
 use super::lines::Lines;
-use crate::input::Bytes;
+use crate::unpack::Bytes;
 use crate::{Result, TimeUnit};
 
 /// No stamp, number or name of a series is longer, in characters.

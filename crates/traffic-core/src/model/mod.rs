@@ -2,6 +2,7 @@ mod continuous;
 mod file;
 mod layered;
 mod per_arrival;
+pub(crate) mod process;
 mod slotted;
 mod superposition;
 

@@ -7,19 +7,6 @@ use crate::Matrix;
 
 pub type Complex = faer::c64;
 
-/// `sum += factor · left · right`, all by rows; `left` has `inner` columns.
-pub fn add_product(sum: &mut [f64], factor: f64, left: &[f64], right: &[f64], inner: usize) {
-    let (rows, columns) = (left.len() / inner, right.len() / inner);
-    faer::linalg::matmul::matmul(
-        MatMut::from_row_major_slice_mut(sum, rows, columns),
-        Accum::Add,
-        MatRef::from_row_major_slice(left, rows, inner),
-        MatRef::from_row_major_slice(right, inner, columns),
-        factor,
-        Par::Seq,
-    );
-}
-
 /// The product of two complex square matrices, all by rows.
 pub fn complex_product(left: &[Complex], right: &[Complex], order: usize) -> Vec<Complex> {
     let mut product = vec![Complex::default(); order * order];

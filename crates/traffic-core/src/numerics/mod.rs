@@ -9,6 +9,7 @@ pub mod kernel;
 pub mod markov;
 pub mod optimise;
 pub mod poisson;
+pub mod product;
 pub mod smoother;
 pub mod spectrum;
 pub mod stack;

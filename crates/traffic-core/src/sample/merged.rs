@@ -1,8 +1,8 @@
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeSet, BinaryHeap};
 
 use super::{Process, Sampler};
-use crate::{Durations, OutputLengths, Seed, SizeUnit, Superposition};
+use crate::{Discrete, Durations, Model, OutputLengths, Seed, SizeUnit, Superposition};
 
 /// Arrivals drawn ahead from each part. It is small because there may be many parts.
 const AHEAD: usize = 64;
@@ -128,5 +128,32 @@ impl Sampler for Merged {
 
     fn count(&mut self, slot: f64, counts: &mut [u64]) {
         self.parts.iter_mut().for_each(|part| part.sampler.count(slot, counts));
+    }
+}
+
+impl OutputLengths {
+    /// Those of a superposition of so many copies of each part, if every part has them.
+    #[doc(hidden)]
+    pub fn merged(parts: &[(impl Process, usize)]) -> Option<Self> {
+        let own: Vec<Self> = parts.iter().map(|part| part.0.output_lengths()).collect::<Option<_>>()?;
+        let sizes: Vec<_> = parts.iter().map(|part| part.0.as_model().and_then(Model::size_distribution)).collect();
+        let borders: BTreeSet<u32> = own.iter().flat_map(|own| own.classes.iter().map(|class| class.0)).collect();
+        let mut classes = Vec::new();
+        for &least in &borders {
+            let end = borders.iter().find(|&&border| border > least).map_or(u64::MAX, |&end| end.into());
+            let share = |sizes: &Discrete| {
+                sizes.iter().filter(|size| (least.into()..end).contains(&size.0)).map(|size| size.1).sum()
+            };
+            let weighted = |index: usize| {
+                let (part, copies) = &parts[index];
+                let weight = part.rate() * *copies as f64 * sizes[index].as_ref().map_or(1.0, share);
+                (weight, &own[index].classes[own[index].class_of(least)].1)
+            };
+            // No part has sizes in a class without weight.
+            if let Ok(lengths) = Discrete::mixture((0..parts.len()).map(weighted)) {
+                classes.push((if classes.is_empty() { 0 } else { least }, lengths));
+            }
+        }
+        Self::new(classes).ok()
     }
 }

@@ -7,6 +7,7 @@ mod build;
 mod feature;
 mod material;
 mod ranges;
+mod search;
 mod shape;
 
 pub(super) use material::Material;

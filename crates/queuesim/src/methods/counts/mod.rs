@@ -9,6 +9,7 @@ mod excerpt;
 mod flow;
 mod memory;
 
+use flow::Flow;
 use traffic_core::{CountSeries, Seed};
 
 use crate::describe::demand::Demand;
@@ -20,7 +21,6 @@ use crate::measure::tally::Tally;
 use crate::methods::feature::{Feature, Support};
 use crate::methods::law::Law;
 use crate::methods::recursion::replays;
-use flow::Flow;
 
 /// No more arrivals than this are replayed, which takes well under a second,
 const MOST_PLACED: f64 = 2e6;

@@ -12,8 +12,7 @@ use traffic_core::numerics::spectrum::transform;
 use super::not_solvable;
 use crate::describe::station::Station;
 use crate::error::Result;
-use crate::measure::outcome::Lengths;
-use crate::measure::outcome::{Method, Outcome};
+use crate::measure::outcome::{Lengths, Method, Outcome};
 use crate::measure::waits::{Piece, Waits};
 
 /// Series are cut where their terms have fallen by e to this power, which is below the rounding of a transform.

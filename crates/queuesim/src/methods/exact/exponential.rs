@@ -8,8 +8,7 @@ use super::levels::Chain;
 use super::{batch_rates, places_in_batch};
 use crate::describe::station::Station;
 use crate::error::Result;
-use crate::measure::outcome::Lengths;
-use crate::measure::outcome::{Method, Outcome};
+use crate::measure::outcome::{Lengths, Method, Outcome};
 use crate::measure::waits::{Piece, Waits};
 
 pub(super) fn solve(station: Station, model: &Continuous, places: Option<usize>, work: f64) -> Result<Outcome> {

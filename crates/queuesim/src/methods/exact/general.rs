@@ -10,8 +10,7 @@ use super::series::{Columns, During, SLICES, Truncation, add_columns, add_matric
 use super::{batch_rates, not_solvable, places_in_batch};
 use crate::describe::station::Station;
 use crate::error::Result;
-use crate::measure::outcome::Lengths;
-use crate::measure::outcome::{Method, Outcome};
+use crate::measure::outcome::{Lengths, Method, Outcome};
 use crate::measure::waits::{Piece, Waits};
 
 /// With up to this many ahead, a wait is resolved to a slice of a service time.

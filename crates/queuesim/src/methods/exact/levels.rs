@@ -3,7 +3,7 @@
 //! The blocks may hold rates or probabilities alike: no diagonal is ever read.
 
 use traffic_core::Matrix;
-use traffic_core::numerics::{add_scaled, dense, markov};
+use traffic_core::numerics::{add_scaled, dense, markov, product};
 
 use super::{afford, first_passage, not_solvable};
 use crate::error::Result;
@@ -134,7 +134,7 @@ impl Chain {
             let ratio =
                 self.down.times(&markov::fundamental(&block(&row), &exits)).scaled((level + 1).min(self.ramp) as f64);
             next.copy_from_slice(&up);
-            dense::add_product(&mut next[..(band - 1) * size], 1.0, &row[size..], ratio.transposed().entries(), n);
+            product::add_product(&mut next[..(band - 1) * size], 1.0, &row[size..], ratio.transposed().entries(), n);
             std::mem::swap(&mut row, &mut next);
             ratios.push(ratio);
             // Far from the bottom every level looks alike, and the last ratio serves for all that follow.

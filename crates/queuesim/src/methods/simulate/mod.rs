@@ -9,20 +9,19 @@ mod rare_loss;
 mod rarities;
 mod replication;
 
+use estimate::Round;
+use rarities::Rarities;
 use rayon::prelude::*;
+use replication::Course;
 use traffic_core::{Process, require};
 
-use crate::describe::design::Buffer;
-use crate::describe::design::{Sampling, Service};
+use crate::describe::design::{Buffer, Sampling, Service};
 use crate::describe::station::Station;
 use crate::error::Result;
 use crate::measure::outcome::Outcome;
 use crate::measure::tally::Tally;
 use crate::methods::feature::{Feature, Support};
 use crate::methods::law::scv_of_process;
-use estimate::Round;
-use rarities::Rarities;
-use replication::Course;
 
 const REPLICATIONS: u64 = 32;
 /// Each round is this many times as long as the one before, which serves as its warm-up.

@@ -4,12 +4,12 @@ mod table;
 
 use std::sync::OnceLock;
 
+use Shape::{Document, Line, Names, NamesAndOneOf, Positions};
 use regex::bytes::{Regex, RegexBuilder};
+use table::LAYOUTS;
 
 use super::column::Column;
-use crate::TimeUnit;
-use Shape::{Document, Line, Names, NamesAndOneOf, Positions};
-use table::LAYOUTS;
+use super::usage::Use;
 
 /// A tool's way of writing a file. What it does not settle is found as in any table.
 #[derive(Debug)]
@@ -66,33 +66,6 @@ enum Shape {
     NamesAndOneOf(&'static str, &'static [&'static str]),
     /// The records are at this path of a JSON document.
     Document(&'static str),
-}
-
-/// What a column holds.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Use {
-    /// When the arrival came.
-    Start,
-    /// Likewise, with the unit of times that show none.
-    StartIn(TimeUnit),
-    /// When its service ended.
-    End,
-    Duration(TimeUnit),
-    /// The part of that which it spent waiting, in the same unit.
-    Queued,
-    Size,
-    /// The size where that is -1.
-    SpareSize,
-    /// The size in the other direction.
-    OtherWay,
-    /// A series, with the meaning that a column of this name would have.
-    Series(&'static str),
-    /// A series that may be anything.
-    Unclear,
-    /// A series that is a rate per second, unless it has a name or its values are a counter's.
-    Computed,
-    /// The mean size of a series' arrivals.
-    MeanSize,
 }
 
 impl Use {

@@ -7,15 +7,15 @@ use traffic_core::{Message, SizeUnit, message, words};
 use super::durations::{self, Durations};
 use super::marks::{self, Expected};
 use super::spacing::SHORTEST_POLL;
-use super::time::Timing;
 use super::{Context, Wish};
-use crate::text::column::{Column, Kind};
+use crate::text::column::{Column, Kind, Numbers};
 use crate::text::dialect::Dialect;
-use crate::text::layouts::{Metrics, Use};
+use crate::text::layouts::Metrics;
 use crate::text::names::{self, Role, Sense};
-use crate::text::number::Numbers;
+use crate::text::plan::timing::Timing;
 use crate::text::stamps::Times;
 use crate::text::units::Quantity;
+use crate::text::usage::Use;
 use crate::{Error, Result};
 
 /// In bytes: from a bare IP header to a tagged Ethernet frame or a jumbo one, the acknowledgements, and full frames.

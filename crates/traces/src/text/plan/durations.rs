@@ -4,15 +4,15 @@ use traffic_core::numerics::mean;
 use traffic_core::{Message, message};
 
 use super::marks::{self, Expected};
-use super::time::Timing;
 use super::{Context, Wish};
-use crate::text::column::{Column, Kind, is_blank};
-use crate::text::layouts::Use;
+use crate::text::column::{Column, Kind, Numbers, is_blank};
 use crate::text::names::Role;
-use crate::text::number::{Decimal, Numbers};
+use crate::text::number::Decimal;
+use crate::text::plan::timing::Timing;
 use crate::text::records::{Parsed, Record};
 use crate::text::stamps::Times;
 use crate::text::units::{Quantity, Unit};
+use crate::text::usage::Use;
 use crate::text::{lasting, names};
 use crate::{DecimalMark, Result, TimeUnit};
 

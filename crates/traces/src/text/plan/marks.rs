@@ -3,9 +3,9 @@
 use traffic_core::words;
 
 use crate::error::quoted;
-use crate::text::column::{Column, Kind};
+use crate::text::column::{Column, Kind, Numbers};
 use crate::text::dialect::Dialect;
-use crate::text::number::{Evidence, Numbers, evidence};
+use crate::text::number::{Evidence, evidence};
 use crate::text::sample::Sample;
 use crate::{DecimalMark, Error, Reader, Result};
 

@@ -7,13 +7,14 @@ pub(super) mod marks;
 pub(super) mod series;
 mod spacing;
 mod time;
+mod timing;
 
 use traffic_core::Message;
 
 use super::column::{Column, Kind};
-use super::layouts::Use;
 use super::sample::Sample;
 use super::table::Table;
+use crate::text::usage::Use;
 use crate::{Basis, Evidence, Field, Reader, Result};
 
 /// What the rows are.

@@ -5,14 +5,14 @@ use traffic_core::{Message, message, words};
 use super::durations::{self, Durations};
 use super::marks::{self, Expected};
 use super::spacing::{self, SHORTEST_POLL, Spacing};
-use super::time::Timing;
 use super::{Context, Wish};
-use crate::text::column::{Column, Kind, is_blank};
-use crate::text::layouts::Use;
+use crate::text::column::{Column, Kind, Numbers, is_blank};
 use crate::text::names::{self, Role, Sense};
-use crate::text::number::{Decimal, Numbers};
+use crate::text::number::Decimal;
+use crate::text::plan::timing::Timing;
 use crate::text::stamps::Times;
 use crate::text::units::{self, Quantity, Unit};
+use crate::text::usage::Use;
 use crate::{DecimalMark, Error, Result, Values};
 
 #[derive(Debug)]

@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::clock::greatest_common_divisor;
 use crate::text::column::{Column, Kind};
 use crate::text::names::Sense;
-use crate::text::sample::{Row, Sample};
+use crate::text::row::Row;
+use crate::text::sample::Sample;
 use crate::text::{date, names};
 
 /// Evenly spaced rows this many nanoseconds apart, or more, are from monitoring, and not a constant-rate stream.

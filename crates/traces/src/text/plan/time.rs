@@ -3,14 +3,15 @@
 use traffic_core::{Message, message, words};
 
 use super::marks::{self, Expected};
+use super::timing::Timing;
 use super::{Context, days, durations, spacing};
 use crate::error::quoted;
 use crate::text::column::{Column, Kind};
 use crate::text::date;
 use crate::text::joined::SERIAL_DATES;
-use crate::text::layouts::Use;
 use crate::text::names::{self, Role};
 use crate::text::stamps::Times;
+use crate::text::usage::Use;
 use crate::{Error, Result, TimeUnit, Values};
 
 const DAY: f64 = 86_400.0;
@@ -26,24 +27,6 @@ const SLOW_GAP: f64 = 60.0;
 const ROUND_BY_CHANCE: usize = 10;
 /// A stamp that so many rows have in common is not that of their arrival, if another column tells them apart.
 const SHARED_BY: usize = 10;
-
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Timing<'a> {
-    /// `None` for a bare series.
-    pub times: Option<Times<'a>>,
-    /// Whether they mark the end of each arrival's service.
-    pub are_ends: bool,
-    /// Those ends, if the times are starts and the table has both.
-    pub ends: Option<Times<'a>>,
-    /// When each one's service began, if the times are those of its submission.
-    pub served: Option<Times<'a>>,
-}
-
-impl Timing<'_> {
-    pub fn uses(&self, column: &Column) -> bool {
-        self.times.into_iter().chain(self.ends).chain(self.served).flat_map(Times::columns).any(|used| used == column)
-    }
-}
 
 pub(super) fn none_found() -> Error {
     Error::new("no_time_column", "no column looks like times").with_help("choose one with `time-column`")

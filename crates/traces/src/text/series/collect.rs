@@ -10,11 +10,12 @@ use crate::text::names::Sense;
 use crate::text::number::Decimal;
 use crate::text::plan::evidence;
 use crate::text::plan::series::{Measure, Plan};
-use crate::text::records::{Parsed, Record, Tally, each_record};
+use crate::text::records::{Parsed, Record, Tally};
 use crate::text::sample::Sample;
 use crate::text::stamps::Stamper;
 use crate::text::table::Table;
 use crate::text::units::{self, Unit};
+use crate::text::walk::each_record;
 use crate::{Basis, DecimalMark, Error, Evidence, Field, Reader, Result};
 
 const MOST_SERIES: usize = 100_000;

@@ -5,9 +5,9 @@ use traffic_core::{Message, message, words};
 use super::collect::Series;
 use super::counter::Climb;
 use crate::error::quoted;
-use crate::text::layouts::Use;
 use crate::text::names::{self, Sense};
 use crate::text::units::{Quantity, Unit};
+use crate::text::usage::Use;
 use crate::{Error, Reader, Result, Values};
 
 const SAY_WHICH: &str = "pass `values counts`, rates, counter or bytes, or a unit such as `value-unit req/s` or bit/s";

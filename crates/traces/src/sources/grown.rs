@@ -9,8 +9,8 @@ use traffic_core::{
     Continuous, CountLaw, Discrete, Form, Layered, Model, Process, Result, Sampler, Seed, Slotted, require,
 };
 
-use super::users::{Kinship, Marks};
-use super::{Factor, spread};
+use crate::growth::users::{Kinship, Marks};
+use crate::growth::{Factor, spread};
 use crate::sources::Source;
 
 /// A swing is slow if it outlasts this many seconds, as few sessions do.
