@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use traffic_planner::front::{FitOptions, Inputs, Loaded, ReadOptions, WhatIf};
+use traffic_planner::front::{BurstsOption, FitOptions, Inputs, Loaded, ReadOptions, WhatIf};
 use traffic_planner::traces::sources::Source;
 use traffic_planner::traces::{Reader, Traffic};
 use traffic_planner::traffic_core::message::Words;
@@ -14,12 +14,18 @@ use crate::failure::{Failure, MAKE_A_MODEL, Result};
 use crate::flags::Flags;
 
 pub fn read(inputs: &Inputs, reader: &Reader, console: &Console) -> Result<Measured> {
+    let measured = read_quietly(inputs, reader, console)?;
+    console.warn(measured.warnings());
+    Ok(measured)
+}
+
+/// It says what was read, and leaves the warnings to the caller.
+fn read_quietly(inputs: &Inputs, reader: &Reader, console: &Console) -> Result<Measured> {
     console.progress(format!("reading {}", inputs.name()));
     let measured = console.planner.read_with(&inputs.list, reader)?;
     let traffic = measured.traffic();
     let line = reading_line(measured.name(), measured.description(), measured.counted_arrivals(), traffic.duration());
     console.note(line + &mean_volume(traffic).unwrap_or_default());
-    console.warn(measured.warnings());
     Ok(measured)
 }
 
@@ -70,6 +76,45 @@ pub fn markov_model(path: &Path, console: &Console) -> Result<Model> {
 pub fn fit_settings(options: &FitOptions, bin: Option<f64>, console: &Console) -> Result<FitSettings> {
     let init = options.init.as_deref().map(|path| markov_model(path, console)).transpose()?;
     Ok(options.without_start(bin).init(init))
+}
+
+/// Reads the sample of `--bursts-from`.
+pub fn sample(path: &Path, options: &ReadOptions, console: &Console) -> Result<Loaded> {
+    let inputs = Inputs::open(&[path.to_owned()])?;
+    if let Some(source) = console.planner.read_model(&inputs.list[0])? {
+        if options.is_about_arrivals() {
+            return Err(Failure::usage("the options for captures, logs and durations have no effect on a model")
+                .with_help("give them to traffic fit"));
+        }
+        return Ok(Loaded::Source(source.into()));
+    }
+    Ok(Loaded::Measured(read_quietly(&inputs, &options.modelling_reader()?, console)?.into()))
+}
+
+/// A series with the bursts of that sample.
+pub fn filled(paths: &[PathBuf], sample_path: &Path, options: &ReadOptions, console: &Console) -> Result<Measured> {
+    let (for_series, for_sample) = options.parted();
+    let (series, sample) = (measured(paths, &for_series, console)?, sample(sample_path, &for_sample, console)?);
+    console.progress("filling the intervals");
+    let filled = console.planner.with_bursts(series, sample.subject())?;
+    console.warn(filled.warnings());
+    Ok(filled)
+}
+
+/// What a queue is offered: a trace, a model, or a series with the bursts of a sample.
+pub fn workload(
+    paths: &[PathBuf],
+    (options, bursts): (&Flags<ReadOptions>, &BurstsOption),
+    reader: Reader,
+    what_if: &WhatIf,
+    console: &Console,
+) -> Result<Loaded> {
+    match &bursts.sample {
+        Some(sample) => {
+            Ok(Loaded::Measured(what_if.apply_to_measured(filled(paths, sample, options, console)?)?.into()))
+        }
+        None => either(paths, options, reader, what_if, console),
+    }
 }
 
 /// A trace or a model, whichever the files hold.

@@ -55,6 +55,10 @@ pub enum Error {
     TraceIsNotSolvable,
     /// An exact solution was asked of a source that is not a Markov model.
     SourceIsNotSolvable,
+    /// Bursts were to be added to traffic that is not a series of counts.
+    BurstsNeedSeries,
+    /// Bursts were to be taken from a series of counts.
+    SampleIsSeries,
     /// A front end's options are malformed, or do not go together.
     #[doc(hidden)]
     Usage(Box<Message>),

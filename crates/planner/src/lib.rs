@@ -22,6 +22,7 @@ mod ahead;
 mod decide;
 mod error;
 mod family;
+mod fill;
 mod fit;
 #[doc(hidden)]
 pub mod format;
@@ -41,6 +42,8 @@ mod unknown;
 mod warning;
 mod workload;
 
+#[doc(hidden)]
+pub use ahead::hidden::{BurstRule, Exposure};
 pub use ahead::margin::Signs;
 pub use decide::performance::Performance;
 pub use decide::predict::{Prediction, Solver, Sweep};

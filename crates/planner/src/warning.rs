@@ -14,12 +14,20 @@ pub struct Warning(pub(crate) Doubt);
 pub(crate) enum Doubt {
     /// A doubt of another crate, or an error that leaves the rest of a result standing.
     Other(Message),
-    /// About the direction of this name.
-    OneWay(String, Box<Doubt>),
+    /// About the direction or the sample of this name.
+    About(String, Box<Doubt>),
     Demo,
     CountsHideBursts {
         interval: f64,
         is_bytes: bool,
+    },
+    /// The series peaks at this many times the sample's rate.
+    QuietSample {
+        ratio: f64,
+    },
+    /// The sample has this many times the series' rate over the time that they share.
+    SampleDisagrees {
+        ratio: f64,
     },
     InferenceBatching,
     DurationsUnused,
@@ -120,6 +128,12 @@ pub(crate) enum Refusal {
     TooSlow {
         margin: f64,
     },
+    /// Counts of this interval cannot show the bursts that fill the system in so many seconds.
+    HiddenBursts {
+        interval: f64,
+        filling: f64,
+        is_pool: bool,
+    },
     Failed(Message),
 }
 
@@ -147,14 +161,20 @@ pub(crate) struct Warnings(Vec<Warning>);
 
 impl Warnings {
     pub fn add(&mut self, doubt: Doubt) {
-        let warning = Warning(doubt);
-        if !self.0.contains(&warning) {
-            self.0.push(warning);
+        if !self.has(&doubt) {
+            self.0.push(Warning(doubt));
         }
     }
 
     pub fn has(&self, doubt: &Doubt) -> bool {
-        self.0.iter().any(|warning| warning.0 == *doubt)
+        self.0.iter().any(|warning| match (&warning.0, doubt) {
+            // Two ways of serving differ only in a figure, and the remedy is one.
+            (
+                Doubt::NoRecommendation(Refusal::HiddenBursts { is_pool, .. }),
+                Doubt::NoRecommendation(Refusal::HiddenBursts { is_pool: other, .. }),
+            ) => is_pool == other,
+            (own, doubt) => own == doubt,
+        })
     }
 
     pub fn add_all(&mut self, doubts: impl IntoIterator<Item = Doubt>) {

@@ -38,7 +38,7 @@ pub(crate) fn copies_of(source: &Source, copies: usize) -> traffic_core::Result<
 impl<'a> Workload<'a> {
     pub fn demand(self) -> Demand<'a> {
         match self {
-            Self::Measured(measured) => demand_of(&measured.traffic),
+            Self::Measured(measured) => measured.demand(),
             Self::Source(source) => Demand::Process(source),
         }
     }
@@ -46,7 +46,7 @@ impl<'a> Workload<'a> {
     /// The Poisson process of the same rate, sizes and durations.
     pub fn poisson_like(self, seed: Seed) -> Result<Model> {
         let (rate, sizes, durations) = match self {
-            Self::Measured(measured) => (measured.traffic.rate(), measured.sizes(), measured.durations()),
+            Self::Measured(measured) => (measured.demand().rate(), measured.sizes(), measured.durations()),
             Self::Source(source) => {
                 let sampled = || source.mean_size().and_then(|_| source.sample(SIZE_SAMPLE, seed).ok()?.size_summary());
                 (
@@ -66,6 +66,7 @@ impl<'a> Workload<'a> {
 
     pub fn size_unit(self) -> SizeUnit {
         match self {
+            Self::Measured(Measured { filling: Some(filling), .. }) => filling.series.size_unit(),
             Self::Measured(measured) => measured.traffic.size_unit(),
             Self::Source(source) => source.size_unit(),
         }
@@ -76,7 +77,7 @@ impl<'a> Workload<'a> {
         match self {
             Self::Measured(measured) => match &measured.traffic {
                 Traffic::Arrivals(trace) => trace.usual_duration(),
-                Traffic::Counts(series) => series.mean_duration(),
+                Traffic::Counts(series) => measured.demand().mean_duration().or(series.mean_duration()),
             },
             Self::Source(source) => Some(source.durations()?.mean()),
         }
@@ -85,14 +86,15 @@ impl<'a> Workload<'a> {
     /// Which bytes a link's rate counts; `None` without sizes in bytes.
     pub fn bytes_counted(self) -> Option<BytesCounted> {
         let (is_sized, counted) = match self {
-            Self::Measured(measured) => (measured.traffic.total_size().is_some(), measured.bytes_counted.clone()),
+            Self::Measured(measured) => (measured.demand().mean_size().is_some(), measured.bytes_counted.clone()),
             Self::Source(source) => (source.mean_size().is_some(), Words::default()),
         };
         (is_sized && self.size_unit() == SizeUnit::Bytes).then_some(BytesCounted(counted))
     }
 
-    pub fn is_counts(self) -> bool {
-        matches!(self, Self::Measured(measured) if measured.trace().is_none())
+    /// Whether each arrival has its own duration, and not only all of them a mean.
+    pub fn has_own_durations(self) -> bool {
+        self.demand().mean_duration().is_some()
     }
 
     /// The warnings with which a result about its queue starts.

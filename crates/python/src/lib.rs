@@ -26,7 +26,7 @@ mod _native {
     #[pymodule_export]
     use crate::model::{Gaps, Model};
     #[pymodule_export]
-    use crate::steps::{Answer, compare, fit, hurst, hurst_of_series, queue, report, size, stats};
+    use crate::steps::{Answer, compare, fit, hurst, hurst_of_series, queue, report, size, stats, with_bursts};
     #[pymodule_export]
     use crate::traffic::Traffic;
 

@@ -76,6 +76,14 @@ fn changed(loaded: Loaded, what_if: &WhatIf, planner: &Planner) -> Result<Loaded
     })
 }
 
+/// A series, filled with the bursts of a trace or of a model.
+#[pyfunction]
+pub fn with_bursts(python: Python, series: &Traffic, sample: Either, general: General) -> PyResult<Traffic> {
+    let (series, sample) = (series.settled.clone(), sample.loaded(true, general));
+    let filled = general.run(python, move |planner| planner.with_bursts(planner.copy_of(&series), sample.subject()))?;
+    Ok(Traffic::new(filled, general.seed()))
+}
+
 #[pyfunction]
 pub fn stats(python: Python, subject: Either, keywords: Given, general: General) -> PyResult<Answer> {
     let (stats, BinOption { bin }, what_if): (StatsOptions, _, WhatIf) =

@@ -98,6 +98,9 @@ impl<'a> Case<'a> {
             }
             (Solver::Recursion, Demand::Trace(trace)) => Ok(recursion::replay(station, trace, sampling.seed)),
             (Solver::Counts, Demand::Counts(series)) => Ok(counts::evaluate(station, series, sampling.seed)),
+            (Solver::Counts, Demand::Filled(series, excerpt)) => {
+                Ok(counts::evaluate_filled(station, series, excerpt, sampling.seed))
+            }
             (Solver::Events, Demand::Trace(trace)) => Ok(events::replay(station, trace, sampling.seed)),
             (Solver::Simulation, Demand::Process(process)) => simulate::run(sampling, station, process),
             _ => Err(solver.refusal("it takes another form of traffic")),

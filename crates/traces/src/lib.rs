@@ -14,6 +14,7 @@
 //! ```
 
 mod arrival;
+mod bursts;
 mod cache;
 mod capture;
 mod clock;
@@ -44,6 +45,8 @@ mod window;
 mod write;
 
 pub use arrival::{Arrival, Columns};
+#[doc(hidden)]
+pub use bursts::BurstSample;
 pub use capture::{Address, Direction, Filter};
 pub use error::{Error, Result};
 pub use evidence::{Basis, Evidence, Field};

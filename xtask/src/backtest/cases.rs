@@ -100,7 +100,7 @@ pub fn amount(kind: Kind, answer: &Answer) -> f64 {
 pub struct Asked {
     pub kind: Kind,
     pub question: Question,
-    target: Target,
+    pub target: Target,
 }
 
 /// Those that the traffic is long enough for.

@@ -4,6 +4,7 @@ mod cases;
 mod cost;
 mod gaussian;
 mod growth;
+mod hidden;
 mod tables;
 
 use std::collections::BTreeSet;
@@ -37,6 +38,8 @@ enum Part {
     Rules,
     /// All clients, predicted from some
     Growth,
+    /// Arrivals, sized from their counts alone and with a sample
+    Bursts,
     /// The time that the recommendation adds
     Cost,
 }
@@ -50,6 +53,9 @@ pub fn run(options: &Options) -> Result<()> {
     }
     if wants(Part::Growth) {
         misses.extend(growth::print(Data(Some(&options.data)))?);
+    }
+    if wants(Part::Bursts) {
+        misses.extend(hidden::print(&traces)?);
     }
     if wants(Part::Cost) {
         misses.extend(cost::print(&traces)?);

@@ -1,8 +1,10 @@
 //! One module per command: its options, and its calls to the planner.
 
 mod compare;
+mod convert;
 mod export;
 mod fit;
+mod generate;
 mod hurst;
 mod provenance;
 mod queue;
@@ -57,9 +59,9 @@ pub enum Command {
         after_help = "Example:\n  traffic fit uplink.pcapng -o model.json\n  traffic fit gaps.txt --model map --states 4 -o map.json"
     )]
     Fit(fit::Options),
-    /// Write synthetic traffic from a model
+    /// Write synthetic traffic from a model, or from a series with the bursts of a sample
     #[command(after_help = "Example:\n  traffic generate model.json --duration 10min --scale 2 -o load.pcap")]
-    Generate(write::Generate),
+    Generate(generate::Generate),
     /// Loss and delay in a FIFO queue; lists of loads and buffers give a table
     #[command(
         after_help = "Example:\n  traffic queue uplink.pcapng --link-rate 100Mbps --buffer 250\n  traffic queue model.json --utilization 0.5,0.7 --buffer 10,100,1000"
@@ -77,7 +79,7 @@ pub enum Command {
     #[command(
         after_help = "Example:\n  traffic convert uplink.pcapng --port 443 -o uplink.csv\n  traffic convert access.log --to counts --bin 1min"
     )]
-    Convert(write::Convert),
+    Convert(convert::Convert),
     /// Write a model's D0 and D1 for MATLAB, NumPy or LINE
     #[command(after_help = "Example:\n  traffic export model.json -o model.m")]
     Export(export::Options),

@@ -1,5 +1,5 @@
 use clap::Args;
-use traffic_planner::front::{Predicted, QueueOptions, ReadOptions, SolverOption, WhatIf};
+use traffic_planner::front::{BurstsOption, Predicted, QueueOptions, ReadOptions, SolverOption, WhatIf};
 
 use crate::console::Console;
 use crate::failure::Result;
@@ -17,14 +17,21 @@ pub struct Options {
     #[command(flatten)]
     what_if: Flags<WhatIf>,
     #[command(flatten)]
+    bursts: Flags<BurstsOption>,
+    #[command(flatten)]
     read: Flags<ReadOptions>,
 }
 
 impl Options {
     pub fn run(self, console: &Console) -> Result<()> {
         let solver = self.method.solver();
-        let loaded =
-            load::either(&self.subjects.paths, &self.read, self.read.modelling_reader()?, &self.what_if, console)?;
+        let loaded = load::workload(
+            &self.subjects.paths,
+            (&self.read, &self.bursts),
+            self.read.modelling_reader()?,
+            &self.what_if,
+            console,
+        )?;
         match loaded.queue(&console.planner, &self.queue.systems(), solver)? {
             Predicted::One(prediction) => console.show(&*prediction, &prediction.warnings),
             Predicted::Several(sweep) => console.show(&sweep, &sweep.warnings),

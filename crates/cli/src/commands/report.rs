@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use traffic_planner::format::printable;
-use traffic_planner::front::{FitOptions, Inputs, QueueOptions, ReadOptions, TargetOptions, WhatIf};
+use traffic_planner::front::{BurstsOption, FitOptions, Inputs, QueueOptions, ReadOptions, TargetOptions, WhatIf};
 
 use crate::commands::provenance::command_line;
 use crate::console::Console;
@@ -18,7 +18,7 @@ pub struct Options {
     #[arg(value_name = "TRACE", required_unless_present = "demo")]
     paths: Vec<PathBuf>,
     /// Report on built-in synthetic traffic
-    #[arg(long, conflicts_with = "paths")]
+    #[arg(long, conflicts_with_all = ["paths", "bursts-from"])]
     demo: bool,
     /// Where to write the page
     #[arg(short, long, value_name = "FILE", default_value = "report.html")]
@@ -35,6 +35,8 @@ pub struct Options {
     #[command(flatten)]
     fit: Flags<FitOptions>,
     #[command(flatten)]
+    bursts: Flags<BurstsOption>,
+    #[command(flatten)]
     read: Flags<ReadOptions>,
 }
 
@@ -44,7 +46,8 @@ impl Options {
             return Err(Failure::usage("the page and the model cannot go to the same file")
                 .with_help("give --save-model another name"));
         }
-        let inputs: Vec<PathBuf> = self.paths.iter().chain(&self.fit.init).cloned().collect();
+        let inputs: Vec<PathBuf> =
+            self.paths.iter().chain(&self.fit.init).chain(&self.bursts.sample).cloned().collect();
         let page = Output::create(&self.output, Content::PAGE, &inputs, console)?;
         let model_file = self
             .save_model
@@ -54,6 +57,8 @@ impl Options {
         let planner = &console.planner;
         let measured = if self.demo {
             planner.demo()?
+        } else if let Some(sample) = &self.bursts.sample {
+            load::filled(&self.paths, sample, &self.read, console)?
         } else {
             load::read(&Inputs::open(&self.paths)?, &self.read.sizing_reader()?, console)?
         };

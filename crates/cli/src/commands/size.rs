@@ -1,6 +1,6 @@
 use clap::Args;
 use traffic_planner::Error;
-use traffic_planner::front::{QueueOptions, ReadOptions, TargetOptions, WhatIf};
+use traffic_planner::front::{BurstsOption, QueueOptions, ReadOptions, TargetOptions, WhatIf};
 
 use crate::console::Console;
 use crate::failure::Result;
@@ -18,6 +18,8 @@ pub struct Options {
     #[command(flatten)]
     what_if: Flags<WhatIf>,
     #[command(flatten)]
+    bursts: Flags<BurstsOption>,
+    #[command(flatten)]
     read: Flags<ReadOptions>,
 }
 
@@ -27,8 +29,13 @@ impl Options {
             return Err(Error::NoTarget.into());
         }
         let question = self.target.question(&self.queue, &self.what_if)?;
-        let loaded =
-            load::either(&self.subjects.paths, &self.read, self.read.sizing_reader()?, &self.what_if, console)?;
+        let loaded = load::workload(
+            &self.subjects.paths,
+            (&self.read, &self.bursts),
+            self.read.sizing_reader()?,
+            &self.what_if,
+            console,
+        )?;
         let advice = loaded.size(&console.planner, &question)?;
         console.show(&advice, &advice.warnings)
     }

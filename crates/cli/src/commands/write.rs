@@ -1,23 +1,18 @@
-//! `generate` and `convert`: arrivals to a file, one at a time.
+//! Where `generate` and `convert` write, and in which format.
 
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use serde_json::json;
 use traffic_planner::format;
-use traffic_planner::front::{Growth, Inputs, ReadOptions, WhatIf, units};
-use traffic_planner::traces::{self, Arrival, Columns, Format, Traffic, Writer};
-use traffic_planner::traffic_core::{self, Process, Seed, Trace, message};
+use traffic_planner::traces::{Columns, Format, Writer};
+use traffic_planner::traffic_core::{self, message};
 
 use crate::console::Console;
 use crate::extension::Content;
 use crate::failure::{Failure, Result};
-use crate::flags::{Flags, Traces};
-use crate::load::{self};
 use crate::output::Output;
 
-/// Ten terabytes as CSV.
-const MOST_GENERATED: f64 = 1e12;
 const USUAL_OUTPUT_TOKENS: u32 = 128;
 
 #[derive(Debug, Clone, Copy, ValueEnum)]
@@ -41,7 +36,7 @@ enum To {
 }
 
 #[derive(Args)]
-struct Destination {
+pub struct Destination {
     /// Where to write; a name that ends in .gz is compressed [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -54,7 +49,7 @@ struct Destination {
 }
 
 impl Destination {
-    fn open(&self, inputs: &[PathBuf], bin: Option<f64>, console: &Console) -> Result<(Output, Format)> {
+    pub fn open(&self, inputs: &[PathBuf], bin: Option<f64>, console: &Console) -> Result<(Output, Format)> {
         let path = self.output.as_deref().unwrap_or(Path::new("-"));
         let format = match (self.to, Format::of_path(path)) {
             (Some(To::Counts), _) | (None, Some(Format::Counts(_))) => Format::Counts(bin.unwrap_or(1.0)),
@@ -73,7 +68,7 @@ impl Destination {
     }
 
     /// Writes the arrivals that `feed` hands over, and reports.
-    fn write(
+    pub fn write(
         &self,
         (mut output, format): (Output, Format),
         mut columns: Columns,
@@ -116,7 +111,7 @@ fn content_of(format: Format) -> Content {
 }
 
 /// `arrivals` is `None` for bytes alone.
-fn finish(output: Output, arrivals: Option<u64>, console: &Console) -> Result<()> {
+pub fn finish(output: Output, arrivals: Option<u64>, console: &Console) -> Result<()> {
     let name = output.name().to_owned();
     output.commit()?;
     if name != "-" {
@@ -127,74 +122,7 @@ fn finish(output: Output, arrivals: Option<u64>, console: &Console) -> Result<()
     console.answer(&json!({"output": name, "arrivals": arrivals}), "")
 }
 
-#[derive(Args)]
-pub struct Generate {
-    /// A model file
-    model: PathBuf,
-    /// How many arrivals to write
-    #[arg(long, value_name = "N", value_parser = units::count, required_unless_present = "duration", conflicts_with = "duration")]
-    arrivals: Option<u64>,
-    /// How long a stretch to write, such as 10min
-    #[arg(long, value_parser = units::positive_duration)]
-    duration: Option<f64>,
-    /// counts: the interval [default: 1s]
-    #[arg(long, value_name = "DURATION", value_parser = units::positive_duration)]
-    bin: Option<f64>,
-    #[command(flatten)]
-    destination: Destination,
-    #[command(flatten)]
-    what_if: Flags<WhatIf>,
-}
-
-impl Generate {
-    pub fn run(self, console: &Console) -> Result<()> {
-        let (mut output, format) = self.destination.open(std::slice::from_ref(&self.model), self.bin, console)?;
-        let (source, seed) = (self.what_if.apply(load::source(&self.model, console)?)?, Seed::new(console.seed));
-        let expected =
-            self.arrivals.map_or_else(|| source.rate() * self.duration.unwrap_or(0.0), |arrivals| arrivals as f64);
-        if let Format::Counts(bin) = format {
-            check_rows(expected / source.rate(), bin)?;
-            // A slotted model's own slots, so that its counts are exactly those of the model.
-            let on_grid = source
-                .as_model()
-                .filter(|model| model.mean_size().is_none())
-                .and_then(|model| model.slot())
-                .is_some_and(|slot| (bin / slot - (bin / slot).round()).abs() < 1e-9 && bin >= slot);
-            if let Some(duration) = self.duration.filter(|duration| on_grid && (1.0..=1e7).contains(&(duration / bin)))
-            {
-                let series = source.sample_counts(bin, (duration / bin).round() as usize, seed)?;
-                traces::write_counts(&mut output, &series, false)?;
-                return finish(output, Some(series.arrivals()), console);
-            }
-        }
-        if expected > MOST_GENERATED {
-            return Err(Failure::new(format!("{expected:.1e} arrivals are above the limit of {MOST_GENERATED:e}"))
-                .with_help("ask for fewer"));
-        }
-        let end = self.duration.map_or(i64::MAX, |duration| (duration * 1e9).round() as i64);
-        if let Some(model) = source.as_model() {
-            model.check_sampling(expected.max(1024.0))?;
-        }
-        let mut durations = source.durations().map(|durations| durations.draws(seed));
-        let mut draw_output = source.output_lengths().map(|lengths| lengths.drawer(seed));
-        self.destination.write((output, format), Columns::of_process(&source), console, |writer| {
-            for arrival in source.arrivals(seed).take(self.arrivals.map_or(usize::MAX, |arrivals| arrivals as usize)) {
-                match arrival {
-                    Ok((time, size)) if time < end => {
-                        let arrival = Arrival::new(time, size, durations.as_mut().and_then(Iterator::next));
-                        let output_length = draw_output.as_mut().zip(size).map(|(draw, size)| draw(size));
-                        writer.write(arrival.with_output_length(output_length))?
-                    }
-                    Err(error) if end == i64::MAX => return Err(error.into()),
-                    _ => break,
-                }
-            }
-            Ok(())
-        })
-    }
-}
-
-fn check_rows(duration: f64, bin: f64) -> Result<()> {
+pub fn check_rows(duration: f64, bin: f64) -> Result<()> {
     let (rows, most) = (duration / bin, traffic_core::MAX_SLOTS);
     if rows > most as f64 {
         return Err(Failure::new(format!(
@@ -204,77 +132,4 @@ fn check_rows(duration: f64, bin: f64) -> Result<()> {
         .with_help("choose a longer --bin"));
     }
     Ok(())
-}
-
-#[derive(Args)]
-pub struct Convert {
-    #[command(flatten)]
-    traces: Traces,
-    #[command(flatten)]
-    destination: Destination,
-    #[command(flatten)]
-    growth: Flags<Growth>,
-    #[command(flatten)]
-    read: Flags<ReadOptions>,
-}
-
-impl Convert {
-    pub fn run(self, console: &Console) -> Result<()> {
-        let (mut output, format) = self.destination.open(&self.traces.paths, self.read.bin, console)?;
-        let (inputs, reader) = (Inputs::open(&self.traces.paths)?, self.read.reader()?);
-        let check = |duration: f64| if let Format::Counts(bin) = format { check_rows(duration, bin) } else { Ok(()) };
-        console.progress(format!("reading {}", inputs.name()));
-        if self.growth.factor.is_none()
-            && inputs.list[0].model_text()?.is_none()
-            && let Some(stream) = reader.stream(&inputs.list)?
-            && stream.survey().arrivals >= 2
-            && !stream.survey().columns.has_prefixes()
-        {
-            let survey = stream.survey();
-            console.note(load::reading_line(
-                &inputs.name(),
-                &survey.description,
-                Some(survey.arrivals),
-                survey.duration,
-            ));
-            console.doubt(survey.doubts.clone());
-            check(if self.read.from.is_none() && self.read.until.is_none() { survey.duration } else { 0.0 })?;
-            return self.destination.write((output, format), survey.columns, console, |writer| {
-                Ok(stream.for_each_arrival(|arrival| writer.write(arrival))?)
-            });
-        }
-        let measured = load::read(&inputs, &reader, console)?.grown(self.growth.factor.unwrap_or(1.0))?;
-        let whole = |output: Output, trace: &Trace| {
-            check(trace.duration())?;
-            self.destination
-                .write((output, format), Columns::of_trace(trace), console, |writer| Ok(writer.write_trace(trace)?))
-        };
-        match (measured.traffic(), format) {
-            (Traffic::Arrivals(trace), _) => whole(output, trace),
-            (Traffic::Counts(series), Format::Counts(_) | Format::Cache | Format::Csv) => {
-                let rebinned = series.rebinned(self.read.bin.unwrap_or(series.slot()))?;
-                let (dropped, unit) = match series.total_size().zip(rebinned.total_size()) {
-                    Some((all, kept)) if !series.is_counted() => (all - kept, "bytes"),
-                    _ => (series.arrivals() - rebinned.arrivals(), "arrivals"),
-                };
-                console.doubt((dropped > 0).then(|| {
-                    message!(
-                        "incomplete_bin",
-                        "the last, incomplete bin is left out, with {dropped} {unit}",
-                        dropped,
-                        unit
-                    )
-                }));
-                traces::write_counts(&mut output, &rebinned, format == Format::Cache)?;
-                finish(output, series.is_counted().then(|| rebinned.arrivals()), console)
-            }
-            (Traffic::Counts(_), _) => {
-                console.doubt([message!(
-                    "arrivals_placed",
-                    "the file has only counts, so arrivals are placed at random within each interval"
-                )]);
-                whole(output, measured.arrivals()?)
-            }
-        }
-    }
 }

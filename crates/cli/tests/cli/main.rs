@@ -7,6 +7,7 @@ mod commands;
 mod compatibility;
 mod exports;
 mod faults;
+mod hidden_bursts;
 mod imports;
 mod invent;
 mod links;

@@ -3,7 +3,7 @@
 //! It is taken before any growth, and for a fixed target. So the margin is the same for every growth and every target,
 //! and neither more users nor a stricter target can lower a recommendation through it.
 
-use queuesim::inner::{Design, MOST_SERVERS, Objective, Resource};
+use queuesim::inner::{Design, MOST_SERVERS, Objective, Pace, Resource};
 use queuesim::{Buffer, Demand, Service};
 use traces::Traffic;
 use traffic_core::numerics::variance;
@@ -53,7 +53,7 @@ pub(crate) struct History {
 impl History {
     pub fn of(measured: &Measured, design: &Design, unknown: Unknown) -> Result<Self> {
         let (traffic, trend) = (measured.ungrown(), trend_of(measured, design));
-        let design = &Design { keeps_responses: false, ..design.clone() };
+        let design = &for_own_traffic(measured, design)?;
         let (mut needs, grain) = if unknown == Unknown::Servers {
             pool_needs(design, demand_of(traffic))?
         } else {
@@ -86,6 +86,20 @@ impl History {
     }
 }
 
+/// The history of a series is that of its counts alone. So sizes or durations that a sample lends give way to their mean.
+fn for_own_traffic(measured: &Measured, design: &Design) -> Result<Design> {
+    let design = Design { keeps_responses: false, ..design.clone() };
+    let Some(filling) = &measured.filling else { return Ok(design) };
+    let (demand, own) = (filling.demand(), demand_of(measured.ungrown()));
+    let service_time = design.load(demand)? * design.servers() as f64 / demand.rate();
+    let service = match design.service() {
+        Service::Recorded => Service::Exponential,
+        Service::Size if own.mean_size().is_none() => Service::Deterministic,
+        _ => return Ok(design),
+    };
+    Ok(design.with_pace(Pace::ServiceTime(service_time)).with_service(service))
+}
+
 /// That of the sizes where a link is sized, and else of the arrivals.
 pub(crate) fn trend_of(measured: &Measured, design: &Design) -> Option<Trend> {
     let by_size = design.service() == Service::Size || design.service.is_none() && !design.has_pace();
@@ -106,7 +120,8 @@ fn pool_needs(design: &Design, demand: Demand) -> Result<(Vec<f64>, f64)> {
 /// Each part's speed over the mean rate.
 fn link_needs(design: &Design, unknown: Unknown, traffic: &Traffic) -> Result<Vec<f64>> {
     let (demand, servers) = (demand_of(traffic), design.servers() as u64);
-    let design = design.faster(design.load(demand)?, demand)?;
+    let unbounded = design.with_room(Buffer::Unbounded);
+    let at_full_load = unbounded.faster(unbounded.load(demand)?, demand)?;
     let objective = Objective::of_loss(LOSS.max(FEWEST_LOSSES / traffic.arrivals() as f64).min(0.5))?;
     let own = match design.room() {
         _ if unknown == Unknown::Buffer => USUAL_PLACES,
@@ -115,8 +130,9 @@ fn link_needs(design: &Design, unknown: Unknown, traffic: &Traffic) -> Result<Ve
         _ => USUAL_PLACES,
     };
     let mut places = own.max(servers - 1 + FEWEST_PLACES);
-    let needs_with =
-        |places: u64| design.with_places(places).needs_of_parts(demand, &objective, Resource::Speed, PARTS, NEEDS);
+    let needs_with = |places: u64| {
+        at_full_load.with_places(places).needs_of_parts(demand, &objective, Resource::Speed, PARTS, NEEDS)
+    };
     let mut needs = needs_with(places)?;
     for _ in 0..ENLARGING.1 {
         if needs.iter().all(|&need| need < NEEDS[1] / 2.0) || places >= traffic.arrivals() {

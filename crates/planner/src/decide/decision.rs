@@ -93,7 +93,7 @@ impl Decision {
                 if !warnings.has(&doubt)
                     && !matches!(doubt, Doubt::ShorterThanDay { .. } | Doubt::ShorterThanWeek { .. })
                 {
-                    warnings.add(Doubt::OneWay(direction.name.clone(), Box::new(doubt)));
+                    warnings.add(Doubt::About(direction.name.clone(), Box::new(doubt)));
                 }
             }
             solutions.push(entry.found.as_ref().ok().map(|found| (direction.clone(), found.solution.clone())));
@@ -119,7 +119,7 @@ impl Decision {
 
 impl Reasoned {
     fn of(sizer: &Sizer, workload: Workload, aim: Aim) -> Result<Self> {
-        let answer = match workload {
+        let mut answer = match workload {
             Workload::Measured(measured) => least_for(measured, sizer)?,
             Workload::Source(_) => sizer.answer(workload)?,
         };
@@ -130,9 +130,11 @@ impl Reasoned {
             assumptions.extend(sizer.constant_service_doubt(workload, &answer));
         }
         if let (Workload::Measured(measured), false) = (workload, aim.is_least_only) {
-            let adviser = Adviser::new(sizer, measured, aim.confidence);
+            let mut adviser = Adviser::new(sizer, measured, aim.confidence);
+            adviser.trusts_counts = aim.trusts_counts;
             let advised;
             (advised, usual) = rayon::join(|| adviser.recommend(&answer), || sizer.usual_choice(measured, &answer));
+            answer.is_lower_bound = advised.is_err() && adviser.hidden_bursts(&answer).is_err();
             cautions = adviser.doubts(&advised);
             verdict = Some(advised);
         }

@@ -30,7 +30,7 @@ pub(crate) fn least_for(measured: &Measured, sizer: &Sizer) -> Result<Answer> {
             break;
         };
         arrivals += traffic.arrivals() as f64;
-        let (fewer, design) = (demand_of(&traffic), least.design.faster(1.0, demand_of(&measured.traffic))?);
+        let (fewer, design) = (demand_of(&traffic), least.design.faster(1.0, measured.demand())?);
         if design.tried(fewer, &sizer.objective)?.outcome.meets(&sizer.objective) {
             continue;
         }

@@ -4,6 +4,7 @@ use queuesim::Buffer;
 use queuesim::inner::{Design, Dimension, Fault};
 use serde::Serialize;
 
+use crate::ahead::hidden::{BurstRule, Exposure};
 use crate::ahead::history::{History, PARTS, trend_of};
 use crate::ahead::margin::{Confidence, Signs};
 use crate::ahead::trend::{DAY, Trend, WEEK};
@@ -36,7 +37,7 @@ pub struct Recommendation {
     /// The system, and what it achieves under the measured traffic.
     #[serde(flatten)]
     pub answer: Answer,
-    /// Its rate or its servers over the least. A buffer or a growth is the one for servers this many times slower.
+    /// Its rate or its servers over the least, but for `hidden_bursts`. A buffer or a growth is the one for servers this many times slower.
     pub margin: f64,
     /// The chance that it holds.
     pub confidence: f64,
@@ -48,6 +49,8 @@ pub struct Recommendation {
     pub signs: Signs,
     /// The factor of the margin that carries a rising trend over the period; 1 without one.
     pub for_trend: f64,
+    /// The factor beside the margin that allows for bursts within the intervals of a series; 1 for any other traffic.
+    pub hidden_bursts: f64,
     /// Its amount over the least.
     #[serde(skip)]
     pub(crate) over_least: f64,
@@ -63,11 +66,13 @@ pub(crate) struct Adviser<'a> {
     pub measured: &'a Measured,
     pub confidence: Confidence,
     fewest_arrivals: u64,
+    /// Whether counts are taken at their word, as Poisson within each interval.
+    pub trusts_counts: bool,
 }
 
 impl<'a> Adviser<'a> {
     pub fn new(sizer: &'a Sizer, measured: &'a Measured, confidence: Confidence) -> Self {
-        Self { sizer, measured, confidence, fewest_arrivals: FEWEST_ARRIVALS }
+        Self { sizer, measured, confidence, fewest_arrivals: FEWEST_ARRIVALS, trusts_counts: false }
     }
 
     /// For testing the advice on half of the traffic, which may be half as short.
@@ -110,11 +115,18 @@ impl<'a> Adviser<'a> {
             return Err(Refusal::TooSure);
         }
         let margin = for_trend * for_variation;
-        let answer = if margin == 1.0 { least.clone() } else { self.enlarged(least, basis, margin)? };
+        // A buffer is judged once it is known.
+        let hidden_bursts = if least.unknown == Unknown::Buffer { 1.0 } else { self.hidden_bursts(least)? };
+        let in_all = margin * hidden_bursts;
+        let answer = if in_all == 1.0 { least.clone() } else { self.enlarged(least, basis, in_all)? };
+        if least.unknown == Unknown::Buffer {
+            self.hidden_bursts(&answer)?;
+        }
         let is_capacity = matches!(least.unknown, Unknown::Rate | Unknown::Servers);
         let over_least = answer.amount() / least.amount();
         Ok(Recommendation {
-            margin: if is_capacity { over_least } else { margin },
+            margin: if is_capacity { over_least / hidden_bursts } else { margin },
+            hidden_bursts,
             over_least,
             confidence: self.confidence.chance(),
             period: self.measured.traffic.duration(),
@@ -123,6 +135,12 @@ impl<'a> Adviser<'a> {
             for_trend,
             answer,
         })
+    }
+
+    pub fn hidden_bursts(&self, answer: &Answer) -> Result<f64, Refusal> {
+        let exposure = answer.exposure(self.measured, &self.sizer.objective).filter(|_| !self.trusts_counts);
+        let Some(exposure @ Exposure { interval, filling, is_pool, .. }) = exposure else { return Ok(1.0) };
+        exposure.allowance(BurstRule::RELEASED).ok_or(Refusal::HiddenBursts { interval, filling, is_pool })
     }
 
     fn enlarged(&self, least: &Answer, basis: Workload, margin: f64) -> Result<Answer, Refusal> {

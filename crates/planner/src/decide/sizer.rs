@@ -6,6 +6,7 @@ use serde::Serialize;
 use traces::sources::Source;
 use traffic_core::{Seed, SizeUnit};
 
+use crate::ahead::hidden::Exposure;
 use crate::decide::performance::{Performance, USUAL_PERCENTILE};
 use crate::decide::ways::Way;
 use crate::error::{Error, Result};
@@ -41,6 +42,8 @@ pub struct Answer {
     pub sources: Option<usize>,
     /// The factor on the number of users, if the growth was sought.
     pub growth: Option<f64>,
+    /// Whether the traffic is counts that may hide bursts for which it would be too small.
+    pub is_lower_bound: bool,
     /// The queue itself, to try on other traffic.
     #[serde(skip)]
     pub queue: Queue,
@@ -77,6 +80,13 @@ pub struct PoissonChoice {
 }
 
 impl Answer {
+    /// How far it is open to bursts that the counts hide; `None` unless the traffic is counts alone.
+    #[doc(hidden)]
+    pub fn exposure(&self, measured: &Measured, objective: &Objective) -> Option<Exposure> {
+        let Performance { outcome, service, .. } = &self.performance;
+        Exposure::of(measured, outcome, self.servers, *service, objective, self.unknown)
+    }
+
     /// How much it has of what was sized. A larger system has more.
     pub(crate) fn amount(&self) -> f64 {
         let performance = &self.performance;
@@ -179,8 +189,9 @@ impl Sizer {
         let (design, today, objective) = (&self.design, workload.demand(), &self.objective);
         let (most, (growth, solved)) = match workload {
             Workload::Measured(measured) => {
-                let (most, grown) = (most_tried_growth(measured), |factor| measured.grown_traffic(factor));
-                (most, design.most_growth(today, objective, most, grown, demand_of)?)
+                let (most, grown) =
+                    (most_tried_growth(measured), |factor| measured.grown_copy(factor).map_err(into_core));
+                (most, design.most_growth(today, objective, most, grown, Measured::demand)?)
             }
             Workload::Source(source) => {
                 let (most, grown) = (MOST_MODEL_GROWTH, |factor| source.clone().grown(factor, Seed::default()));
@@ -192,8 +203,8 @@ impl Sizer {
 
     /// What a design achieves under measured traffic, or under that growth of it.
     pub fn tried(&self, design: &Design, measured: &Measured, growth: Option<f64>) -> Result<Answer> {
-        let grown = growth.map(|factor| measured.grown_traffic(factor)).transpose()?;
-        let demand = demand_of(grown.as_ref().unwrap_or(&measured.traffic));
+        let grown = growth.map(|factor| measured.grown_copy(factor)).transpose()?;
+        let demand = grown.as_ref().unwrap_or(measured).demand();
         let may_grow_more = growth >= Some(most_tried_growth(measured));
         Ok(Answer { growth, may_grow_more, ..self.describe(design.tried(demand, &self.objective)?) })
     }
@@ -210,6 +221,7 @@ impl Sizer {
             servers: solved.design.servers(),
             sources: None,
             growth: None,
+            is_lower_bound: false,
             may_grow_more: false,
             queue: Queue::of(&solved.design),
             design: solved.design,
@@ -296,6 +308,14 @@ impl Sizer {
             real_response_at_percentile: real_delay(Delay::Response, self.percentile),
             really,
         })
+    }
+}
+
+/// A search for growth takes the errors of the core.
+fn into_core(error: Error) -> traffic_core::Error {
+    match error {
+        Error::Core(error) => error,
+        other => traffic_core::Error::Invalid(other.to_string()),
     }
 }
 

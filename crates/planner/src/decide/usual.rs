@@ -8,7 +8,7 @@ use crate::measure::measured::Measured;
 use crate::measure::steadiness::{HOUR, busiest_window};
 use crate::round::rounded;
 use crate::unknown::Unknown;
-use crate::workload::{Workload, demand_of};
+use crate::workload::Workload;
 
 /// Monitoring polls a link this often, in seconds,
 const POLL: f64 = 300.0;
@@ -48,7 +48,7 @@ pub struct UsualChoice {
 impl Sizer {
     /// `None` where no rule is usual, as for a buffer, or the rule has no answer.
     pub fn usual_choice(&self, measured: &Measured, least: &Answer) -> Option<UsualChoice> {
-        let (demand, duration) = (demand_of(&measured.traffic), measured.traffic.duration());
+        let (demand, duration) = (measured.demand(), measured.traffic.duration());
         let (rule, interval, design, growth) = match self.unknown {
             Unknown::Servers => {
                 let peak = busiest_hour(measured);

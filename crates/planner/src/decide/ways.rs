@@ -23,6 +23,8 @@ pub(crate) struct Aim {
     pub confidence: Confidence,
     /// Whether to leave out the recommendation and the usual rule.
     pub is_least_only: bool,
+    /// Whether to leave out the allowance for hidden bursts.
+    pub trusts_counts: bool,
 }
 
 /// A way of serving the traffic, where the question leaves that open.
@@ -65,7 +67,7 @@ pub(crate) fn settled(design: Design, workload: Workload, find: Option<Unknown>)
 pub(crate) fn paced_by_durations(design: Design, workload: Workload) -> Design {
     match (design.has_pace(), workload.mean_duration(), design.service) {
         (true, ..) | (_, None, _) => design,
-        (false, Some(mean), None) if workload.is_counts() => {
+        (false, Some(mean), None) if !workload.has_own_durations() => {
             design.with_service(Service::Exponential).with_pace(Pace::ServiceTime(mean))
         }
         (false, Some(_), None) => design.with_service(Service::Recorded),

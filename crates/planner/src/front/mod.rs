@@ -11,7 +11,7 @@ pub use loaded::{Loaded, Predicted};
 pub use options::fit::{FitOptions, ScoreOption};
 pub use options::measure::{HurstOptions, SolverOption, StatsOptions};
 pub use options::queue::{QueueOptions, TargetOptions};
-pub use options::read::{BinOption, ReadOptions};
+pub use options::read::{BinOption, BurstsOption, ReadOptions};
 pub use options::what_if::{Growth, WhatIf};
 pub use table::{Keywords, Options, Row, Spec, Times};
 

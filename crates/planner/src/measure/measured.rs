@@ -3,12 +3,13 @@
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
-use queuesim::{Grid, Needs, Yardstick};
+use queuesim::{Demand, Grid, Needs, Yardstick};
 use traces::{Evidence, Moment, Reading, Traffic};
 use traffic_core::message::Words;
 use traffic_core::{CountSeries, Discrete, Durations, Model, Seed, Trace};
 
 use crate::error::{Error, Result};
+use crate::measure::filling::Filling;
 use crate::measure::offered::{Offered, poisson};
 use crate::measure::steadiness::Steadiness;
 use crate::round::round_bin;
@@ -29,6 +30,7 @@ const STEADINESS_BINS: f64 = 4096.0;
 /// The streams of its seed.
 const GROWING_SEED: u64 = 1;
 const GROWN_SEED: u64 = 2;
+const FILLING_SEED: u64 = 3;
 
 /// Traffic that was read or handed over, with how it was read.
 #[derive(Debug)]
@@ -56,6 +58,8 @@ pub struct Measured {
     /// The seed that it was grown with, if that was the only change.
     growing_seed: Option<Seed>,
     pub(crate) has_stragglers: bool,
+    /// If it is a series that a sample lends its bursts to.
+    pub(crate) filling: Option<Arc<Filling>>,
     derived: Derived,
 }
 
@@ -123,6 +127,7 @@ impl Measured {
             ungrown: None,
             growing_seed: None,
             has_stragglers: false,
+            filling: None,
             derived: Derived::default(),
         }
     }
@@ -155,6 +160,7 @@ impl Measured {
             bytes_counted: self.bytes_counted.clone(),
             directions: self.directions.iter().map(copied).collect(),
             ungrown: self.ungrown.clone(),
+            filling: self.filling.clone(),
             seed,
             derived: Derived::default(),
             ..*self
@@ -202,7 +208,14 @@ impl Measured {
         let ungrown = self.ungrown.map(|ungrown| scaled(Arc::unwrap_or_clone(ungrown)).map(Arc::new)).transpose()?;
         let coarse_tick = self.coarse_tick.map(|tick| tick / factor);
         let directions = changed(self.directions, |way| way.scaled(factor));
+        let filling = match (&self.filling, &traffic) {
+            (Some(own), Traffic::Counts(series)) => {
+                Some(own.scaled(factor, series, self.seed.derive(FILLING_SEED))?.into())
+            }
+            _ => None,
+        };
         Ok(Self {
+            filling,
             traffic,
             ungrown,
             coarse_tick,
@@ -219,6 +232,7 @@ impl Measured {
             return Ok(self);
         }
         let (traffic, growth) = (self.grown_traffic(factor)?, self.growth * factor);
+        let filling = self.filling_of(&traffic)?;
         let directions = changed(self.directions, |way| way.grown(factor));
         // Growing it again must not repeat the same shifts.
         Ok(Self {
@@ -226,6 +240,7 @@ impl Measured {
             ungrown: Some(self.ungrown.unwrap_or_else(|| Arc::new(self.traffic))),
             traffic,
             growth,
+            filling,
             directions,
             seed: self.seed.derive(GROWN_SEED),
             derived: Derived::default(),
@@ -244,7 +259,34 @@ impl Measured {
         self.ungrown().grown(factor, seed).ok()
     }
 
-    pub(crate) fn grown_traffic(&self, factor: f64) -> traffic_core::Result<Traffic> {
+    /// A bare copy with `factor` times the users, to try a design on.
+    pub(crate) fn grown_copy(&self, factor: f64) -> Result<Self> {
+        let traffic = self.grown_traffic(factor)?;
+        Ok(Self { filling: self.filling_of(&traffic)?, ..Self::new(&self.name, traffic, self.seed) })
+    }
+
+    /// Another series, filled from its sample if it has one.
+    fn filling_of(&self, traffic: &Traffic) -> Result<Option<Arc<Filling>>> {
+        let (Some(own), Traffic::Counts(series)) = (&self.filling, traffic) else { return Ok(None) };
+        Ok(Some(own.of_other(series, self.filling_seed())?.into()))
+    }
+
+    pub(crate) fn filling_seed(&self) -> Seed {
+        self.seed.derive(FILLING_SEED)
+    }
+
+    pub(crate) fn filled(self, filling: Filling) -> Self {
+        let description = format!("{}; with the bursts of {}", self.description, filling.name);
+        let description = description.trim_start_matches("; ").to_owned();
+        Self { description, filling: Some(filling.into()), derived: Derived::default(), ..self }
+    }
+
+    /// As it is offered to a queue.
+    pub(crate) fn demand(&self) -> Demand<'_> {
+        self.filling.as_ref().map_or_else(|| Offered::of(&self.traffic).demand(), |filling| filling.demand())
+    }
+
+    fn grown_traffic(&self, factor: f64) -> traffic_core::Result<Traffic> {
         self.traffic.grown(factor, self.seed.derive(GROWING_SEED))
     }
 
@@ -257,7 +299,9 @@ impl Measured {
         };
         let Self { coarse_tick, growth, scale, .. } = *self;
         let ungrown = self.ungrown.as_deref().and_then(part).map(Arc::new);
-        Some(Self { coarse_tick, growth, scale, ungrown, ..Self::new(&self.name, part(&self.traffic)?, self.seed) })
+        let traffic = part(&self.traffic)?;
+        let filling = self.filling_of(&traffic).ok()?;
+        Some(Self { coarse_tick, growth, scale, ungrown, filling, ..Self::new(&self.name, traffic, self.seed) })
     }
 
     /// Its arrivals; `None` if only bytes were measured.
@@ -269,10 +313,14 @@ impl Measured {
         }
     }
 
-    /// Single arrivals: the trace itself, or counts with their arrivals placed at random within each interval.
+    /// Single arrivals: the trace itself, or counts with their arrivals placed within each interval. They fall at
+    /// random, or as in a sample that has filled all of them.
     pub fn arrivals(&self) -> Result<&Trace> {
         match &self.traffic {
             Traffic::Arrivals(trace) => Ok(trace),
+            Traffic::Counts(_) if let Some(filling) = self.filling.as_ref().filter(|own| own.is_whole) => {
+                Ok(&filling.excerpt)
+            }
             Traffic::Counts(series) => once(&self.derived.placed, || series.to_trace(self.seed)),
         }
     }
@@ -293,7 +341,10 @@ impl Measured {
     /// The counts, if they are too dense to place.
     pub(crate) fn dense_counts(&self) -> Option<&CountSeries> {
         let Traffic::Counts(series) = &self.traffic else { return None };
-        (series.arrivals() > MOST_PLACED.max(SPARSE * series.counts().len() as u64)).then_some(series)
+        match &self.filling {
+            Some(filling) => (!filling.is_whole).then_some(&filling.series),
+            None => (series.arrivals() > MOST_PLACED.max(SPARSE * series.counts().len() as u64)).then_some(series),
+        }
     }
 
     /// The form in which models are fitted to it and scored.
@@ -306,7 +357,8 @@ impl Measured {
 
     /// What a queue of this traffic cannot show.
     pub(crate) fn queueing_doubt(&self) -> Option<Doubt> {
-        Some(Doubt::CountsHideBursts { interval: self.interval()?, is_bytes: self.counted_arrivals().is_none() })
+        let interval = self.interval().filter(|_| self.filling.is_none())?;
+        Some(Doubt::CountsHideBursts { interval, is_bytes: self.counted_arrivals().is_none() })
     }
 
     /// The first and the second half, by arrivals or by intervals.
@@ -329,6 +381,7 @@ impl Measured {
 
     pub(crate) fn sizes(&self) -> Option<Discrete> {
         let summary = || match &self.traffic {
+            _ if let Some(filling) = &self.filling => filling.excerpt.size_summary(),
             Traffic::Arrivals(trace) => trace.size_summary(),
             Traffic::Counts(series) => series.size_summary(),
         };
@@ -336,13 +389,14 @@ impl Measured {
     }
 
     pub(crate) fn durations(&self) -> Option<Durations> {
-        self.derived.durations.get_or_init(|| self.trace()?.duration_summary()).clone()
+        let arrivals = self.trace().or(self.filling.as_ref().map(|filling| &filling.excerpt));
+        self.derived.durations.get_or_init(|| arrivals?.duration_summary()).clone()
     }
 
     /// The Poisson process of the same rate and sizes.
     pub(crate) fn poisson(&self) -> Result<Model> {
         self.require_span()?;
-        poisson(self.traffic.rate(), self.sizes())
+        poisson(self.demand().rate(), self.sizes())
     }
 
     /// A round bin near `wanted` seconds: a multiple of the counts' interval, or of a coarse clock's tick.

@@ -1,5 +1,6 @@
 //! What the traffic is like, before any model.
 
+pub(crate) mod filling;
 pub(crate) mod hurst;
 pub(crate) mod measured;
 pub(crate) mod offered;
@@ -7,3 +8,4 @@ pub(crate) mod profile;
 pub(crate) mod snapshot;
 pub(crate) mod statistics;
 pub(crate) mod steadiness;
+pub(crate) mod unevenness;

@@ -43,7 +43,7 @@ fn take_json<T: serde::de::DeserializeOwned>(bytes: &mut &[u8]) -> Option<T> {
 }
 
 fn put_measured(bytes: &mut Vec<u8>, measured: &Measured) -> Option<()> {
-    if measured.growth != 1.0 || measured.scale != 1.0 {
+    if measured.growth != 1.0 || measured.scale != 1.0 || measured.filling.is_some() {
         return None;
     }
     put(bytes, &measured.name)?;

@@ -23,6 +23,7 @@ pub struct Question {
     sources: Option<u64>,
     confidence: Option<f64>,
     is_least_only: bool,
+    trusts_counts: bool,
 }
 
 impl Question {
@@ -47,6 +48,13 @@ impl Question {
     #[must_use]
     pub fn least_only(self) -> Self {
         Self { is_least_only: true, ..self }
+    }
+
+    /// Takes counts as Poisson within each interval, so that the allowance for hidden bursts can be measured.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn trusting_counts(self) -> Self {
+        Self { trusts_counts: true, ..self }
     }
 
     /// Asks that this percentage of the waits be within so many seconds.
@@ -77,8 +85,13 @@ impl Question {
         let has_target = self.loss.is_some() || !limits.is_empty();
         let objective = has_target.then(|| Objective::new(self.loss, limits)).transpose()?;
         let confidence = self.confidence.map_or(Ok(Confidence::USUAL), Confidence::new)?;
-        let aim =
-            Aim { find: self.find, percentile: self.system.percentile, confidence, is_least_only: self.is_least_only };
+        let aim = Aim {
+            find: self.find,
+            percentile: self.system.percentile,
+            confidence,
+            is_least_only: self.is_least_only,
+            trusts_counts: self.trusts_counts,
+        };
         Ok((settled(self.system.design(workload.size_unit(), seed)?, workload, self.find)?, objective, aim))
     }
 

@@ -179,7 +179,7 @@ fn facts(solution: &Solution, bytes_counted: Option<&BytesCounted>, spelling: Sp
     }
     facts.fact(
         if matches!(answer.unknown, Unknown::Sources | Unknown::Growth) { "admits" } else { "needs" },
-        sized(answer),
+        bounded(answer),
     );
     let (time, load) = (service_time(answer), format::number(performance.utilization));
     facts
@@ -224,9 +224,13 @@ pub(super) fn margin(recommended: &Recommendation) -> String {
         1.0 => String::new(),
         factor => format!(", of which {} is for the trend", format::factor(factor)),
     };
+    let hidden = match recommended.hidden_bursts {
+        1.0 => String::new(),
+        factor => format!(", times {} for bursts that the counts hide", format::factor(factor)),
+    };
     match recommended.answer.unknown {
-        Unknown::Rate | Unknown::Servers => format!("a margin of {margin} over the least{for_trend}"),
-        _ => format!("a margin of {margin} in speed{for_trend}"),
+        Unknown::Rate | Unknown::Servers => format!("a margin of {margin} over the least{for_trend}{hidden}"),
+        _ => format!("a margin of {margin} in speed{for_trend}{hidden}"),
     }
 }
 
@@ -319,6 +323,15 @@ pub(super) fn goal(target: Target) -> String {
         format!("keep {percentile}% of {} within {}", delay.plural(), format::time(seconds))
     };
     loss.into_iter().chain(target.objective().limits.into_iter().map(keep)).collect::<Vec<_>>().join(" and ")
+}
+
+/// [`sized`], as a bound if it is only that.
+pub(super) fn bounded(answer: &Answer) -> String {
+    match answer.unknown {
+        _ if !answer.is_lower_bound => sized(answer),
+        Unknown::Sources | Unknown::Growth => format!("at most {}", sized(answer)),
+        _ => format!("at least {}", sized(answer)),
+    }
 }
 
 /// The sized quantity, as an option would take it.

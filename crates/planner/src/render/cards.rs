@@ -8,7 +8,7 @@ use traffic_core::message::{Spelling, Words};
 use crate::decide::performance::USUAL_PERCENTILE;
 use crate::decide::sizer::{Answer, PoissonChoice};
 use crate::format::{self, Table};
-use crate::render::advice::{delay_header, erlang_name, goal, margin, room, rule, service, sized};
+use crate::render::advice::{bounded, delay_header, erlang_name, goal, margin, room, rule, service, sized};
 use crate::render::page::Card;
 use crate::report::findings::{Bursts, Report};
 use crate::report::opinions::Opinions;
@@ -55,7 +55,7 @@ impl Report {
             Buffer::Unbounded => " with an unbounded buffer".to_owned(),
             _ => format!(" with a buffer of {}", room(&answer.performance)),
         };
-        let mut headline = sized(answer);
+        let mut headline = bounded(answer);
         if answer.servers > 1 && unknown == Unknown::Rate {
             headline += &format!(" on each of {} servers", answer.servers);
         }
@@ -71,7 +71,7 @@ impl Report {
         };
         let basis = match &decision.from_model {
             Some(model) if decision.is_by_replay() => {
-                let replayed = if self.origin.is_counts { "counts" } else { "trace" };
+                let replayed = if self.origin.interval.is_some() { "counts" } else { "trace" };
                 format!("Found by replaying the {replayed}; the model says {}.", sized(model))
             }
             Some(_) => "Found from the model, since the trace cannot show this.".to_owned(),
@@ -85,7 +85,26 @@ impl Report {
             decision.recommended().map(|recommended| format!("The recommendation has {}.", margin(recommended)));
         let counted = self.origin.bytes_counted.as_ref().filter(|_| answer.performance.service == Service::Size);
         let counted = counted.map(|counted| format!("The rate counts {}.", counted.text(spelling)));
-        card(QUESTION, headline, [Some(achieved), Some(service), counted, Some(basis), margin])
+        card(QUESTION, headline, [Some(achieved), Some(service), counted, Some(basis), margin, self.hidden_bursts()])
+    }
+
+    /// For a series: what was done about the bursts within its intervals.
+    fn hidden_bursts(&self) -> Option<String> {
+        let interval = format::time(self.origin.interval?);
+        if let Some(sample) = &self.origin.bursts_from {
+            return Some(format!("The bursts within each {interval} are taken from {sample}."));
+        }
+        Some(match self.lead().recommended()?.hidden_bursts {
+            1.0 => format!(
+                "Counts per {interval} hide any shorter burst, but these give no sign of one that this system would \
+                 feel, so nothing is added for hidden bursts."
+            ),
+            factor => format!(
+                "Counts per {interval} hide any shorter burst, and these jump about more than random arrivals would. \
+                 So {} is added for hidden bursts; a short capture or request log would measure them.",
+                rough_share(factor - 1.0)
+            ),
+        })
     }
 
     /// Where no rule is usual, the textbook's Poisson arrivals stand in.

@@ -91,6 +91,16 @@ impl Error {
                     _ => "give it such as 100Mbps, or pass `size-unit tokens`",
                 })
             }
+            Self::BurstsNeedSeries => both(
+                "bursts_need_series",
+                "`bursts-from` fills a series of counts, and this is a model or has the time of each arrival",
+                "leave it out, or give the series first",
+            ),
+            Self::SampleIsSeries => both(
+                "sample_is_series",
+                "this has only counts per interval, so it shows no bursts within one",
+                "give `bursts-from` a capture, a request log or a model",
+            ),
             Self::NoTarget => both("no_target", "sizing needs a target", "give `loss`, `wait`, `wait-p99` or `response`"),
             Self::NoSpeed => both(
                 "no_speed",

@@ -68,7 +68,7 @@ impl Report {
 
 fn is_rise(doubt: &Doubt) -> bool {
     match doubt {
-        Doubt::OneWay(_, doubt) => is_rise(doubt),
+        Doubt::About(_, doubt) => is_rise(doubt),
         doubt => matches!(doubt, Doubt::Trend { trend, .. } if trend.factor > 1.0),
     }
 }

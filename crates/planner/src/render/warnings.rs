@@ -43,7 +43,7 @@ impl Doubt {
     fn message(&self) -> Message {
         match self {
             Self::Other(message) => message.clone(),
-            Self::OneWay(direction, doubt) => doubt.message().after(words!("{direction}: ", direction)),
+            Self::About(name, doubt) => doubt.message().after(words!("{name}: ", name)),
             Self::Demo => message!("demo_traffic", "this is synthetic demo traffic, not a measurement"),
             Self::CountsHideBursts { interval, is_bytes: true } => message!(
                 "counts_hide_bursts",
@@ -57,6 +57,18 @@ impl Doubt {
                 "counts hide any burst shorter than their interval of {interval}; arrivals are taken to fall at random \
                  within it, so real loss and delay can be higher",
                 interval = shown(*interval, time)
+            ),
+            Self::QuietSample { ratio } => message!(
+                "quiet_sample",
+                "the series peaks at {ratio} times the sample's rate; the peak is filled with so many times the users, \
+                 and a heavier user would be missed, so take the sample at a busy time",
+                ratio = shown(*ratio, two_digits)
+            ),
+            Self::SampleDisagrees { ratio } => message!(
+                "sample_disagrees",
+                "over the time that they share, the sample has {ratio} times the traffic of the series; check that both \
+                 are of the same link or service, and of the same direction",
+                ratio = shown(*ratio, two_digits)
             ),
             Self::InferenceBatching => message!(
                 "inference_batching",
@@ -277,6 +289,20 @@ impl Refusal {
                 "the next period may need {margin} times the speed, and the given speed is too low for that; serve faster",
                 margin = shown(*margin, factor)
             ),
+            Self::HiddenBursts { interval, filling, is_pool } => message!(
+                "no_recommendation_hidden_bursts",
+                "a burst of {filling} is enough to miss the target, and counts per {interval} cannot rule those out, so \
+                 the least is only a lower bound",
+                filling = shown(*filling, time),
+                interval = shown(*interval, time)
+            )
+            .with_remedy(if *is_pool {
+                "take the requests of a busy hour (timeout 1h tail -n 0 -F access.log > sample.log), and add \
+                 `bursts-from sample.log`"
+            } else {
+                "capture five busy minutes (tcpdump -i eth0 -Q out -s 96 -G 300 -W 1 -w sample.pcap) or take a log of \
+                 the requests, and add `bursts-from sample.pcap`"
+            }),
             Self::Failed(error) => message!("no_recommendation_failed", "{error}", error),
         }
     }

@@ -52,6 +52,10 @@ impl Opinions {
             Workload::Source(_) => (None, own),
             // A model has no time of day, so its growth is no second opinion.
             Workload::Measured(_) if sizer.unknown == Unknown::Growth => (own, None),
+            // It was fitted to the counts alone, so it lacks the sample's bursts.
+            Workload::Measured(measured) if measured.filling.as_ref().is_some_and(|filling| !filling.is_whole) => {
+                (own, None)
+            }
             Workload::Measured(measured) => {
                 let second = model_answer(model, measured, sizer, own.as_ref()).ok();
                 (own, second)

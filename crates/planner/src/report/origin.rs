@@ -30,8 +30,10 @@ pub(crate) struct Origin {
     pub bytes_counted: Option<BytesCounted>,
     /// Seconds.
     pub mean_service: Option<f64>,
-    /// Whether the file had counts per interval, not arrivals.
-    pub is_counts: bool,
+    /// Seconds, if the file had counts per interval.
+    pub interval: Option<f64>,
+    /// The name of the sample that fills them.
+    pub bursts_from: Option<String>,
 }
 
 impl Origin {
@@ -52,7 +54,8 @@ impl Origin {
             size_unit: traffic.size_unit(),
             bytes_counted: Workload::Measured(measured).bytes_counted(),
             mean_service: Workload::Measured(measured).mean_duration(),
-            is_counts: measured.trace().is_none(),
+            interval: measured.interval(),
+            bursts_from: measured.filling.as_ref().map(|filling| filling.name.clone()),
         }
     }
 }

@@ -3,6 +3,7 @@
 use queuesim::Service;
 use queuesim::inner::Resource;
 use rayon::prelude::*;
+use traces::Traffic;
 use traffic_core::{NANOS_PER_SECOND, Trace};
 
 use crate::ahead::history::PARTS;
@@ -12,7 +13,6 @@ use crate::measure::measured::Measured;
 use crate::report::opinions::Opinions;
 use crate::unknown::Unknown;
 use crate::warning::Refusal;
-use crate::workload::demand_of;
 
 /// The mean demand is drawn in at least this many bins, where the traffic has them.
 const DEMAND_BINS: f64 = 160.0;
@@ -59,7 +59,7 @@ impl Outlook {
     pub fn of(measured: &Measured, sizer: &Sizer, decision: &Opinions) -> Option<Self> {
         let own =
             decision.from_trace.as_ref().filter(|_| !matches!(decision.verdict, Some(Err(Refusal::TooLittle))))?;
-        let (recommended, demand) = (decision.recommended(), demand_of(&measured.traffic));
+        let (recommended, demand) = (decision.recommended(), measured.demand());
         let is_given = matches!(sizer.unknown, Unknown::Buffer | Unknown::Growth);
         let system = recommended.filter(|_| is_given).map_or(own, |recommended| &recommended.answer);
         let needs = system.design.needs_of_parts(demand, &sizer.objective, sizer.resource(), PARTS, NEEDS).ok()?;
@@ -87,7 +87,7 @@ impl Outlook {
             chosen,
             is_given,
             margin: if is_given {
-                recommended.map(|advised| advised.margin)
+                recommended.map(|advised| advised.margin * advised.hidden_bursts)
             } else {
                 chosen.map(|chosen| chosen / full)
             },
@@ -110,7 +110,8 @@ impl Capacity {
 
 /// The seconds per bin, and the work in each over the mean.
 fn demand_over_time(measured: &Measured, service: Service) -> Option<(f64, Vec<f64>)> {
-    let traffic = &measured.traffic;
+    let completed = measured.filling.as_ref().map(|filling| Traffic::Counts(filling.series.clone()));
+    let traffic = completed.as_ref().unwrap_or(&measured.traffic);
     let series = traffic.counts(measured.bin_near(traffic.duration() / DEMAND_BINS)).ok()?;
     let (bin, bins) = (series.slot(), series.counts().len());
     let floats = |values: &[u64]| values.iter().map(|&value| value as f64).collect();
@@ -164,8 +165,8 @@ fn excerpt(measured: &Measured, needs: &[f64]) -> Option<Measured> {
 /// over the system's capacity.
 fn growth_factors(measured: &Measured, sizer: &Sizer, system: &Answer, least: f64) -> Vec<f64> {
     let need = |&growth: &f64| {
-        let traffic = measured.grown_traffic(growth).ok()?;
-        let (demand, near) = (demand_of(&traffic), growth * least);
+        let grown = measured.grown_copy(growth).ok()?;
+        let (demand, near) = (grown.demand(), growth * least);
         let (design, capacity) = match sizer.resource() {
             Resource::Speed => (system.design.faster(near, demand).ok()?, near),
             Resource::Servers => {

@@ -2,7 +2,7 @@
 
 use crate::decide::recommend::{Adviser, Recommendation};
 use crate::decide::sizer::Answer;
-use crate::workload::{Workload, demand_of};
+use crate::workload::Workload;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Rehearsal {
@@ -20,11 +20,11 @@ impl Rehearsal {
     pub fn of(adviser: Adviser) -> Option<Self> {
         let Adviser { sizer, measured, .. } = adviser;
         // A speed that was given as a load is that of the whole.
-        let design = sizer.design.faster(1.0, demand_of(&measured.traffic)).ok()?;
+        let design = sizer.design.faster(1.0, measured.demand()).ok()?;
         let (least, recommended) = {
             let first = measured.part(0, 2)?;
             let mut least = sizer.with(design).answer(Workload::Measured(&first)).ok()?;
-            least.design = least.design.faster(1.0, demand_of(&first.traffic)).ok()?;
+            least.design = least.design.faster(1.0, first.demand()).ok()?;
             let recommended = adviser.for_half(&first).recommend(&least).ok()?;
             (least, recommended)
         };

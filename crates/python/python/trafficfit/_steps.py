@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
+from os import PathLike
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,11 +12,14 @@ from numpy.typing import ArrayLike
 
 from . import _arrays, _native, _options
 from ._model import Model
-from ._results import Advice, Fit, Prediction, Report, Result, warn
-from ._traffic import Counts, Measured, Trace
+from ._results import Advice, Fit, Prediction, Report, Result, TrafficWarning, warn
+from ._traffic import Counts, Measured, Trace, read
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
+
+# What lends its bursts to a series: arrivals, a model, or the file of either.
+Sample = Trace | Model | str | PathLike[str]
 
 
 def _traffic(given: object) -> _native.Traffic:
@@ -33,6 +38,28 @@ def _model(given: object) -> _native.Model:
 
 def _subject(given: object) -> _native.Traffic | _native.Model:
     return given._inner if isinstance(given, Model) else _traffic(given)
+
+
+def _sample(given: Sample) -> _native.Traffic | _native.Model:
+    if not isinstance(given, str | PathLike):
+        return _subject(given)
+    try:
+        with warnings.catch_warnings():
+            # The result repeats them.
+            warnings.simplefilter("ignore", TrafficWarning)
+            return read(given)._inner
+    except ValueError as error:
+        if getattr(error, "code", None) != "is_a_model":
+            raise
+    return Model.load(given)._inner
+
+
+def _filled(series: object, sample: Sample | None, general: tuple[int, int]) -> _native.Traffic:
+    return _traffic(series) if sample is None else _native.with_bursts(_traffic(series), _sample(sample), general)
+
+
+def _workload(given: object, sample: Sample | None, general: tuple[int, int]) -> _native.Traffic | _native.Model:
+    return _subject(given) if sample is None else _filled(given, sample, general)
 
 
 def _warned(answer: _native.Answer, given: object) -> _native.Answer:
@@ -76,21 +103,24 @@ def fit(traffic: Trace | Counts, *, init: Model | None = None, **options: Unpack
     return Fit(answer, _fitted(answer))
 
 
-def queue(subject: Trace | Counts | Model, **options: Unpack[_options.QueueOptions]) -> Prediction:
+def queue(subject: Trace | Counts | Model, *, bursts_from: Sample | None = None, **options: Unpack[_options.QueueOptions]) -> Prediction:
     """Loss and delay in a FIFO queue, such as with `link_rate="100Mbps", buffer=250`.
 
     The speed is `utilization`, `service_time` or `link_rate`. Lists of speeds or buffers give a table in `rows`.
     """
-    return Prediction(_warned(_native.queue(_subject(subject), *_options.split(options)), subject))
+    keywords, general = _options.split(options)
+    return Prediction(_warned(_native.queue(_workload(subject, bursts_from, general), keywords, general), subject))
 
 
-def size(subject: Trace | Counts | Model, **options: Unpack[_options.SizeOptions]) -> Advice:
+def size(subject: Trace | Counts | Model, *, bursts_from: Sample | None = None, **options: Unpack[_options.SizeOptions]) -> Advice:
     """The least link, buffer or pool that meets a target, and for measured traffic the one to buy.
 
     The target is `loss`, `wait_p99`, or `wait` or `response` with `percentile`. What is left out of the system is
-    sized, unless `find` names it. `growth=2` sizes for twice the users.
+    sized, unless `find` names it. `growth=2` sizes for twice the users. `bursts_from` fills counts with
+    the bursts of a short trace or of a model.
     """
-    return Advice(_warned(_native.size(_subject(subject), *_options.split(options)), subject))
+    keywords, general = _options.split(options)
+    return Advice(_warned(_native.size(_workload(subject, bursts_from, general), keywords, general), subject))
 
 
 def compare(
@@ -106,8 +136,9 @@ def compare(
     return Result(_warned(_native.compare(_traffic(traffic), named, *_options.split(options)), traffic))
 
 
-def report(traffic: Trace | Counts, *, init: Model | None = None, **options: Unpack[_options.ReportOptions]) -> Report:
+def report(traffic: Trace | Counts, *, init: Model | None = None, bursts_from: Sample | None = None, **options: Unpack[_options.ReportOptions]) -> Report:
     """Fits a model, sizes the system and makes a page of it all. It takes the options of `size` and `fit`."""
     start = None if init is None else _model(init)
-    answer = _warned(_native.report(_traffic(traffic), start, *_options.split(options)), traffic)
+    keywords, general = _options.split(options)
+    answer = _warned(_native.report(_filled(traffic, bursts_from, general), start, keywords, general), traffic)
     return Report(answer, _fitted(answer))

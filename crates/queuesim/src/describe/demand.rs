@@ -12,6 +12,9 @@ pub enum Demand<'a> {
     Counts(&'a CountSeries),
     /// A model, which is solved exactly where that is possible and quick, and simulated otherwise.
     Process(&'a dyn Process),
+    /// Counts, and arrivals with real bursts that stand for a share of their time.
+    #[doc(hidden)]
+    Filled(&'a CountSeries, &'a Trace),
 }
 
 impl Demand<'_> {
@@ -19,7 +22,7 @@ impl Demand<'_> {
     pub fn rate(&self) -> f64 {
         match self {
             Self::Trace(trace) => trace.rate(),
-            Self::Counts(series) => series.rate(),
+            Self::Counts(series) | Self::Filled(series, _) => series.rate(),
             Self::Process(process) => process.rate(),
         }
     }
@@ -28,7 +31,7 @@ impl Demand<'_> {
     pub fn mean_size(&self) -> Option<f64> {
         match self {
             Self::Trace(trace) => trace.mean_size(),
-            Self::Counts(series) => series.mean_size(),
+            Self::Counts(series) | Self::Filled(series, _) => series.mean_size(),
             Self::Process(process) => process.mean_size(),
         }
     }
@@ -37,7 +40,7 @@ impl Demand<'_> {
     /// trace count as long as it is, since each holds only one server.
     pub fn mean_duration(&self) -> Option<f64> {
         match self {
-            Self::Trace(trace) => trace.usual_duration(),
+            Self::Trace(trace) | Self::Filled(_, trace) => trace.usual_duration(),
             Self::Counts(_) => None,
             Self::Process(process) => process.durations().map(|durations| durations.mean()),
         }

@@ -44,7 +44,7 @@ impl Feature {
         } = station;
         let traffic = match demand {
             Demand::Trace(_) => Self::Trace,
-            Demand::Counts(_) => Self::Counts,
+            Demand::Counts(_) | Demand::Filled(..) => Self::Counts,
             Demand::Process(process) => match process.as_model() {
                 Some(model) if model.is_continuous() => Self::ContinuousModel,
                 Some(_) => Self::SteppedModel,

@@ -301,8 +301,12 @@ pub(crate) fn replays(station: Station, arrivals: u64) -> u64 {
     ((station.effort * DRAWS_WANTED) as u64 / arrivals.max(1)).clamp(1, MOST_REPLAYS)
 }
 
-/// Time is kept in nanoseconds, in which whole numbers add exactly.
 pub(crate) fn replay(station: Station, trace: &Trace, seed: Seed) -> Outcome {
+    tally_of(station, trace, seed).outcome(Method::Replay, station, trace.arrivals() as u64)
+}
+
+/// Time is kept in nanoseconds, in which whole numbers add exactly.
+pub(crate) fn tally_of(station: Station, trace: &Trace, seed: Seed) -> Tally {
     let (times, sizes) = (trace.times_nanos(), trace.sizes().unwrap_or(&[]));
     let gaps = || times.windows(2).map(|pair| (pair[1] - pair[0]) as f64);
     let (first_size, sizes) = sizes.split_at(sizes.len().min(1));
@@ -323,5 +327,5 @@ pub(crate) fn replay(station: Station, trace: &Trace, seed: Seed) -> Outcome {
         }
         tally = engine.tally;
     }
-    tally.outcome(Method::Replay, station, times.len() as u64)
+    tally
 }

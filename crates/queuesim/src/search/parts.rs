@@ -45,6 +45,10 @@ impl Design {
             Demand::Counts(series) => {
                 series.part(index, parts).map_or(Ok(0.0), |part| need(Demand::Counts(&part), part.rate()))
             }
+            Demand::Filled(series, excerpt) => match (series.part(index, parts), excerpt.part(index, parts)) {
+                (Some(part), Some(excerpt)) => need(Demand::Filled(&part, &excerpt), part.rate()),
+                _ => Ok(0.0),
+            },
             Demand::Process(_) => Err(Error::unreachable(
                 message!("model_has_no_parts", "a model has no parts").with_remedy("give measured traffic"),
             )),

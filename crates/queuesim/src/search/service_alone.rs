@@ -32,7 +32,7 @@ fn service_quantile(station: Station, demand: Demand, share: f64) -> Option<f64>
     if let Some(service) = ServiceTimes::of(station, demand) {
         return Some(Responses::sum(0.0, &Waits::default(), service).quantile(share));
     }
-    let Demand::Trace(trace) = demand else { return None };
+    let (Demand::Trace(trace) | Demand::Filled(_, trace)) = demand else { return None };
     let over_mean = match station.service {
         Service::Recorded => {
             quantile(trace.durations_nanos()?, share) as f64 / NANOS_PER_SECOND / trace.usual_duration()?

@@ -119,7 +119,7 @@ impl Design {
 
     /// `doubt` is the factor between this system and the smallest that was not ruled out.
     fn solved(&self, demand: Demand, objective: &Objective, mut outcome: Outcome, doubt: f64) -> Result<Solved> {
-        if matches!(demand, Demand::Counts(_)) && objective.limits.is_empty() {
+        if matches!(demand, Demand::Counts(_) | Demand::Filled(..)) && objective.limits.is_empty() {
             outcome = self.evaluate(demand)?;
         }
         let pace = match self.pace() {

@@ -29,7 +29,7 @@ impl Speeds {
             _ if full.service == Service::Deterministic => return Self::Geometric(full.service_time),
             Demand::Process(_) => return Self::Geometric(full.service_time),
             Demand::Trace(trace) => trace.size_unit(),
-            Demand::Counts(series) => series.size_unit(),
+            Demand::Counts(series) | Demand::Filled(series, _) => series.size_unit(),
         };
         let amount = full.mean_size.filter(|_| full.serves_by_size()).map_or(1.0, |size| size * unit.link_units());
         let rate = amount / full.service_time;

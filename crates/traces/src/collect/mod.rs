@@ -14,7 +14,7 @@ use crate::counted::Counted;
 use crate::files::File;
 use crate::held::Held;
 use crate::rows::{Account, Contents, Meaning, Row, Sink, counted};
-use crate::{Error, Evidence, Reader, Result, format_stamp};
+use crate::{Error, Evidence, Reader, Result};
 
 pub(crate) struct Collector<'a> {
     options: &'a Reader,

@@ -1,6 +1,7 @@
 //! How to read files.
 
 use std::net::IpAddr;
+use std::path::PathBuf;
 
 use traces::{Address, DateOrder, DecimalMark, Direction, Filter, Moment, Overhead, Reader, Ties, TimeUnit, Values};
 use traffic_core::SizeUnit;
@@ -23,7 +24,7 @@ const DIRECTIONS: &[Choice<Direction>] = &[("in", Direction::In, ""), ("out", Di
 const MARKS: &[Choice<DecimalMark>] = &[("point", DecimalMark::Point, ""), ("comma", DecimalMark::Comma, "")];
 
 /// How to read files, and which part of them.
-#[derive(Debug, Default, Clone)]
+#[derive(Debug, Default, Clone, PartialEq)]
 pub struct ReadOptions {
     pub values: Option<Values>,
     value_unit: Option<String>,
@@ -239,6 +240,34 @@ impl ReadOptions {
         self.pattern.is_some() || self.sheet.is_some() || !self.conditions.is_empty()
     }
 
+    /// Whether any is given that [`Self::parted`] takes from a series.
+    pub fn is_about_arrivals(&self) -> bool {
+        self.parted().0 != *self
+    }
+
+    /// Those for a series, and those for the sample that fills it: all that only single arrivals can take.
+    pub fn parted(&self) -> (Self, Self) {
+        let mut series = self.clone();
+        let sample = Self {
+            pattern: series.pattern.take(),
+            duration_column: series.duration_column.take(),
+            duration_unit: series.duration_unit.take(),
+            ties: series.ties.take(),
+            protocol: series.protocol.take(),
+            host: series.host.take(),
+            source: std::mem::take(&mut series.source),
+            destination: std::mem::take(&mut series.destination),
+            direction: series.direction.take(),
+            port: series.port.take(),
+            interface: series.interface.take(),
+            mtu: series.mtu.take(),
+            time_zone: series.time_zone.clone(),
+            skip_bad_lines: series.skip_bad_lines,
+            ..Self::default()
+        };
+        (series, sample)
+    }
+
     /// For commands that give the need of each direction.
     pub fn sizing_reader(&self) -> Result<Reader> {
         Ok(self.modelling_reader()?.by_direction(true))
@@ -292,6 +321,26 @@ impl ReadOptions {
             .mtu(self.mtu)
             .overhead(self.overhead)
             .filter(filter))
+    }
+}
+
+/// The sample that lends its bursts to a series.
+#[derive(Debug, Default, Clone)]
+pub struct BurstsOption {
+    pub sample: Option<PathBuf>,
+}
+
+impl Options for BurstsOption {
+    const HEADING: Option<&'static str> = ReadOptions::HEADING;
+
+    fn rows() -> Vec<Row<Self>> {
+        vec![Row::new(
+            "bursts-from",
+            "TRACE|MODEL",
+            "Fill each interval of a series with bursts, sizes and durations like those of this capture, log or \
+             model; the options for captures, `pattern` and the durations' options are then about it",
+            |own: &mut Self, text| set(&mut own.sample, units::plain(text)),
+        )]
     }
 }
 

@@ -10,7 +10,7 @@ mod flow;
 mod memory;
 
 use flow::Flow;
-use traffic_core::{CountSeries, Seed};
+use traffic_core::{CountSeries, NANOS_PER_SECOND, Seed, Trace};
 
 use crate::describe::demand::Demand;
 use crate::describe::design::Service;
@@ -20,7 +20,7 @@ use crate::measure::responses::ServiceTimes;
 use crate::measure::tally::Tally;
 use crate::methods::feature::{Feature, Support};
 use crate::methods::law::Law;
-use crate::methods::recursion::replays;
+use crate::methods::recursion::{replays, tally_of};
 
 /// No more arrivals than this are replayed, which takes well under a second,
 const MOST_PLACED: f64 = 2e6;
@@ -37,9 +37,10 @@ pub(crate) fn supports(feature: Feature) -> Support {
     match feature {
         Feature::Trace => Err("a trace is not counts"),
         Feature::ContinuousModel | Feature::SteppedModel | Feature::OtherSource => Err("a model is not counts"),
-        Feature::Service(Service::Recorded) => Err("counts have no recorded durations"),
         Feature::Counts | Feature::Places | Feature::Bytes | Feature::SeveralServers | Feature::Responses => Ok(()),
         Feature::Service(Service::Deterministic | Service::Exponential | Service::Lognormal | Service::Size) => Ok(()),
+        // Only a filling has them. Without one, the design is refused for want of durations.
+        Feature::Service(Service::Recorded) => Ok(()),
     }
 }
 
@@ -64,6 +65,16 @@ pub(crate) fn evaluate(station: Station, series: &CountSeries, seed: Seed) -> Ou
         add_random_service(&mut tally, station, Demand::Counts(series));
     }
     tally.outcome(if say < 1.0 { Method::Replay } else { Method::Fluid }, station, arrivals)
+}
+
+/// The excerpt shows the bursts. It has only a share of the time, so the flow shows what builds up over many intervals.
+pub(crate) fn evaluate_filled(station: Station, series: &CountSeries, excerpt: &Trace, seed: Seed) -> Outcome {
+    let mut tally = tally_of(station, excerpt, seed);
+    let in_nanos = Station { service_time: station.service_time * NANOS_PER_SECOND, ..station };
+    let points = (station.effort * POINTS) as usize / series.counts().len();
+    let flow = Flow::new(in_nanos, series.slot() * NANOS_PER_SECOND, points, seed);
+    tally.worsen(&pass_all(flow, station, series, 0, Tally::new(station, 1.0 / NANOS_PER_SECOND)), 1.0);
+    tally.outcome(Method::Replay, station, excerpt.arrivals() as u64)
 }
 
 /// The flow serves each arrival in its mean time, so a service that is drawn at random is added to the waits afterwards.
@@ -91,7 +102,10 @@ pub(crate) fn tally_sample(
 }
 
 fn flow(station: Station, series: &CountSeries, warm_up: usize, points: usize, seed: Seed) -> Tally {
-    let (mut flow, mut tally) = (Flow::new(station, series.slot(), points, seed), Tally::new(station, 1.0));
+    pass_all(Flow::new(station, series.slot(), points, seed), station, series, warm_up, Tally::new(station, 1.0))
+}
+
+fn pass_all(mut flow: Flow, station: Station, series: &CountSeries, warm_up: usize, mut tally: Tally) -> Tally {
     for (index, &count) in series.counts().iter().enumerate() {
         let size =
             series.sizes().map(|sizes| sizes[index] as f64).or(station.mean_size.map(|mean| mean * count as f64));
