@@ -15,7 +15,8 @@ fn has_code(object: &Value, code: &str) -> bool {
 
 /// Users come at this rate, and each sends 40 arrivals 0.1 ms apart.
 fn bursts(dice: &mut Dice, users: f64, time: std::ops::Range<f64>) -> Vec<f64> {
-    let mut times: Vec<f64> = dice.arrivals(users, time).iter().flat_map(|start| (0..40).map(move |k| start + 1e-4 * f64::from(k))).collect();
+    let mut times: Vec<f64> =
+        dice.arrivals(users, time).iter().flat_map(|start| (0..40).map(move |k| start + 1e-4 * f64::from(k))).collect();
     times.sort_by(f64::total_cmp);
     times
 }
@@ -39,11 +40,13 @@ fn series(interval: f64, days: f64, mut count: impl FnMut(f64) -> f64) -> CountS
 fn poisson_counts_get_no_allowance_whatever_their_cycle_and_their_steps() {
     let office = |time: f64| if (9.0..17.0).contains(&(time % DAY / 3600.0)) { 5.0 } else { 1.0 };
     let peaked = |time: f64| daily(time).powi(6) * if time % (7.0 * DAY) < 5.0 * DAY { 1.0 } else { 0.5 };
-    let shapes: [(f64, f64, f64, &dyn Fn(f64) -> f64); 4] =
+    type Shape<'a> = &'a dyn Fn(f64) -> f64;
+    let shapes: [(f64, f64, f64, Shape); 4] =
         [(60.0, 2.0, 6.0, &daily), (60.0, 2.0, 1e5, &daily), (300.0, 7.0, 3e4, &office), (3600.0, 28.0, 1e5, &peaked)];
     for (interval, days, mean, shape) in shapes {
         let (mut dice, planner) = (Dice::new(4), Planner::new());
-        let traffic = planner.measured("", Traffic::Counts(series(interval, days, |time| dice.count(mean * shape(time)))));
+        let traffic =
+            planner.measured("", Traffic::Counts(series(interval, days, |time| dice.count(mean * shape(time)))));
         let advice = planner.size(&traffic, &Question::about(System::new().places(20)).loss(1e-2)).unwrap();
         assert_eq!(advice.recommended.map(|own| own.hidden_bursts), Some(1.0), "{mean} per {interval} s");
     }
@@ -55,7 +58,9 @@ fn a_pool_from_a_smooth_series_gets_no_allowance_and_from_a_ragged_one_some() {
     let allowance = |noise: f64| {
         let (mut dice, planner) = (Dice::new(5), Planner::new());
         let counts = series(300.0, 3.0, |time| 2e4 * daily(time) * (noise * dice.normal()).exp());
-        let advice = planner.size(&planner.measured("", Traffic::Counts(counts)), &Question::about(pool).wait(0.05, 95.0)).unwrap();
+        let advice = planner
+            .size(&planner.measured("", Traffic::Counts(counts)), &Question::about(pool).wait(0.05, 95.0))
+            .unwrap();
         let recommended = advice.recommended.unwrap();
         let over_least = recommended.answer.servers as f64 / advice.answer.servers as f64;
         assert!((recommended.margin * recommended.hidden_bursts / over_least - 1.0).abs() < 1e-9);
@@ -74,14 +79,26 @@ fn clumps_above_a_buffer_get_a_lower_bound_and_a_sample_gives_the_true_need() {
     desk.write("counts.csv", counted(&times, 10.0));
     let rate = |object: &Value| number(&object["service_time"]).recip();
 
-    let (need, alone) = (desk.json("size all.csv --buffer 20 --loss 1e-2"), desk.json("size counts.csv --buffer 20 --loss 1e-2"));
+    let (need, alone) =
+        (desk.json("size all.csv --buffer 20 --loss 1e-2"), desk.json("size counts.csv --buffer 20 --loss 1e-2"));
     assert!(rate(&need) > 10.0 * rate(&alone) && alone["recommended"].is_null() && alone["is_lower_bound"] == true);
-    assert!(has_code(&alone, "no_recommendation_hidden_bursts") && warns(&alone, "tcpdump") && warns(&alone, "--bursts-from"));
+    assert!(
+        has_code(&alone, "no_recommendation_hidden_bursts")
+            && warns(&alone, "tcpdump")
+            && warns(&alone, "--bursts-from")
+    );
     assert!(desk.text("size counts.csv --buffer 20 --loss 1e-2").contains("at least"));
 
-    let filled = desk.json("size counts.csv --buffer 20 --loss 1e-2 --bursts-from sample.csv");
-    assert_near(&rate(&filled).into(), rate(&need), 0.1);
-    assert!(filled["recommended"].is_object() && !has_code(&filled, "counts_hide_bursts") && !has_code(&filled, "sample_disagrees"));
+    // A burst may lose 4 of its 40 and queue 20, so 16 must be served in its 3.9 ms. A far smaller loss would be set
+    // by the few bursts that overlap, of which a short sample has more or fewer than its share.
+    let filled = desk.json("size counts.csv --buffer 20 --loss 0.1 --bursts-from sample.csv");
+    assert_near(&rate(&filled).into(), 16.0 / 3.9e-3, 0.1);
+    assert_near(&rate(&filled).into(), rate(&desk.json("size all.csv --buffer 20 --loss 0.1")), 0.1);
+    assert!(
+        filled["recommended"].is_object()
+            && !has_code(&filled, "counts_hide_bursts")
+            && !has_code(&filled, "sample_disagrees")
+    );
 
     // A buffer that takes longer than an interval to drain does not feel them.
     let slow = desk.json("size counts.csv --buffer 2000 --loss 1e-2");
@@ -97,7 +114,9 @@ fn bytes_polled_every_five_minutes_say_nothing_of_a_small_buffer_however_smooth(
     let desk = Desk::new();
     for noise in [0.0, 0.01] {
         let mut dice = Dice::new(7);
-        let bytes = |poll: i32| (300.0 * f64::from(poll), (3e9 * daily(300.0 * f64::from(poll)) * (1.0 + noise * dice.normal())).round());
+        let bytes = |poll: i32| {
+            (300.0 * f64::from(poll), (3e9 * daily(300.0 * f64::from(poll)) * (1.0 + noise * dice.normal())).round())
+        };
         desk.write("polls.csv", table("bytes", (0..600).map(bytes)));
         assert!(has_code(&desk.json("size polls.csv --buffer 100 --loss 1e-3"), "no_recommendation_hidden_bursts"));
         assert!(desk.json("size polls.csv --buffer 400s --loss 1e-3")["recommended"].is_object());
@@ -109,13 +128,20 @@ fn bytes_polled_every_five_minutes_say_nothing_of_a_small_buffer_however_smooth(
 fn a_busier_interval_has_more_users_at_once_and_not_a_faster_clock() {
     let (desk, mut dice) = (Desk::new(), Dice::new(8));
     desk.write("sample.csv", stamps(bursts(&mut dice, 0.5, 0.0..2000.0)));
-    let users = |index: usize| if index % 4 == 0 { 20.0 } else { 2.0 };
-    desk.write("series.csv", table("count", (0..4000).map(|index| (300.0 * index as f64, 300.0 * 40.0 * users(index)))));
-    let truth = (0..40).flat_map(|index| bursts(&mut dice, users(index), 100.0 * index as f64..100.0 * (index + 1) as f64));
+    let users = |index: usize| if index.is_multiple_of(4) { 20.0 } else { 2.0 };
+    desk.write(
+        "series.csv",
+        table("count", (0..4000).map(|index| (300.0 * index as f64, 300.0 * 40.0 * users(index)))),
+    );
+    let truth =
+        (0..40).flat_map(|index| bursts(&mut dice, users(index), 100.0 * index as f64..100.0 * (index + 1) as f64));
     desk.write("truth.csv", stamps(truth.collect()));
 
     let queue = "--service-time 0.4ms --buffer 60";
-    let (filled, truth) = (desk.json(&format!("queue series.csv {queue} --bursts-from sample.csv")), desk.json(&format!("queue truth.csv {queue}")));
+    let (filled, truth) = (
+        desk.json(&format!("queue series.csv {queue} --bursts-from sample.csv")),
+        desk.json(&format!("queue truth.csv {queue}")),
+    );
     assert_near(&filled["loss"], number(&truth["loss"]), 0.15);
     assert_near(&filled["mean_wait"], number(&truth["mean_wait"]), 0.05);
     assert!(has_code(&filled, "quiet_sample") && has_code(&filled, "sample_disagrees"));
@@ -143,7 +169,10 @@ fn every_interval_keeps_its_count_and_its_bytes() {
             for ((total, count), bytes) in totals.iter().zip(&counts).zip(&bytes) {
                 // Each size is rounded, and bytes alone end at the nearest packet.
                 let slack = if series.is_counted() { count / 2 } else { 750 };
-                assert!((total[0] == *count || !series.is_counted()) && total[1].abs_diff(*bytes) <= slack, "{slot}: {totals:?}");
+                assert!(
+                    (total[0] == *count || !series.is_counted()) && total[1].abs_diff(*bytes) <= slack,
+                    "{slot}: {totals:?}"
+                );
             }
         }
     }
@@ -156,9 +185,15 @@ fn a_log_lends_its_durations_and_generate_writes_the_filled_series() {
     desk.write("model.json", MMPP2);
     let sample = "--bursts-from @cases/queues/requests-with-durations.csv";
     let question = "--find servers --wait 50ms --percentile 95";
-    let (pool, own) = (desk.json(&format!("size series.csv {question} {sample}")), desk.json(&format!("size @cases/queues/requests-with-durations.csv {question}")));
+    let (pool, own) = (
+        desk.json(&format!("size series.csv {question} {sample}")),
+        desk.json(&format!("size @cases/queues/requests-with-durations.csv {question}")),
+    );
     assert!(pool["service"] == "recorded" && (number(&pool["servers"]) - number(&own["servers"])).abs() <= 1.0);
-    assert!(number(&desk.json(&format!("size series.csv {question} {sample} --growth 2"))["servers"]) > 1.5 * number(&pool["servers"]));
+    assert!(
+        number(&desk.json(&format!("size series.csv {question} {sample} --growth 2"))["servers"])
+            > 1.5 * number(&pool["servers"])
+    );
 
     let total = desk.json("stats series.csv")["arrivals"].clone();
     assert_eq!(desk.json(&format!("generate series.csv {sample} -o load.csv"))["arrivals"], total);
@@ -167,5 +202,8 @@ fn a_log_lends_its_durations_and_generate_writes_the_filled_series() {
 
     assert!(desk.refusal(&format!("size @gaps.txt --buffer 9 --loss 0.1 {sample}")).contains("fills a series"));
     assert!(desk.refusal("queue series.csv --utilization 0.5 --bursts-from series.csv").contains("only counts"));
-    assert!(desk.refusal("queue series.csv --utilization 0.5 --bursts-from @cases/queues/five-arrivals.txt").contains("too few"));
+    assert!(
+        desk.refusal("queue series.csv --utilization 0.5 --bursts-from @cases/queues/five-arrivals.txt")
+            .contains("too few")
+    );
 }

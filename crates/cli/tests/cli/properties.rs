@@ -40,7 +40,10 @@ fn assert_rises(desk: &Desk, line: &str, steps: &[&str]) {
     let least: Vec<f64> = answers.iter().filter_map(amount).collect();
     let recommended: Vec<f64> = answers.iter().filter_map(|advice| amount(&advice["recommended"])).collect();
     assert!(least.is_sorted() && recommended.is_sorted(), "{line} {steps:?}: {least:?}, {recommended:?}");
-    assert_eq!(recommended.len(), if line.contains(".json") { 0 } else { steps.len() }, "{line}");
+    // Counts may hide bursts that a small buffer feels. Then they get none.
+    let withheld = answers.iter().filter(|advice| advice["is_lower_bound"] == true).count();
+    assert!(withheld == 0 || line.contains("series.csv") && line.contains("--find buffer"), "{line}");
+    assert_eq!(recommended.len() + withheld, if line.contains(".json") { 0 } else { steps.len() }, "{line}");
 }
 
 #[test]
@@ -52,7 +55,9 @@ fn more_growth_a_tighter_target_or_a_higher_confidence_never_lowers_the_answer()
         let desk = Desk::new();
         for file in subjects(&desk, &mut Dice::new(seed)) {
             let effort = if file.ends_with(".json") { " --budget 1000000" } else { "" };
-            let (pool, link) = (format!("{file} {POOL}{effort}"), format!("{file} --buffer 30{effort}"));
+            // The series is too ragged to speak for a buffer of 30.
+            let places = if file == "series.csv" { 120 } else { 30 };
+            let (pool, link) = (format!("{file} {POOL}{effort}"), format!("{file} --buffer {places}{effort}"));
             assert_rises(&desk, &format!("{pool} --wait-p99 200ms"), &growths);
             assert_rises(&desk, &format!("{link} --loss 0.01"), &growths);
             assert_rises(
@@ -87,7 +92,7 @@ fn the_stamps_of_a_steady_counter_do_not_change_the_answer() {
                 (stamp, (1e12 + rate * if is_read_late { stamp } else { due }).round())
             };
             desk.write("polls.csv", table("ifHCInOctets", (0..300).map(&mut poll)));
-            desk.json("size polls.csv --buffer 10000 --loss 1e-3")
+            desk.json("size polls.csv --buffer 50ms --loss 1e-3")
         };
         let on_time = size(false, false);
         assert_alike(&size(true, true), &on_time);
@@ -115,7 +120,7 @@ fn cutting_a_series_into_overlapping_files_does_not_change_the_answer() {
         for (name, range) in [("a", 0..200 + overlap()), ("b", 200..400 + overlap()), ("c", 400 - overlap()..600)] {
             desk.write(&format!("{name}.csv"), table(column, rows[range].iter().copied()));
         }
-        let size = |files: &str| desk.json(&format!("size {files} --buffer 100 --loss 1e-3"));
+        let size = |files: &str| desk.json(&format!("size {files} --buffer 600 --loss 1e-3"));
         assert_alike(&size(["a.csv b.csv c.csv", "c.csv a.csv b.csv"][seed as usize % 2]), &size("whole.csv"));
     }
 }
