@@ -103,7 +103,9 @@ def fit(traffic: Trace | Counts, *, init: Model | None = None, **options: Unpack
     return Fit(answer, _fitted(answer))
 
 
-def queue(subject: Trace | Counts | Model, *, bursts_from: Sample | None = None, **options: Unpack[_options.QueueOptions]) -> Prediction:
+def queue(
+    subject: Trace | Counts | Model, *, bursts_from: Sample | None = None, **options: Unpack[_options.QueueOptions]
+) -> Prediction:
     """Loss and delay in a FIFO queue, such as with `link_rate="100Mbps", buffer=250`.
 
     The speed is `utilization`, `service_time` or `link_rate`. Lists of speeds or buffers give a table in `rows`.
@@ -112,7 +114,9 @@ def queue(subject: Trace | Counts | Model, *, bursts_from: Sample | None = None,
     return Prediction(_warned(_native.queue(_workload(subject, bursts_from, general), keywords, general), subject))
 
 
-def size(subject: Trace | Counts | Model, *, bursts_from: Sample | None = None, **options: Unpack[_options.SizeOptions]) -> Advice:
+def size(
+    subject: Trace | Counts | Model, *, bursts_from: Sample | None = None, **options: Unpack[_options.SizeOptions]
+) -> Advice:
     """The least link, buffer or pool that meets a target, and for measured traffic the one to buy.
 
     The target is `loss`, `wait_p99`, or `wait` or `response` with `percentile`. What is left out of the system is
@@ -136,7 +140,13 @@ def compare(
     return Result(_warned(_native.compare(_traffic(traffic), named, *_options.split(options)), traffic))
 
 
-def report(traffic: Trace | Counts, *, init: Model | None = None, bursts_from: Sample | None = None, **options: Unpack[_options.ReportOptions]) -> Report:
+def report(
+    traffic: Trace | Counts,
+    *,
+    init: Model | None = None,
+    bursts_from: Sample | None = None,
+    **options: Unpack[_options.ReportOptions],
+) -> Report:
     """Fits a model, sizes the system and makes a page of it all. It takes the options of `size` and `fit`."""
     start = None if init is None else _model(init)
     keywords, general = _options.split(options)
