@@ -29,6 +29,7 @@ impl Options {
             return Err(Error::NoTarget.into());
         }
         let question = self.target.question(&self.queue, &self.what_if)?;
+        let question = if console.json { question } else { question.for_text() };
         let loaded = load::workload(
             &self.subjects.paths,
             (&self.read, &self.bursts),

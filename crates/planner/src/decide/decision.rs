@@ -48,7 +48,15 @@ pub(crate) struct Reasoned {
 }
 
 pub(crate) fn decide(workload: Workload, design: &Design, objective: &Objective, aim: Aim) -> Result<Decision> {
-    Ok(Decision::among(ways(workload, design, objective, aim)?, workload, aim))
+    let mut ways = ways(workload, design, objective, aim)?;
+    if aim.is_for_text {
+        ways.retain(|way| match way.serving {
+            Serving::BySize => way.unknown == Unknown::Rate,
+            Serving::Pool => !objective.limits.is_empty(),
+            Serving::AsGiven | Serving::ByCount => true,
+        });
+    }
+    Ok(Decision::among(ways, workload, aim))
 }
 
 impl Decision {

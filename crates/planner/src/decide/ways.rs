@@ -25,6 +25,8 @@ pub(crate) struct Aim {
     pub is_least_only: bool,
     /// Whether to leave out the allowance for hidden bursts.
     pub trusts_counts: bool,
+    /// Whether to leave out the ways that the text of `size` does not show.
+    pub is_for_text: bool,
 }
 
 /// A way of serving the traffic, where the question leaves that open.

@@ -24,6 +24,7 @@ pub struct Question {
     confidence: Option<f64>,
     is_least_only: bool,
     trusts_counts: bool,
+    is_for_text: bool,
 }
 
 impl Question {
@@ -55,6 +56,13 @@ impl Question {
     #[must_use]
     pub fn trusting_counts(self) -> Self {
         Self { trusts_counts: true, ..self }
+    }
+
+    /// Leaves out the ways of serving that are only listed in `solutions`, and so are in no text.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn for_text(self) -> Self {
+        Self { is_for_text: true, ..self }
     }
 
     /// Asks that this percentage of the waits be within so many seconds.
@@ -91,6 +99,7 @@ impl Question {
             confidence,
             is_least_only: self.is_least_only,
             trusts_counts: self.trusts_counts,
+            is_for_text: self.is_for_text,
         };
         Ok((settled(self.system.design(workload.size_unit(), seed)?, workload, self.find)?, objective, aim))
     }

@@ -83,7 +83,7 @@ pub struct Design {
     pub service_cv: Option<f64>,
     pub buffer: Option<Buffer>,
     pub servers: Option<usize>,
-    /// Whether outcomes give the response time, which costs a replay about a tenth more.
+    /// Whether outcomes give the response time, for which a run may have to keep a second histogram.
     pub keeps_responses: bool,
     pub sampling: Sampling,
 }

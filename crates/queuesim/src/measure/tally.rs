@@ -1,5 +1,6 @@
 //! What happened to the arrivals of a run. An arrival may stand for several, so every total is a weight.
 
+use crate::describe::design::Service;
 use crate::describe::objective::Delay;
 use crate::describe::station::{SIMULTANEOUS, Station};
 use crate::measure::outcome::{Lateness, Method, Outcome};
@@ -52,7 +53,7 @@ pub(crate) struct Tally {
     pub waits: Delays,
     /// If the station wants them, and they are not left to `service`.
     pub responses: Option<Delays>,
-    /// The law that is added to the waits, where a method draws no service for each arrival.
+    /// The law that is added to the waits, where no service is counted for each arrival.
     pub service: Option<ServiceTimes>,
     /// The room that each arrival needed, its own included, if that is kept.
     pub levels: Option<Histogram>,
@@ -65,14 +66,18 @@ pub(crate) struct Tally {
 
 impl Tally {
     pub fn new(station: Station, unit: f64) -> Self {
+        // A constant service only shifts the waits, which spares a second histogram unless a deadline must be counted.
+        let is_shift =
+            station.service == Service::Deterministic && station.deadlines[Delay::Response as usize].is_none();
         Self {
             arrivals: 0.0,
             lost: 0.0,
             size: 0.0,
             lost_size: 0.0,
             waits: Delays::new(station, Delay::Wait, unit),
-            responses: station.wants_responses.then(|| Delays::new(station, Delay::Response, unit)),
-            service: None,
+            responses: (station.wants_responses && !is_shift).then(|| Delays::new(station, Delay::Response, unit)),
+            service: (station.wants_responses && is_shift)
+                .then(|| ServiceTimes::Listed(vec![(station.service_time, 1.0)])),
             levels: None,
             run: 0,
             heaviest: 0.0,
