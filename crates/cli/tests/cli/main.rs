@@ -5,6 +5,7 @@ mod bursts;
 mod codes;
 mod commands;
 mod compatibility;
+mod dated;
 mod exports;
 mod faults;
 mod hidden_bursts;

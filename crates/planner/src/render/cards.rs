@@ -13,6 +13,7 @@ use crate::render::page::Card;
 use crate::report::findings::{Bursts, Report};
 use crate::report::opinions::Opinions;
 use crate::report::rehearsal::Rehearsal;
+use crate::report::week::Cycle;
 use crate::round::rounded;
 use crate::unknown::Unknown;
 
@@ -137,6 +138,22 @@ impl Report {
     }
 
     fn burstiness(&self) -> Card {
+        // The variance of the counts and the Hurst parameter would only measure the cycle.
+        if let Some(Bursts { seconds, cycle: Some(Cycle { peak, dispersion }), .. }) = self.bursts {
+            let rest = match dispersion {
+                ..1.5 => "otherwise smooth",
+                ..30.0 => "with some bursts",
+                _ => "with swings beyond it",
+            };
+            let detail = format!(
+                "The busiest hour of a usual day runs at {} times the mean. Around that cycle, counts per {} have {} \
+                 times the variance of Poisson traffic.",
+                format::digits(peak, 2),
+                format::time(seconds),
+                format::digits(dispersion, 2)
+            );
+            return card("How bursty it is", format!("A daily cycle, {rest}"), [Some(detail)]);
+        }
         let mut estimates = self.hurst.iter().flat_map(|hurst| &hurst.estimates);
         let estimate = estimates.find(|estimate| estimate.method == Method::Wavelet);
         let persistent = estimate.and_then(Estimate::interval).is_some_and(|[low, _]| low > PERSISTENT_H);
@@ -148,7 +165,7 @@ impl Report {
             ..30.0 => "Bursty",
             _ => "Very bursty",
         };
-        let spread = self.bursts.map(|Bursts { seconds, peak, dispersion }| {
+        let spread = self.bursts.map(|Bursts { seconds, peak, dispersion, .. }| {
             format!(
                 "Counts per {} peak at {} times their mean, and have {} times the variance of Poisson traffic.",
                 format::time(seconds),

@@ -62,7 +62,7 @@ impl Report {
     fn traffic(&self) -> String {
         let origin = &self.origin;
         let copies = self.copies.map(|copies| format!("in {copies} copies"));
-        [Some(origin.file.clone()), origin.changes(), copies].into_iter().flatten().collect::<Vec<_>>().join(" ")
+        [Some(origin.short_name()), origin.changes(), copies].into_iter().flatten().collect::<Vec<_>>().join(" ")
     }
 }
 

@@ -20,6 +20,7 @@ mod report;
 mod report_json;
 mod statistics;
 mod warnings;
+mod week;
 
 use traffic_core::message::{Shown, Spelling};
 

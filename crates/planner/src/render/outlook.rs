@@ -33,6 +33,10 @@ impl Outlook {
             Series::line(&demand, Pen::Demand, steps(self.demand.iter().copied(), self.bin)).styled(Style::Area),
             Series::line("need of each eighth", Pen::Trace, steps(self.needs.iter().copied(), part)),
         ];
+        if let Some((seconds, peaks)) = &self.peaks {
+            let name = format!("busiest {}", format::time(*seconds));
+            series.push(Series::line(&name, Pen::Demand, steps(peaks.iter().copied(), self.bin)));
+        }
         series.extend(self.chosen_line(0.0, origin.duration));
         let mut note =
             "Each eighth is sized by itself, bursts included. The more the neediest stands out, the wider the margin."

@@ -71,7 +71,12 @@ impl Page {
     }
 
     pub fn charts(&mut self, charts: &[Chart]) -> &mut Self {
-        self.add(&format!("<div class=\"charts\">\n{}</div>", charts.iter().map(Chart::html).collect::<String>()))
+        self.figures(charts.iter().map(Chart::html))
+    }
+
+    /// Each is HTML whose text has been escaped.
+    pub(super) fn figures(&mut self, figures: impl Iterator<Item = String>) -> &mut Self {
+        self.add(&format!("<div class=\"charts\">\n{}</div>", figures.collect::<String>()))
     }
 
     pub fn table(&mut self, table: &Table) -> &mut Self {

@@ -6,6 +6,7 @@ use traffic_core::message::Spelling;
 
 use crate::format::{self, Table};
 use crate::render::advice::{directions_table, goal};
+use crate::render::chart::Chart;
 use crate::render::figures::Figures;
 use crate::render::fit::{candidates_table, capacity_cells_table, capacity_table, cells_table, errors_table, kind};
 use crate::render::page::Page;
@@ -14,6 +15,7 @@ use crate::render::{Text, hurst};
 use crate::report::comparison::Comparison;
 use crate::report::findings::Report;
 use crate::report::origin::Origin;
+use crate::report::week::Week;
 use crate::spelling::as_flag;
 use crate::warning::Warning;
 
@@ -35,13 +37,14 @@ const CANDIDATES: &str = "The smallest model that is not clearly worse than the 
 impl Report {
     /// The page: one HTML file that loads nothing.
     pub fn html(&self) -> String {
-        let mut page = Page::new("Traffic report", &format!("{} · {}", self.origin.file, extent(&self.origin)));
+        let mut page = Page::new("Traffic report", &format!("{} · {}", self.origin.short_name(), extent(&self.origin)));
         let figures = self.figures();
         page.lead(&self.sentence(as_flag));
         if !self.directions.is_empty() {
             page.table(&directions_table(&self.directions, as_flag)).paragraph(BOTH_WAYS);
         }
-        page.charts(&figures.outlook).cards(&self.cards(as_flag)).warnings(&as_flags(&self.warnings));
+        page.figures(figures.outlook.iter().map(Chart::html).chain(self.week.iter().map(Week::html)));
+        page.cards(&self.cards(as_flag)).warnings(&as_flags(&self.warnings));
         page.folding("The evidence, for specialists", |page| self.add_evidence(page, &figures));
         add_provenance(&mut page, &self.origin, self.command.as_deref());
         page.finish()

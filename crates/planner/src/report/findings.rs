@@ -24,6 +24,7 @@ use crate::report::opinions::Opinions;
 use crate::report::origin::Origin;
 use crate::report::outlook::Outlook;
 use crate::report::rehearsal::Rehearsal;
+use crate::report::week::{Cycle, Week};
 use crate::unknown::Unknown;
 use crate::warning::{Doubt, Warning};
 use crate::workload::{Workload, copies_of};
@@ -59,6 +60,8 @@ pub struct Report {
     pub(crate) poisson: Glance,
     pub(crate) forecast: Option<Forecast>,
     pub(crate) bursts: Option<Bursts>,
+    /// For dated traffic of a week or more.
+    pub(crate) week: Option<Week>,
     /// The seconds per count behind `hurst`.
     pub(crate) bin: f64,
     pub(crate) hurst: Option<Analysis>,
@@ -74,6 +77,8 @@ pub(crate) struct Bursts {
     pub peak: f64,
     /// The variance over the mean.
     pub dispersion: f64,
+    /// If a daily cycle makes much of that.
+    pub cycle: Option<Cycle>,
 }
 
 impl Report {
@@ -158,6 +163,7 @@ impl Planner {
             poisson: Glance::of(self, &measured.poisson()?, measured),
             forecast,
             bursts: Bursts::of(measured),
+            week: Week::of(measured),
             bin: counts.slot(),
             hurst: hurst.ok(),
             steadiness: measured.steadiness().cloned(),
@@ -171,6 +177,11 @@ impl Bursts {
         let wanted = (BURST_ARRIVALS / measured.traffic.rate()).min(measured.traffic.duration() / BURST_INTERVALS);
         let series = measured.counts(Some(measured.bin_near(wanted))).ok()?;
         let (moments, largest) = (moments(series.counts())?, *series.counts().iter().max()?);
-        Some(Self { seconds: series.slot(), peak: largest as f64 / moments.mean, dispersion: moments.dispersion() })
+        Some(Self {
+            seconds: series.slot(),
+            peak: largest as f64 / moments.mean,
+            dispersion: moments.dispersion(),
+            cycle: Cycle::of(measured, &series),
+        })
     }
 }

@@ -10,3 +10,4 @@ pub(crate) mod origin;
 pub(crate) mod outlook;
 pub(crate) mod rehearsal;
 pub(crate) mod strips;
+pub(crate) mod week;

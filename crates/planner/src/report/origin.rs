@@ -37,6 +37,12 @@ pub(crate) struct Origin {
 }
 
 impl Origin {
+    /// The file without its folders.
+    pub fn short_name(&self) -> String {
+        let short = |name: &str| name.rsplit(std::path::MAIN_SEPARATOR).next().unwrap_or(name).to_owned();
+        self.file.split(", ").map(short).collect::<Vec<_>>().join(", ")
+    }
+
     pub fn of(planner: &Planner, measured: &Measured) -> Self {
         let traffic = &measured.traffic;
         Self {

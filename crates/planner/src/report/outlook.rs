@@ -16,6 +16,8 @@ use crate::warning::Refusal;
 
 /// The mean demand is drawn in at least this many bins, where the traffic has them.
 const DEMAND_BINS: f64 = 160.0;
+/// Its peaks are those of a series' intervals, or else over this many seconds, as a monitoring system shows them.
+const PEAK_SECONDS: f64 = 300.0;
 /// A need is sought within these multiples of a system's capacity.
 const NEEDS: [f64; 2] = [1.0 / 64.0, 4.0];
 const GROWTHS: [f64; 4] = [1.0, 1.5, 2.0, 3.0];
@@ -41,6 +43,8 @@ pub(crate) struct Outlook {
     /// The mean demand in each bin of `bin` seconds.
     pub demand: Vec<f64>,
     pub bin: f64,
+    /// Where a bin is long: so many seconds, and the highest demand over that long within each bin.
+    pub peaks: Option<(f64, Vec<f64>)>,
     /// Of each equally long part.
     pub needs: Vec<f64>,
     /// The recommended capacity, or the given one.
@@ -75,7 +79,8 @@ impl Outlook {
         };
         let full = unit.of(system);
         let chosen = if is_given { Some(full) } else { recommended.map(|recommended| unit.of(&recommended.answer)) };
-        let (bin, shape) = demand_over_time(measured, system.performance.service)?;
+        let (service, duration) = (system.performance.service, measured.traffic.duration());
+        let (bin, shape) = demand_over_time(measured, service, measured.bin_near(duration / DEMAND_BINS))?;
         let mean_demand = full * system.performance.utilization / system.growth.unwrap_or(1.0);
         let excerpt = excerpt(measured, &needs);
         let factors = growth_factors(excerpt.as_ref().unwrap_or(measured), sizer, system, least);
@@ -83,6 +88,8 @@ impl Outlook {
             unit,
             demand: shape.iter().map(|share| share * mean_demand).collect(),
             bin,
+            peaks: peaks(measured, service, bin)
+                .map(|(fine, shape)| (fine, shape.iter().map(|share| share * mean_demand).collect())),
             needs: needs.iter().map(|need| need * full).collect(),
             chosen,
             is_given,
@@ -109,10 +116,10 @@ impl Capacity {
 }
 
 /// The seconds per bin, and the work in each over the mean.
-fn demand_over_time(measured: &Measured, service: Service) -> Option<(f64, Vec<f64>)> {
+fn demand_over_time(measured: &Measured, service: Service, bin: f64) -> Option<(f64, Vec<f64>)> {
     let completed = measured.filling.as_ref().map(|filling| Traffic::Counts(filling.series.clone()));
     let traffic = completed.as_ref().unwrap_or(&measured.traffic);
-    let series = traffic.counts(measured.bin_near(traffic.duration() / DEMAND_BINS)).ok()?;
+    let series = traffic.counts(bin).ok()?;
     let (bin, bins) = (series.slot(), series.counts().len());
     let floats = |values: &[u64]| values.iter().map(|&value| value as f64).collect();
     let (work, total): (Vec<f64>, f64) = match (service, measured.trace()) {
@@ -124,6 +131,19 @@ fn demand_over_time(measured: &Measured, service: Service) -> Option<(f64, Vec<f
     };
     let mean = total * bin / traffic.duration();
     Some((bin, work.iter().map(|work| work / mean).collect()))
+}
+
+/// The seconds of a shorter stretch, and the work of the busiest one in each bin over the mean.
+fn peaks(measured: &Measured, service: Service, bin: f64) -> Option<(f64, Vec<f64>)> {
+    let fine = Some(measured.interval().unwrap_or(PEAK_SECONDS)).filter(|&fine| bin > 1.5 * fine)?;
+    let (fine, shape) = demand_over_time(measured, service, fine)?;
+    let mut peaks = Vec::new();
+    for (index, &share) in shape.iter().enumerate() {
+        let own = ((index as f64 + 0.5) * fine / bin) as usize;
+        peaks.resize(own + 1, 0.0);
+        peaks[own] = share.max(peaks[own]);
+    }
+    Some((fine, peaks))
 }
 
 /// The seconds of service in each bin, if nobody waits.
