@@ -55,6 +55,10 @@ pub enum Error {
     TraceIsNotSolvable,
     /// An exact solution was asked of a source that is not a Markov model.
     SourceIsNotSolvable,
+    /// A horizon or a date was asked of a model.
+    ModelHasNoHistory,
+    /// A date was asked of traffic whose times are not dates.
+    NoDates,
     /// Bursts were to be added to traffic that is not a series of counts.
     BurstsNeedSeries,
     /// Bursts were to be taken from a series of counts.

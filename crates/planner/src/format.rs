@@ -81,6 +81,12 @@ pub fn time(seconds: f64) -> String {
     time_to(seconds, 3)
 }
 
+/// Like [`time`], in weeks from two on.
+pub fn weeks(seconds: f64) -> String {
+    const WEEK: f64 = 604_800.0;
+    if seconds < 2.0 * WEEK { time(seconds) } else { format!("{} weeks", digits(seconds / WEEK, 3)) }
+}
+
 pub fn bit_rate(bits: f64) -> String {
     in_units(
         bits,

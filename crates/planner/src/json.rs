@@ -36,6 +36,15 @@ pub(crate) fn codes(warnings: &[Warning]) -> Vec<String> {
     warnings.iter().map(Warning::code).collect()
 }
 
+/// A stamp in nanoseconds as its day in UTC.
+pub(crate) fn date<S: Serializer>(stamp: &Option<i64>, serializer: S) -> Result<S::Ok, S::Error> {
+    stamp.map(day).serialize(serializer)
+}
+
+pub(crate) fn day(stamp: i64) -> String {
+    traces::format_stamp(stamp).chars().take_while(|&c| c != 'T').collect()
+}
+
 impl ToJson for Unknown {
     fn to_json_value(&self) -> Value {
         format!("{self:?}").to_lowercase().into()

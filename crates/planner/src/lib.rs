@@ -44,9 +44,13 @@ mod workload;
 
 #[doc(hidden)]
 pub use ahead::hidden::{BurstRule, Exposure};
+pub use ahead::horizon::{RunsOut, WeeklyTrend};
 pub use ahead::margin::Signs;
+#[doc(hidden)]
+pub use ahead::weekly::{Ahead, HorizonRule, Weekly};
 pub use decide::performance::Performance;
 pub use decide::predict::{Prediction, Solver, Sweep};
+pub use decide::recommend::Parts;
 pub use decide::recommend::Recommendation;
 pub use decide::sizer::{Answer, PoissonChoice};
 pub use decide::solution::{Alternative, Solution};

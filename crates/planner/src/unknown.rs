@@ -14,4 +14,6 @@ pub enum Unknown {
     Sources,
     /// The most growth: the factor on the number of users that the system can take.
     Growth,
+    /// When the system stops meeting the target.
+    Date,
 }

@@ -91,6 +91,20 @@ pub(crate) enum Doubt {
         period: f64,
     },
     UntestedConfidence,
+    /// The history is too short for weekly needs, so the recommendation is that for the next period of its length.
+    NotWeekByWeek,
+    SeasonUnknown,
+    /// A recommendation looks farther ahead than its history goes back.
+    BeyondHistory,
+    /// The need went to a new level.
+    Step {
+        when: When,
+        factor: f64,
+    },
+    Spike {
+        when: When,
+        factor: f64,
+    },
     SteepBuffer {
         over_least: f64,
         margin: f64,
@@ -128,6 +142,16 @@ pub(crate) enum Refusal {
     TooSlow {
         margin: f64,
     },
+    /// These seconds of history cannot tell of that many ahead. It would take so many, if any will do.
+    ShortHistory {
+        history: f64,
+        horizon: f64,
+        needed: Option<f64>,
+    },
+    /// The need would be this many times today's.
+    Runaway {
+        factor: f64,
+    },
     /// Counts of this interval cannot show the bursts that fill the system in so many seconds.
     HiddenBursts {
         interval: f64,
@@ -136,6 +160,9 @@ pub(crate) enum Refusal {
     },
     Failed(Message),
 }
+
+/// A stamp, or without dates the seconds after the start.
+pub(crate) type When = traces::Moment;
 
 /// Why traffic is not one steady process.
 #[derive(Debug, Clone, PartialEq)]

@@ -1,6 +1,7 @@
 use crate::message::{Message, sentences};
 use crate::model::Model;
-use crate::numerics::ascent::{Ascent, StopReason};
+use crate::numerics::ascent::Ascent;
+use crate::stop::StopReason;
 
 /// A fitted model, with what the fit has to say about it. Every fitting crate returns one.
 #[derive(Debug, Clone)]

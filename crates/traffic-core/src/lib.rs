@@ -34,6 +34,7 @@ mod sample;
 mod seed;
 mod setters;
 pub mod stats;
+mod stop;
 mod trace;
 mod unit;
 
@@ -50,11 +51,11 @@ pub use model::{
     ArrivalState, Continuous, CountLaw, FORMAT_VERSION, Form, Gaps, Layer, Layered, MAX_STATES, Mark, Model,
     PerArrival, SlotState, Slotted, Superposition,
 };
-pub use numerics::ascent::StopReason;
 pub use output_lengths::OutputLengths;
 pub use sample::merge;
 #[doc(hidden)]
 pub use sample::{check_units, merged_durations};
 pub use seed::Seed;
+pub use stop::StopReason;
 pub use trace::Trace;
 pub use unit::SizeUnit;

@@ -5,6 +5,7 @@ mod cost;
 mod gaussian;
 mod growth;
 mod hidden;
+mod horizon;
 mod tables;
 
 use std::collections::BTreeSet;
@@ -40,6 +41,8 @@ enum Part {
     Growth,
     /// Arrivals, sized from their counts alone and with a sample
     Bursts,
+    /// Weeks of history, and the weeks that follow
+    Horizon,
     /// The time that the recommendation adds
     Cost,
 }
@@ -56,6 +59,9 @@ pub fn run(options: &Options) -> Result<()> {
     }
     if wants(Part::Bursts) {
         misses.extend(hidden::print(&traces)?);
+    }
+    if wants(Part::Horizon) {
+        misses.extend(horizon::print(&traces)?);
     }
     if wants(Part::Cost) {
         misses.extend(cost::print(&traces)?);

@@ -9,6 +9,7 @@ mod dated;
 mod exports;
 mod faults;
 mod hidden_bursts;
+mod horizon;
 mod imports;
 mod invent;
 mod links;

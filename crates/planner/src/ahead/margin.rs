@@ -31,6 +31,11 @@ impl Confidence {
         self.0
     }
 
+    /// What it makes of a margin's logarithm at the usual confidence.
+    pub fn over_usual(self) -> f64 {
+        self.quantile() / Self::USUAL.quantile()
+    }
+
     /// The quantile of Student's t with two degrees of freedom. Needs change with tails about as heavy as its.
     fn quantile(self) -> f64 {
         (2.0 * self.0 - 1.0) / (2.0 * self.0 * (1.0 - self.0)).sqrt()

@@ -3,5 +3,7 @@
 
 pub(crate) mod hidden;
 pub(crate) mod history;
+pub(crate) mod horizon;
 pub(crate) mod margin;
 pub(crate) mod trend;
+pub(crate) mod weekly;

@@ -5,10 +5,12 @@ use queuesim::inner::{Design, Objective};
 use rayon::prelude::*;
 use traffic_core::message::Words;
 
+use crate::ahead::horizon::Horizon;
 use crate::decide::fewer_users::least_for;
 use crate::decide::recommend::{Adviser, Verdict};
 use crate::decide::sizer::Sizer;
 use crate::decide::solution::{Alternative, Solution};
+use crate::decide::until::Until;
 use crate::decide::ways::{Aim, Serving, Way, duration_doubt, ways};
 use crate::error::Result;
 use crate::measure::measured::OneWay;
@@ -41,6 +43,8 @@ pub(crate) struct Reasoned {
     pub solution: Solution,
     /// `None` for a model.
     pub verdict: Option<Verdict>,
+    /// The weekly needs, if they were asked for.
+    pub horizon: Option<Horizon>,
     /// What was assumed about the service.
     pub assumptions: Vec<Doubt>,
     /// What the verdict does not cover.
@@ -133,28 +137,35 @@ impl Reasoned {
         };
         let mut assumptions =
             Vec::from_iter(duration_doubt(workload, &sizer.design, sizer.unknown == Unknown::Servers));
-        let (mut verdict, mut usual, mut cautions) = (None, None, Vec::new());
+        let (mut until, mut usual) = (Until::default(), None);
         if !aim.is_least_only {
             assumptions.extend(sizer.constant_service_doubt(workload, &answer));
         }
         if let (Workload::Measured(measured), false) = (workload, aim.is_least_only) {
             let mut adviser = Adviser::new(sizer, measured, aim.confidence);
             adviser.trusts_counts = aim.trusts_counts;
-            let advised;
-            (advised, usual) = rayon::join(|| adviser.recommend(&answer), || sizer.usual_choice(measured, &answer));
-            answer.is_lower_bound = advised.is_err() && adviser.hidden_bursts(&answer).is_err();
-            cautions = adviser.doubts(&advised);
-            verdict = Some(advised);
+            let advise = || {
+                if aim.horizon.is_some() || sizer.unknown == Unknown::Date {
+                    return adviser.until(&answer, aim.horizon);
+                }
+                let verdict = adviser.recommend(&answer);
+                Until { doubts: adviser.doubts(&verdict), verdict: Some(verdict), ..Until::default() }
+            };
+            (until, usual) = rayon::join(advise, || sizer.usual_choice(measured, &answer));
+            answer.is_lower_bound = matches!(until.verdict, Some(Err(_))) && adviser.hidden_bursts(&answer).is_err();
         }
+        let Until { verdict, horizon, runs_out, doubts: cautions } = until;
         let solution = Solution {
             target: Target::of(&sizer.objective),
             recommended: verdict.clone().and_then(Verdict::ok),
+            trend: horizon.as_ref().and_then(Horizon::trend),
+            runs_out,
             usual,
             poisson: sizer.poisson_choice(workload, Some(&answer)),
             erlang_c: sizer.erlang_choice(workload, &answer),
             answer,
         };
-        Ok(Self { solution, verdict, assumptions, cautions })
+        Ok(Self { solution, verdict, horizon, assumptions, cautions })
     }
 
     pub fn doubts(&self) -> Vec<Doubt> {

@@ -7,5 +7,6 @@ pub(crate) mod predict;
 pub(crate) mod recommend;
 pub(crate) mod sizer;
 pub(crate) mod solution;
+mod until;
 pub(crate) mod usual;
 pub(crate) mod ways;

@@ -41,7 +41,7 @@ pub struct Recommendation {
     pub margin: f64,
     /// The chance that it holds.
     pub confidence: f64,
-    /// The length of the measured traffic, and so of the period that it speaks of, in seconds.
+    /// The seconds after the traffic's end that it speaks of: the horizon, or else the traffic's own length.
     pub period: f64,
     /// The standard deviation of the logarithm of each eighth's need.
     pub variation: f64,
@@ -51,9 +51,27 @@ pub struct Recommendation {
     pub for_trend: f64,
     /// The factor beside the margin that allows for bursts within the intervals of a series; 1 for any other traffic.
     pub hidden_bursts: f64,
+    /// With a horizon: what it is the product of.
+    pub parts: Option<Parts>,
     /// Its amount over the least.
     #[serde(skip)]
     pub(crate) over_least: f64,
+}
+
+/// A recommendation until a horizon, as the product of its parts.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Parts {
+    /// What a usual week needs now, over the least for the whole traffic. With a date, it is over the given system.
+    pub need_now: f64,
+    /// The trend, until the horizon.
+    pub trend: f64,
+    /// What the busiest season until then adds; 1 with under a year of history.
+    pub season: f64,
+    /// For bursts that counts hide.
+    pub hidden_bursts: f64,
+    /// For what the history does not show.
+    pub margin: f64,
 }
 
 /// A recommendation or the reason against one.
@@ -115,13 +133,7 @@ impl<'a> Adviser<'a> {
             return Err(Refusal::TooSure);
         }
         let margin = for_trend * for_variation;
-        // A buffer is judged once it is known.
-        let hidden_bursts = if least.unknown == Unknown::Buffer { 1.0 } else { self.hidden_bursts(least)? };
-        let in_all = margin * hidden_bursts;
-        let answer = if in_all == 1.0 { least.clone() } else { self.enlarged(least, basis, in_all)? };
-        if least.unknown == Unknown::Buffer {
-            self.hidden_bursts(&answer)?;
-        }
+        let (answer, hidden_bursts) = self.with_factor(least, basis, margin)?;
         let is_capacity = matches!(least.unknown, Unknown::Rate | Unknown::Servers);
         let over_least = answer.amount() / least.amount();
         Ok(Recommendation {
@@ -133,8 +145,21 @@ impl<'a> Adviser<'a> {
             variation: history.deviation(),
             signs: history.signs(),
             for_trend,
+            parts: None,
             answer,
         })
+    }
+
+    /// The least with this factor and with the allowance for hidden bursts; and that allowance.
+    pub fn with_factor(&self, least: &Answer, basis: Workload, factor: f64) -> Result<(Answer, f64), Refusal> {
+        // A buffer is judged once it is known.
+        let hidden_bursts = if least.unknown == Unknown::Buffer { 1.0 } else { self.hidden_bursts(least)? };
+        let in_all = factor * hidden_bursts;
+        let answer = if in_all == 1.0 { least.clone() } else { self.enlarged(least, basis, in_all)? };
+        if least.unknown == Unknown::Buffer {
+            self.hidden_bursts(&answer)?;
+        }
+        Ok((answer, hidden_bursts))
     }
 
     pub fn hidden_bursts(&self, answer: &Answer) -> Result<f64, Refusal> {
@@ -155,7 +180,7 @@ impl<'a> Adviser<'a> {
                 let found = slower.design.least(places, basis.demand(), &slower.objective);
                 (faster(1.0)?.with_room(found.map_err(too_slow_or_failed(margin))?.outcome.buffer), None)
             }
-            Unknown::Growth | Unknown::Sources => {
+            Unknown::Growth | Unknown::Sources | Unknown::Date => {
                 (faster(1.0)?, slowed()?.answer(basis).map_err(too_slow_or_failed(margin))?.growth)
             }
         };
@@ -193,7 +218,7 @@ impl<'a> Adviser<'a> {
 
 /// A pool that outgrows its places keeps its waiting room.
 pub(crate) fn larger_pool(design: &Design, factor: f64) -> Design {
-    let servers = (design.servers() as f64 * factor).ceil() as usize;
+    let servers = (design.servers() as f64 * factor).ceil().max(1.0) as usize;
     match design.room() {
         Buffer::Places(places) if places < servers as u64 => {
             design.with_servers(servers).with_places(places + (servers - design.servers()) as u64)
@@ -202,7 +227,7 @@ pub(crate) fn larger_pool(design: &Design, factor: f64) -> Design {
     }
 }
 
-fn failed(error: impl Into<Error>) -> Refusal {
+pub(super) fn failed(error: impl Into<Error>) -> Refusal {
     Refusal::Failed(error.into().message())
 }
 

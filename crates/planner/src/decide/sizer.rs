@@ -98,6 +98,7 @@ impl Answer {
             Unknown::Buffer => performance.buffer.unwrap_or(0) as f64,
             Unknown::Servers => self.servers as f64,
             Unknown::Sources => -(self.sources.unwrap_or(0) as f64),
+            Unknown::Date => 1.0,
             Unknown::Growth => -self.growth.unwrap_or(0.0),
         }
     }
@@ -147,6 +148,10 @@ impl Sizer {
         Self { design, ..self.clone() }
     }
 
+    pub fn finding(&self, unknown: Unknown) -> Self {
+        Self { unknown, ..self.clone() }
+    }
+
     /// With servers that are `factor` times slower than the design's, to stand for so much more traffic.
     pub fn slowed(&self, design: &Design, factor: f64, demand: Demand) -> Result<Self> {
         let objective = self.objective.for_slower_servers(factor);
@@ -169,6 +174,10 @@ impl Sizer {
                     self.design.most_sources(|copies| copies_of(source, copies), &self.objective)?;
                 Ok(Answer { sources: Some(sources), ..self.describe(solved) })
             }
+            (Unknown::Date, _) => {
+                let design = self.design.faster(1.0, workload.demand())?;
+                Ok(self.describe(design.checked(workload.demand(), &self.objective)?))
+            }
             (Unknown::Growth, _) => self.most_growth(workload),
             _ => self.least(workload.demand()),
         }
@@ -180,7 +189,7 @@ impl Sizer {
             Unknown::Rate => Dimension::Speed,
             Unknown::Buffer => Dimension::Places,
             Unknown::Servers => Dimension::Servers,
-            Unknown::Sources | Unknown::Growth => return Err(Error::CountingNeedsModel),
+            Unknown::Sources | Unknown::Growth | Unknown::Date => return Err(Error::CountingNeedsModel),
         };
         Ok(self.describe(self.design.least(dimension, demand, &self.objective)?))
     }
@@ -233,7 +242,7 @@ impl Sizer {
 
     /// The answer for Poisson arrivals with the same service; `None` if they have none. `own` is the real traffic's.
     pub fn poisson_choice(&self, real: Workload, own: Option<&Answer>) -> Option<PoissonChoice> {
-        if self.unknown == Unknown::Growth {
+        if matches!(self.unknown, Unknown::Growth | Unknown::Date) {
             return None;
         }
         let poisson = Source::from(real.poisson_like(self.seed()).ok()?);

@@ -3,6 +3,7 @@
 use queuesim::Target;
 use serde::Serialize;
 
+use crate::ahead::horizon::{RunsOut, WeeklyTrend};
 use crate::decide::recommend::Recommendation;
 use crate::decide::sizer::{Answer, PoissonChoice};
 use crate::decide::usual::UsualChoice;
@@ -23,6 +24,10 @@ pub struct Solution {
     pub answer: Answer,
     /// The system to buy; `None` for a model, and where a warning says why there is none.
     pub recommended: Option<Recommendation>,
+    /// How the need changes, if a horizon or a date was asked for and there is evidence of a trend.
+    pub trend: Option<WeeklyTrend>,
+    /// If the date was asked for, and the history can tell of one.
+    pub runs_out: Option<RunsOut>,
     /// For measured traffic: by the usual rule.
     pub usual: Option<UsualChoice>,
     /// For Poisson arrivals with the same service; `None` if they have no answer.

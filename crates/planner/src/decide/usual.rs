@@ -72,7 +72,7 @@ impl Sizer {
                     None => (rule, interval, least.design.faster(load, demand).ok()?, None),
                 }
             }
-            Unknown::Buffer | Unknown::Sources => return None,
+            Unknown::Buffer | Unknown::Sources | Unknown::Date => return None,
         };
         let answer = self.tried(&design, measured, growth).ok()?;
         Some(UsualChoice { meets_target: self.is_met_by(&answer), answer, rule, interval })

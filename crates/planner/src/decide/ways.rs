@@ -21,6 +21,8 @@ pub(crate) struct Aim {
     /// That at which delays are given, if the objective has none.
     pub percentile: Option<f64>,
     pub confidence: Confidence,
+    /// The seconds after the traffic's end until which a recommendation must hold in every week.
+    pub horizon: Option<f64>,
     /// Whether to leave out the recommendation and the usual rule.
     pub is_least_only: bool,
     /// Whether to leave out the allowance for hidden bursts.

@@ -32,9 +32,16 @@ fn split(text: &str) -> Option<(f64, &str)> {
     (1..=text.len()).rev().find_map(at)
 }
 
+/// The days in each. A month is a twelfth of 52 weeks, so that three are 13 weeks.
+const LONG_UNITS: [(&[&str], f64); 3] =
+    [(&["w", "week", "weeks"], 7.0), (&["month", "months"], 364.0 / 12.0), (&["y", "year", "years"], 364.0)];
+
 /// Seconds, at or above 0.
 pub fn duration(text: &str) -> Parsed<f64> {
     let seconds = |(number, unit): (f64, &str)| {
+        if let Some((_, days)) = LONG_UNITS.iter().find(|long| long.0.contains(&unit)) {
+            return Some(number * days * 86_400.0);
+        }
         let unit =
             if unit.is_empty() { TimeUnit::Seconds } else { TimeUnit::named(if unit == "m" { "min" } else { unit })? };
         // Dividing by a whole number rounds correctly, so that 2.5ms and 0.0025 are the same value.

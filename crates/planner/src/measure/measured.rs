@@ -265,6 +265,11 @@ impl Measured {
         Ok(Self { filling: self.filling_of(&traffic)?, ..Self::new(&self.name, traffic, self.seed) })
     }
 
+    /// With the clock of the traffic that it is a copy of.
+    pub(crate) fn on_clock_of(self, other: &Self) -> Self {
+        Self { scale: other.scale, ..self }
+    }
+
     /// Another series, filled from its sample if it has one.
     fn filling_of(&self, traffic: &Traffic) -> Result<Option<Arc<Filling>>> {
         let (Some(own), Traffic::Counts(series)) = (&self.filling, traffic) else { return Ok(None) };

@@ -1,11 +1,12 @@
 //! What is to be sized, and for which target.
 
 use queuesim::inner::{Delay, Design, Limit, Objective};
-use traffic_core::{Seed, optional_setters};
+use traffic_core::{Seed, optional_setters, require};
 
+use crate::ahead::horizon::end_of;
 use crate::ahead::margin::Confidence;
 use crate::decide::ways::{Aim, settled};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::released::subject::Subject;
 use crate::released::system::System;
 use crate::unknown::Unknown;
@@ -22,6 +23,7 @@ pub struct Question {
     find: Option<Unknown>,
     sources: Option<u64>,
     confidence: Option<f64>,
+    horizon: Option<f64>,
     is_least_only: bool,
     trusts_counts: bool,
     is_for_text: bool,
@@ -42,6 +44,9 @@ impl Question {
         sources: u64,
         /// The chance that the recommendation holds, from 0.5 to below 1; 0.9 by default.
         confidence: f64,
+        /// The recommendation holds in every week until so many seconds after the traffic's end. Without it, it
+        /// holds over the next period of the same length.
+        horizon: f64,
     }
 
     /// Leaves out the recommendation and the usual rule, so that their cost can be measured.
@@ -93,10 +98,27 @@ impl Question {
         let has_target = self.loss.is_some() || !limits.is_empty();
         let objective = has_target.then(|| Objective::new(self.loss, limits)).transpose()?;
         let confidence = self.confidence.map_or(Ok(Confidence::USUAL), Confidence::new)?;
+        require!(
+            self.horizon.is_none_or(|seconds| seconds > 0.0 && seconds.is_finite()),
+            "the horizon must be above 0 s"
+        );
+        match workload {
+            Workload::Source(_) if self.horizon.is_some() || self.find == Some(Unknown::Date) => {
+                return Err(Error::ModelHasNoHistory);
+            }
+            Workload::Measured(_) if self.horizon.is_some() && self.copies().is_some() => {
+                return Err(Error::ModelHasNoHistory);
+            }
+            Workload::Measured(measured) if self.find == Some(Unknown::Date) && end_of(measured).is_none() => {
+                return Err(Error::NoDates);
+            }
+            _ => {}
+        }
         let aim = Aim {
             find: self.find,
             percentile: self.system.percentile,
             confidence,
+            horizon: self.horizon,
             is_least_only: self.is_least_only,
             trusts_counts: self.trusts_counts,
             is_for_text: self.is_for_text,

@@ -1,9 +1,10 @@
 //! The answer to a sizing question.
 
-use queuesim::Target;
 use serde::Serialize;
 use traffic_core::message::Words;
 
+use crate::ahead::horizon::{Horizon, RunsOut, WeeklyTrend};
+use crate::ahead::weekly::Weekly;
 use crate::decide::decision::{Decision, Direction, decide};
 use crate::decide::recommend::Recommendation;
 use crate::decide::sizer::{Answer, PoissonChoice};
@@ -50,6 +51,10 @@ pub struct Advice {
     /// The system to buy; `None` for a model, and where a warning says why there is none. Where [`Self::by_size`] is
     /// present, this has its link rate and its margin, and all else of [`Self::by_count`].
     pub recommended: Option<Recommendation>,
+    /// How the need changes, if a horizon or a date was asked for and there is evidence of a trend.
+    pub trend: Option<WeeklyTrend>,
+    /// If the date was asked for, and the history can tell of one.
+    pub runs_out: Option<RunsOut>,
     /// For measured traffic: by the usual rule. Where [`Self::by_size`] is present, this is its.
     pub usual: Option<UsualChoice>,
     /// For Poisson arrivals with the same service; `None` if they have no answer.
@@ -71,8 +76,9 @@ pub struct Advice {
     /// Reasons for doubt.
     #[serde(flatten, serialize_with = "crate::json::warnings")]
     pub warnings: Vec<Warning>,
+    /// The weekly needs of the way that leads, if they were asked for.
     #[serde(skip)]
-    pub(crate) target: Target,
+    pub(crate) horizon: Option<Horizon>,
 }
 
 impl Planner {
@@ -100,11 +106,23 @@ impl Planner {
 }
 
 impl Advice {
+    /// The weekly needs behind it, over those of its answer.
+    #[doc(hidden)]
+    pub fn weekly(&self) -> Option<&Weekly> {
+        Some(&self.horizon.as_ref()?.weekly)
+    }
+
+    /// The one that its text leads with, but for a pool or directions.
+    pub(crate) fn lead(&self) -> Solution {
+        self.by_size.clone().unwrap_or_else(|| self.solutions[0].solution.clone())
+    }
+
     fn of(mut decision: Decision, workload: Workload) -> Result<Self> {
         let (solutions, mut warnings) = (decision.solutions(), workload.queueing_warnings());
         let given = decision.entries.remove(0);
         let own = given.found?;
         warnings.add_all(own.doubts());
+        let mut horizon = own.horizon;
         let (mut lead, mut by_size, mut by_count) = (own.solution, None, None);
 
         let mut serving = given.serving;
@@ -115,8 +133,9 @@ impl Advice {
             by_count = Some(lead.clone());
             lead.answer.link_rate = link.solution.answer.link_rate;
             lead.recommended = link.solution.recommended.clone().map(|link| with_times_of(link, lead.recommended));
+            lead.trend = link.solution.trend;
             lead.usual = link.solution.usual.clone();
-            by_size = Some(link.solution);
+            (by_size, horizon) = (Some(link.solution), link.horizon);
         }
         let directions = decision.each_way(serving, &mut warnings).into_iter().map(OneWayNeed::of).collect();
 
@@ -130,11 +149,13 @@ impl Advice {
             Some(Err(error)) => warnings.add(Doubt::NoPool(error.message())),
             None => {}
         }
-        let Solution { target, answer, recommended, usual, poisson, erlang_c } = lead;
+        let Solution { answer, recommended, trend, runs_out, usual, poisson, erlang_c, .. } = lead;
         let (bytes_counted, warnings) = (workload.bytes_counted(), warnings.into_vec());
         Ok(Self {
             answer,
             recommended,
+            trend,
+            runs_out,
             usual,
             poisson,
             erlang_c,
@@ -145,7 +166,7 @@ impl Advice {
             solutions,
             bytes_counted,
             warnings,
-            target,
+            horizon,
         })
     }
 }

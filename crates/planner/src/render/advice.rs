@@ -4,7 +4,6 @@ use std::fmt::{Display, Formatter, Result};
 
 use queuesim::inner::{Delay, Limit};
 use queuesim::{Buffer, Method, Outcome, Service, Target};
-use traffic_core::SizeUnit;
 use traffic_core::message::Spelling;
 
 use crate::decide::performance::{NOTABLY_UNVISITED, Performance, USUAL_PERCENTILE};
@@ -15,7 +14,8 @@ use crate::decide::solution::Solution;
 use crate::decide::usual::{Rule, UsualChoice};
 use crate::format::{self, Table};
 use crate::released::size::{Advice, OneWayNeed};
-use crate::render::Text;
+use crate::render::amounts::{bounded, room, sized};
+use crate::render::{Text, until};
 use crate::round::rounded_up;
 use crate::spelling::as_flag;
 use crate::unknown::Unknown;
@@ -120,9 +120,7 @@ impl Text for Advice {
             );
         }
         let (Some(link), Some(by_count)) = (&self.by_size, &self.by_count) else {
-            let Self { target, answer, recommended, usual, poisson, erlang_c, .. } = self.clone();
-            let solution = Solution { target, answer, recommended, usual, poisson, erlang_c };
-            return text + &facts(&solution, self.bytes_counted.as_ref(), spelling).to_string();
+            return text + &facts(&self.lead(), self.bytes_counted.as_ref(), spelling).to_string();
         };
         let (mut facts, other) = (facts(link, self.bytes_counted.as_ref(), spelling), &by_count.answer);
         let (time, load) = (service_time(other), format::number(other.performance.utilization));
@@ -172,15 +170,24 @@ fn facts(solution: &Solution, bytes_counted: Option<&BytesCounted>, spelling: Sp
     let Solution { target, answer, poisson, erlang_c: erlang, .. } = solution;
     let (performance, mut facts) = (&answer.performance, Table::default());
     facts.fact("target", goal(*target));
-    if let Some(recommended) = &solution.recommended {
-        let (chance, period) = (format::share(recommended.confidence), format::time(recommended.period));
-        facts.fact("recommended", format!("{}, {}", sized(&recommended.answer), margin(recommended)));
-        facts.fact("", format!("it has a {chance} chance to hold over the next {period}, if nothing new happens"));
+    if let Some(runs_out) = solution.runs_out {
+        facts.fact("runs out", until::runs_out(runs_out, answer.is_lower_bound));
     }
-    facts.fact(
-        if matches!(answer.unknown, Unknown::Sources | Unknown::Growth) { "admits" } else { "needs" },
-        bounded(answer),
-    );
+    if let Some(recommended) = &solution.recommended {
+        let label = if solution.runs_out.is_some() { "then buy" } else { "recommended" };
+        facts.fact(label, format!("{}, {}", sized(&recommended.answer), margin(recommended)));
+        let (chance, period) = (format::share(recommended.confidence), until::period(recommended));
+        facts.fact("", format!("it has a {chance} chance to hold {period}, if nothing new happens"));
+    }
+    if let Some(trend) = solution.trend {
+        facts.fact("trend", until::trend(trend));
+    }
+    let label = match answer.unknown {
+        Unknown::Sources | Unknown::Growth => "admits",
+        Unknown::Date => "has",
+        _ => "needs",
+    };
+    facts.fact(label, bounded(answer));
     let (time, load) = (service_time(answer), format::number(performance.utilization));
     facts
         .fact("queue", format!("service time {time}, load {load}, {}, servers: {}", room(performance), answer.servers));
@@ -219,6 +226,9 @@ fn facts(solution: &Solution, bytes_counted: Option<&BytesCounted>, spelling: Sp
 }
 
 pub(super) fn margin(recommended: &Recommendation) -> String {
+    if let Some(parts) = recommended.parts {
+        return until::parts(parts, &recommended.answer, recommended.over_least);
+    }
     let margin = format::factor(recommended.margin);
     let for_trend = match recommended.for_trend {
         1.0 => String::new(),
@@ -258,10 +268,6 @@ fn service_time(answer: &Answer) -> String {
     let shorter = -rounded_up(-seconds, 5);
     // Minutes and hours would round it again.
     if shorter < 1.0 { format::time_to(shorter, 5) } else { format!("{shorter} s") }
-}
-
-pub(super) fn room(performance: &Performance) -> String {
-    format::buffer(performance.outcome.buffer, performance.size_unit.unwrap_or_default())
 }
 
 /// Which service was assumed.
@@ -323,39 +329,4 @@ pub(super) fn goal(target: Target) -> String {
         format!("keep {percentile}% of {} within {}", delay.plural(), format::time(seconds))
     };
     loss.into_iter().chain(target.objective().limits.into_iter().map(keep)).collect::<Vec<_>>().join(" and ")
-}
-
-/// [`sized`], as a bound if it is only that.
-pub(super) fn bounded(answer: &Answer) -> String {
-    match answer.unknown {
-        _ if !answer.is_lower_bound => sized(answer),
-        Unknown::Sources | Unknown::Growth => format!("at most {}", sized(answer)),
-        _ => format!("at least {}", sized(answer)),
-    }
-}
-
-/// The sized quantity, as an option would take it.
-pub(super) fn sized(answer: &Answer) -> String {
-    let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-    match answer.unknown {
-        Unknown::Rate => speed(answer),
-        Unknown::Buffer => room(&answer.performance),
-        Unknown::Servers => counted(answer.servers, "server"),
-        Unknown::Sources => counted(answer.sources.unwrap_or(0), "source"),
-        Unknown::Growth => {
-            format!("{} times the users", format::ungrouped(&format::number(answer.growth.unwrap_or(0.0))))
-        }
-    }
-}
-
-/// The rate of each server.
-pub(super) fn speed(answer: &Answer) -> String {
-    let performance = &answer.performance;
-    let per_second =
-        |rate: f64, what: &str| format::ungrouped(&format!("{} {what}/s", format::digits(rounded_up(rate, 4), 4)));
-    match answer.link_rate.zip(performance.size_unit).filter(|_| performance.service == Service::Size) {
-        Some((bits, SizeUnit::Bytes)) => format::bit_rate(rounded_up(bits, 4)),
-        Some((rate, unit)) => per_second(rate, unit.name()),
-        None => per_second(performance.service_time.recip(), "arrivals"),
-    }
 }

@@ -8,8 +8,10 @@ use traffic_core::message::{Spelling, Words};
 use crate::decide::performance::USUAL_PERCENTILE;
 use crate::decide::sizer::{Answer, PoissonChoice};
 use crate::format::{self, Table};
-use crate::render::advice::{bounded, delay_header, erlang_name, goal, margin, room, rule, service, sized};
+use crate::render::advice::{delay_header, erlang_name, goal, margin, rule, service};
+use crate::render::amounts::{bounded, room, sized};
 use crate::render::page::Card;
+use crate::render::until;
 use crate::report::findings::{Bursts, Report};
 use crate::report::opinions::Opinions;
 use crate::report::rehearsal::Rehearsal;
@@ -46,6 +48,7 @@ impl Report {
     fn need(&self, spelling: Spelling) -> Card {
         const QUESTION: &str = "What the past needed, with no margin";
         let (decision, goal) = (self.lead(), goal(self.lead().target));
+        let is_date = decision.headline().is_some_and(|answer| answer.unknown == Unknown::Date);
         let Some(answer) = decision.headline() else {
             let problem = decision.problem.as_ref().map(|problem| format!("({}.)", problem.spelled(spelling)));
             return card(QUESTION, "No system was found", [Some(format!("The target was to {goal}.")), problem]);
@@ -82,11 +85,17 @@ impl Report {
         let within = rough_delay(&answer.performance.outcome, decision.delay(), percentile);
         let achieved = format!("To {goal}{room}. {headroom}, and {percentile}% of {delays} are within {within}.");
         let service = format!("Service is {}.", service(&answer.performance));
-        let margin =
-            decision.recommended().map(|recommended| format!("The recommendation has {}.", margin(recommended)));
+        let margin = decision.recommended().map(|recommended| match recommended.parts {
+            Some(_) => format!("The recommendation is {}, {}.", sized(&recommended.answer), margin(recommended)),
+            None => format!("The recommendation has {}.", margin(recommended)),
+        });
         let counted = self.origin.bytes_counted.as_ref().filter(|_| answer.performance.service == Service::Size);
         let counted = counted.map(|counted| format!("The rate counts {}.", counted.text(spelling)));
-        card(QUESTION, headline, [Some(achieved), Some(service), counted, Some(basis), margin, self.hidden_bursts()])
+        card(
+            if is_date { "What you have" } else { QUESTION },
+            headline,
+            [Some(achieved), Some(service), counted, Some(basis), margin, self.hidden_bursts()],
+        )
     }
 
     /// For a series: what was done about the bursts within its intervals.
@@ -122,6 +131,15 @@ impl Report {
                     answer,
                     really.as_ref(),
                 ),
+                (None, None) if let Some(horizon) = &decision.horizon => {
+                    let trend = decision.trend.map_or_else(|| "No clear trend".to_owned(), until::trend);
+                    let used = rough_share(horizon.ahead(0.0).level);
+                    return card(
+                        "How the need changes",
+                        trend,
+                        [Some(format!("A usual week now needs {used} of the capacity."))],
+                    );
+                }
                 (None, None) => return card("By the usual rule", "No answer", []),
             };
         let result = outcome.map_or_else(|| "makes the queue unstable".to_owned(), |outcome| decision.result(outcome));
@@ -195,6 +213,9 @@ impl Report {
         const QUESTION: &str = "Sized on its first half, did the second half hold?";
         let Some(Rehearsal { recommended, ahead, held, least_held }) = &self.rehearsal else {
             let reason = match self.lead().from_trace {
+                Some(ref answer) if answer.unknown == Unknown::Date || self.lead().horizon.is_some() => {
+                    "A forecast is not tested in that way."
+                }
                 Some(_) => "The first half gets no recommendation, or the second has no traffic.",
                 None => "The traffic itself gives no answer to test.",
             };

@@ -42,6 +42,8 @@ pub enum Style {
     Line,
     /// Filled down to 0.
     Area,
+    /// The outline of a filled shape.
+    Band,
     Dots,
 }
 
@@ -194,6 +196,7 @@ impl Chart {
                     let (start, floor) = (x(series.points[0].0), y(0.0));
                     add(format_args!("<path class=\"area\" d=\"M{start:.1} {floor:.1}L{path} V{floor:.1}Z\"/>"))
                 }
+                (Style::Band, 2..) => add(format_args!("<path class=\"area\" d=\"M{path}Z\"/>")),
                 (Style::Line, 2..) => add(format_args!("<path d=\"M{path}\"/>")),
                 _ => self.visible(series).for_each(|(at, value, width)| {
                     add(format_args!("<circle cx=\"{:.1}\" cy=\"{:.1}\" r=\"3\"/>", x(at), y(value)));

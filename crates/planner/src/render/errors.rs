@@ -91,6 +91,16 @@ impl Error {
                     _ => "give it such as 100Mbps, or pass `size-unit tokens`",
                 })
             }
+            Self::ModelHasNoHistory => both(
+                "model_has_no_history",
+                "a model has no history to carry forward, so `horizon` and `find date` need measured traffic",
+                "give that, or say how much more to expect with `growth`",
+            ),
+            Self::NoDates => both(
+                "no_dates",
+                "the traffic's times are not dates, or its clock was sped up, so there is no date to find",
+                "export it with its time stamps, or ask for the room that is left with `find growth`",
+            ),
             Self::BurstsNeedSeries => both(
                 "bursts_need_series",
                 "`bursts-from` fills a series of counts, and this is a model or has the time of each arrival",

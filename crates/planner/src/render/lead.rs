@@ -6,8 +6,11 @@ use traffic_core::message::Spelling;
 use crate::decide::recommend::Recommendation;
 use crate::decide::sizer::Answer;
 use crate::format;
+use crate::json::day;
 use crate::released::size::OneWayNeed;
-use crate::render::advice::{goal, room, sized, speed};
+use crate::render::advice::goal;
+use crate::render::amounts::{room, sized, speed};
+use crate::render::until;
 use crate::report::findings::Report;
 use crate::unknown::Unknown;
 use crate::warning::Doubt;
@@ -19,6 +22,13 @@ impl Report {
     pub(super) fn sentence(&self, spelling: Spelling) -> String {
         let (decision, traffic) = (self.lead(), self.traffic());
         let goal = goal(decision.target);
+        if let (Some(runs_out), Some(given)) = (decision.runs_out, decision.headline()) {
+            let when = until::runs_out(runs_out, given.is_lower_bound);
+            let then = decision.recommended().map_or_else(String::new, |recommended| {
+                format!(" Then {}: that has {}.", action(&recommended.answer), self.chance(recommended, &goal))
+            });
+            return format!("For {traffic}, the capacity of {} runs out {when}.{then}", sized(given));
+        }
         if !self.directions.is_empty() {
             return self.duplex_sentence(&goal);
         }
@@ -50,13 +60,24 @@ impl Report {
     }
 
     fn chance(&self, recommended: &Recommendation, goal: &str) -> String {
-        let is_rising = self.warnings.iter().any(|warning| is_rise(&warning.0));
+        let is_rising = recommended.parts.is_some() && recommended.for_trend > 1.0
+            || self.warnings.iter().any(|warning| is_rise(&warning.0));
         format!(
-            "a {} chance to {goal} over the next {}, if nothing new happens{}",
+            "a {} chance to {goal} {}, if nothing new happens{}",
             format::share(recommended.confidence),
-            format::time(recommended.period),
+            self.until(recommended),
             if is_rising { " and the traffic rises no faster than it has" } else { "" }
         )
+    }
+
+    fn until(&self, recommended: &Recommendation) -> String {
+        match self.origin.date.filter(|_| until::is_week_by_week(recommended)) {
+            Some(start) => format!(
+                "in every week until {}",
+                day(start + ((self.origin.duration + recommended.period) * 1e9) as i64)
+            ),
+            None => until::period(recommended),
+        }
     }
 
     fn traffic(&self) -> String {
@@ -78,7 +99,7 @@ fn action(answer: &Answer) -> String {
     let capacity = if answer.servers == 1 { speed(answer) } else { format!("{servers} of {} each", speed(answer)) };
     let with_buffer = buffer(answer).map_or_else(String::new, |buffer| format!(" with {buffer}"));
     match answer.unknown {
-        Unknown::Rate => format!("provision {capacity}{with_buffer}"),
+        Unknown::Rate | Unknown::Date => format!("provision {capacity}{with_buffer}"),
         Unknown::Servers => format!("provision {}{with_buffer}", sized(answer)),
         Unknown::Buffer => format!("provision {} at {capacity}", buffer(answer).unwrap_or_else(|| sized(answer))),
         Unknown::Sources | Unknown::Growth => format!("admit at most {} to {capacity}{with_buffer}", sized(answer)),

@@ -3,6 +3,7 @@
 //! What is public serves this workspace's own binary and tasks, and is not stable.
 
 mod advice;
+mod amounts;
 pub mod axis;
 mod calendar;
 mod cards;
@@ -19,6 +20,7 @@ mod progress;
 mod report;
 mod report_json;
 mod statistics;
+mod until;
 mod warnings;
 mod week;
 

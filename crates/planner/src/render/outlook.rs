@@ -1,12 +1,13 @@
-//! The two charts at the top of a report.
+//! The charts at the top of a report.
 
 use traffic_core::{SizeUnit, words};
 
 use crate::format;
 use crate::render::axis::{Axis, Unit};
 use crate::render::chart::{Chart, Pen, Series, Style, steps};
+use crate::render::until;
 use crate::report::origin::Origin;
-use crate::report::outlook::{Capacity, Outlook};
+use crate::report::outlook::{Capacity, Forward, Outlook};
 use crate::spelling::as_flag;
 
 impl Outlook {
@@ -18,7 +19,13 @@ impl Outlook {
             (Capacity::Servers, _) => "servers".to_owned(),
         };
         let y = Axis::linear(&label, Unit::Number).reaching(0.0);
-        vec![self.over_time(origin, y.clone()), self.against_growth(y)]
+        let forecast = self.ahead.as_ref().map(|Forward { horizon, full, bought, seconds }| {
+            let given = self.is_given.then_some(("this system", Pen::Given, *full));
+            let chosen =
+                given.into_iter().chain(bought.map(|bought| ("recommended", Pen::Recommended, bought))).collect();
+            until::chart(horizon, *full, *seconds, chosen, [Axis::time(origin.date), y.clone()])
+        });
+        forecast.into_iter().chain([self.over_time(origin, y.clone()), self.against_growth(y)]).collect()
     }
 
     fn chosen_line(&self, from: f64, until: f64) -> Option<Series> {

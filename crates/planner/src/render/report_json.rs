@@ -48,6 +48,8 @@ impl Serialize for Report {
         });
         object["recommendation"] = json!(self.sentence(as_flag));
         object["recommended"] = json!(decision.recommended());
+        object["trend"] = json!(decision.trend);
+        object["runs_out"] = json!(decision.runs_out);
         object["solutions"] = json!(self.solutions);
         object["warning_codes"] = json!(codes(&self.warnings));
         object["directions"] = json!(self.directions);
@@ -63,7 +65,16 @@ impl Serialize for Report {
 fn pool_json(pool: &Opinions) -> Option<Value> {
     let (answer, poisson, erlang_c) = (pool.headline()?.clone(), pool.poisson.clone(), pool.erlang.clone());
     let (recommended, usual) = (pool.recommended().cloned(), pool.usual.clone());
-    let mut object = json!(Solution { target: pool.target, answer, recommended, usual, poisson, erlang_c });
+    let mut object = json!(Solution {
+        target: pool.target,
+        answer,
+        recommended,
+        trend: pool.trend,
+        runs_out: pool.runs_out,
+        usual,
+        poisson,
+        erlang_c
+    });
     object["from_model"] = json!(pool.from_model);
     Some(object)
 }

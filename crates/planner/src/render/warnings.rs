@@ -10,8 +10,9 @@ use traffic_core::{CountSeries, Message, message, words};
 use crate::ahead::history::PARTS;
 use crate::ahead::margin::Confidence;
 use crate::ahead::trend::{Trend, WEEK};
+use crate::ahead::weekly::FEWEST_WEEKS;
 use crate::decide::recommend::FEWEST_ARRIVALS;
-use crate::format::{digits, factor, share, time, whole};
+use crate::format::{digits, factor, share, time, weeks, whole};
 use crate::json;
 use crate::render::shown;
 use crate::spelling::as_flag;
@@ -209,6 +210,35 @@ impl Doubt {
                  day was measured",
                 period = shown(*period, time)
             ),
+            Self::NotWeekByWeek => message!(
+                "not_week_by_week",
+                "with under {weeks} weeks of history, the recommendation is the one for the next period of the same \
+                 length as a whole, which covers the horizon",
+                weeks = FEWEST_WEEKS
+            ),
+            Self::BeyondHistory => message!(
+                "beyond_history",
+                "this looks farther ahead than the history goes back; in tests such forecasts held less often than \
+                 their stated chance, so ask again as the weeks come in"
+            ),
+            Self::SeasonUnknown => message!(
+                "season_unknown",
+                "under a year of history cannot show a season; if a busy one is coming, add it with `growth`"
+            ),
+            Self::Step { when, factor: by } => message!(
+                "step_in_level",
+                "in the week from {when} the need went to a new level, {factor} times the old; the forecast starts from \
+                 that, and does not take it for a trend",
+                when = day_or_offset(*when),
+                factor = shown(*by, two_digits)
+            ),
+            Self::Spike { when, factor: by } => message!(
+                "single_spike",
+                "the week from {when} needed {factor} times as much as those around it, and is left out of the \
+                 forecast; if that can come again, add it with `growth`",
+                when = day_or_offset(*when),
+                factor = shown(*by, two_digits)
+            ),
             Self::UntestedConfidence => message!(
                 "untested_confidence",
                 "the margin is tested up to a confidence of {tested}; above that it is an extrapolation",
@@ -289,6 +319,22 @@ impl Refusal {
                 "the next period may need {margin} times the speed, and the given speed is too low for that; serve faster",
                 margin = shown(*margin, factor)
             ),
+            Self::ShortHistory { history, horizon, needed } => message!(
+                "no_recommendation_short_history",
+                "{history} of history cannot tell of {horizon} ahead",
+                history = shown(*history, weeks),
+                horizon = shown(*horizon, weeks)
+            )
+            .with_remedy(match needed {
+                Some(needed) => words!("that takes {needed} with traffic, or a shorter `horizon`", needed = shown(*needed, weeks)),
+                None => "no history can beyond two years, so give a shorter `horizon`".into(),
+            }),
+            Self::Runaway { factor } => message!(
+                "no_recommendation_runaway",
+                "the need could be {factor} times today's by then, which is too far to carry it forward",
+                factor = shown(*factor, two_digits)
+            )
+            .with_remedy("give a shorter `horizon`"),
             Self::HiddenBursts { interval, filling, is_pool } => message!(
                 "no_recommendation_hidden_bursts",
                 "a burst of {filling} is enough to miss the target, and counts per {interval} cannot rule those out, so \
@@ -330,6 +376,14 @@ fn allowance(trend: Trend, for_trend: Option<f64>, growth: f64) -> String {
         Some(_) => format!(
             ". The recommendation allows for that to go on, on top of the {growth} times the users that were asked for"
         ),
+    }
+}
+
+fn day_or_offset(when: Moment) -> String {
+    match when {
+        Moment::Stamp(nanos) => json::day(nanos),
+        Moment::Offset(seconds) => format!("{} after the start", time(seconds)),
+        other => moment(other),
     }
 }
 

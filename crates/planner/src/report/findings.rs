@@ -3,6 +3,8 @@
 use hurst::{Analysis, Method};
 use traces::sources::Source;
 
+use crate::ahead::horizon::weeks_of;
+use crate::ahead::weekly::FEWEST_WEEKS;
 use crate::decide::decision::Decision;
 use crate::decide::recommend::{Adviser, Recommendation};
 use crate::decide::sizer::{Answer, Sizer};
@@ -122,13 +124,15 @@ impl Planner {
         let link = ways.iter().rposition(|way| way.serving != Serving::Pool).unwrap_or(0);
         let leading = ways[ways.len() - 1].serving;
         // The forecast below also holds halves of the traffic in memory, so this comes before it.
-        let rehearse = || is_replayable.then(|| Rehearsal::of(Adviser::new(&lead, measured, aim.confidence))).flatten();
+        let is_forecast = lead.unknown == Unknown::Date || aim.horizon.is_some() && weeks_of(measured) >= FEWEST_WEEKS;
+        let is_rehearsed = is_replayable && !is_forecast;
+        let rehearse = || is_rehearsed.then(|| Rehearsal::of(Adviser::new(&lead, measured, aim.confidence))).flatten();
         let (decided, rehearsal) = rayon::join(|| Decision::among(ways, real, aim), rehearse);
         if let (Ok(found), true) = (&decided.entries[link].found, is_replayable) {
             focus.approach(found.solution.answer.performance.utilization);
         }
         let consult = || {
-            let mut opinions = |entry| Opinions::of(entry, real, &model, aim.confidence, &mut warnings);
+            let mut opinions = |entry| Opinions::of(entry, real, &model, aim, &mut warnings);
             let pool = decided.whole(Serving::Pool).map(&mut opinions);
             let decision = opinions(&decided.entries[link]);
             (Outlook::of(measured, &lead, pool.as_ref().unwrap_or(&decision)), pool, decision)

@@ -5,12 +5,12 @@ use queuesim::inner::Sampling;
 use traces::sources::Source;
 use traffic_core::Message;
 
-use crate::ahead::margin::Confidence;
+use crate::ahead::horizon::{Horizon, RunsOut, WeeklyTrend};
 use crate::decide::decision::Entry;
 use crate::decide::recommend::{Adviser, Recommendation, Verdict};
 use crate::decide::sizer::{Answer, PoissonChoice, Sizer};
 use crate::decide::usual::UsualChoice;
-use crate::decide::ways::duration_doubt;
+use crate::decide::ways::{Aim, duration_doubt};
 use crate::error::Result;
 use crate::measure::measured::Measured;
 use crate::measure::offered::Offered;
@@ -40,18 +40,26 @@ pub(crate) struct Opinions {
     /// These two are absent where the traffic itself gives no answer.
     pub verdict: Option<Verdict>,
     pub usual: Option<UsualChoice>,
+    /// These three are there if a horizon or a date was asked for.
+    pub horizon: Option<Horizon>,
+    pub trend: Option<WeeklyTrend>,
+    pub runs_out: Option<RunsOut>,
 }
 
 impl Opinions {
     /// `real` is what the entry was decided for: the measured traffic, or the model where only that can answer.
-    pub fn of(entry: &Entry, real: Workload, model: &Source, confidence: Confidence, warnings: &mut Warnings) -> Self {
+    pub fn of(entry: &Entry, real: Workload, model: &Source, aim: Aim, warnings: &mut Warnings) -> Self {
         let (sizer, found) = (&entry.sizer, entry.found.as_ref().ok());
         let solution = found.map(|found| &found.solution);
         let own = solution.map(|solution| solution.answer.clone());
         let (from_trace, from_model) = match real {
             Workload::Source(_) => (None, own),
-            // A model has no time of day, so its growth is no second opinion.
-            Workload::Measured(_) if sizer.unknown == Unknown::Growth => (own, None),
+            // A model has no time of day, so it gives no second opinion on a growth or on the weeks ahead.
+            Workload::Measured(_)
+                if matches!(sizer.unknown, Unknown::Growth | Unknown::Date) || aim.horizon.is_some() =>
+            {
+                (own, None)
+            }
             // It was fitted to the counts alone, so it lacks the sample's bursts.
             Workload::Measured(measured) if measured.filling.as_ref().is_some_and(|filling| !filling.is_whole) => {
                 (own, None)
@@ -69,6 +77,9 @@ impl Opinions {
             erlang: solution.and_then(|solution| solution.erlang_c.clone()),
             problem: entry.found.as_ref().err().map(|error| error.message()),
             verdict: found.and_then(|found| found.verdict.clone()),
+            horizon: found.and_then(|found| found.horizon.clone()),
+            trend: solution.and_then(|solution| solution.trend),
+            runs_out: solution.and_then(|solution| solution.runs_out),
             usual: solution.and_then(|solution| solution.usual.clone()),
         };
         warnings.add_all(opinions.problem.clone().map(Doubt::Other));
@@ -81,7 +92,7 @@ impl Opinions {
         match (real, &opinions.from_model) {
             // The margin is the traffic's own, also where it is added to the model's answer.
             (Workload::Measured(measured), Some(least)) if !opinions.is_by_replay() => {
-                let adviser = Adviser::new(sizer, measured, confidence);
+                let adviser = Adviser::new(sizer, measured, aim.confidence);
                 let verdict =
                     adviser.history().and_then(|history| adviser.with_margin(&history, least, Workload::Source(model)));
                 warnings.add_all(adviser.doubts(&verdict));

@@ -7,6 +7,7 @@ use traces::Traffic;
 use traffic_core::{NANOS_PER_SECOND, Trace};
 
 use crate::ahead::history::PARTS;
+use crate::ahead::horizon::Horizon;
 use crate::decide::recommend::larger_pool;
 use crate::decide::sizer::{Answer, Sizer};
 use crate::measure::measured::Measured;
@@ -45,6 +46,8 @@ pub(crate) struct Outlook {
     pub bin: f64,
     /// Where a bin is long: so many seconds, and the highest demand over that long within each bin.
     pub peaks: Option<(f64, Vec<f64>)>,
+    /// With a horizon or a date.
+    pub ahead: Option<Forward>,
     /// Of each equally long part.
     pub needs: Vec<f64>,
     /// The recommended capacity, or the given one.
@@ -58,14 +61,26 @@ pub(crate) struct Outlook {
     pub is_grown_in_part: bool,
 }
 
+/// The weeks, and how far to draw their forecast.
+#[derive(Debug, Clone)]
+pub(crate) struct Forward {
+    pub horizon: Horizon,
+    /// The capacity that their needs are multiples of, and any to buy.
+    pub full: f64,
+    pub bought: Option<f64>,
+    pub seconds: f64,
+}
+
 impl Outlook {
     /// `None` without an answer from the traffic itself, or if the traffic is too short to have parts.
     pub fn of(measured: &Measured, sizer: &Sizer, decision: &Opinions) -> Option<Self> {
         let own =
             decision.from_trace.as_ref().filter(|_| !matches!(decision.verdict, Some(Err(Refusal::TooLittle))))?;
         let (recommended, demand) = (decision.recommended(), measured.demand());
-        let is_given = matches!(sizer.unknown, Unknown::Buffer | Unknown::Growth);
-        let system = recommended.filter(|_| is_given).map_or(own, |recommended| &recommended.answer);
+        let is_given = matches!(sizer.unknown, Unknown::Buffer | Unknown::Growth | Unknown::Date);
+        let system = recommended
+            .filter(|_| is_given && sizer.unknown != Unknown::Date)
+            .map_or(own, |recommended| &recommended.answer);
         let needs = system.design.needs_of_parts(demand, &sizer.objective, sizer.resource(), PARTS, NEEDS).ok()?;
         let least = if is_given {
             system.design.rough_need(demand, &sizer.objective, Resource::Speed, NEEDS).ok()?
@@ -73,7 +88,9 @@ impl Outlook {
             1.0
         };
         let unit = match system.link_rate {
-            _ if sizer.unknown == Unknown::Servers => Capacity::Servers,
+            _ if sizer.unknown == Unknown::Servers || sizer.unknown == Unknown::Date && system.servers > 1 => {
+                Capacity::Servers
+            }
             Some(_) if system.performance.service == Service::Size => Capacity::Link,
             _ => Capacity::Arrivals,
         };
@@ -90,11 +107,19 @@ impl Outlook {
             bin,
             peaks: peaks(measured, service, bin)
                 .map(|(fine, shape)| (fine, shape.iter().map(|share| share * mean_demand).collect())),
+            ahead: decision.horizon.clone().filter(|_| sizer.unknown != Unknown::Growth).map(|horizon| Forward {
+                full: unit.of(own),
+                bought: recommended.filter(|_| sizer.unknown != Unknown::Buffer).map(|own| unit.of(&own.answer)),
+                seconds: recommended.map_or(horizon.reach(), |recommended| recommended.period),
+                horizon,
+            }),
             needs: needs.iter().map(|need| need * full).collect(),
             chosen,
             is_given,
             margin: if is_given {
-                recommended.map(|advised| advised.margin * advised.hidden_bursts)
+                recommended
+                    .filter(|_| sizer.unknown != Unknown::Date)
+                    .map(|advised| advised.margin * advised.hidden_bursts)
             } else {
                 chosen.map(|chosen| chosen / full)
             },
@@ -188,7 +213,7 @@ fn growth_factors(measured: &Measured, sizer: &Sizer, system: &Answer, least: f6
         let grown = measured.grown_copy(growth).ok()?;
         let (demand, near) = (grown.demand(), growth * least);
         let (design, capacity) = match sizer.resource() {
-            Resource::Speed => (system.design.faster(near, demand).ok()?, near),
+            Resource::Speed | Resource::Clock => (system.design.faster(near, demand).ok()?, near),
             Resource::Servers => {
                 let pool = larger_pool(&system.design, near);
                 (pool, (near * system.servers as f64).ceil())

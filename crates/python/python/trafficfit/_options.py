@@ -121,7 +121,8 @@ class SizeOptions(SystemOptions, total=False):
     wait: Duration | None
     wait_p99: Duration | None
     response: Duration | None
-    find: Literal["rate", "buffer", "servers", "sources", "growth"] | None
+    find: Literal["rate", "buffer", "servers", "sources", "growth", "date"] | None
+    horizon: Duration | None
     confidence: float
 
 

@@ -104,6 +104,8 @@ class Advice(Result):
     loss: float
     wait_p99: float
     recommended: Any
+    trend: Any
+    runs_out: Any
     directions: list[Record]
     solutions: list[Record]
 

@@ -106,6 +106,12 @@ impl Objective {
         Self { limits: self.limits.iter().map(eased).collect(), ..self.clone() }
     }
 
+    /// For a clock that runs `factor` times as fast.
+    pub(crate) fn quickened(&self, factor: f64) -> Self {
+        let shortened = |&limit: &Limit| Limit { seconds: limit.seconds / factor, ..limit };
+        Self { limits: self.limits.iter().map(shortened).collect(), ..self.clone() }
+    }
+
     /// A load above 1 loses its excess in the end, however short the trace or large the buffer, and without a buffer
     /// its waits grow without end.
     pub(crate) fn allows_load(&self, load: f64, buffer: Buffer) -> bool {

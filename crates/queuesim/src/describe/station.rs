@@ -87,6 +87,11 @@ impl Design {
         Ok(self.station(demand)?.load)
     }
 
+    /// With its buffer in places or in bytes, as it comes to under the demand.
+    pub fn with_fixed_room(&self, demand: Demand) -> Result<Self> {
+        Ok(if let Buffer::Time(_) = self.room() { self.with_room(self.station(demand)?.buffer) } else { self.clone() })
+    }
+
     /// Servers that are `factor` times as fast as this design's are under the demand, and stay so under any other.
     pub fn faster(&self, factor: f64, demand: Demand) -> Result<Self> {
         let service_time = self.station(demand)?.service_time / factor;

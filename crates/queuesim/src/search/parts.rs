@@ -13,6 +13,8 @@ use crate::search::dimension::most_servers;
 
 /// A need is found to within 1% either way.
 const RESOLUTION: f64 = 1.02;
+/// A trend is read from those by the clock, so they are finer.
+const CLOCK_RESOLUTION: f64 = 1.005;
 /// The share of the usual random draws behind a rough need.
 const ROUGH_EFFORT: f64 = 0.125;
 
@@ -23,6 +25,8 @@ pub enum Resource {
     Speed,
     /// Their number.
     Servers,
+    /// The speed, with every limit on a delay shortened alike. Such a need is in proportion to the traffic.
+    Clock,
 }
 
 impl Design {
@@ -84,10 +88,12 @@ impl Part<'_> {
         let servers = own.servers as f64;
         let [mut missing, mut meeting] = range;
         match resource {
-            Resource::Speed => {
-                while meeting > missing * RESOLUTION {
+            Resource::Speed | Resource::Clock => {
+                let is_clock = resource == Resource::Clock;
+                while meeting > missing * if is_clock { CLOCK_RESOLUTION } else { RESOLUTION } {
                     let factor = (missing * meeting).sqrt();
-                    if self.is_met(&self.design.faster(factor, self.demand)?)? {
+                    let objective = self.objective.quickened(if is_clock { factor } else { 1.0 });
+                    if self.is_met(&self.design.faster(factor, self.demand)?, &objective)? {
                         meeting = factor
                     } else {
                         missing = factor
@@ -100,18 +106,21 @@ impl Part<'_> {
                 (missing, meeting) = ((missing * servers).floor(), (meeting * servers).min(most as f64));
                 while meeting > (missing * RESOLUTION).max(missing + 1.0) {
                     let pool = (missing * meeting).sqrt().round().clamp(missing + 1.0, meeting - 1.0);
-                    if self.is_met(&self.design.with_servers(pool as usize))? { meeting = pool } else { missing = pool }
+                    if self.is_met(&self.design.with_servers(pool as usize), self.objective)? {
+                        meeting = pool
+                    } else {
+                        missing = pool
+                    }
                 }
                 Ok(meeting / servers)
             }
         }
     }
 
-    fn is_met(&self, design: &Design) -> Result<bool> {
+    fn is_met(&self, design: &Design, objective: &Objective) -> Result<bool> {
         let case = design.case(self.demand)?;
         let load = self.rate * case.station.service_time / case.station.servers as f64;
-        let station = Station { load, effort: self.effort, ..case.station.watching_only(self.objective) };
-        Ok(self.objective.allows_load(load, station.buffer)
-            && Case { station, ..case }.evaluate()?.meets(self.objective))
+        let station = Station { load, effort: self.effort, ..case.station.watching_only(objective) };
+        Ok(objective.allows_load(load, station.buffer) && Case { station, ..case }.evaluate()?.meets(objective))
     }
 }

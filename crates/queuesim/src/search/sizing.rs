@@ -10,7 +10,7 @@ use crate::describe::station::Station;
 use crate::error::{Error, Result};
 use crate::measure::outcome::{Method, Outcome};
 use crate::search::bisect::Search;
-use crate::search::dimension::Dimension;
+use crate::search::dimension::{Dimension, require_something_to_meet};
 use crate::search::service_alone::require_quick_service;
 use crate::search::trial::Verdict;
 
@@ -115,6 +115,13 @@ impl Design {
         let case = self.case(demand)?;
         let outcome = Case { station: case.station.watching(objective), ..case }.evaluate()?;
         Ok(self.with_outcome(demand, objective, outcome, 1.0))
+    }
+
+    /// Likewise, once it is clear that the objective is one that this design could miss and could meet.
+    pub fn checked(&self, demand: Demand, objective: &Objective) -> Result<Solved> {
+        require_something_to_meet(self, objective)?;
+        require_quick_service(self, demand, objective)?;
+        self.tried(demand, objective)
     }
 
     /// `doubt` is the factor between this system and the smallest that was not ruled out.

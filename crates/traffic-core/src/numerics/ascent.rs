@@ -1,5 +1,7 @@
 //! Runs an EM map to convergence, accelerated by SQUAREM (Varadhan and Roland, 2008).
 
+use crate::stop::StopReason;
+
 /// Where an ascent ended.
 #[derive(Debug, Clone)]
 pub struct Ascent {
@@ -129,29 +131,4 @@ fn extrapolate(first: &[f64], second: &[f64], third: &[f64], longest: f64) -> (V
         (root + 2.0 * length * r + length * length * v).max(0.0).powi(2).max(0.05 * plain)
     };
     (differences().zip(third).map(leap).collect(), length)
-}
-
-/// Why an iterative fit stopped.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum StopReason {
-    /// The relative gain in log-likelihood, or as printed the change of the parameters, fell below the tolerance.
-    Converged,
-    /// The allowed iterations ran out first.
-    IterationLimit,
-    /// A further step could not be computed in double precision; the last good model is kept.
-    Stalled,
-    /// The method does not iterate on a likelihood.
-    Direct,
-}
-
-impl std::fmt::Display for StopReason {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.write_str(match self {
-            Self::Converged => "converged",
-            Self::IterationLimit => "iteration limit",
-            Self::Stalled => "stalled",
-            Self::Direct => "direct",
-        })
-    }
 }

@@ -154,6 +154,7 @@ const FINDS: &[Choice<Unknown>] = &[
     ("servers", Unknown::Servers, "The fewest servers"),
     ("sources", Unknown::Sources, "The most copies of a model that can be admitted"),
     ("growth", Unknown::Growth, "How many times the users the system can take"),
+    ("date", Unknown::Date, "When the system stops meeting the target"),
 ];
 
 fn find(text: &str) -> units::Parsed<Unknown> {
@@ -169,6 +170,7 @@ pub struct TargetOptions {
     response: Option<f64>,
     find: Option<Unknown>,
     confidence: Option<f64>,
+    horizon: Option<f64>,
 }
 
 impl Options for TargetOptions {
@@ -204,9 +206,16 @@ impl Options for TargetOptions {
             .among(FINDS)
             .also_taking(&["link-rate", "service-time"]),
             Row::new(
+                "horizon",
+                "DURATION",
+                "Recommend for every week until this long after the traffic's end, such as 13weeks or 6months \
+                 [default: the next period of the same length, as a whole]",
+                |own: &mut Self, text| set(&mut own.horizon, units::positive_duration(text)),
+            ),
+            Row::new(
                 "confidence",
                 "P",
-                "The chance that the recommendation holds over the next period of the same length [default: 0.9]",
+                "The chance that the recommendation holds [default: 0.9]",
                 |own: &mut Self, text| set(&mut own.confidence, units::confidence(text)),
             ),
         ]
@@ -228,7 +237,8 @@ impl TargetOptions {
             let problem = message!("list_in_sizing", "sizing takes one value per option, not a list");
             return Err(Error::usage(problem.with_remedy("queue makes tables")));
         };
-        let mut question = Question::about(system).loss(self.loss).find(self.find).confidence(self.confidence);
+        let mut question =
+            Question::about(system).loss(self.loss).find(self.find).confidence(self.confidence).horizon(self.horizon);
         let percentile = queue.percentile.unwrap_or(USUAL_PERCENTILE);
         for (delay, seconds) in [(Delay::Wait, self.wait.or(self.wait_p99)), (Delay::Response, self.response)] {
             if let Some(seconds) = seconds {

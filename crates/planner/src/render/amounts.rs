@@ -1,0 +1,65 @@
+//! What was sized, in words.
+
+use queuesim::Service;
+use traffic_core::SizeUnit;
+
+use crate::decide::performance::Performance;
+use crate::decide::sizer::Answer;
+use crate::format::{self};
+use crate::round::rounded_up;
+use crate::unknown::Unknown;
+
+/// The sized quantity, as an option would take it.
+pub(super) fn sized(answer: &Answer) -> String {
+    let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+    match answer.unknown {
+        Unknown::Rate => speed(answer),
+        Unknown::Date if answer.servers == 1 => speed(answer),
+        Unknown::Buffer => room(&answer.performance),
+        Unknown::Servers | Unknown::Date => counted(answer.servers, "server"),
+        Unknown::Sources => counted(answer.sources.unwrap_or(0), "source"),
+        Unknown::Growth => {
+            format!("{} times the users", format::ungrouped(&format::number(answer.growth.unwrap_or(0.0))))
+        }
+    }
+}
+
+/// [`sized`], as a bound if it is only that.
+pub(super) fn bounded(answer: &Answer) -> String {
+    match answer.unknown {
+        Unknown::Date => sized(answer),
+        _ if !answer.is_lower_bound => sized(answer),
+        Unknown::Sources | Unknown::Growth => format!("at most {}", sized(answer)),
+        _ => format!("at least {}", sized(answer)),
+    }
+}
+
+/// The rate of each server.
+pub(super) fn speed(answer: &Answer) -> String {
+    speed_times(answer, 1.0)
+}
+
+/// So many times its rate or its servers, where a share of a server means something.
+pub(super) fn capacity_times(answer: &Answer, factor: f64) -> String {
+    if answer.unknown == Unknown::Servers || answer.unknown == Unknown::Date && answer.servers > 1 {
+        format!("{} servers", format::digits(factor * answer.servers as f64, 3))
+    } else {
+        speed_times(answer, factor)
+    }
+}
+
+fn speed_times(answer: &Answer, factor: f64) -> String {
+    let performance = &answer.performance;
+    let per_second = |rate: f64, what: &str| {
+        format::ungrouped(&format!("{} {what}/s", format::digits(rounded_up(factor * rate, 4), 4)))
+    };
+    match answer.link_rate.zip(performance.size_unit).filter(|_| performance.service == Service::Size) {
+        Some((bits, SizeUnit::Bytes)) => format::bit_rate(rounded_up(factor * bits, 4)),
+        Some((rate, unit)) => per_second(rate, unit.name()),
+        None => per_second(performance.service_time.recip(), "arrivals"),
+    }
+}
+
+pub(super) fn room(performance: &Performance) -> String {
+    format::buffer(performance.outcome.buffer, performance.size_unit.unwrap_or_default())
+}
