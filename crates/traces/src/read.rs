@@ -82,7 +82,7 @@ impl Reader {
 
     /// Reads a bare column of any real numbers, with the warnings; `None` if the input is something else.
     ///
-    /// The column must be declared as [`Values::Counts`], or be unlike both times and gaps.
+    /// The column must be declared as [`crate::Values::Counts`], or be unlike both times and gaps.
     pub fn read_series(&self, input: &Input) -> Result<Option<(Vec<f64>, Vec<String>)>> {
         Ok(self.read_series_with_doubts(input)?.map(|(values, doubts)| (values, sentences(&doubts))))
     }

@@ -32,9 +32,9 @@ pub struct Reading {
     pub bytes_counted: String,
     #[doc(hidden)]
     pub bytes_counted_words: Words,
-    /// Each direction by itself, if a capture holds two and [`Reader::by_direction`] asks for them.
+    /// Each direction by itself, if a capture holds two and [`crate::Reader::by_direction`] asks for them.
     pub directions: Vec<OneWay>,
-    /// Whether [`Reader::without_stragglers`] makes a difference.
+    /// Whether [`crate::Reader::without_stragglers`] makes a difference.
     pub has_stragglers: bool,
 }
 
