@@ -72,10 +72,14 @@ pub(crate) fn history_for(horizon: f64) -> f64 {
     (horizon / WEEK / REACH - 1e-9).ceil().max(FEWEST_WEEKS as f64) * WEEK
 }
 
+/// The stamp at which it starts, if that is a date and its clock was not sped up.
+pub(crate) fn date_of(measured: &Measured) -> Option<i64> {
+    Some(measured.traffic.start_nanos()).filter(|&start| start > EARLIEST_DATE && measured.scale == 1.0)
+}
+
 /// The stamp at which it ends, if it has dates.
 pub(crate) fn end_of(measured: &Measured) -> Option<i64> {
-    let start = Some(measured.traffic.start_nanos()).filter(|&start| start > EARLIEST_DATE && measured.scale == 1.0)?;
-    Some(start + (measured.traffic.duration() * NANOS_PER_SECOND) as i64)
+    Some(date_of(measured)? + (measured.traffic.duration() * NANOS_PER_SECOND) as i64)
 }
 
 fn last_seconds(traffic: &Traffic, seconds: f64) -> traffic_core::Result<Traffic> {

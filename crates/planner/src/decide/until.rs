@@ -3,7 +3,7 @@
 use traces::Moment;
 use traffic_core::NANOS_PER_SECOND;
 
-use crate::ahead::horizon::{Horizon, RunsOut, end_of, history_for};
+use crate::ahead::horizon::{Horizon, RunsOut, date_of, end_of, history_for};
 use crate::ahead::margin::Confidence;
 use crate::ahead::trend::WEEK;
 use crate::ahead::weekly::{Event, FARTHEST, YEAR};
@@ -138,10 +138,8 @@ impl Adviser<'_> {
 
     /// Those of the last year.
     fn events(&self, horizon: &Horizon) -> Vec<Doubt> {
-        let when = |week: usize| match end_of(self.measured) {
-            Some(_) => {
-                Moment::Stamp(self.measured.traffic.start_nanos() + (horizon.start_of(week) * NANOS_PER_SECOND) as i64)
-            }
+        let when = |week: usize| match date_of(self.measured) {
+            Some(start) => Moment::Stamp(start + (horizon.start_of(week) * NANOS_PER_SECOND) as i64),
             None => Moment::Offset(horizon.start_of(week)),
         };
         let doubt = |event: &Event| match *event {

@@ -3,8 +3,8 @@
 use traces::Evidence;
 use traffic_core::SizeUnit;
 
+use crate::ahead::horizon::date_of;
 use crate::measure::measured::Measured;
-use crate::measure::steadiness::EARLIEST_DATE;
 use crate::planner::Planner;
 use crate::workload::{BytesCounted, Workload};
 
@@ -51,7 +51,7 @@ impl Origin {
             evidence: measured.evidence.clone(),
             seed: planner.seed_number,
             arrivals: measured.counted_arrivals(),
-            date: Some(traffic.start_nanos()).filter(|&start| start > EARLIEST_DATE && measured.scale == 1.0),
+            date: date_of(measured),
             growth: measured.growth,
             scale: measured.scale,
             duration: traffic.duration(),

@@ -3,9 +3,10 @@
 use traffic_core::numerics::{mean, variance};
 use traffic_core::{CountSeries, NANOS_PER_SECOND};
 
+use crate::ahead::horizon::date_of;
 use crate::ahead::trend::{DAY, WEEK};
 use crate::measure::measured::Measured;
-use crate::measure::steadiness::{EARLIEST_DATE, HOUR};
+use crate::measure::steadiness::HOUR;
 use crate::measure::unevenness::Unevenness;
 
 const HOURS_IN_WEEK: usize = 168;
@@ -42,8 +43,7 @@ fn by_phase(values: &[u64], phases: usize, phase_of: impl Fn(usize) -> usize) ->
 impl Week {
     /// `None` unless the traffic has dates, and something for every hour of the week.
     pub fn of(measured: &Measured) -> Option<Self> {
-        let (traffic, is_own_clock) = (&measured.traffic, measured.scale == 1.0);
-        if traffic.start_nanos() <= EARLIEST_DATE || !is_own_clock || traffic.duration() < WEEK - HOUR / 2.0 {
+        if date_of(measured).is_none() || measured.traffic.duration() < WEEK - HOUR / 2.0 {
             return None;
         }
         let series = measured
