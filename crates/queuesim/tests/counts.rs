@@ -70,3 +70,80 @@ fn the_wait_does_not_jump_with_the_length_of_the_series() {
         assert!((wait / (0.2 * 0.020408) - 1.0).abs() < 0.08, "{wait} over {minutes} minutes");
     }
 }
+
+/// Counts per second under a cycle of 288 intervals, each with noise of 10%. Sizes vary from one to the next.
+fn cycling(mean: f64, intervals: u32) -> CountSeries {
+    let mut generator = Seed::new(3).generator();
+    let (mut counts, mut sizes) = (Vec::new(), Vec::new());
+    for index in 0..intervals {
+        let cycle = 1.0 - 0.6 * (std::f64::consts::TAU * f64::from(index) / 288.0).cos();
+        let level = mean * cycle * (0.1 * generator.sample::<f64, _>(StandardNormal)).exp();
+        counts.push(generator.sample(Poisson::new(level).unwrap()) as u64);
+        sizes.push(counts[counts.len() - 1] * generator.random_range(400..1200));
+    }
+    CountSeries::new(1.0, counts, Some(sizes)).unwrap()
+}
+
+/// Each arrival has its interval's mean size.
+fn placed_with_sizes(series: &CountSeries) -> Trace {
+    let of_interval = |(&count, &size): (&u64, &u64)| std::iter::repeat_n((size / count.max(1)) as u32, count as usize);
+    let sizes = series.counts().iter().zip(series.sizes().unwrap()).flat_map(of_interval).collect();
+    Trace::new(placed(series).times_nanos().to_vec(), Some(sizes)).unwrap()
+}
+
+#[test]
+fn a_long_series_needs_the_link_that_its_arrivals_need() {
+    for (mean, intervals) in [(30.0, 20_000), (600.0, 2016)] {
+        let series = cycling(mean, intervals);
+        let trace = placed_with_sizes(&series);
+        let loss = |places: u64, loss: f64| (Buffer::Places(places), Target::loss(loss).unwrap());
+        let wait = |gaps: f64| (Buffer::Unbounded, Target::at_percentile(None, Some(gaps / mean), 99.0).unwrap());
+        let in_bytes = (Buffer::Bytes(16_000), Target::loss(1e-3).unwrap());
+        for (room, target) in [loss(2, 1e-2), loss(20, 1e-3), loss(300, 1e-3), in_bytes, wait(0.05), wait(2.0), wait(60.0)] {
+            for service in [Service::Deterministic, Service::Exponential, Service::Size] {
+                let link = Queue::utilization(0.5).service(service).room(room);
+                let sized = link.least_capacity(Demand::Counts(&series), target).unwrap().outcome;
+                let again = Queue::service_time(sized.service_time).service(service).room(room);
+                assert!(target.is_met_by(&sized));
+                assert!((again.evaluate(Demand::Counts(&series)).unwrap().loss - sized.loss).abs() < 1e-12);
+                let truth = link.least_capacity(Demand::Trace(&trace), target).unwrap().outcome;
+                let ratio = truth.service_time / sized.service_time;
+                assert!((ratio - 1.0).abs() < 0.03, "{ratio} for {mean}, {room:?}, {service:?}, {target:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_long_series_needs_the_pool_that_its_arrivals_need() {
+    for (mean, intervals, service_time) in [(4.0, 50_000, 0.03), (40.0, 20_000, 0.03), (800.0, 2016, 0.005), (1500.0, 2016, 0.03)] {
+        let series = cycling(mean, intervals);
+        let trace = placed(&series);
+        let wait = |services: f64| Target::at_percentile(None, Some(services * service_time), 99.0).unwrap();
+        let response = Target::of_response(5.0 * service_time, 99.0).unwrap();
+        let loss = Target::loss(2e-3).unwrap();
+        let waits = [wait(0.0), wait(0.1), wait(0.5), wait(3.0), response].map(|target| (Buffer::Unbounded, target));
+        for (room, target) in waits.into_iter().chain([(Buffer::ServersOnly, loss)]) {
+            for service in [Service::Deterministic, Service::Exponential] {
+                let pool = Queue::service_time(service_time).service(service).room(room).with_responses();
+                let found = pool.fewest_servers(Demand::Counts(&series), target).unwrap();
+                let truth = pool.fewest_servers(Demand::Trace(&trace), target).unwrap().servers;
+                let case = format!("{} for {truth}: {mean}, {service:?}, {target:?}", found.servers);
+                assert!(found.outcome.method == Method::Fluid && (truth..=truth + 1).contains(&found.servers), "{case}");
+                let replayed = pool.servers(found.servers).evaluate(Demand::Trace(&trace)).unwrap();
+                let [own, real] = [found.outcome, replayed].map(|outcome| outcome.response_quantile(0.99).unwrap());
+                assert!((own / real - 1.0).abs() < 0.1, "{own} s for {real} s, {case}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_long_overload_makes_the_waits_of_a_fluid() {
+    // Twice the capacity for 100 s leaves 100 s of work, and nothing follows. The waits are uniform up to that.
+    let mut counts = vec![0; 2400];
+    counts[1000..1100].fill(2_000_000);
+    let series = CountSeries::new(1.0, counts, None).unwrap();
+    let outcome = Queue::service_time(1e-6).evaluate(Demand::Counts(&series)).unwrap();
+    assert!((outcome.mean_wait / 50.0 - 1.0).abs() < 2e-3 && (outcome.wait_quantile(0.9) / 90.0 - 1.0).abs() < 2e-3);
+}

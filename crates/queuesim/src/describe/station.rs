@@ -4,7 +4,7 @@ use traffic_core::{Process, message, require};
 
 use crate::describe::demand::Demand;
 use crate::describe::design::{Buffer, Design, MOST_PLACES, MOST_SERVERS, Pace, Service};
-use crate::describe::objective::{Delay, Objective};
+use crate::describe::objective::{Delay, Limit, Objective};
 use crate::error::{Error, Result};
 
 /// A departure within this share of a service time after an arrival counts as simultaneous: rounding must not
@@ -31,6 +31,15 @@ pub(crate) struct Station {
     pub wants_responses: bool,
     /// The share of the usual random draws that it may use. Parts of the traffic divide those of the whole.
     pub effort: f64,
+    /// If only the verdict on an objective is wanted. A method may then stop at a sure miss, and leave out distributions.
+    pub allowed: Option<Allowed>,
+}
+
+/// The shares of arrivals that an objective allows to be lost, and to be late by each delay.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Allowed {
+    pub lost: f64,
+    pub late: [f64; Delay::ALL.len()],
 }
 
 impl Station {
@@ -45,7 +54,9 @@ impl Station {
 
     /// Likewise, and to work out nothing more.
     pub fn watching_only(self, objective: &Objective) -> Self {
-        Self { wants_waits: !objective.limits.is_empty(), ..self.watching(objective) }
+        let late = Delay::ALL.map(|delay| objective.limit(delay).map_or(1.0, Limit::allowed));
+        let allowed = Some(Allowed { lost: objective.loss.unwrap_or(1.0), late });
+        Self { wants_waits: !objective.limits.is_empty(), allowed, ..self.watching(objective) }
     }
 
     /// All the room in the buffer, and what an arrival of this size takes of it.
@@ -160,6 +171,7 @@ impl Design {
             wants_waits: true,
             wants_responses: self.keeps_responses,
             effort: 1.0,
+            allowed: None,
         })
     }
 

@@ -12,7 +12,7 @@ use crate::measure::waits::Waits;
 pub enum Method {
     /// A trace was run through the queue.
     Replay,
-    /// Dense counts passed through it as a fluid, with Poisson queueing within each interval; an excerpt was replayed too.
+    /// Dense counts passed through it as a fluid, with Poisson queueing within each interval.
     Fluid,
     /// The stationary equations were solved.
     Exact,
@@ -73,6 +73,8 @@ pub struct Outcome {
     pub(crate) lengths: Option<Lengths>,
     pub(crate) responses: Option<Responses>,
     pub(crate) lateness: Vec<Lateness>,
+    /// Whether it was worked out only as far as a verdict takes, and so lacks the distributions.
+    pub(crate) is_verdict_only: bool,
 }
 
 /// The share of accepted arrivals whose delay was beyond a limit, counted exactly.
@@ -115,6 +117,7 @@ impl Outcome {
             extrapolated: false,
             responses: None,
             lateness: Vec::new(),
+            is_verdict_only: false,
             why_simulated: None,
             waits,
             lengths: None,

@@ -41,6 +41,7 @@ impl Feature {
             deadlines: _,
             wants_waits: _,
             effort: _,
+            allowed: _,
         } = station;
         let traffic = match demand {
             Demand::Trace(_) => Self::Trace,

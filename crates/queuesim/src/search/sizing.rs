@@ -128,6 +128,8 @@ impl Design {
     fn solved(&self, demand: Demand, objective: &Objective, mut outcome: Outcome, doubt: f64) -> Result<Solved> {
         if matches!(demand, Demand::Counts(_) | Demand::Filled(..)) && objective.limits.is_empty() {
             outcome = self.evaluate(demand)?;
+        } else if outcome.is_verdict_only {
+            outcome = self.tried(demand, objective)?.outcome;
         }
         let pace = match self.pace() {
             recorded @ Pace::Recorded(_) => recorded,

@@ -2,6 +2,7 @@
 //!
 //! A backlog is in mean service times of work, so that a wait is the backlog times the service time per server.
 
+use statrs::distribution::{Continuous, ContinuousCDF, Normal};
 use statrs::function::gamma::checked_gamma_ur;
 use traffic_core::numerics::poisson::ln_probability;
 
@@ -9,6 +10,8 @@ use traffic_core::numerics::poisson::ln_probability;
 const NEAREST_TO_FULL: f64 = 1e-7;
 /// A chance below e to this power is taken as 0.
 const NEGLIGIBLE_LOG: f64 = -60.0;
+/// Up to this backlog, M/D/1 takes Erlang's alternating sum. From there on its tail is exponential.
+const ALTERNATING: f64 = 3.0;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Stationary {
@@ -20,6 +23,9 @@ pub(super) struct Stationary {
     pub start: f64,
     /// The decay per place. Above full load it is negative.
     decay_per_place: f64,
+    servers: f64,
+    /// For constant service below full load: by how much the tail's logarithm lies above the line from its start, far out.
+    lag: Option<f64>,
 }
 
 impl Stationary {
@@ -27,25 +33,46 @@ impl Stationary {
     pub fn new(load: f64, servers: usize, scv: f64) -> Self {
         let load = if (load - 1.0).abs() < NEAREST_TO_FULL { 1.0 - NEAREST_TO_FULL } else { load.max(1e-300) };
         let (blocking, residual) = (erlang_b(load * servers as f64, servers), (1.0 + scv) / 2.0);
-        if load > 1.0 {
-            let start = if scv == 0.0 { 1.0 / 6.0 } else { 0.0 };
-            return Self {
-                load,
-                blocking,
-                decay: (1.0 - 1.0 / load) / residual,
-                start,
-                decay_per_place: -load.ln() / residual,
-            };
-        }
-        if scv == 0.0 {
-            // Cramér's root and the constant of the M/D/1 tail, (1 − ρ) / (ρ z − 1).
-            let decay = cramer_root(load);
-            let start = ((1.0 - load) / (load * (load - 1.0 + decay))).ln().max(0.0) / decay;
-            return Self { load, blocking, decay, start: start.min(1.0), decay_per_place: decay };
-        }
         // Lee and Longton: the mean wait is that of M/M/c times the mean residual service.
         let decay = (1.0 - load) / residual;
-        Self { load, blocking, decay, start: 0.0, decay_per_place: (decay / load).ln_1p() }
+        let usual = Self { load, blocking, decay, start: 0.0, decay_per_place: 0.0, servers: servers as f64, lag: None };
+        if load > 1.0 {
+            let start = if scv == 0.0 { 1.0 / 6.0 } else { 0.0 };
+            return Self { decay: (1.0 - 1.0 / load) / residual, start, decay_per_place: -load.ln() / residual, ..usual };
+        } else if scv > 0.0 {
+            return Self { decay_per_place: (decay / load).ln_1p(), ..usual };
+        }
+        // Cramér's root, and the constant before the tail that it gives. For M/D/1 that is (1 − ρ) / (ρ z − 1).
+        let decay = cramer_root(load);
+        let of_one = (1.0 - load) / (load - 1.0 + decay);
+        let constant = if servers == 1 { of_one } else { pool_constant(load, usual.servers, decay) };
+        let lag = (constant / usual.waiting().max(f64::MIN_POSITIVE)).ln().max(0.0);
+        let start = ((of_one / load).ln().max(0.0) / decay).min(1.0);
+        Self { decay, start, decay_per_place: decay, lag: Some(lag), ..usual }
+    }
+
+    /// An arrival that waits finds more than this backlog with a chance of e to minus the result.
+    ///
+    /// Constant service gives a tail that starts as flat as M/M/c's, and steepens to Cramér's.
+    pub fn depth(&self, backlog: f64) -> f64 {
+        let Self { load, servers, decay, .. } = *self;
+        let Some(lag) = self.lag else { return decay * (backlog - self.start).max(0.0) };
+        if servers == 1.0 && backlog < ALTERNATING {
+            return -(single_tail(load, backlog) / load).clamp(f64::MIN_POSITIVE, 1.0).ln();
+        }
+        let bend = 2.0 * lag / (decay - (1.0 - load));
+        let bent = decay * backlog - lag * (1.0 - (1.0 - backlog / bend).max(0.0).powi(2));
+        if backlog >= servers.min(bend) {
+            return bent;
+        }
+        // At a light load an arrival waits only if as many as there are servers came within the last service time.
+        let rest = |backlog: f64| 1.0 - load * (servers - backlog) / (servers + 1.0);
+        bent.min(-servers * (-backlog / servers).ln_1p() - load * backlog + (rest(backlog) / rest(0.0)).ln())
+    }
+
+    /// The arrivals beyond the mean that it most likely takes to build up one unit of backlog.
+    pub fn surplus(&self) -> f64 {
+        if self.lag.is_some() { self.decay / (self.load - 1.0 + self.decay) } else { self.load }
     }
 
     /// Erlang's C: the chance that an arrival waits, in an unbounded queue.
@@ -53,13 +80,49 @@ impl Stationary {
         if self.load > 1.0 { 1.0 } else { self.blocking / (1.0 - self.load + self.load * self.blocking) }
     }
 
+    /// The share of those waiting that would find no room among this many waiting places.
+    fn reaching(&self, places: f64) -> f64 {
+        let depth =
+            if self.lag.is_some() { self.depth(places) } else { self.decay_per_place * (places - self.start).max(0.0) };
+        (-depth).min(300.0).exp()
+    }
+
+    /// The chance that an accepted arrival waits, with this many waiting places and a load below 1.
+    pub fn waiting_within(&self, places: f64) -> f64 {
+        let beyond = self.waiting() * self.reaching(places);
+        (self.waiting() - beyond) / (1.0 - beyond)
+    }
+
     /// The share lost with this many waiting places, beyond the excess of a load above 1.
     pub fn random_loss(&self, places: f64) -> f64 {
         let Self { load, blocking, .. } = *self;
-        let reaching = (-self.decay_per_place * (places - self.start).max(0.0)).min(300.0).exp();
+        let reaching = self.reaching(places);
         let loss = (1.0 - load) * blocking * reaching / (1.0 - load + load * blocking * (1.0 - reaching));
         (loss - (1.0 - 1.0 / load).max(0.0)).max(0.0)
     }
+}
+
+/// P(W > backlog) in M/D/1, by Erlang's formula.
+fn single_tail(load: f64, backlog: f64) -> f64 {
+    let (mut sum, mut factorial) = (0.0, 1.0);
+    for whole in 1..=backlog as i32 {
+        let mean = load * (backlog - f64::from(whole));
+        factorial *= f64::from(whole);
+        sum += (-mean).powi(whole) / factorial * mean.exp();
+    }
+    let first = (load * backlog).exp_m1();
+    load - (1.0 - load) * (first + sum)
+}
+
+/// The constant before Cramér's tail in M/D/c.
+///
+/// Every c-th arrival waits as a random walk's maximum. That passes a level as often as the walk is above it, over the
+/// steps for which it stays there; those are taken from the Gaussian walk, by Siegmund and Yakir's approximation.
+fn pool_constant(load: f64, servers: f64, decay: f64) -> f64 {
+    let spare = (2.0 * servers * (load - 1.0 - load.ln())).max(0.0).sqrt();
+    let (below, density) = (Normal::standard().cdf(spare), Normal::standard().pdf(spare));
+    let per_stay = spare * (2.0 * below - 1.0) / (spare * below + density);
+    per_stay / (decay * servers * (1.0 - 1.0 / (load + decay)))
 }
 
 /// The Poisson chance of exactly `servers` over that of at most so many.

@@ -12,8 +12,8 @@ use traffic_core::Seed;
 use traffic_core::numerics::{GOLDEN_SECTION, Generator};
 
 use super::erlang::Stationary;
+use super::interval::{Backlog, Excursion, Inflow, NEGLIGIBLE, Passed, fading};
 use super::memory::Memory;
-use crate::describe::design::{Buffer, Service};
 use crate::describe::station::Station;
 use crate::measure::tally::Tally;
 
@@ -21,8 +21,6 @@ use crate::measure::tally::Tally;
 const POINTS_PER_INTERVAL: [usize; 2] = [4, 4096];
 /// They cover the random wait down to a chance of e to minus this power: about one in a million.
 const DEEPEST_TAIL: f64 = 14.0;
-/// A chance below e to minus this power is taken as 0.
-const NEGLIGIBLE: f64 = 45.0;
 
 pub(super) struct Flow {
     station: Station,
@@ -43,40 +41,8 @@ pub(super) struct Flow {
     level: f64,
     memory: Memory,
     generator: Generator,
-}
-
-/// One interval's work.
-#[derive(Clone, Copy)]
-struct Inflow {
-    arrivals: f64,
-    /// The mean work of one of them.
-    grain: f64,
-    /// The work, less what the servers can do.
-    net: f64,
-    variance: f64,
-    /// The most backlog.
-    room: f64,
-}
-
-/// How far the backlog rises above the fluid's, at a random instant of an interval.
-struct Excursion {
-    chance: f64,
-    start: f64,
-    decay: f64,
-    /// 2 over the bridge's variance.
-    curvature: f64,
-}
-
-impl Excursion {
-    /// The height that it passes with a chance of e to minus this power, if it happens.
-    fn height(&self, exponent: f64) -> f64 {
-        let exponent = exponent + self.decay * self.start;
-        2.0 * exponent / (self.decay + (self.decay.powi(2) + 4.0 * self.curvature * exponent).sqrt())
-    }
-
-    fn exponent(&self, height: f64) -> f64 {
-        (self.decay * (height - self.start) + self.curvature * height * height).max(0.0)
-    }
+    /// Where the points of the last interval start: in the excursion's tail, and in time.
+    jitter: [f64; 2],
 }
 
 impl Flow {
@@ -98,106 +64,97 @@ impl Flow {
             level: -servers * residual,
             memory: Memory::new(services.recip(), station.service_scv, residual),
             generator: seed.generator(),
+            jitter: [0.0; 2],
         }
     }
 
-    /// Passes one interval, whose arrivals count for `weight` each. `size` is their total.
-    pub fn pass(&mut self, count: u64, size: Option<f64>, weight: f64, tally: &mut Tally) {
+    /// The backlog that the next interval starts with, or less than 0.
+    pub fn level(&self) -> f64 {
+        self.level
+    }
+
+    /// Makes every server idle. That is all that it remembers, if intervals are far longer than a service.
+    pub fn empty(&mut self) {
+        self.level = -(self.station.servers as f64) * self.residual;
+    }
+
+    pub fn reseed(&mut self, seed: Seed) {
+        self.generator = seed.generator();
+    }
+
+    /// Passes one interval into a tally, where its arrivals count for `weight` each. `size` is their total.
+    pub fn tally(&mut self, count: u64, size: Option<f64>, weight: f64, tally: &mut Tally) {
         traffic_core::interrupt::checkpoint();
+        let Passed { arrivals, lost, grain, backlog } = self.pass(count, size);
+        tally.offer(count, size.unwrap_or(0.0), weight);
+        if lost > 0.0 {
+            tally.lose(size.unwrap_or(0.0) / arrivals, weight * lost);
+        }
+        let (accepted, service) = (weight * (arrivals - lost), grain * self.station.service_time);
+        let Some(backlog) = backlog else { return tally.accept(0.0, service, accepted) };
+
+        let per_backlog = self.station.service_time / self.station.servers as f64;
+        let admitted = |point: Point| {
+            let is_full = backlog.fluid_at(point.phase) >= backlog.room;
+            if is_full { Point { share: point.share * backlog.when_full, ..point } } else { point }
+        };
+        let points: Vec<Point> = tail_points(self.points, self.jitter).map(admitted).collect();
+        let total: f64 = points.iter().map(|point| point.share).sum();
+        let (height, chance) = (height_within_room(&backlog), backlog.excursion.chance);
+        for Point { exponent, phase, share } in points {
+            let weight = accepted * share / total;
+            tally.accept(backlog.risen(phase, height(exponent)) * per_backlog, service, weight * chance);
+            tally.accept(backlog.fluid_at(phase) * per_backlog, service, weight * (1.0 - chance));
+        }
+    }
+
+    /// Passes one interval. `size` is the total of its arrivals.
+    pub fn pass(&mut self, count: u64, size: Option<f64>) -> Passed {
         let inflow = self.inflow(count, size);
         // Always drawn, so that queues compared under one seed see the same chances.
         let [chance, offset, phase]: [f64; 3] = self.generator.random();
         let [rise, peak]: [f64; 2] = [self.generator.sample(Exp1), self.generator.sample(Exp1)];
+        self.jitter = [offset, phase];
         let (servers, before) = (self.station.servers as f64, self.level);
         let sustained = servers * (1.0 + inflow.net / self.drain);
         self.offered = sustained + (self.offered - sustained) * fading(self.length);
-        let (ramp_start, end) = self.fluid(inflow.net);
+        let (start, end) = self.fluid(inflow.net);
         self.level = end.min(inflow.room);
-        tally.offer(count, size.unwrap_or(0.0), weight);
-        let service = inflow.grain * self.station.service_time;
+        let passed = Passed { arrivals: inflow.arrivals, lost: 0.0, grain: inflow.grain, backlog: None };
         if inflow.variance == 0.0 {
-            tally.accept(0.0, service, weight * inflow.arrivals);
-            return;
+            return passed;
         }
 
-        let own_size = size.unwrap_or(0.0) / inflow.arrivals;
         // In a buffer far above the interval's own fluctuations, the loss is that of the fluid and the bridge alone.
         let is_roomy = inflow.room.is_finite() && inflow.room.powi(2) > NEGLIGIBLE * inflow.variance;
         if is_roomy && !self.station.wants_waits {
-            let (lost, _) = self.spill(inflow, [before, end], None, peak);
-            tally.lose(own_size, weight * lost);
-            return;
+            return Passed { lost: self.spill(inflow, [before, end], None, peak).0, ..passed };
         }
 
         // Hayward's rule: less variance is as much more spare capacity, in deviations.
         let load = (self.offered.max(0.0) / servers).powf(self.peakedness.sqrt().recip()).min(1e6);
         let stationary = Stationary::new(load, self.station.servers, self.station.service_scv);
-        let excursion = Excursion {
-            chance: stationary.waiting(),
-            start: stationary.start * inflow.grain * self.peakedness,
-            decay: stationary.decay / inflow.grain / self.peakedness,
-            curvature: 2.0 / inflow.variance / self.peakedness.powi(2),
-        };
+        let curvature = 2.0 / inflow.variance / self.peakedness.powi(2);
+        let excursion = Excursion::new(stationary, inflow.grain * self.peakedness, curvature);
         let (lost, spilled) = self.spill(inflow, [before, end], (!is_roomy).then_some(&stationary), peak);
-        tally.lose(own_size, weight * lost);
-
-        let fluid_at = |phase: f64| (ramp_start + inflow.net * phase).clamp(0.0, inflow.room);
-        let risen = |phase: f64, height: f64| {
-            let fluid = fluid_at(phase);
-            fluid.max(height + fluid.min(inflow.net.max(0.0) * phase)).min(inflow.room)
-        };
-        // In a small buffer the excursion is cut off at the top, and does not pile up there.
-        let beyond_room = if inflow.room > 0.0 { (-excursion.exponent(inflow.room)).exp() } else { 0.0 };
-        let height = |exponent: f64| match beyond_room {
-            0.0 => excursion.height(exponent),
-            beyond => excursion.height(-(beyond + (1.0 - beyond) * (-exponent).exp()).ln()),
-        };
-        if chance < excursion.chance && !is_roomy {
-            self.level = self.level.max(risen(1.0, height(rise)) - spilled);
-        }
-
-        let accepted = weight * (inflow.arrivals - lost);
-        let has_backlog = fluid_at(0.0) > 0.0 || fluid_at(1.0) > 0.0;
-        if !self.station.wants_waits || !has_backlog && excursion.chance < (-NEGLIGIBLE).exp() {
-            tally.accept(0.0, service, accepted);
-            return;
-        }
-        let per_backlog = self.station.service_time / servers;
-        // While the buffer is full, only what drains is accepted.
         let when_full = self.drain / (self.drain + inflow.net.max(0.0));
-        let admitted = |point: Point| {
-            if fluid_at(point.phase) < inflow.room { point } else { Point { share: point.share * when_full, ..point } }
-        };
-        let points: Vec<Point> = tail_points(self.points, offset, phase).map(admitted).collect();
-        let total: f64 = points.iter().map(|point| point.share).sum();
-        for Point { exponent, phase, share } in points {
-            let weight = accepted * share / total;
-            tally.accept(risen(phase, height(exponent)) * per_backlog, service, weight * excursion.chance);
-            tally.accept(fluid_at(phase) * per_backlog, service, weight * (1.0 - excursion.chance));
+        let backlog = Backlog { start, net: inflow.net, room: inflow.room, when_full, excursion };
+        if chance < excursion.chance && !is_roomy {
+            self.level = self.level.max(backlog.risen(1.0, height_within_room(&backlog)(rise)) - spilled);
         }
+        let has_waits = backlog.fluid_at(0.0) > 0.0 || backlog.fluid_at(1.0) > 0.0 || excursion.chance >= fading(NEGLIGIBLE);
+        Passed { lost, backlog: (self.station.wants_waits && has_waits).then_some(backlog), ..passed }
     }
 
     fn inflow(&mut self, count: u64, size: Option<f64>) -> Inflow {
-        let (station, arrivals) = (self.station, count as f64);
-        let own_size = size.filter(|_| count > 0).map_or(station.mean_size.unwrap_or(1.0), |size| size / arrivals);
-        let grain = if station.service == Service::Size { own_size / station.mean_size.unwrap_or(1.0) } else { 1.0 };
-        let services = match Gamma::new(arrivals / station.service_scv, station.service_scv) {
-            Ok(law) if station.service_scv > 0.0 => self.generator.sample(law),
+        let (arrivals, scv) = (count as f64, self.station.service_scv);
+        let usual = Inflow::new(&self.station, self.drain, arrivals, size);
+        let services = match Gamma::new(arrivals / scv, scv) {
+            Ok(law) if scv > 0.0 => self.generator.sample(law),
             _ => arrivals,
         };
-        let places = match station.buffer {
-            Buffer::Places(places) => places as f64,
-            Buffer::Bytes(bytes) => (bytes as f64 / own_size.max(1.0)).floor(),
-            _ => f64::INFINITY,
-        };
-        Inflow {
-            arrivals,
-            grain,
-            net: self.memory.equivalent(grain * arrivals) + grain * (services - arrivals) - self.drain,
-            variance: (1.0 + station.service_scv) * arrivals * grain * grain,
-            // Arrivals without work pass through whatever backlog there is.
-            room: if grain > 0.0 { (places - station.servers as f64).max(0.0) * grain } else { f64::INFINITY },
-        }
+        let remembered = self.memory.equivalent(usual.grain * arrivals);
+        Inflow { net: remembered + usual.grain * (services - arrivals) - self.drain, ..usual }
     }
 
     /// The fluid without a bound: the start of the line that its backlog follows, and its level at the end.
@@ -254,9 +211,14 @@ impl Flow {
     }
 }
 
-/// e to minus this power, without the cost of an underflow.
-fn fading(exponent: f64) -> f64 {
-    if exponent > NEGLIGIBLE { 0.0 } else { (-exponent).exp() }
+/// The excursion's height for an exponent. In a small buffer it is cut off at the top, and does not pile up there.
+fn height_within_room(backlog: &Backlog) -> impl Fn(f64) -> f64 {
+    let Backlog { excursion, room, .. } = *backlog;
+    let beyond_room = if room > 0.0 { (-excursion.exponent(room)).exp() } else { 0.0 };
+    move |exponent| match beyond_room {
+        0.0 => excursion.height(exponent),
+        beyond => excursion.height(-(beyond + (1.0 - beyond) * (-exponent).exp()).ln()),
+    }
 }
 
 /// A depth in the excursion's tail and an instant of the interval, with the relative share of arrivals that it stands for.
@@ -267,7 +229,7 @@ struct Point {
 }
 
 /// Half the points lie evenly in the chance of the excursion, and half evenly in its logarithm.
-fn tail_points(count: usize, offset: f64, phase: f64) -> impl Iterator<Item = Point> {
+fn tail_points(count: usize, [offset, phase]: [f64; 2]) -> impl Iterator<Item = Point> {
     let half = count / 2;
     (0..2 * half).map(move |index| {
         let position = ((index / 2) as f64 + offset) / half as f64;

@@ -2,12 +2,15 @@
 //!
 //! Few arrivals are replayed one by one. Many are taken two ways, at a cost that does not grow with the counts: an
 //! excerpt is replayed, which is right for a quick queue; and all pass as a flow, which is right for a slow one.
-//! Each figure is the worse of the two.
+//! Each figure is the worse of the two. A long series of long intervals needs neither: see `long.rs`.
 
 mod erlang;
 mod excerpt;
 mod flow;
+mod interval;
+mod long;
 mod memory;
+mod tails;
 
 use flow::Flow;
 use traffic_core::{CountSeries, NANOS_PER_SECOND, Seed, Trace};
@@ -48,6 +51,9 @@ pub(crate) fn evaluate(station: Station, series: &CountSeries, seed: Seed) -> Ou
     let (arrivals, intervals) = (series.arrivals(), series.counts().len());
     let limit = (station.effort * MOST_PLACED).max(SPARSE * intervals as f64);
     let say = (1.0 + (arrivals as f64 / limit).log(HANDOVER)).clamp(0.0, 1.0);
+    if long::suits(station, series, say > 0.0) {
+        return long::evaluate(station, series, seed);
+    }
     let is_slow_to_fill = say == 1.0 && station.places() - station.servers as f64 > SLOW_TO_FILL;
     if is_slow_to_fill && !station.wants_waits {
         let station = Station { wants_responses: false, ..station };
@@ -109,7 +115,7 @@ fn pass_all(mut flow: Flow, station: Station, series: &CountSeries, warm_up: usi
     for (index, &count) in series.counts().iter().enumerate() {
         let size =
             series.sizes().map(|sizes| sizes[index] as f64).or(station.mean_size.map(|mean| mean * count as f64));
-        flow.pass(count, size, if index < warm_up { 0.0 } else { 1.0 }, &mut tally);
+        flow.tally(count, size, if index < warm_up { 0.0 } else { 1.0 }, &mut tally);
     }
     tally
 }
