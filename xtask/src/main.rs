@@ -6,6 +6,8 @@ mod backtest;
 mod data;
 mod exports;
 mod fixtures;
+mod fleet;
+mod forecasts;
 mod hurst_table;
 mod peers;
 mod python;
@@ -45,6 +47,8 @@ enum Task {
     BenchPeers(peers::Options),
     /// Time every command, and measure its memory, on long traces
     Scale(scale::Options),
+    /// Time `size --each` on a thousand series, beside Prophet on a few
+    Fleet(fleet::Options),
     /// Open our exports with line-solver and BuTools, and compare the answers
     Exports,
     /// Send a written pcap into Linux's tbf at the rate that `size` chose, in a network namespace; needs root
@@ -61,6 +65,7 @@ fn main() -> ExitCode {
         Task::HurstTable => hurst_table::run(),
         Task::BenchPeers(options) => peers::run(&options),
         Task::Scale(options) => scale::run(&options),
+        Task::Fleet(options) => fleet::run(&options),
         Task::Exports => exports::run(),
         Task::Shaper => shaper::run(),
     };

@@ -1,11 +1,11 @@
 //! Time and peak memory of every command on long traces. Memory is read from /proc, so this needs Linux.
 
 use std::path::Path;
-use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::process::Command;
 
 use clap::Args;
 
+use crate::timing::watch;
 use crate::{Result, markdown_header, markdown_row, root, target, traffic_binary};
 
 #[derive(Args)]
@@ -88,22 +88,4 @@ fn table_of(series: usize, is_wide: bool) -> String {
         }
     }
     table
-}
-
-/// Seconds, and the peak resident memory in kB.
-fn watch(command: &mut Command) -> Result<(f64, u64)> {
-    let (start, mut child, mut peak) =
-        (Instant::now(), command.stdout(Stdio::null()).stderr(Stdio::null()).spawn()?, 0);
-    loop {
-        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
-        peak = status
-            .lines()
-            .find_map(|line| line.strip_prefix("VmHWM:")?.trim_end_matches("kB").trim().parse().ok())
-            .unwrap_or(peak);
-        match child.try_wait()? {
-            Some(status) if status.success() => return Ok((start.elapsed().as_secs_f64(), peak)),
-            Some(status) => return Err(format!("{command:?} ended with {status}").into()),
-            None => std::thread::sleep(Duration::from_millis(5)),
-        }
-    }
 }

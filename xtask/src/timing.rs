@@ -1,6 +1,7 @@
 //! Times our work beside a peer's.
 
-use std::time::Instant;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
 
 use traffic_planner::format::{number, time};
 
@@ -41,4 +42,22 @@ pub fn row(work: &str, beside: &str, ours: Timing, theirs: Timing, tolerance: f6
         if ratio >= target { "met" } else { "missed" },
     ]);
     Ok(())
+}
+
+/// Seconds, and the peak resident memory in kB.
+pub fn watch(command: &mut Command) -> Result<(f64, u64)> {
+    let (start, mut child, mut peak) =
+        (Instant::now(), command.stdout(Stdio::null()).stderr(Stdio::null()).spawn()?, 0);
+    loop {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
+        peak = status
+            .lines()
+            .find_map(|line| line.strip_prefix("VmHWM:")?.trim_end_matches("kB").trim().parse().ok())
+            .unwrap_or(peak);
+        match child.try_wait()? {
+            Some(status) if status.success() => return Ok((start.elapsed().as_secs_f64(), peak)),
+            Some(status) => return Err(format!("{command:?} ended with {status}").into()),
+            None => std::thread::sleep(Duration::from_millis(5)),
+        }
+    }
 }

@@ -39,6 +39,7 @@ fn flag<Group: Options>(row: Row<Group>) -> Arg {
         .action(if spec.times == Times::Once { ArgAction::Set } else { ArgAction::Append })
         .value_delimiter((spec.times == Times::Listed).then_some(','))
         .allow_hyphen_values(spec.is_free_text);
+    let flag = if spec.may_be_bare { flag.num_args(0..=1).default_missing_value("") } else { flag };
     if spec.choices.is_empty() {
         // A value is tried here, so that a bad one is reported as any other fault of usage is.
         let row = std::sync::Arc::new(row);

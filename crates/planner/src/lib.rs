@@ -24,6 +24,7 @@ mod error;
 mod family;
 mod fill;
 mod fit;
+mod fleet;
 #[doc(hidden)]
 pub mod format;
 #[doc(hidden)]

@@ -41,6 +41,8 @@ pub enum Progress {
     Queueing(usize, usize),
     /// Searching for the least system.
     Sizing,
+    /// Sizing each of many series: so many are done, of so many.
+    SizingEach(usize, usize),
     /// Gathering the data of the charts.
     Charting,
 }

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use traces::sources::{EXAMPLES, Source};
-use traces::{Input, Reader, Ties, Traffic};
-use traffic_core::Process;
+use traces::{Input, Reader, Reading, Ties, Traffic};
+use traffic_core::{Process, Seed};
 
 use crate::error::{Error, Result};
 use crate::measure::measured::Measured;
@@ -41,18 +41,9 @@ impl Planner {
 
     /// Reads several inputs as one trace, with a reader's options. The planner's seed replaces the reader's.
     pub fn read_with(&self, inputs: &[Input], reader: &Reader) -> Result<Measured> {
-        for input in inputs {
-            if input.model_text()?.is_some() {
-                return Err(Error::IsModel.in_file(input.name()));
-            }
-        }
-        let (name, seed) = (name_of(inputs), self.seed_of(Stream::Reading));
-        let reading = reader.clone().seed(seed).read(inputs)?;
-        // A single row is more likely a misread than a trace. A single packet is what the capture holds.
-        if reading.traffic.arrivals() < 2 && !reading.is_capture {
-            return Err(Error::TooFewArrivals(reading.traffic.arrivals()).in_file(&name));
-        }
-        Ok(Measured::from_reading(name, reading, seed))
+        refuse_models(inputs)?;
+        let seed = self.seed_of(Stream::Reading);
+        measured(name_of(inputs), reader.clone().seed(seed).read(inputs)?, seed)
     }
 
     /// Reads a model file of any kind; `None` if the input is something else.
@@ -94,6 +85,23 @@ impl Planner {
         measured.warnings.add(Doubt::Demo);
         Ok(measured)
     }
+}
+
+pub(crate) fn refuse_models(inputs: &[Input]) -> Result<()> {
+    for input in inputs {
+        if input.model_text()?.is_some() {
+            return Err(Error::IsModel.in_file(input.name()));
+        }
+    }
+    Ok(())
+}
+
+pub(crate) fn measured(name: String, reading: Reading, seed: Seed) -> Result<Measured> {
+    // A single row is more likely a misread than a trace. A single packet is what the capture holds.
+    if reading.traffic.arrivals() < 2 && !reading.is_capture {
+        return Err(Error::TooFewArrivals(reading.traffic.arrivals()).in_file(&name));
+    }
+    Ok(Measured::from_reading(name, reading, seed))
 }
 
 /// One name for inputs that form a trace.

@@ -4,7 +4,9 @@
 #![cfg(feature = "extension")]
 
 mod arrays;
+mod each;
 mod error;
+mod inputs;
 mod keywords;
 mod model;
 mod steps;
@@ -23,6 +25,8 @@ fn command(python: Python, words: Vec<std::ffi::OsString>) -> u8 {
 mod _native {
     #[pymodule_export]
     use super::command;
+    #[pymodule_export]
+    use crate::each::{Fleet, size_each};
     #[pymodule_export]
     use crate::model::{Gaps, Model};
     #[pymodule_export]

@@ -31,11 +31,15 @@ pub struct Answer {
 
 impl Answer {
     fn of(result: &(impl Serialize + Text), warnings: &[Warning]) -> Result<Self> {
+        Self::with_doubts(result, warnings.iter().map(Warning::message))
+    }
+
+    pub fn with_doubts(result: &(impl Serialize + Text), doubts: impl IntoIterator<Item = Message>) -> Result<Self> {
         Ok(Self {
             json: serde_json::to_string(result)
                 .map_err(|error| Error::Front(Box::new(Message::new("cannot_write", error.to_string()))))?,
             text: result.text(as_keyword),
-            warnings: warnings.iter().map(|warning| warning.message().spelled(as_keyword)).collect(),
+            warnings: doubts.into_iter().map(|doubt| doubt.spelled(as_keyword)).collect(),
             html: None,
             model: None,
         })
@@ -49,7 +53,7 @@ pub enum Either<'py> {
 }
 
 impl Either<'_> {
-    fn loaded(&self, is_settled: bool, general: General) -> Loaded {
+    pub fn loaded(&self, is_settled: bool, general: General) -> Loaded {
         match self {
             Self::Traffic(traffic) => Loaded::Measured(measured(traffic, is_settled, general)),
             Self::Model(model) => Loaded::Source(model.source.clone()),

@@ -1,18 +1,18 @@
 //! Measured traffic.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use traffic_planner::front::units::positive_duration;
-use traffic_planner::front::{Inputs, Keywords, ReadOptions};
+use traffic_planner::front::{Keywords, ReadOptions};
 use traffic_planner::traces::{self, Reader};
 use traffic_planner::traffic_core::{CountSeries, Message, Trace, message};
 use traffic_planner::{Measured, Planner};
 
 use crate::arrays::Numbers;
 use crate::error::{as_keyword, raise, refuse};
+use crate::inputs::{self, Source};
 use crate::keywords::{Given, options};
 use crate::work::General;
 
@@ -54,8 +54,8 @@ impl Traffic {
 #[pymethods]
 impl Traffic {
     #[staticmethod]
-    fn read(python: Python, paths: Vec<PathBuf>, keywords: Given, general: General) -> PyResult<Self> {
-        let inputs = Arc::new(general.run(python, move |_| Inputs::open(&paths))?);
+    fn read(python: Python, sources: Vec<Source>, keywords: Given, general: General) -> PyResult<Self> {
+        let inputs = Arc::new(general.run(python, move |_| inputs::open(sources))?);
         Self::both_ways(general.seed(), &options(keywords, Keywords::take)?, |reader| {
             let inputs = inputs.clone();
             general.run(python, move |planner| planner.read_with(&inputs.list, &reader))

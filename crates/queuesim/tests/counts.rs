@@ -99,7 +99,9 @@ fn a_long_series_needs_the_link_that_its_arrivals_need() {
         let loss = |places: u64, loss: f64| (Buffer::Places(places), Target::loss(loss).unwrap());
         let wait = |gaps: f64| (Buffer::Unbounded, Target::at_percentile(None, Some(gaps / mean), 99.0).unwrap());
         let in_bytes = (Buffer::Bytes(16_000), Target::loss(1e-3).unwrap());
-        for (room, target) in [loss(2, 1e-2), loss(20, 1e-3), loss(300, 1e-3), in_bytes, wait(0.05), wait(2.0), wait(60.0)] {
+        for (room, target) in
+            [loss(2, 1e-2), loss(20, 1e-3), loss(300, 1e-3), in_bytes, wait(0.05), wait(2.0), wait(60.0)]
+        {
             for service in [Service::Deterministic, Service::Exponential, Service::Size] {
                 let link = Queue::utilization(0.5).service(service).room(room);
                 let sized = link.least_capacity(Demand::Counts(&series), target).unwrap().outcome;
@@ -116,7 +118,9 @@ fn a_long_series_needs_the_link_that_its_arrivals_need() {
 
 #[test]
 fn a_long_series_needs_the_pool_that_its_arrivals_need() {
-    for (mean, intervals, service_time) in [(4.0, 50_000, 0.03), (40.0, 20_000, 0.03), (800.0, 2016, 0.005), (1500.0, 2016, 0.03)] {
+    for (mean, intervals, service_time) in
+        [(4.0, 50_000, 0.03), (40.0, 20_000, 0.03), (800.0, 2016, 0.005), (1500.0, 2016, 0.03)]
+    {
         let series = cycling(mean, intervals);
         let trace = placed(&series);
         let wait = |services: f64| Target::at_percentile(None, Some(services * service_time), 99.0).unwrap();
@@ -129,7 +133,10 @@ fn a_long_series_needs_the_pool_that_its_arrivals_need() {
                 let found = pool.fewest_servers(Demand::Counts(&series), target).unwrap();
                 let truth = pool.fewest_servers(Demand::Trace(&trace), target).unwrap().servers;
                 let case = format!("{} for {truth}: {mean}, {service:?}, {target:?}", found.servers);
-                assert!(found.outcome.method == Method::Fluid && (truth..=truth + 1).contains(&found.servers), "{case}");
+                assert!(
+                    found.outcome.method == Method::Fluid && (truth..=truth + 1).contains(&found.servers),
+                    "{case}"
+                );
                 let replayed = pool.servers(found.servers).evaluate(Demand::Trace(&trace)).unwrap();
                 let [own, real] = [found.outcome, replayed].map(|outcome| outcome.response_quantile(0.99).unwrap());
                 assert!((own / real - 1.0).abs() < 0.1, "{own} s for {real} s, {case}");

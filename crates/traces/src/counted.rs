@@ -1,6 +1,7 @@
 //! Rows of counts held column by column, so that a year of seconds fits in memory.
 
-use crate::rows::Row;
+use crate::Result;
+use crate::rows::{Contents, Row, Sink};
 
 /// A column that has only zeros stays empty.
 #[derive(Debug, Default)]
@@ -77,5 +78,31 @@ impl FromIterator<Row> for Counted {
         let mut counted = Self::default();
         rows.into_iter().for_each(|row| counted.push(row));
         counted
+    }
+}
+
+/// What a reader of counts handed on, kept to be handed on again.
+#[derive(Debug, Default)]
+pub(crate) struct Recording {
+    contents: Option<Contents>,
+    rows: Counted,
+}
+
+impl Recording {
+    pub fn play(self, sink: &mut impl Sink) -> Result<()> {
+        self.contents.map(|contents| sink.begin(contents)).transpose()?;
+        self.rows.rows(0..self.rows.len()).try_for_each(|row| sink.row(row))
+    }
+}
+
+impl Sink for Recording {
+    fn begin(&mut self, contents: Contents) -> Result<()> {
+        self.contents = Some(contents);
+        Ok(())
+    }
+
+    fn row(&mut self, row: Row) -> Result<()> {
+        self.rows.push(row);
+        Ok(())
     }
 }

@@ -20,6 +20,7 @@ mod capture;
 mod clock;
 mod collect;
 mod counted;
+mod each;
 mod error;
 mod evidence;
 mod export;
@@ -48,6 +49,8 @@ pub use arrival::{Arrival, Columns};
 #[doc(hidden)]
 pub use bursts::BurstSample;
 pub use capture::{Address, Direction, Filter};
+#[doc(hidden)]
+pub use each::{Member, Members};
 pub use error::{Error, Result};
 pub use evidence::{Basis, Evidence, Field};
 #[doc(hidden)]

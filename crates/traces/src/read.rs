@@ -11,15 +11,25 @@ use crate::overhead::Framed;
 use crate::reader::Reader;
 use crate::reading::{OneWay, Reading};
 use crate::rows::{Account, Contents, Meaning, Sink};
+use crate::unpack::Bytes;
 use crate::{Columns, Error, Filter, Input, Moment, Result, cache, capture, text};
 
 impl Reader {
     /// Reads the inputs as one trace. Stamped rows are merged by time, and what two files both hold is read once. Gaps
     /// and bare counts follow one another.
     pub fn read(&self, inputs: &[Input]) -> Result<Reading> {
+        self.read_by(inputs, |input, collector| self.scan(input, collector))
+    }
+
+    /// `scan` hands on the rows of each input in turn.
+    pub(crate) fn read_by(
+        &self,
+        inputs: &[Input],
+        mut scan: impl FnMut(&Input, &mut Collector) -> Result<Account>,
+    ) -> Result<Reading> {
         let mut collector = Collector::new(self, inputs.len() > 1);
         for input in inputs {
-            let account = self.scan(input, &mut collector)?;
+            let account = scan(input, &mut collector).map_err(|error| error.in_file(input.name()))?;
             collector.end_file(input.name(), account);
         }
         let (split, first, has_conversations) = (collector.split(), collector.earliest(), collector.has_conversations);
@@ -106,15 +116,16 @@ impl Reader {
         options.into_iter().find(|option| option.1).map(|option| option.0)
     }
 
-    pub(crate) fn scan(&self, input: &Input, sink: &mut impl Sink) -> Result<Account> {
-        let mut scan = || match input.open()? {
+    /// Refuses the options that do not apply to what it holds.
+    pub(crate) fn open(&self, input: &Input) -> Result<Opened> {
+        match input.open()? {
             (content, _) if let Some(option) = self.misplaced_option(content) => Err(Error::new(
                 "setting_does_not_apply",
                 words!("{option} does not apply to this kind of file", option = Words::setting(option, None)),
             )
             .with_help("leave it out")),
-            (Content::Pcap, bytes) => capture::pcap::scan(bytes, self, sink),
-            (Content::Pcapng, bytes) => capture::pcapng::scan(bytes, self, sink),
+            (Content::Pcap, bytes) => Ok(Opened::Pcap(bytes)),
+            (Content::Pcapng, bytes) => Ok(Opened::Pcapng(bytes)),
             (content, _)
                 if self.filter != Filter::default()
                     && (content == Content::Cache || !self.filter.needs_only_addresses()) =>
@@ -125,19 +136,44 @@ impl Reader {
                 Err(Error::new("not_a_capture", "this is not a capture, so it has no headers to cut frames by")
                     .with_help("leave out `mtu`, or give the capture itself"))
             }
-            (content, bytes) => {
-                let mut framed = Framed::new(sink, self.overhead);
-                let account = match content {
-                    Content::Cache => cache::scan(bytes, &mut framed)?,
-                    Content::Parquet => text::scan(&parquet_table(input)?, self, &mut framed)?,
-                    Content::Workbook => text::scan(&workbook_table(input, self.sheet.as_deref())?, self, &mut framed)?,
-                    _ => text::scan(&text::table_of(input, self)?, self, &mut framed)?,
-                };
-                framed.finish(account)
-            }
-        };
-        scan().map_err(|error| error.in_file(input.name()))
+            (Content::Cache, bytes) => Ok(Opened::Cache(bytes)),
+            (Content::Parquet, _) => parquet_table(input).map(Opened::Table),
+            (Content::Workbook, _) => workbook_table(input, self.sheet.as_deref()).map(Opened::Table),
+            (Content::Text(_), _) => text::table_of(input, self).map(Opened::Table),
+        }
     }
+
+    pub(crate) fn scan(&self, input: &Input, sink: &mut impl Sink) -> Result<Account> {
+        self.open(input).and_then(|opened| self.scan_opened(opened, sink)).map_err(|error| error.in_file(input.name()))
+    }
+
+    pub(crate) fn scan_opened(&self, opened: Opened, sink: &mut impl Sink) -> Result<Account> {
+        match opened {
+            Opened::Pcap(bytes) => capture::pcap::scan(bytes, self, sink),
+            Opened::Pcapng(bytes) => capture::pcapng::scan(bytes, self, sink),
+            Opened::Cache(bytes) => self.framed(sink, |framed| cache::scan(bytes, framed)),
+            Opened::Table(table) => self.framed(sink, |framed| text::scan(&table, self, framed)),
+        }
+    }
+
+    /// Adds the overhead to what is not a capture.
+    pub(crate) fn framed<S: Sink>(
+        &self,
+        sink: &mut S,
+        scan: impl FnOnce(&mut Framed<S>) -> Result<Account>,
+    ) -> Result<Account> {
+        let mut framed = Framed::new(sink, self.overhead);
+        let account = scan(&mut framed)?;
+        framed.finish(account)
+    }
+}
+
+/// An input, by what it holds.
+pub(crate) enum Opened {
+    Pcap(Bytes),
+    Pcapng(Bytes),
+    Cache(Bytes),
+    Table(text::Table),
 }
 
 #[cfg(feature = "parquet")]

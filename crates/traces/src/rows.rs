@@ -56,7 +56,7 @@ pub(crate) trait Sink {
 }
 
 /// How a file was read.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Clone)]
 pub(crate) struct Account {
     pub description: String,
     pub warnings: Vec<Message>,
@@ -69,6 +69,8 @@ pub(crate) struct Account {
     /// Whether packets go both ways between hosts.
     pub has_conversations: bool,
     pub evidence: Vec<Evidence>,
+    /// Those of a capture, as the filter takes them.
+    pub interfaces: Vec<String>,
 }
 
 /// "1 packet", "2 packets".

@@ -31,6 +31,9 @@ pub struct Options {
     /// Run only this part
     #[arg(long)]
     only: Option<Part>,
+    /// Also forecast with Prophet and statsforecast, which are installed for it; the first run takes half an hour
+    #[arg(long)]
+    peers: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -61,7 +64,7 @@ pub fn run(options: &Options) -> Result<()> {
         misses.extend(hidden::print(&traces)?);
     }
     if wants(Part::Horizon) {
-        misses.extend(horizon::print(&traces)?);
+        misses.extend(horizon::print(&traces, options.peers)?);
     }
     if wants(Part::Cost) {
         misses.extend(cost::print(&traces)?);

@@ -2,6 +2,7 @@
 
 mod compare;
 mod convert;
+mod each;
 mod export;
 mod fit;
 mod generate;
@@ -69,9 +70,9 @@ pub enum Command {
     Queue(queue::Options),
     /// The least link rate, buffer or number of servers that meets a target
     #[command(
-        after_help = "Example:\n  traffic size uplink.pcapng --buffer 100 --loss 1e-3\n  traffic size requests.csv --service-time 2s --wait-p99 500ms\n  traffic size model.json --link-rate 1Gbps --buffer 1000 --loss 1e-6 --find sources"
+        after_help = "Example:\n  traffic size uplink.pcapng --buffer 100 --loss 1e-3\n  traffic size requests.csv --service-time 2s --wait-p99 500ms\n  traffic size ports.csv --each --capacities speeds.csv --buffer 50ms --loss 1e-3 -o ports.html\n  traffic size model.json --link-rate 1Gbps --buffer 1000 --loss 1e-6 --find sources"
     )]
-    Size(size::Options),
+    Size(Box<size::Options>),
     /// The capacity and queue errors of models against a trace
     #[command(after_help = "Example:\n  traffic compare uplink.pcapng mine.json theirs.json -o comparison.html")]
     Compare(compare::Options),

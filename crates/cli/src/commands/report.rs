@@ -2,8 +2,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 use traffic_planner::format::printable;
-use traffic_planner::front::{BurstsOption, FitOptions, Inputs, QueueOptions, ReadOptions, TargetOptions, WhatIf};
+use traffic_planner::front::{
+    BurstsOption, EachOptions, FitOptions, Inputs, QueueOptions, ReadOptions, TargetOptions, WhatIf,
+};
 
+use crate::commands::each::{self, Form, Sizing};
 use crate::commands::provenance::command_line;
 use crate::console::Console;
 use crate::extension::Content;
@@ -15,16 +18,16 @@ use crate::output::{Output, are_one};
 #[derive(Args)]
 pub struct Options {
     /// A capture, log or table; several are read as one trace, and `-` is standard input
-    #[arg(value_name = "TRACE", required_unless_present = "demo")]
+    #[arg(value_name = "TRACE", required_unless_present_any = ["demo", "each"])]
     paths: Vec<PathBuf>,
     /// Report on built-in synthetic traffic
-    #[arg(long, conflicts_with_all = ["paths", "bursts-from"])]
+    #[arg(long, conflicts_with_all = ["paths", "bursts-from", "each"])]
     demo: bool,
     /// Where to write the page
     #[arg(short, long, value_name = "FILE", default_value = "report.html")]
     output: PathBuf,
     /// Also save the fitted model
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", conflicts_with = "each")]
     save_model: Option<PathBuf>,
     #[command(flatten)]
     target: Flags<TargetOptions>,
@@ -32,6 +35,8 @@ pub struct Options {
     queue: Flags<QueueOptions>,
     #[command(flatten)]
     what_if: Flags<WhatIf>,
+    #[command(flatten)]
+    each: Flags<EachOptions>,
     #[command(flatten)]
     fit: Flags<FitOptions>,
     #[command(flatten)]
@@ -42,7 +47,15 @@ pub struct Options {
 
 impl Options {
     pub fn run(self, console: &Console) -> Result<()> {
-        if self.save_model.as_ref().is_some_and(|model| are_one(model, &self.output)) {
+        if each::is_asked(&self.each)? {
+            if let Some(name) = self.fit.given.first() {
+                return Err(Failure::usage(format!("--{name} is about a model, and --each fits none"))
+                    .with_help("leave it out"));
+            }
+            let Self { target, queue, what_if, each, bursts, read, .. } = &self;
+            let sizing = Sizing { target, queue, what_if, each, bursts, read };
+            return sizing.run(&self.paths, std::slice::from_ref(&self.output), Some(Form::Page), console);
+        } else if self.save_model.as_ref().is_some_and(|model| are_one(model, &self.output)) {
             return Err(Failure::usage("the page and the model cannot go to the same file")
                 .with_help("give --save-model another name"));
         }

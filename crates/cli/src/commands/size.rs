@@ -1,22 +1,31 @@
+use std::path::PathBuf;
+
 use clap::Args;
 use traffic_planner::Error;
-use traffic_planner::front::{BurstsOption, QueueOptions, ReadOptions, TargetOptions, WhatIf};
+use traffic_planner::front::{BurstsOption, EachOptions, QueueOptions, ReadOptions, TargetOptions, WhatIf};
 
+use crate::commands::each::{self, Sizing};
 use crate::console::Console;
 use crate::failure::Result;
-use crate::flags::{Flags, Subjects};
+use crate::flags::Flags;
 use crate::load;
 
 #[derive(Args)]
 pub struct Options {
-    #[command(flatten)]
-    subjects: Subjects,
+    /// A model file, or a capture, log or table; several are read as one trace, and `-` is standard input
+    #[arg(value_name = "TRACE|MODEL", required_unless_present = "each")]
+    paths: Vec<PathBuf>,
     #[command(flatten)]
     target: Flags<TargetOptions>,
     #[command(flatten)]
     queue: Flags<QueueOptions>,
     #[command(flatten)]
     what_if: Flags<WhatIf>,
+    #[command(flatten)]
+    each: Flags<EachOptions>,
+    /// Also write the table of --each, as a page (.html), as .csv or as .json; `-` is CSV on standard output
+    #[arg(short, long, value_name = "FILE", requires = "each", help_heading = "Many series")]
+    output: Vec<PathBuf>,
     #[command(flatten)]
     bursts: Flags<BurstsOption>,
     #[command(flatten)]
@@ -25,13 +34,16 @@ pub struct Options {
 
 impl Options {
     pub fn run(self, console: &Console) -> Result<()> {
-        if !self.target.is_given() {
+        if each::is_asked(&self.each)? {
+            let Self { target, queue, what_if, each, bursts, read, .. } = &self;
+            return Sizing { target, queue, what_if, each, bursts, read }.run(&self.paths, &self.output, None, console);
+        } else if !self.target.is_given() {
             return Err(Error::NoTarget.into());
         }
         let question = self.target.question(&self.queue, &self.what_if)?;
         let question = if console.json { question } else { question.for_text() };
         let loaded = load::workload(
-            &self.subjects.paths,
+            &self.paths,
             (&self.read, &self.bursts),
             self.read.sizing_reader()?,
             &self.what_if,

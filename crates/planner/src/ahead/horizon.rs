@@ -52,6 +52,13 @@ pub struct RunsOut {
     pub(crate) now: i64,
 }
 
+impl RunsOut {
+    /// For traffic that ends at `now`, and is too short to tell of any later date.
+    pub(crate) fn already(now: i64) -> Self {
+        Self { expected: Some(now), earliest: Some(now), already: true, not_before: None, now }
+    }
+}
+
 /// The weeks of measured traffic, with their needs as multiples of one design's capacity.
 #[derive(Debug, Clone)]
 pub(crate) struct Horizon {

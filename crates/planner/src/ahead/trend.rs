@@ -6,7 +6,7 @@
 use statrs::distribution::{ContinuousCDF, StudentsT};
 use traces::Traffic;
 use traffic_core::NANOS_PER_SECOND;
-use traffic_core::numerics::mean;
+use traffic_core::numerics::{mean, median};
 
 use crate::round::rounded;
 
@@ -127,12 +127,6 @@ fn totals(traffic: &Traffic, by_size: bool, seconds: f64) -> Option<Vec<f64>> {
         }
     };
     (seconds > 0.0).then(|| (0..whole(traffic.duration() / seconds)).map(total).collect())
-}
-
-fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
-    let mut values: Vec<f64> = values.collect();
-    values.sort_by(f64::total_cmp);
-    Some(f64::midpoint(*values.get(values.len() / 2)?, values[(values.len() - 1) / 2]))
 }
 
 /// Outliers are judged against Theil and Sen's line, whose slope is the median of those between like blocks.

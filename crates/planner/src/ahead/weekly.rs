@@ -3,6 +3,8 @@
 //!
 //! The rule and its test are in `docs/forecast.md`.
 
+use traffic_core::numerics::{self, variance};
+
 use crate::ahead::margin::Confidence;
 
 /// It takes this many whole weeks, and reaches so many times as far as they go back, up to two years.
@@ -29,8 +31,10 @@ const MEDIAN_DISTANCE: f64 = 0.954;
 const MEDIAN_DEVIATION: f64 = 0.6745;
 /// A year's rise up to this much is carried forward, even if it did not come week by week.
 const USUAL_YEARLY_RISE: f64 = 0.2;
-/// With the season known, the scatter counts for this share of its usual weight.
-const SCATTER_IN_SEASON: f64 = 0.5;
+/// With the season known, the margin's logarithm is this share of the usual one.
+const MARGIN_IN_SEASON: f64 = 0.5;
+/// The median of fewer deviations than this is mostly chance, so their root mean square is taken.
+const FEW_WEEKS: usize = 8;
 /// The ends of a 90% interval, in standard errors.
 const INTERVAL: f64 = 1.645;
 
@@ -38,14 +42,14 @@ const INTERVAL: f64 = 1.645;
 #[doc(hidden)]
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct HorizonRule {
-    /// At the usual confidence, the margin's logarithm is this times h^¼ √(1 + h / n), for h weeks ahead and n seen,
+    /// At the usual confidence, the margin's logarithm is this times h^¼, for h weeks ahead,
     pub base: f64,
     /// plus this times the mean change from week to week, times √h.
     pub per_scatter: f64,
 }
 
 impl HorizonRule {
-    pub const RELEASED: Self = Self { base: 0.11, per_scatter: 0.4 };
+    pub const RELEASED: Self = Self { base: 0.2, per_scatter: 0.3 };
 }
 
 /// What was set aside in a history. Each has its week, counted from 0, and its factor.
@@ -99,9 +103,7 @@ impl Ahead {
 }
 
 fn median(values: impl IntoIterator<Item = f64>) -> f64 {
-    let mut values: Vec<f64> = values.into_iter().collect();
-    values.sort_by(f64::total_cmp);
-    values.get(values.len() / 2).map_or(0.0, |upper| f64::midpoint(*upper, values[(values.len() - 1) / 2]))
+    numerics::median(values).unwrap_or(0.0)
 }
 
 fn highest(values: &[f64]) -> f64 {
@@ -204,7 +206,11 @@ impl Weekly {
         }
 
         let points = points_of(&weeks);
-        let Line { slope, deviation, .. } = Line::through(&points);
+        let Line { slope, mut deviation, .. } = Line::through(&points);
+        if points.len() < FEW_WEEKS {
+            let flat: Vec<f64> = points.iter().map(|(time, level)| level - slope * time).collect();
+            deviation = (variance(&flat) * flat.len() as f64 / (flat.len() - 2) as f64).sqrt();
+        }
         let centre = points.iter().map(|point| point.0).sum::<f64>() / points.len() as f64;
         let error = deviation / points.iter().map(|point| (point.0 - centre).powi(2)).sum::<f64>().sqrt();
         let weight = if slope == 0.0 { 0.0 } else { 1.0 / (1.0 + (HALF_EVIDENCE * error / slope).powi(4)) };
@@ -226,7 +232,7 @@ impl Weekly {
     }
 
     /// The most weeks ahead that it can tell.
-    pub(crate) fn reach(&self) -> f64 {
+    pub fn reach(&self) -> f64 {
         (REACH * self.needs.len() as f64).min(FARTHEST)
     }
 
@@ -242,19 +248,17 @@ impl Weekly {
     /// For the neediest week from now until so many ahead.
     pub fn ahead(&self, weeks: f64, rule: HorizonRule, chance: f64) -> Ahead {
         let trend = self.weekly_rise() * weeks;
-        let (season, scatter, comeback) = match &self.season {
+        let (season, share, comeback) = match &self.season {
             Some((year, rise)) => {
                 let then = |ahead: usize| year[ahead % YEAR] + rise * (1 + ahead / YEAR) as f64;
                 let top = (0..weeks.ceil() as usize).map(then).fold(self.level, f64::max);
-                (top - self.level - trend, SCATTER_IN_SEASON * self.scatter, 0.0)
+                (top - self.level - trend, MARGIN_IN_SEASON, 0.0)
             }
-            None => (0.0, self.scatter, (self.highest - self.level) * (weeks / RECENT as f64).min(1.0) - trend),
+            None => (0.0, 1.0, (self.highest - self.level) * (weeks / RECENT as f64).min(1.0) - trend),
         };
         let distance = weeks.max(1.0).sqrt();
-        // A trend too faint for the history to show adds up, the farther it looks beyond its own length.
-        let beyond = 1.0 + weeks / self.needs.len() as f64;
         let at_usual =
-            comeback.max(0.0) + rule.base * (distance * beyond).sqrt() + rule.per_scatter * scatter * distance;
+            comeback.max(0.0) + share * (rule.base * distance.sqrt() + rule.per_scatter * self.scatter * distance);
         let margin = at_usual * Confidence::new(chance).map_or(1.0, Confidence::over_usual);
         Ahead { level: self.level.exp(), trend: trend.exp(), season: season.exp(), margin: margin.exp() }
     }

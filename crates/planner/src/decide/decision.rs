@@ -43,8 +43,6 @@ pub(crate) struct Reasoned {
     pub solution: Solution,
     /// `None` for a model.
     pub verdict: Option<Verdict>,
-    /// The weekly needs, if they were asked for.
-    pub horizon: Option<Horizon>,
     /// What was assumed about the service.
     pub assumptions: Vec<Doubt>,
     /// What the verdict does not cover.
@@ -164,8 +162,9 @@ impl Reasoned {
             poisson: sizer.poisson_choice(workload, Some(&answer)),
             erlang_c: sizer.erlang_choice(workload, &answer),
             answer,
+            horizon,
         };
-        Ok(Self { solution, verdict, horizon, assumptions, cautions })
+        Ok(Self { solution, verdict, assumptions, cautions })
     }
 
     pub fn doubts(&self) -> Vec<Doubt> {

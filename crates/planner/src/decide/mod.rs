@@ -1,5 +1,6 @@
 //! What a design does under a workload, and the design to buy for an objective.
 
+pub(crate) mod capacity;
 pub(crate) mod decision;
 mod fewer_users;
 pub(crate) mod performance;

@@ -187,22 +187,28 @@ impl<'a> Adviser<'a> {
         self.sizer.tried(&design, self.measured, growth).map_err(failed)
     }
 
+    /// Why there is no recommendation, or else that its chance is beyond the tests.
+    pub fn doubt_of(&self, refusal: Option<&Refusal>) -> Option<Doubt> {
+        match refusal {
+            Some(refusal) => Some(Doubt::NoRecommendation(refusal.clone())),
+            None => (self.confidence.chance() > Confidence::HIGHEST_TESTED).then_some(Doubt::UntestedConfidence),
+        }
+    }
+
     /// What the verdict does not cover, or why there is none.
     pub fn doubts(&self, verdict: &Verdict) -> Vec<Doubt> {
         let (period, mut doubts) = (self.measured.traffic.duration(), Vec::new());
         match verdict {
-            Err(refusal) => doubts.push(Doubt::NoRecommendation(refusal.clone())),
             Ok(_) if period < NEARLY_WHOLE * DAY => doubts.push(Doubt::ShorterThanDay { period }),
             Ok(_) if period < NEARLY_WHOLE * WEEK => doubts.push(Doubt::ShorterThanWeek { period }),
-            Ok(_) => {}
+            _ => {}
         }
-        if let Ok(Recommendation { answer, margin, over_least, .. }) = verdict {
-            if self.confidence.chance() > Confidence::HIGHEST_TESTED {
-                doubts.push(Doubt::UntestedConfidence);
-            }
-            if answer.unknown == Unknown::Buffer && *over_least > STEEP_BUFFER {
-                doubts.push(Doubt::SteepBuffer { over_least: *over_least, margin: *margin });
-            }
+        doubts.extend(self.doubt_of(verdict.as_ref().err()));
+        if let Ok(Recommendation { answer, margin, over_least, .. }) = verdict
+            && answer.unknown == Unknown::Buffer
+            && *over_least > STEEP_BUFFER
+        {
+            doubts.push(Doubt::SteepBuffer { over_least: *over_least, margin: *margin });
         }
         if !matches!(verdict, Err(Refusal::SteepTrend { .. })) {
             let (for_trend, growth) = (verdict.as_ref().ok().map(|advised| advised.for_trend), self.measured.growth);

@@ -19,8 +19,9 @@ use crate::workload::{Workload, copies_of, demand_of};
 
 /// The most arrivals that are simulated for a figure that only stands beside the answer.
 const SIDE_BUDGET: u64 = 20_000_000;
-/// Poisson counts are sized on a sample of this many intervals.
-const POISSON_INTERVALS: usize = 20_000;
+/// Poisson counts are sized on a sample of this many arrivals, within so many intervals.
+const POISSON_ARRIVALS: f64 = 1e6;
+const POISSON_INTERVALS: [usize; 2] = [2000, 20_000];
 /// A search for growth makes each trace that it tries, so it stops at this many arrivals, or at twice the trace's own.
 const MOST_GROWN_ARRIVALS: f64 = 2e7;
 /// Counts and models cost less as they grow. It stops at these factors for them.
@@ -85,6 +86,13 @@ impl Answer {
     pub fn exposure(&self, measured: &Measured, objective: &Objective) -> Option<Exposure> {
         let Performance { outcome, service, .. } = &self.performance;
         Exposure::of(measured, outcome, self.servers, *service, objective, self.unknown)
+    }
+
+    /// Whether its servers are counted, and not their speed: they were sized, or given for a date.
+    pub(crate) fn is_pool(&self) -> bool {
+        let is_one_link = self.servers == 1 && self.performance.service == Service::Size;
+        self.unknown == Unknown::Servers
+            || self.unknown == Unknown::Date && self.design.servers.is_some() && !is_one_link
     }
 
     /// How much it has of what was sized. A larger system has more.
@@ -249,7 +257,9 @@ impl Sizer {
         let answer = match real {
             // Their buffers can be too large for the exact solvers.
             Workload::Measured(measured) if let Some(series) = measured.dense_counts() => {
-                let sample = Offered::Counts(series).imitate(&poisson, POISSON_INTERVALS, self.seed()).ok()?;
+                let intervals = (POISSON_ARRIVALS / (series.rate() * series.slot())) as usize;
+                let intervals = intervals.clamp(POISSON_INTERVALS[0], POISSON_INTERVALS[1]);
+                let sample = Offered::Counts(series).imitate(&poisson, intervals, self.seed()).ok()?;
                 self.least(demand_of(&sample))
             }
             _ => self.with(self.design.with_budget(SIDE_BUDGET)).answer(Workload::Source(&poisson)),

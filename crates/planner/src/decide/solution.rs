@@ -3,7 +3,7 @@
 use queuesim::Target;
 use serde::Serialize;
 
-use crate::ahead::horizon::{RunsOut, WeeklyTrend};
+use crate::ahead::horizon::{Horizon, RunsOut, WeeklyTrend};
 use crate::decide::recommend::Recommendation;
 use crate::decide::sizer::{Answer, PoissonChoice};
 use crate::decide::usual::UsualChoice;
@@ -34,6 +34,9 @@ pub struct Solution {
     pub poisson: Option<PoissonChoice>,
     /// For a pool: by Erlang C, or Erlang B if it has no waiting room.
     pub erlang_c: Option<PoissonChoice>,
+    /// The weekly needs, if they were asked for.
+    #[serde(skip)]
+    pub(crate) horizon: Option<Horizon>,
 }
 
 /// One way of serving that was sized.

@@ -4,9 +4,9 @@ use traces::Moment;
 use traffic_core::NANOS_PER_SECOND;
 
 use crate::ahead::horizon::{Horizon, RunsOut, date_of, end_of, history_for};
-use crate::ahead::margin::Confidence;
 use crate::ahead::trend::WEEK;
 use crate::ahead::weekly::{Event, FARTHEST, YEAR};
+use crate::decide::fewer_users::least_for;
 use crate::decide::recommend::{Adviser, Parts, Recommendation, Verdict, failed};
 use crate::decide::sizer::Answer;
 use crate::unknown::Unknown;
@@ -52,7 +52,12 @@ impl Adviser<'_> {
                     verdict.is_ok().then_some(Doubt::NotWeekByWeek).into_iter().chain(self.doubts(&verdict)).collect();
                 return Until { verdict: Some(verdict), horizon: None, runs_out: None, doubts };
             }
-            Ok(None) => return Until::refused(self.too_short(wanted)),
+            Ok(None) => {
+                // It takes no forecast to say that it is too late.
+                let has_run_out = is_date && !self.sizer.is_met_by(answer);
+                let runs_out = end_of(self.measured).filter(|_| has_run_out).map(RunsOut::already);
+                return Until { runs_out, ..Until::refused(self.too_short(wanted)) };
+            }
             Err(error) => return Until::refused(failed(error)),
         };
         let runs_out = end_of(self.measured).filter(|_| is_date).map(|now| match self.hidden_bursts(answer) {
@@ -71,11 +76,7 @@ impl Adviser<'_> {
         if matches!(&verdict, Some(Ok(own)) if own.period > history + horizon.week) {
             doubts.push(Doubt::BeyondHistory);
         }
-        match &verdict {
-            Some(Err(refusal)) => doubts.push(Doubt::NoRecommendation(refusal.clone())),
-            _ if self.confidence.chance() > Confidence::HIGHEST_TESTED => doubts.push(Doubt::UntestedConfidence),
-            _ => {}
-        }
+        doubts.extend(self.doubt_of(verdict.as_ref().and_then(|verdict| verdict.as_ref().err())));
         Until { verdict, horizon: Some(horizon), runs_out, doubts }
     }
 
@@ -95,12 +96,25 @@ impl Adviser<'_> {
     ) -> Option<Verdict> {
         let from = (runs_out.expected.or(runs_out.earliest)? - runs_out.now) as f64 / NANOS_PER_SECOND;
         let seconds = lasting.map_or((from + NEXT_PURCHASE).min(horizon.reach()), |lasting| from + lasting);
-        let unknown = if given.servers > 1 { Unknown::Servers } else { Unknown::Rate };
-        let (sizer, mut given) = (self.sizer.finding(unknown), given.clone());
-        given.unknown = unknown;
+        let unknown = if given.is_pool() { Unknown::Servers } else { Unknown::Rate };
+        let sizer = self.sizer.finding(unknown);
         let mut adviser = *self;
         adviser.sizer = &sizer;
-        Some(adviser.holding(horizon, &given, seconds))
+        Some(adviser.holding_in_place_of(given, seconds))
+    }
+
+    /// It is sized from the least system, as a horizon is. The given one may be too far from that to be scaled.
+    fn holding_in_place_of(&self, given: &Answer, seconds: f64) -> Verdict {
+        let least = least_for(self.measured, self.sizer).map_err(failed)?;
+        let horizon = Horizon::of(self.measured, &least.design, &self.sizer.objective, true, self.confidence);
+        let horizon = horizon.map_err(failed)?.ok_or_else(|| self.too_short(seconds))?;
+        let mut bought = self.holding(&horizon, &least, seconds)?;
+        let mut given = given.clone();
+        given.unknown = least.unknown;
+        let least_over_given = least.amount() / given.amount();
+        bought.over_least *= least_over_given;
+        bought.parts = bought.parts.map(|parts| Parts { need_now: parts.need_now * least_over_given, ..parts });
+        Ok(bought)
     }
 
     fn holding(&self, horizon: &Horizon, least: &Answer, seconds: f64) -> Verdict {

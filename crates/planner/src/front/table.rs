@@ -47,6 +47,8 @@ pub struct Spec {
     pub conflicts: &'static [&'static str],
     /// Whether its value may start with a hyphen.
     pub is_free_text: bool,
+    /// Whether it may also stand without a value. It then gets an empty one.
+    pub may_be_bare: bool,
 }
 
 enum Setter<Group> {
@@ -108,10 +110,16 @@ impl<Group> Row<Group> {
         self
     }
 
+    pub(crate) fn or_bare(mut self) -> Self {
+        self.spec.may_be_bare = true;
+        self
+    }
+
     /// Takes one value; `None` turns a switch on.
     pub fn apply(&self, group: &mut Group, text: Option<&str>) -> Parsed<()> {
         match (&self.setter, text) {
             (Setter::Value(set), Some(text)) => return set(group, text),
+            (Setter::Value(set), None) if self.spec.may_be_bare => return set(group, ""),
             (Setter::Switch(field), None) => *field(group) = true,
             (Setter::Value(_), None) => return Err("it needs a value".to_owned()),
             (Setter::Switch(_), Some(_)) => return Err("it is either on or off".to_owned()),

@@ -4,6 +4,7 @@ pub(crate) mod filling;
 pub(crate) mod hurst;
 pub(crate) mod measured;
 pub(crate) mod offered;
+pub(crate) mod over_time;
 pub(crate) mod profile;
 pub(crate) mod snapshot;
 pub(crate) mod statistics;

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use traffic_core::message::Words;
 
-use crate::ahead::horizon::{Horizon, RunsOut, WeeklyTrend};
+use crate::ahead::horizon::{RunsOut, WeeklyTrend};
 use crate::ahead::weekly::Weekly;
 use crate::decide::decision::{Decision, Direction, decide};
 use crate::decide::recommend::Recommendation;
@@ -76,9 +76,6 @@ pub struct Advice {
     /// Reasons for doubt.
     #[serde(flatten, serialize_with = "crate::json::warnings")]
     pub warnings: Vec<Warning>,
-    /// The weekly needs of the way that leads, if they were asked for.
-    #[serde(skip)]
-    pub(crate) horizon: Option<Horizon>,
 }
 
 impl Planner {
@@ -109,12 +106,12 @@ impl Advice {
     /// The weekly needs behind it, over those of its answer.
     #[doc(hidden)]
     pub fn weekly(&self) -> Option<&Weekly> {
-        Some(&self.horizon.as_ref()?.weekly)
+        Some(&self.lead().horizon.as_ref()?.weekly)
     }
 
     /// The one that its text leads with, but for a pool or directions.
-    pub(crate) fn lead(&self) -> Solution {
-        self.by_size.clone().unwrap_or_else(|| self.solutions[0].solution.clone())
+    pub(crate) fn lead(&self) -> &Solution {
+        self.by_size.as_ref().unwrap_or(&self.solutions[0].solution)
     }
 
     fn of(mut decision: Decision, workload: Workload) -> Result<Self> {
@@ -122,7 +119,6 @@ impl Advice {
         let given = decision.entries.remove(0);
         let own = given.found?;
         warnings.add_all(own.doubts());
-        let mut horizon = own.horizon;
         let (mut lead, mut by_size, mut by_count) = (own.solution, None, None);
 
         let mut serving = given.serving;
@@ -135,7 +131,7 @@ impl Advice {
             lead.recommended = link.solution.recommended.clone().map(|link| with_times_of(link, lead.recommended));
             lead.trend = link.solution.trend;
             lead.usual = link.solution.usual.clone();
-            (by_size, horizon) = (Some(link.solution), link.horizon);
+            by_size = Some(link.solution);
         }
         let directions = decision.each_way(serving, &mut warnings).into_iter().map(OneWayNeed::of).collect();
 
@@ -166,7 +162,6 @@ impl Advice {
             solutions,
             bytes_counted,
             warnings,
-            horizon,
         })
     }
 }

@@ -120,7 +120,7 @@ impl Text for Advice {
             );
         }
         let (Some(link), Some(by_count)) = (&self.by_size, &self.by_count) else {
-            return text + &facts(&self.lead(), self.bytes_counted.as_ref(), spelling).to_string();
+            return text + &facts(self.lead(), self.bytes_counted.as_ref(), spelling).to_string();
         };
         let (mut facts, other) = (facts(link, self.bytes_counted.as_ref(), spelling), &by_count.answer);
         let (time, load) = (service_time(other), format::number(other.performance.utilization));

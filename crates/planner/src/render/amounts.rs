@@ -3,18 +3,30 @@
 use queuesim::Service;
 use traffic_core::SizeUnit;
 
+use crate::decide::capacity::Capacity;
 use crate::decide::performance::Performance;
 use crate::decide::sizer::Answer;
 use crate::format::{self};
 use crate::round::rounded_up;
 use crate::unknown::Unknown;
 
+impl Capacity {
+    pub(super) fn name(self, sizes: SizeUnit) -> String {
+        match (self, sizes) {
+            (Self::Link, SizeUnit::Bytes) => "bit/s".to_owned(),
+            (Self::Link, unit) => format!("{unit}/s"),
+            (Self::Arrivals, _) => "arrivals/s".to_owned(),
+            (Self::Servers, _) => "servers".to_owned(),
+        }
+    }
+}
+
 /// The sized quantity, as an option would take it.
 pub(super) fn sized(answer: &Answer) -> String {
     let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
     match answer.unknown {
         Unknown::Rate => speed(answer),
-        Unknown::Date if answer.servers == 1 => speed(answer),
+        Unknown::Date if !answer.is_pool() => speed(answer),
         Unknown::Buffer => room(&answer.performance),
         Unknown::Servers | Unknown::Date => counted(answer.servers, "server"),
         Unknown::Sources => counted(answer.sources.unwrap_or(0), "source"),
@@ -41,7 +53,7 @@ pub(super) fn speed(answer: &Answer) -> String {
 
 /// So many times its rate or its servers, where a share of a server means something.
 pub(super) fn capacity_times(answer: &Answer, factor: f64) -> String {
-    if answer.unknown == Unknown::Servers || answer.unknown == Unknown::Date && answer.servers > 1 {
+    if answer.is_pool() {
         format!("{} servers", format::digits(factor * answer.servers as f64, 3))
     } else {
         speed_times(answer, factor)

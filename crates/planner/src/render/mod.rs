@@ -12,6 +12,8 @@ mod errors;
 mod escape;
 mod figures;
 mod fit;
+mod fleet;
+mod fleet_page;
 mod hurst;
 mod lead;
 mod outlook;

@@ -1,23 +1,18 @@
 //! The charts at the top of a report.
 
-use traffic_core::{SizeUnit, words};
+use traffic_core::words;
 
 use crate::format;
 use crate::render::axis::{Axis, Unit};
 use crate::render::chart::{Chart, Pen, Series, Style, steps};
 use crate::render::until;
 use crate::report::origin::Origin;
-use crate::report::outlook::{Capacity, Forward, Outlook};
+use crate::report::outlook::{Forward, Outlook};
 use crate::spelling::as_flag;
 
 impl Outlook {
     pub(super) fn charts(&self, origin: &Origin) -> Vec<Chart> {
-        let label = match (self.unit, origin.size_unit) {
-            (Capacity::Link, SizeUnit::Bytes) => "bit/s".to_owned(),
-            (Capacity::Link, unit) => format!("{unit}/s"),
-            (Capacity::Arrivals, _) => "arrivals/s".to_owned(),
-            (Capacity::Servers, _) => "servers".to_owned(),
-        };
+        let label = self.unit.name(origin.size_unit);
         let y = Axis::linear(&label, Unit::Number).reaching(0.0);
         let forecast = self.ahead.as_ref().map(|Forward { horizon, full, bought, seconds }| {
             let given = self.is_given.then_some(("this system", Pen::Given, *full));

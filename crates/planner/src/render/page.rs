@@ -16,18 +16,24 @@ pub struct Page(String);
 
 impl Page {
     pub fn new(title: &str, subject: &str) -> Self {
+        Self::allowing(title, subject, "")
+    }
+
+    /// `scripts` is the part of its policy that names those which may run.
+    pub(super) fn allowing(title: &str, subject: &str, scripts: &str) -> Self {
         let (title, subject, style) = (escape(title), escape(subject), include_str!("style.css"));
-        // The policy forbids scripts and every fetch, and the empty icon stops the browser from asking for one.
+        // The policy forbids other scripts and every fetch, and the empty icon stops the browser from asking for one.
         Self(format!(
             "<!doctype html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
-             <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'; img-src data:\">\n\
+             <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'; img-src data:{scripts}\">\n\
              <link rel=\"icon\" href=\"data:,\">\n<title>{title}: {subject}</title>\n<style>\n{style}</style>\n</head>\n<body>\n\
              <h1>{title}</h1>\n<p class=\"subject\">{subject}</p>\n"
         ))
     }
 
-    fn add(&mut self, html: &str) -> &mut Self {
+    /// Its text must have been escaped.
+    pub(super) fn add(&mut self, html: &str) -> &mut Self {
         self.0.extend([html, "\n"]);
         self
     }

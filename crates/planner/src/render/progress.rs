@@ -19,6 +19,7 @@ impl Display for Progress {
             Self::Forecasting => write!(out, "fitting the first half, to test it on the second"),
             Self::Queueing(number, of) => write!(out, "queue {number} of {of}"),
             Self::Sizing => write!(out, "sizing"),
+            Self::SizingEach(done, of) => write!(out, "sized {done} of {of}"),
             Self::Charting => write!(out, "drawing the charts"),
         }
     }

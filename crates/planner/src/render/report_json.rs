@@ -66,6 +66,7 @@ fn pool_json(pool: &Opinions) -> Option<Value> {
     let (answer, poisson, erlang_c) = (pool.headline()?.clone(), pool.poisson.clone(), pool.erlang.clone());
     let (recommended, usual) = (pool.recommended().cloned(), pool.usual.clone());
     let mut object = json!(Solution {
+        horizon: None,
         target: pool.target,
         answer,
         recommended,

@@ -77,7 +77,7 @@ impl Opinions {
             erlang: solution.and_then(|solution| solution.erlang_c.clone()),
             problem: entry.found.as_ref().err().map(|error| error.message()),
             verdict: found.and_then(|found| found.verdict.clone()),
-            horizon: found.and_then(|found| found.horizon.clone()),
+            horizon: found.and_then(|found| found.solution.horizon.clone()),
             trend: solution.and_then(|solution| solution.trend),
             runs_out: solution.and_then(|solution| solution.runs_out),
             usual: solution.and_then(|solution| solution.usual.clone()),

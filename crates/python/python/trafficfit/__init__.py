@@ -8,6 +8,7 @@ Each function takes the options of the `traffic` command of its name as keywords
 as attributes. Times are seconds, and rates are per second.
 """
 
+from ._fleet import Fleet
 from ._model import Model
 from ._native import VERSION
 from ._results import Advice, Fit, Prediction, Record, Report, Result, TrafficWarning
@@ -20,6 +21,7 @@ __all__ = [
     "Advice",
     "Counts",
     "Fit",
+    "Fleet",
     "Model",
     "Prediction",
     "Record",

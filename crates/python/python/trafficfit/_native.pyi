@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 __all__ = [
     "VERSION",
     "Answer",
+    "Fleet",
     "Gaps",
     "Model",
     "Traffic",
@@ -18,6 +19,7 @@ __all__ = [
     "queue",
     "report",
     "size",
+    "size_each",
     "stats",
     "with_bursts",
 ]
@@ -26,6 +28,8 @@ __all__ = [
 _General: TypeAlias = tuple[int, int]
 # Each name with one of its values, or with None for a switch.
 _Keywords: TypeAlias = list[tuple[str, str | None]]
+# A file, or a table's text with its name.
+_Source: TypeAlias = str | PathLike[str] | tuple[str, str]
 _Numbers: TypeAlias = NDArray[Any]
 
 VERSION: str
@@ -33,7 +37,7 @@ VERSION: str
 @final
 class Traffic:
     @staticmethod
-    def read(paths: list[str | PathLike[str]], keywords: _Keywords, general: _General) -> Traffic: ...
+    def read(sources: list[_Source], keywords: _Keywords, general: _General) -> Traffic: ...
     @staticmethod
     def from_times(
         name: str,
@@ -91,6 +95,17 @@ class Answer:
     @property
     def model(self) -> Model | None: ...
 
+@final
+class Fleet:
+    @property
+    def answer(self) -> Answer: ...
+    @property
+    def html(self) -> str: ...
+    @property
+    def csv(self) -> str: ...
+    @property
+    def summaries(self) -> str: ...
+
 def command(words: list[str]) -> int: ...
 def with_bursts(series: Traffic, sample: Traffic | Model, general: _General) -> Traffic: ...
 def stats(subject: Traffic | Model, keywords: _Keywords, general: _General) -> Answer: ...
@@ -99,5 +114,13 @@ def hurst_of_series(series: NDArray[np.float64], keywords: _Keywords, general: _
 def fit(traffic: Traffic, init: Model | None, keywords: _Keywords, general: _General) -> Answer: ...
 def queue(subject: Traffic | Model, keywords: _Keywords, general: _General) -> Answer: ...
 def size(subject: Traffic | Model, keywords: _Keywords, general: _General) -> Answer: ...
+def size_each(
+    sources: list[_Source],
+    named: list[tuple[str, Traffic]],
+    capacities: _Source | None,
+    sample: Traffic | Model | None,
+    keywords: _Keywords,
+    general: _General,
+) -> Fleet: ...
 def compare(traffic: Traffic, models: list[tuple[str, Model]], keywords: _Keywords, general: _General) -> Answer: ...
 def report(traffic: Traffic, init: Model | None, keywords: _Keywords, general: _General) -> Answer: ...

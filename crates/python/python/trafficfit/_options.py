@@ -130,6 +130,10 @@ class ReportOptions(SizeOptions, ModelOptions, total=False):
     pass
 
 
+class EachOptions(SizeOptions, ReadOptions, total=False):
+    pass
+
+
 def whole(name: str, value: object, least: int, most: int) -> int:
     """The value, if it is a whole number in this range."""
     if not isinstance(value, numbers.Real) or not least <= float(value) <= most or value % 1 != 0:

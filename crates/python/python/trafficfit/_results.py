@@ -26,6 +26,12 @@ def warn(messages: Iterable[str], depth: int) -> None:
         warnings.warn(message, TrafficWarning, stacklevel=depth + 2)
 
 
+def framed(page: str, title: str, sandbox: str = "") -> str:
+    """In a frame, a page's styles and a notebook's stay apart."""
+    rights, style = f'sandbox="{sandbox}"' if sandbox else "sandbox", "width: 100%; height: 56em; border: 0"
+    return f'<iframe {rights} title="{title}" style="{style}" srcdoc="{html.escape(page)}"></iframe>'
+
+
 def _wrapped(value: Any) -> Any:
     if isinstance(value, dict):
         return Record(value)
@@ -142,6 +148,4 @@ class Report(Result):
         pathlib.Path(path).write_text(self.html, encoding="utf-8")
 
     def _repr_html_(self) -> str:
-        # In a frame, its styles and the notebook's stay apart.
-        page, style = html.escape(self.html), "width: 100%; height: 56em; border: 0"
-        return f'<iframe sandbox title="Traffic report" style="{style}" srcdoc="{page}"></iframe>'
+        return framed(self.html, "Traffic report")

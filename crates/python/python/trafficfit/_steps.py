@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arrays, _native, _options
+from . import _arrays, _native, _options, _tables
+from ._fleet import Fleet
 from ._model import Model
 from ._results import Advice, Fit, Prediction, Report, Result, TrafficWarning, warn
 from ._traffic import Counts, Measured, Trace, read
@@ -18,6 +19,8 @@ from ._traffic import Counts, Measured, Trace, read
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
+# Many series: in a file or a frame, in several, or each under its name.
+Many = _tables.Table | Sequence[_tables.Table] | Mapping[str, Trace | Counts]
 # What lends its bursts to a series: arrivals, a model, or the file of either.
 Sample = Trace | Model | str | PathLike[str]
 
@@ -114,15 +117,68 @@ def queue(
     return Prediction(_warned(_native.queue(_workload(subject, bursts_from, general), keywords, general), subject))
 
 
+def _each(
+    many: Many, options: Mapping[str, object], capacities: _tables.Table | None, sample: Sample | None
+) -> _native.Fleet:
+    named = [(str(name), _traffic(own)) for name, own in many.items()] if isinstance(many, Mapping) else []
+    tables = [] if isinstance(many, Mapping) else many if isinstance(many, list | tuple) else [many]
+    if not named and not tables:
+        raise ValueError("there is no series to size")
+    return _native.size_each(
+        [_tables.source(table) for table in tables],
+        named,
+        None if capacities is None else _tables.source(capacities, "the capacities"),
+        None if sample is None else _sample(sample),
+        *_options.split(options),
+    )
+
+
+@overload
 def size(
-    subject: Trace | Counts | Model, *, bursts_from: Sample | None = None, **options: Unpack[_options.SizeOptions]
-) -> Advice:
+    subject: Trace | Counts | Model | _tables.Frame,
+    *,
+    each: Literal[False] | None = None,
+    bursts_from: Sample | None = None,
+    **options: Unpack[_options.SizeOptions],
+) -> Advice: ...
+
+
+@overload
+def size(
+    subject: Many,
+    *,
+    each: Literal[True] | str,
+    capacities: _tables.Table | None = None,
+    bursts_from: Sample | None = None,
+    **options: Unpack[_options.EachOptions],
+) -> Fleet: ...
+
+
+def size(  # type: ignore[misc]
+    subject: Any,
+    *,
+    each: bool | str | None = None,
+    capacities: _tables.Table | None = None,
+    bursts_from: Sample | None = None,
+    **options: Unpack[_options.SizeOptions],
+) -> Advice | Fleet:
     """The least link, buffer or pool that meets a target, and for measured traffic the one to buy.
 
     The target is `loss`, `wait_p99`, or `wait` or `response` with `percentile`. What is left out of the system is
     sized, unless `find` names it. `growth=2` sizes for twice the users. `bursts_from` fills counts with
     the bursts of a short trace or of a model.
+
+    With `each=True`, or `each="service"` for the values of that column, it sizes every series of a file, a DataFrame
+    or a dictionary, and takes the options of `read` too. `capacities` is a file or a frame of what each one has.
     """
+    if each is not None and each is not False:
+        fleet = Fleet(_each(subject, {**options, "each": each}, capacities, bursts_from))
+        warn(fleet.warnings, depth=1)
+        return fleet
+    if capacities is not None:
+        raise ValueError("capacities says what each of many series has; add each=True")
+    if isinstance(subject, _tables.Frame):
+        subject = read(subject)
     keywords, general = _options.split(options)
     return Advice(_warned(_native.size(_workload(subject, bursts_from, general), keywords, general), subject))
 

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import datetime
-from os import PathLike
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays, _native, _options
+from . import _arrays, _native, _options, _tables
 from ._results import warn
 
 if TYPE_CHECKING:
@@ -193,10 +192,10 @@ def _signed(array: NDArray[np.uint32] | NDArray[np.uint64] | None) -> NDArray[np
     return None if array is None else array.astype(np.int64)
 
 
-def read(
-    path: str | PathLike[str], *more: str | PathLike[str], **options: Unpack[_options.ReadOptions]
-) -> Trace | Counts:
+def read(path: _tables.Table, *more: _tables.Table, **options: Unpack[_options.ReadOptions]) -> Trace | Counts:
     """Reads a capture, a log, a table or a monitoring export. Several files form one trace.
+
+    A pandas DataFrame is read as a table with its columns, and with its index if that has times or a name.
 
     The format and the columns are found from the content; `read_as` says how. The options are those under "Reading" in
     `traffic stats --help`, such as `port=443` or `time_column="ts"`, with `from_` for `--from`.
@@ -205,6 +204,6 @@ def read(
         OSError: A file cannot be opened.
         ValueError: Its content is at fault, or is unclear. The message names the option that settles it.
     """
-    inner = _native.Traffic.read([path, *more], *_options.split(options))
+    inner = _native.Traffic.read([_tables.source(table) for table in (path, *more)], *_options.split(options))
     warn(inner.warnings(), depth=1)
     return Trace._of(inner) if inner.slot() is None else Counts._of(inner)

@@ -9,7 +9,7 @@ use super::datagram::Part;
 use super::duplex::{self};
 use super::filter::Wanted;
 use super::fragments::Fragments;
-use super::frame::{ETHERNET, Frame, Medium};
+use super::frame::{COOKED_2, ETHERNET, Frame, Medium};
 use super::sample::{Interface, Sample, Sighting};
 use super::wire::{Pieces, Wire};
 use super::{Direction, Filter, repeats};
@@ -67,6 +67,9 @@ pub(super) struct Packets<'a, S> {
     fragments: Fragments<Held>,
     sample: Sample,
     names: Vec<String>,
+    /// The wanted interfaces that the file describes, as the filter takes them; and Linux's numbers of those kept.
+    described: Vec<String>,
+    numbered: BTreeSet<u32>,
     /// The interfaces that were passed over while no packet was kept.
     unwanted: BTreeSet<Interface>,
     /// Those of the sample, and whether they have an FCS.
@@ -91,6 +94,8 @@ impl<'a, S: Sink> Packets<'a, S> {
             fragments: Fragments::new(),
             sample: Sample::new(),
             names: Vec::new(),
+            described: Vec::new(),
+            numbered: BTreeSet::new(),
             unwanted: BTreeSet::new(),
             media: BTreeSet::new(),
             seen: 0,
@@ -109,6 +114,9 @@ impl<'a, S: Sink> Packets<'a, S> {
             self.names.push(shown);
         }
         let wanted = self.filter.wanted(index, name, kind, is_numbered);
+        if known.is_none() && wanted == Wanted::All && !is_numbered && kind != COOKED_2 {
+            self.described.push(name.map_or_else(|| index.to_string(), str::to_owned));
+        }
         Link { kind, wanted, name: known.unwrap_or(self.names.len() - 1), check_bytes: 0 }
     }
 
@@ -140,6 +148,7 @@ impl<'a, S: Sink> Packets<'a, S> {
             self.media.insert((frame.medium, link.check_bytes > 0));
             self.sample.add(Sighting::of(&frame, link.name, record.time));
         }
+        self.numbered.extend(frame.interface);
         self.kept += 1;
         let pieces = self.wire.pieces(&frame, link.check_bytes)?;
         self.hand_on(record.time, self.seen, pieces)
@@ -221,6 +230,7 @@ impl<'a, S: Sink> Packets<'a, S> {
             split: Split::find(sightings).filter(|_| repeated.is_none()),
             has_conversations: repeated.is_none() && duplex::has_conversations(sightings),
             evidence: Vec::new(),
+            interfaces: self.described.into_iter().chain(self.numbered.iter().map(u32::to_string)).collect(),
         }
     }
 

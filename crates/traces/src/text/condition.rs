@@ -41,13 +41,14 @@ impl Condition {
     }
 }
 
-/// A spreadsheet may write 200 as 200.0. Long ids would be equal as floats.
 fn are_equal(cell: &str, value: &str) -> bool {
-    let with_zeros = |long: &str, short: &str| {
-        let fraction = long.strip_prefix(short).and_then(|rest| rest.strip_prefix('.'));
-        fraction.is_some_and(|zeros| zeros.bytes().all(|byte| byte == b'0')) && short.parse::<i64>().is_ok()
-    };
-    cell == value || with_zeros(cell, value) || with_zeros(value, cell)
+    cell == value || plain(cell) == plain(value)
+}
+
+/// A spreadsheet may write 200 as 200.0. Long ids would be equal as floats.
+pub(super) fn plain(cell: &str) -> &str {
+    let whole = cell.trim_end_matches('0').strip_suffix('.');
+    whole.filter(|whole| whole.parse::<i64>().is_ok()).unwrap_or(cell)
 }
 
 /// The columns by which a span is a request: one that a server answers, or the root of its trace.

@@ -1,6 +1,7 @@
 //! Splits decoded bytes into lines, whatever the line ending or code page.
 
 use std::io::Read;
+use std::sync::Arc;
 
 use traffic_core::words;
 
@@ -20,12 +21,14 @@ pub(super) struct Lines {
     text: String,
     position: usize,
     number: u64,
+    /// If these are only some lines of a file: the number of each in that.
+    numbers: Option<Arc<[u64]>>,
     ended: bool,
 }
 
 impl Lines {
-    pub fn new(bytes: Bytes) -> Self {
-        Self { bytes, rest: Vec::new(), text: String::new(), position: 0, number: 0, ended: false }
+    pub fn new(bytes: Bytes, numbers: Option<Arc<[u64]>>) -> Self {
+        Self { bytes, numbers, rest: Vec::new(), text: String::new(), position: 0, number: 0, ended: false }
     }
 
     /// The next line, without its ending or a byte-order mark, and its number from 1.
@@ -41,8 +44,9 @@ impl Lines {
         let end = memchr::memchr2(b'\n', b'\r', rest.as_bytes()).unwrap_or(rest.len());
         self.position += end + if rest[end..].starts_with("\r\n") { 2 } else { usize::from(end < rest.len()) };
         self.number += 1;
+        let in_file = self.numbers.as_ref().and_then(|numbers| numbers.get(self.number as usize - 1).copied());
         // Joined files have marks in the middle, and DOS ends a file with Ctrl-Z.
-        Ok(Some((self.number, rest[..end].trim_start_matches(['\u{feff}', '\u{1a}']))))
+        Ok(Some((in_file.unwrap_or(self.number), rest[..end].trim_start_matches(['\u{feff}', '\u{1a}']))))
     }
 
     /// The next line, joined with those that follow while a quoted cell is open.

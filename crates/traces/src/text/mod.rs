@@ -6,7 +6,9 @@
 mod arrivals;
 #[cfg(feature = "parquet")]
 mod arrow_schema;
+pub(crate) mod by_value;
 pub(crate) mod calendar;
+pub(crate) mod cells;
 mod column;
 mod condition;
 pub(crate) mod date;
@@ -52,6 +54,7 @@ use names::Role;
 use plan::Plan;
 use plan::marks::{self, Expected};
 use sample::Sample;
+pub(crate) use series::Apart;
 pub(crate) use table::Table;
 use traffic_core::Message;
 
@@ -87,11 +90,8 @@ pub(crate) fn table_of(input: &Input, options: &Reader) -> Result<Table> {
 
 pub(crate) fn scan(table: &Table, options: &Reader, sink: &mut impl Sink) -> Result<Account> {
     let mut scan = || {
-        let sample = long_enough_sample(table, options).map_err(|error| unknown_log::explained(error, table))?;
-        let mut account = Account { warnings: table.warnings.clone(), place: table.place(), ..Account::default() };
-        let plan = Plan::make(table, &sample, options, &mut account.warnings);
-        let plan = plan.map_err(|error| unknown_log::explained_if_free_text(error, table, &sample, options))?;
-        account.evidence = plan.evidence(options);
+        let sample = long_enough_sample(table, options)?;
+        let (plan, mut account) = planned(table, &sample, options)?;
         let columns = match &plan {
             Plan::Arrivals(plan) => {
                 if options.values.is_none() && options.conditions.is_empty() {
@@ -109,20 +109,49 @@ pub(crate) fn scan(table: &Table, options: &Reader, sink: &mut impl Sink) -> Res
             }
             Plan::Series(plan) => series::read(table, &sample, plan, options, sink, &mut account)?,
         };
-        let titles =
-            if sample.titles > 0 { format!(" with {}", counted(sample.titles, "title line")) } else { String::new() };
-        let kept = options.conditions.iter().map(|condition| format!("rows where {condition}"));
-        let parts: Vec<String> = kept.chain(columns).collect();
-        Ok(Account { description: format!("{}{titles}, {}", sample.format, parts.join(", ")), ..account })
+        Ok(Account { description: opening(&sample, options) + &columns.join(", "), ..account })
     };
     scan().map_err(|error: crate::Error| error.counting(table.place()))
 }
 
+/// Each series by itself; `None` if the rows are arrivals. What concerns the whole table goes into `warnings`.
+pub(crate) fn each_series(table: &Table, options: &Reader, warnings: &mut Vec<Message>) -> Result<Option<Vec<Apart>>> {
+    let mut scan = || {
+        let sample = long_enough_sample(table, options)?;
+        let (Plan::Series(plan), account) = planned(table, &sample, options)? else { return Ok(None) };
+        let account = Account { description: opening(&sample, options), ..account };
+        series::read_each(table, &sample, &plan, options, account, warnings).map(Some)
+    };
+    scan().map_err(|error: crate::Error| error.counting(table.place()))
+}
+
+/// The names or numbers of its columns, for a message.
+pub(crate) fn column_listing(table: &Table) -> Result<String> {
+    Ok(Sample::of_all_rows(table, SAMPLE_ROWS)?.listing())
+}
+
+fn planned<'a>(table: &Table, sample: &'a Sample, options: &Reader) -> Result<(Plan<'a>, Account)> {
+    let mut account = Account { warnings: table.warnings.clone(), place: table.place(), ..Account::default() };
+    let plan = Plan::make(table, sample, options, &mut account.warnings);
+    let plan = plan.map_err(|error| unknown_log::explained_if_free_text(error, table, sample, options))?;
+    account.evidence = plan.evidence(options);
+    Ok((plan, account))
+}
+
+/// What a description says before the columns.
+fn opening(sample: &Sample, options: &Reader) -> String {
+    let titles =
+        if sample.titles > 0 { format!(" with {}", counted(sample.titles, "title line")) } else { String::new() };
+    let kept: String = options.conditions.iter().map(|condition| format!("rows where {condition}, ")).collect();
+    format!("{}{titles}, {kept}", sample.format)
+}
+
 fn long_enough_sample(table: &Table, options: &Reader) -> Result<Sample> {
-    let (mut most, mut sample) = (SAMPLE_ROWS, Sample::take(table, options, SAMPLE_ROWS)?);
+    let take = |most: usize| Sample::take(table, options, most).map_err(|error| unknown_log::explained(error, table));
+    let (mut most, mut sample) = (SAMPLE_ROWS, take(SAMPLE_ROWS)?);
     while most < MOST_SAMPLE_ROWS && plan::needs_more_rows(&sample, options) {
         most *= ENLARGING;
-        sample = Sample::take(table, options, most)?;
+        sample = take(most)?;
     }
     Ok(sample)
 }

@@ -213,6 +213,15 @@ pub(super) fn is_total(name: &str) -> bool {
     has_only(&words(name), &["total all sum overall aggregated count"])
 }
 
+/// Its words but those that say what is counted, which the packets and the bytes of one interface then share.
+pub(super) fn without_quantity(name: &str) -> Vec<String> {
+    let is_quantity = |word: &str| {
+        let is_unit = Unit::parse(word).is_some_and(|unit| unit.quantity.is_some());
+        is_unit || [COUNT, COUNTED, "octets ucast total per rate"].iter().any(|list| is_among(word, list))
+    };
+    words(name).into_iter().filter(|word| !is_quantity(word)).collect()
+}
+
 /// Whether it says nothing but that the column has values.
 pub(super) fn is_generic(name: &str) -> bool {
     has_only(&words(name), &["value values sum"])

@@ -32,7 +32,7 @@ pub(super) fn table(input: &Input, pattern: &str) -> Result<Table> {
         (input.clone(), MOST_LINES.min(1 + pattern.matches(r"\n").count() + pattern.matches('\n').count()));
     let container = Container { format: "log by the pattern", names, has_other_lines: true, ..Container::default() };
     Ok(Table::of_records(container, move || {
-        let lines = Lines::new(input.open_text()?);
+        let lines = Lines::new(input.open_text()?, None);
         Ok(Box::new(Matches {
             lines,
             pattern: compiled.clone(),

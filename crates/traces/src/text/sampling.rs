@@ -50,7 +50,7 @@ impl Sample {
         Ok(())
     }
 
-    fn of_all_rows(table: &Table, most: usize) -> Result<Self> {
+    pub fn of_all_rows(table: &Table, most: usize) -> Result<Self> {
         let (dialect, known, (mut rows, is_whole)) = match &table.container {
             Some(_) => (Dialect::Delimited(b'\t'), None, first_rows(table, most, |_| false)?),
             None => text_rows(table, most)?,

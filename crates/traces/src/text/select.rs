@@ -16,16 +16,21 @@ use crate::{Error, Filter, Reader, Result};
 /// A message lists no more values than this.
 const MOST_LISTED: usize = 8;
 
+/// A condition's column and value, and whether the rows that have it are kept.
+pub(super) fn parsed(sample: &Sample, text: &str) -> Result<(usize, String, bool)> {
+    let Some((name, value)) = text.split_once('=') else {
+        return Err(Error::new("bad_condition", words!("{text} is not a condition", text = quoted(text)))
+            .with_help("write `where COLUMN=VALUE` or `where COLUMN!=VALUE`"));
+    };
+    let (name, is_kept) = name.strip_suffix('!').map_or((name, true), |name| (name, false));
+    Ok((sample.column_named(name.trim(), "where")?.index, value.trim().to_owned(), is_kept))
+}
+
 /// Several values that are asked of one column are alternatives.
 pub(super) fn by_user(sample: &Sample, options: &Reader) -> Result<Vec<Condition>> {
     let mut tests = Vec::new();
     for text in &options.conditions {
-        let Some((name, value)) = text.split_once('=') else {
-            return Err(Error::new("bad_condition", words!("{text} is not a condition", text = quoted(text)))
-                .with_help("write `where COLUMN=VALUE` or `where COLUMN!=VALUE`"));
-        };
-        let (name, is_kept) = name.strip_suffix('!').map_or((name, true), |name| (name, false));
-        let (column, value) = (sample.column_named(name.trim(), "where")?.index, value.trim().to_owned());
+        let (column, value, is_kept) = parsed(sample, text)?;
         let same = tests.iter_mut().find_map(|test| match test {
             Test::Among { column: own, values, is_kept: keeps } if (*own, *keeps) == (column, is_kept) => Some(values),
             _ => None,

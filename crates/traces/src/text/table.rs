@@ -14,7 +14,9 @@ pub(super) const LONGEST_CELL: usize = 300;
 
 /// It can be read more than once.
 pub(crate) struct Table {
-    open: Box<dyn Fn() -> Result<Bytes>>,
+    open: Box<dyn Fn() -> Result<Bytes> + Send>,
+    /// See [`Lines`].
+    numbers: Option<Arc<[u64]>>,
     pub(super) container: Option<Container>,
     /// What the file is called in messages, if its lines do not show that.
     pub(super) format: Option<String>,
@@ -40,11 +42,11 @@ pub(super) struct Container {
 }
 
 impl Table {
-    pub(super) fn of_lines(open: impl Fn() -> Result<Bytes> + 'static) -> Self {
-        Self { open: Box::new(open), container: None, format: None, place: "line", warnings: Vec::new() }
+    pub(super) fn of_lines(open: impl Fn() -> Result<Bytes> + Send + 'static) -> Self {
+        Self { open: Box::new(open), numbers: None, container: None, format: None, place: "line", warnings: Vec::new() }
     }
 
-    pub(super) fn of_records(container: Container, open: impl Fn() -> Result<Bytes> + 'static) -> Self {
+    pub(super) fn of_records(container: Container, open: impl Fn() -> Result<Bytes> + Send + 'static) -> Self {
         let place = if container.has_other_lines { "line" } else { "record" };
         Self { container: Some(container), place, ..Self::of_lines(open) }
     }
@@ -54,8 +56,14 @@ impl Table {
         Self { format: Some(format), place: "row", ..Self::of_lines(held(rows)) }
     }
 
+    /// Some of its lines, which keep their numbers.
+    pub(super) fn excerpt(&self, numbers: Arc<[u64]>, open: impl Fn() -> Result<Bytes> + Send + 'static) -> Self {
+        let (container, format, warnings) = (self.container.clone(), self.format.clone(), self.warnings.clone());
+        Self { open: Box::new(open), numbers: Some(numbers), container, format, place: self.place, warnings }
+    }
+
     pub(super) fn lines(&self) -> Result<Lines> {
-        Ok(Lines::new((self.open)()?))
+        Ok(Lines::new((self.open)()?, self.numbers.clone()))
     }
 
     /// Whether the row stands for a line that the user's pattern does not match.
@@ -69,7 +77,7 @@ impl Table {
 }
 
 /// Opens text that is in memory, without a copy.
-pub(super) fn held(rows: String) -> impl Fn() -> Result<Bytes> + 'static {
+pub(super) fn held(rows: String) -> impl Fn() -> Result<Bytes> + Send + 'static {
     struct Shared(Arc<String>);
     impl AsRef<[u8]> for Shared {
         fn as_ref(&self) -> &[u8] {

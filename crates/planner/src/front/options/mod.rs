@@ -1,5 +1,6 @@
 //! The options, in groups that several steps share.
 
+pub(crate) mod each;
 pub(crate) mod fit;
 pub(crate) mod measure;
 pub(crate) mod queue;

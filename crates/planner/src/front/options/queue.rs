@@ -124,6 +124,29 @@ impl QueueOptions {
         loads.chain(times).chain(self.link_rate.iter().copied()).collect()
     }
 
+    /// With the speed, the buffer and the servers of `own`, where that has them.
+    pub(crate) fn overridden_by(&self, own: &Self) -> Self {
+        let mut queue = Self { servers: own.servers.or(self.servers), ..self.clone() };
+        if !own.speeds().is_empty() {
+            queue.utilization.clone_from(&own.utilization);
+            queue.service_time.clone_from(&own.service_time);
+            queue.link_rate.clone_from(&own.link_rate);
+        }
+        if !own.buffer.is_empty() {
+            (queue.buffer, queue.no_waiting) = (own.buffer.clone(), false);
+        }
+        queue
+    }
+
+    pub(crate) fn has_servers(&self) -> bool {
+        self.servers.is_some()
+    }
+
+    /// Whether it says how much there is of a link or of a pool.
+    pub(crate) fn has_capacity(&self) -> bool {
+        self.has_servers() || !self.link_rate.is_empty()
+    }
+
     /// Every speed with every buffer.
     pub fn systems(&self) -> Vec<System> {
         let shared = System::new()
@@ -168,7 +191,7 @@ pub struct TargetOptions {
     wait: Option<f64>,
     wait_p99: Option<f64>,
     response: Option<f64>,
-    find: Option<Unknown>,
+    pub(crate) find: Option<Unknown>,
     confidence: Option<f64>,
     horizon: Option<f64>,
 }

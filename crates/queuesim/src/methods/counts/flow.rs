@@ -142,7 +142,8 @@ impl Flow {
         if chance < excursion.chance && !is_roomy {
             self.level = self.level.max(backlog.risen(1.0, height_within_room(&backlog)(rise)) - spilled);
         }
-        let has_waits = backlog.fluid_at(0.0) > 0.0 || backlog.fluid_at(1.0) > 0.0 || excursion.chance >= fading(NEGLIGIBLE);
+        let has_waits =
+            backlog.fluid_at(0.0) > 0.0 || backlog.fluid_at(1.0) > 0.0 || excursion.chance >= fading(NEGLIGIBLE);
         Passed { lost, backlog: (self.station.wants_waits && has_waits).then_some(backlog), ..passed }
     }
 

@@ -147,7 +147,8 @@ struct Groups {
 
 impl Groups {
     fn new(station: Station, drain: f64) -> Self {
-        let mean_size = station.mean_size.filter(|_| station.serves_by_size() || matches!(station.buffer, Buffer::Bytes(_)));
+        let mean_size =
+            station.mean_size.filter(|_| station.serves_by_size() || matches!(station.buffer, Buffer::Bytes(_)));
         Self {
             groups: Vec::new(),
             places: vec![0; LOADS.count() * if mean_size.is_some() { GRAINS.count() } else { 1 }],

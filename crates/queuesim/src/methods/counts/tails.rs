@@ -17,6 +17,9 @@ const FIRST_STEP: f64 = 0.02;
 const STEP: f64 = 1.03;
 /// for each interval down to a chance of e to minus this power: about one in a billion.
 const DEEPEST_TAIL: f64 = 21.0;
+/// Where the tail keeps this share over so many steps, those between are interpolated.
+const LEVEL: f64 = 0.9;
+const STRIDE: usize = 16;
 /// An exponential service is added to the wait's tail at these shares of the deadline, where the wait is likeliest,
 const EARLY: [f64; 8] = [0.0, 1.0 / 128.0, 1.0 / 64.0, 1.0 / 32.0, 1.0 / 16.0, 0.125, 0.25, 0.5];
 /// and so many services before it, where the service is.
@@ -71,7 +74,8 @@ impl Totals {
         };
         for delay in Delay::ALL {
             let Some(deadline) = station.deadlines[delay as usize] else { continue };
-            let service = if delay == Delay::Response && station.service != Service::Exponential { passed.grain } else { 0.0 };
+            let service =
+                if delay == Delay::Response && station.service != Service::Exponential { passed.grain } else { 0.0 };
             self.late[delay as usize] += longer_than(deadline / station.service_time + SIMULTANEOUS - service);
         }
         for (wait, longer) in &mut self.before_service {
@@ -103,7 +107,8 @@ impl Totals {
             Some(Lateness { delay, deadline, share, interval: [share; 2] })
         };
         let per_backlog = station.service_time / station.servers as f64;
-        let (mean_wait, waits) = self.table.as_ref().map(|table| table.waits(accepted, per_backlog)).unwrap_or_default();
+        let (mean_wait, waits) =
+            self.table.as_ref().map(|table| table.waits(accepted, per_backlog)).unwrap_or_default();
         let service = match station.service {
             Service::Exponential => ServiceTimes::Exponential(station.service_time),
             _ => ServiceTimes::Listed(vec![(station.service_time, 1.0)]),
@@ -154,8 +159,15 @@ impl Table {
         self.above_all_before.resize(self.backlogs.len(), 0.0);
         let (first, tail) = (self.backlogs.partition_point(|&own| own < lowest), backlog.tail());
         self.above_all_before[first] += arrivals;
-        for (above, &own) in self.above[first..].iter_mut().zip(&self.backlogs[first..]).take_while(|own| *own.1 <= highest) {
-            *above += arrivals * tail(own);
+        let end = self.backlogs.partition_point(|&own| own <= highest).max(first);
+        for (above, backlogs) in self.above[first..end].chunks_mut(STRIDE).zip(self.backlogs[first..end].chunks(STRIDE))
+        {
+            let ends = [backlogs[0], backlogs[backlogs.len() - 1]];
+            let [from, to] = ends.map(&tail);
+            let slope = (backlogs.len() > 2 && to >= LEVEL * from).then(|| (to - from) / (ends[1] - ends[0]));
+            for (above, &own) in above.iter_mut().zip(backlogs) {
+                *above += arrivals * slope.map_or_else(|| tail(own), |slope| from + slope * (own - ends[0]));
+            }
         }
     }
 

@@ -33,9 +33,8 @@ pub(super) fn among<'a>(all: &'a [Series<'a>], options: &Reader, warnings: &mut 
         Some(Values::Counts) => Some(Quantity::Arrivals),
         _ => given,
     };
-    let quantity = |series: &Series| series.measure.wished_as.or(series.sense().unit.quantity);
     let of =
-        |kind: Option<Quantity>| picked.iter().copied().filter(|series| quantity(series) == kind).collect::<Vec<_>>();
+        |kind: Option<Quantity>| picked.iter().copied().filter(|series| series.quantity() == kind).collect::<Vec<_>>();
     let (mut counts, mut bytes, unknown) = (of(Some(Quantity::Arrivals)), of(Some(Quantity::Bytes)), of(None));
 
     let is_settled = match wanted {
@@ -81,22 +80,20 @@ pub(super) fn among<'a>(all: &'a [Series<'a>], options: &Reader, warnings: &mut 
 }
 
 /// A pattern is a name, a column's number, words that a name must all contain, or `all`.
-fn picked<'a>(all: &[&'a Series<'a>], patterns: &[String]) -> Result<Vec<&'a Series<'a>>> {
+pub(super) fn picked<'a>(all: &[&'a Series<'a>], patterns: &[String]) -> Result<Vec<&'a Series<'a>>> {
     let mut is_picked = vec![patterns.is_empty(); all.len()];
     for pattern in patterns {
         let lower = pattern.to_lowercase();
-        let is_named = |series: &Series| {
-            let number = (series.measure.column.index + 1).to_string();
-            [&series.label, &series.measure.name, &series.name(), &number]
-                .iter()
-                .any(|name| name.to_lowercase() == lower)
-        };
+        let names = |series: &Series| [series.label.clone(), series.measure.name.clone(), series.name()];
+        let is_exact = |series: &Series| names(series).contains(pattern);
+        let is_named = |series: &Series| names(series).iter().any(|name| name.to_lowercase() == lower);
+        let is_numbered = |series: &Series| (series.measure.column.index + 1).to_string() == lower;
         let contains = |series: &Series| {
             lower == "all" || lower.split(' ').all(|word| series.name().to_lowercase().contains(word))
         };
         // Where a layout knows the traffic's columns, the others repeat them in other units.
         let is_known = |series: &Series| series.measure.column.usage.is_some() && contains(series);
-        let tests: [&dyn Fn(&Series) -> bool; 3] = [&is_named, &is_known, &contains];
+        let tests: [&dyn Fn(&Series) -> bool; 5] = [&is_exact, &is_named, &is_numbered, &is_known, &contains];
         let test = tests.into_iter().find(|test| all.iter().any(|series| test(series))).unwrap_or(&contains);
         let matches: Vec<bool> = all.iter().map(|series| test(series)).collect();
         if !matches.contains(&true) {
@@ -112,7 +109,10 @@ fn picked<'a>(all: &[&'a Series<'a>], patterns: &[String]) -> Result<Vec<&'a Ser
 }
 
 /// A histogram's buckets are cumulative, so only the last counts each request once.
-fn without_buckets<'a>(mut pool: Vec<&'a Series<'a>>, warnings: &mut Vec<Message>) -> Result<Vec<&'a Series<'a>>> {
+pub(super) fn without_buckets<'a>(
+    mut pool: Vec<&'a Series<'a>>,
+    warnings: &mut Vec<Message>,
+) -> Result<Vec<&'a Series<'a>>> {
     let is_last = |series: &Series| series.name().contains("+Inf");
     let is_bucket = |series: &Series| names::is_bucket(&series.name()) || series.name().parse::<f64>().is_ok();
     let buckets = pool.iter().filter(|series| names::is_bucket(&series.name())).count();
@@ -204,7 +204,7 @@ fn metric(label: &str) -> &str {
 }
 
 /// Keeps only those that pass, if any does.
-fn prefer(pool: &mut Vec<&Series>, test: impl Fn(&Series) -> bool) {
+pub(super) fn prefer(pool: &mut Vec<&Series>, test: impl Fn(&Series) -> bool) {
     if pool.iter().any(|series| test(series)) {
         pool.retain(|series| test(series));
     }

@@ -14,7 +14,7 @@ use crate::text::records::{Parsed, Record, Tally};
 use crate::text::sample::Sample;
 use crate::text::stamps::Stamper;
 use crate::text::table::Table;
-use crate::text::units::{self, Unit};
+use crate::text::units::{self, Quantity, Unit};
 use crate::text::walk::each_record;
 use crate::{Basis, DecimalMark, Error, Evidence, Field, Reader, Result};
 
@@ -129,6 +129,11 @@ impl<'a> Series<'a> {
             Some(Unit { quantity, .. }) => Sense { unit: Unit { quantity, factor: 1.0, per: named.unit.per }, ..named },
             None => named,
         }
+    }
+
+    /// What it measures, by the user's word or else by its own.
+    pub fn quantity(&self) -> Option<Quantity> {
+        self.measure.wished_as.or(self.sense().unit.quantity)
     }
 
     /// Whether a column of units says that it is a rate.

@@ -6,6 +6,7 @@
 mod choose;
 mod collect;
 mod counter;
+mod each;
 mod grid;
 mod meaning;
 mod notes;
@@ -16,6 +17,7 @@ mod steps;
 use collect::Series;
 use meaning::{Form, Meant, Part};
 use notes::Notes;
+use rayon::prelude::*;
 use traffic_core::Message;
 
 use super::names;
@@ -24,6 +26,7 @@ use super::plan::series::Plan;
 use super::sample::Sample;
 use super::table::Table;
 use super::units::Quantity;
+use crate::counted::Recording;
 use crate::rows::{Account, Contents, Meaning, Sink};
 use crate::{Columns, Field, Reader, Result};
 
@@ -36,30 +39,48 @@ pub(super) fn read(
     sink: &mut impl Sink,
     account: &mut Account,
 ) -> Result<Vec<String>> {
-    let mut reader = SeriesReader { plan, options, sink, meant: None, notes: Notes::default(), warnings: Vec::new() };
+    let mut reader = SeriesReader::new(plan, options, sink);
     let all = collect::all_series(table, sample, plan, options, &mut account.warnings, |all| reader.make_room(all))?;
-    let is_whole = reader.meant.is_none();
-    let parts = reader.parts(&all)?;
-    account.warnings.append(&mut reader.warnings);
-    let mut description: Vec<String> = plan.times.map(|times| times.description(sample)).into_iter().collect();
-    for own in parts.chunk_by(|a, b| a.quantity == b.quantity) {
-        for Part { series, .. } in own {
-            account.warnings.extend(series.bad.verdict(series.rows, options.skip_bad_lines, table.place())?);
-        }
-        account.warnings.extend(own.iter().find_map(|part| {
-            part.series.blanks.warning("rows_without_value", "row", "without a value", table.place())
-        }));
-        description.extend(meaning::description(own, is_whole));
-        let field = if own[0].quantity == Quantity::Bytes { Field::Size } else { Field::Count };
-        account.evidence.push(own[0].series.evidence(field, options));
-    }
-    let (mean_sizes, durations) = reader.means(&parts);
-    description
-        .extend(plan.mean_sizes.filter(|_| mean_sizes).map(|own| format!("mean sizes from {}", own.column.label())));
-    description.extend(plan.durations.filter(|_| durations).map(|own| format!("mean {}", own.description())));
-    reader.hand_on(&parts)?;
-    account.warnings.extend(reader.notes.warnings(table.place()));
-    Ok(description)
+    let times = plan.times.map(|times| times.description(sample));
+    Ok(times.into_iter().chain(reader.finish(&all, account)?).collect())
+}
+
+/// One series of a table, or the packets and the bytes of one, read by itself.
+pub(crate) struct Apart {
+    pub name: String,
+    /// What it shares with the other series of its host or port. It is empty where only columns name the series.
+    pub label: String,
+    /// What picks it.
+    pub patterns: Vec<String>,
+    pub read: Result<(Recording, Account)>,
+}
+
+/// Goes through the table once. Each series is then read as if it alone had been picked, from a copy of `account`.
+pub(super) fn read_each(
+    table: &Table,
+    sample: &Sample,
+    plan: &Plan,
+    options: &Reader,
+    mut account: Account,
+    warnings: &mut Vec<Message>,
+) -> Result<Vec<Apart>> {
+    let all = collect::all_series(table, sample, plan, options, &mut account.warnings, |_| Ok(()))?;
+    account.description.extend(plan.times.map(|times| times.description(sample) + ", "));
+    let read = |group: each::Group| {
+        let (own, mut recording, mut account) =
+            (Reader { series: group.patterns.clone(), ..options.clone() }, Recording::default(), account.clone());
+        let columns = group
+            .require_traffic(options)
+            .and_then(|()| SeriesReader::new(plan, &own, &mut recording).finish(&group.series, &mut account));
+        let read = match columns {
+            Ok(columns) => {
+                Ok((recording, Account { description: account.description + &columns.join(", "), ..account }))
+            }
+            Err(error) => Err(error.counting(account.place)),
+        };
+        Apart { name: group.name, label: group.label, patterns: group.patterns, read }
+    };
+    Ok(each::groups(all, options, warnings)?.into_par_iter().map(read).collect())
 }
 
 struct SeriesReader<'a, S> {
@@ -72,7 +93,38 @@ struct SeriesReader<'a, S> {
     warnings: Vec<Message>,
 }
 
-impl<S: Sink> SeriesReader<'_, S> {
+impl<'a, S: Sink> SeriesReader<'a, S> {
+    fn new(plan: &'a Plan<'a>, options: &'a Reader, sink: &'a mut S) -> Self {
+        Self { plan, options, sink, meant: None, notes: Notes::default(), warnings: Vec::new() }
+    }
+
+    /// Hands on what is left of the series. Returns the parts of their description.
+    fn finish(mut self, all: &[Series], account: &mut Account) -> Result<Vec<String>> {
+        let (plan, options, place) = (self.plan, self.options, account.place);
+        let is_whole = self.meant.is_none();
+        let (parts, mut description) = (self.parts(all)?, Vec::new());
+        account.warnings.append(&mut self.warnings);
+        for own in parts.chunk_by(|a, b| a.quantity == b.quantity) {
+            for Part { series, .. } in own {
+                account.warnings.extend(series.bad.verdict(series.rows, options.skip_bad_lines, place)?);
+            }
+            let blanks =
+                |part: &Part| part.series.blanks.warning("rows_without_value", "row", "without a value", place);
+            account.warnings.extend(own.iter().find_map(blanks));
+            description.extend(meaning::description(own, is_whole));
+            let field = if own[0].quantity == Quantity::Bytes { Field::Size } else { Field::Count };
+            account.evidence.push(own[0].series.evidence(field, options));
+        }
+        let (mean_sizes, durations) = self.means(&parts);
+        description.extend(
+            plan.mean_sizes.filter(|_| mean_sizes).map(|own| format!("mean sizes from {}", own.column.label())),
+        );
+        description.extend(plan.durations.filter(|_| durations).map(|own| format!("mean {}", own.description())));
+        self.hand_on(&parts)?;
+        account.warnings.extend(self.notes.warnings(place));
+        Ok(description)
+    }
+
     /// The chosen series, those of arrivals first.
     fn parts<'s>(&mut self, all: &'s [Series<'s>]) -> Result<Vec<Part<'s>>> {
         if let Some(meant) = &self.meant {

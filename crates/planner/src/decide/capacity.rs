@@ -1,0 +1,41 @@
+//! A system and the demand on it, in one unit.
+
+use queuesim::Service;
+
+use crate::decide::sizer::Answer;
+
+/// What a capacity is counted in.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Capacity {
+    /// Bits or tokens per second, of all servers together.
+    Link,
+    /// Arrivals per second, likewise.
+    Arrivals,
+    Servers,
+}
+
+impl Capacity {
+    pub fn unit_of(answer: &Answer) -> Self {
+        if answer.is_pool() {
+            Self::Servers
+        } else if answer.link_rate.is_some() && answer.performance.service == Service::Size {
+            Self::Link
+        } else {
+            Self::Arrivals
+        }
+    }
+
+    pub fn of(self, answer: &Answer) -> f64 {
+        let each = match self {
+            Self::Link => answer.link_rate.unwrap_or(0.0),
+            Self::Arrivals => answer.performance.service_time.recip(),
+            Self::Servers => 1.0,
+        };
+        each * answer.servers as f64
+    }
+
+    /// That of the measured traffic, also where the answer is about more of it.
+    pub fn mean_demand(self, answer: &Answer) -> f64 {
+        self.of(answer) * answer.performance.utilization / answer.growth.unwrap_or(1.0)
+    }
+}
