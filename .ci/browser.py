@@ -1,5 +1,7 @@
 """Opens reports in headless Chromium, wide and narrow: every chart must draw, and nothing may be fetched.
 
+The page of `--each` must also sort, under its own policy for scripts.
+
 usage: browser.py PAGE.html... [--screenshots FOLDER]
 """
 
@@ -25,11 +27,25 @@ INSPECT = """(() => {
   const names = test => charts.filter(test).map(chart => chart.getAttribute('aria-label'));
   return {
     charts: charts.length,
+    sparks: [...document.querySelectorAll('svg.spark .past')].filter(mark => mark.getBBox().height > 1).length,
     blank: names(chart => !drawn(chart) || chart.getBoundingClientRect().width < 250),
     clipped: names(chart => ![...chart.querySelectorAll('text')].every(text => inside(text, chart))),
     overflow: document.documentElement.scrollWidth - document.documentElement.clientWidth,
     height: document.documentElement.scrollHeight,
   };
+})()"""
+# Two clicks on each heading must give a rising and then a falling column, with the rows that lack it last.
+UNSORTED = """(() => {
+  const table = document.querySelector('table.fleet');
+  const fails = header => [1, -1].some(sign => {
+    header.querySelector('button').click();
+    const cells = [...table.tBodies[0].rows].map(row => row.querySelector(`[data-column="${header.cellIndex}"]`));
+    const keys = cells.filter(Boolean).map(cell => cell.dataset.key);
+    const step = (a, b) => 'text' in header.dataset ? b.localeCompare(a, undefined, {numeric: true}) : b - a;
+    return cells.slice(0, keys.length).includes(null) || keys.slice(1).some((key, at) => sign * step(keys[at], key) < 0);
+  });
+  const headers = [...table.tHead.querySelectorAll('th:has(button)')].reverse();
+  return headers.filter(fails).map(header => header.textContent);
 })()"""
 
 
@@ -77,6 +93,9 @@ class Browser:
             pass
         return message["result"]
 
+    def evaluate(self, expression: str) -> Any:
+        return self.call("Runtime.evaluate", expression=expression, returnByValue=True)["result"]["value"]
+
     def open(self, url: str, width: int) -> list[str]:
         """Returns the addresses that the page asked for."""
         self.call(
@@ -95,8 +114,10 @@ class Browser:
 
 def check(browser: Browser, page: pathlib.Path, width: int, screenshots: pathlib.Path | None) -> bool:
     url = page.resolve().as_uri()
+    # The page's own policy would hide an attempt to fetch.
+    browser.call("Page.setBypassCSP", enabled=True)
     fetched = [address for address in browser.open(url, width) if address != url and not address.startswith("data:")]
-    found = browser.call("Runtime.evaluate", expression=INSPECT, returnByValue=True)["result"]["value"]
+    found = browser.evaluate(INSPECT)
     if screenshots:
         clip = {"x": 0, "y": 0, "width": width, "height": found["height"], "scale": 1}
         picture = browser.call("Page.captureScreenshot", clip=clip, captureBeyondViewport=True)["data"]
@@ -106,11 +127,15 @@ def check(browser: Browser, page: pathlib.Path, width: int, screenshots: pathlib
         "blank": found["blank"],
         "clipped": found["clipped"],
         "overflow": found["overflow"],
-        "few charts": found["charts"] < 8,
+        "few charts": found["charts"] < 8 and found["sparks"] < 2,
         "over 2 MB": page.stat().st_size > 2e6,
     }
+    if found["sparks"]:
+        browser.call("Page.setBypassCSP", enabled=False)
+        browser.open(url, width)
+        faults["unsorted"] = browser.evaluate(UNSORTED)
     faults = {name: fault for name, fault in faults.items() if fault}
-    print(f"{page.name} at {width} px: {found['charts']} charts, {faults or 'no fault'}")
+    print(f"{page.name} at {width} px: {found['charts'] + found['sparks']} charts, {faults or 'no fault'}")
     return not faults
 
 
@@ -124,8 +149,6 @@ def main() -> bool:
         try:
             browser.call("Page.enable")
             browser.call("Network.enable")
-            # The page's own policy would hide an attempt to fetch.
-            browser.call("Page.setBypassCSP", enabled=True)
             return all(
                 [
                     check(browser, page, width, arguments.screenshots)

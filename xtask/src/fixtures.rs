@@ -1,5 +1,9 @@
 //! Small seeded files for the README and the tests. fixtures/v1 is not made here: it must never change.
 
+use std::f64::consts::TAU;
+
+use rand::RngExt;
+use rand_distr::StandardNormal;
 use traces::{Format, Writer, format_stamp};
 use traffic_core::{Process, Seed, Trace};
 
@@ -8,6 +12,34 @@ use crate::{Result, root};
 
 /// 2024-03-14T09:26:00Z.
 const START: i64 = 1_710_408_360_000_000_000;
+
+/// Each one's name, its requests in a busy hour at the start, its growth in a week, and the servers that it has.
+const SERVICES: [(&str, f64, f64, u32); 6] = [
+    ("catalog", 900_000.0, 1.0, 110),
+    ("checkout", 500_000.0, 1.04, 60),
+    ("images", 2_000_000.0, 0.98, 190),
+    ("login", 300_000.0, 1.01, 18),
+    ("reviews", 60_000.0, 1.0, 12),
+    ("search", 1_200_000.0, 1.02, 120),
+];
+
+/// Ten weeks of requests per hour, from Monday 8 January 2024.
+fn services() -> String {
+    const MONDAY: i64 = 1_704_672_000;
+    let mut generator = Seed::new(2024).generator();
+    let mut noise = |deviation: f64| 1.0 + deviation * generator.sample::<f64, _>(StandardNormal);
+    let mut table = format!("time,{}\n", SERVICES.map(|own| own.0).join(","));
+    for day in 0..70 {
+        let levels = SERVICES.map(|(_, level, per_week, _)| level * per_week.powf(f64::from(day) / 7.0) * noise(0.02));
+        for hour in 0..24 {
+            let cycle = (0.6 - 0.4 * (TAU * f64::from(hour - 2) / 24.0).cos()) * if day % 7 < 5 { 1.0 } else { 0.7 };
+            let counts = levels.map(|level| format!("{:.0}", level * cycle * noise(0.01)));
+            let stamp = format_stamp((MONDAY + 3600 * i64::from(24 * day + hour)) * 1_000_000_000);
+            table += &format!("{stamp},{}\n", counts.join(","));
+        }
+    }
+    table
+}
 
 pub fn run(check: bool) -> Result<()> {
     let mut stale = Vec::new();
@@ -80,6 +112,8 @@ fn fixtures() -> Result<Vec<(&'static str, Vec<u8>)>> {
             text("timestamp,bytes\n", &mut rows(&requests).map(|(time, size)| format!("{},{size}\n", date(time)))),
         ),
         ("requests.jsonl", written(&requests.slice(0..200)?, Format::Mooncake(128))?),
+        ("services.csv", services().into_bytes()),
+        ("servers.csv", text("name,servers\n", &mut SERVICES.iter().map(|own| format!("{},{}\n", own.0, own.3)))),
         ("access.log", text("", &mut rows(&requests).map(log))),
         ("counts.txt", text("", &mut counts.counts().iter().map(|count| format!("{count}\n")))),
     ])

@@ -82,6 +82,7 @@ impl Standing {
         let (full, mean_demand) = (unit.of(answer), unit.mean_demand(answer));
         let is_given = matches!(answer.unknown, Unknown::Buffer | Unknown::Growth | Unknown::Date);
         let share_needed = match &solution.horizon {
+            _ if let Some(need) = solution.need_now => need / full,
             _ if let Some(growth) = answer.growth => growth.recip(),
             Some(horizon) => horizon.ahead(0.0).level,
             None if is_given => {

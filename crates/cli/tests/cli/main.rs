@@ -6,6 +6,7 @@ mod codes;
 mod commands;
 mod compatibility;
 mod dated;
+mod each;
 mod exports;
 mod faults;
 mod hidden_bursts;

@@ -49,7 +49,8 @@ pub struct HorizonRule {
 }
 
 impl HorizonRule {
-    pub const RELEASED: Self = Self { base: 0.2, per_scatter: 0.3 };
+    /// The mean of those tunings.
+    pub const RELEASED: Self = Self { base: 0.2, per_scatter: 0.35 };
 }
 
 /// What was set aside in a history. Each has its week, counted from 0, and its factor.

@@ -152,7 +152,7 @@ impl Reasoned {
             (until, usual) = rayon::join(advise, || sizer.usual_choice(measured, &answer));
             answer.is_lower_bound = matches!(until.verdict, Some(Err(_))) && adviser.hidden_bursts(&answer).is_err();
         }
-        let Until { verdict, horizon, runs_out, doubts: cautions } = until;
+        let Until { verdict, horizon, runs_out, need_now, doubts: cautions } = until;
         let solution = Solution {
             target: Target::of(&sizer.objective),
             recommended: verdict.clone().and_then(Verdict::ok),
@@ -163,6 +163,7 @@ impl Reasoned {
             erlang_c: sizer.erlang_choice(workload, &answer),
             answer,
             horizon,
+            need_now,
         };
         Ok(Self { solution, verdict, assumptions, cautions })
     }

@@ -37,6 +37,9 @@ pub struct Solution {
     /// The weekly needs, if they were asked for.
     #[serde(skip)]
     pub(crate) horizon: Option<Horizon>,
+    /// With a date: what a usual week needs now.
+    #[serde(skip)]
+    pub(crate) need_now: Option<f64>,
 }
 
 /// One way of serving that was sized.

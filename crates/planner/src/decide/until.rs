@@ -6,6 +6,7 @@ use traffic_core::NANOS_PER_SECOND;
 use crate::ahead::horizon::{Horizon, RunsOut, date_of, end_of, history_for};
 use crate::ahead::trend::WEEK;
 use crate::ahead::weekly::{Event, FARTHEST, YEAR};
+use crate::decide::capacity::Capacity;
 use crate::decide::fewer_users::least_for;
 use crate::decide::recommend::{Adviser, Parts, Recommendation, Verdict, failed};
 use crate::decide::sizer::Answer;
@@ -24,97 +25,98 @@ pub(crate) struct Until {
     pub verdict: Option<Verdict>,
     pub horizon: Option<Horizon>,
     pub runs_out: Option<RunsOut>,
+    /// With a date: what a usual week needs now, in the given system's [`Capacity`].
+    pub need_now: Option<f64>,
     pub doubts: Vec<Doubt>,
 }
 
 impl Adviser<'_> {
     /// `answer` is the least system, or for a date the given one.
     pub fn until(&self, answer: &Answer, seconds: Option<f64>) -> Until {
-        let (history, is_date) = (self.measured.traffic.duration(), answer.unknown == Unknown::Date);
+        if answer.unknown == Unknown::Date {
+            return self.date(answer, seconds);
+        }
         let wanted = seconds.unwrap_or(WEEK);
-        let grown =
-            answer.growth.map(|growth| self.measured.grown_copy(growth).map(|copy| copy.on_clock_of(self.measured)));
-        let horizon = match grown.transpose() {
-            Ok(grown) => Horizon::of(
-                grown.as_ref().unwrap_or(self.measured),
-                &answer.design,
-                &self.sizer.objective,
-                !is_date,
-                self.confidence,
-            ),
-            Err(error) => Err(error),
-        };
-        let horizon = match horizon {
-            Ok(Some(horizon)) => horizon,
-            Ok(None) if !is_date && wanted <= history => {
+        match self.weeks(answer) {
+            Ok(Some(horizon)) => {
+                let verdict = Some(self.holding(&horizon, answer, wanted));
+                let doubts = self.doubts_ahead(&horizon, verdict.as_ref(), wanted);
+                Until { verdict, horizon: Some(horizon), doubts, ..Until::default() }
+            }
+            Ok(None) if wanted <= self.measured.traffic.duration() => {
                 let verdict = self.recommend(answer);
                 let doubts =
                     verdict.is_ok().then_some(Doubt::NotWeekByWeek).into_iter().chain(self.doubts(&verdict)).collect();
-                return Until { verdict: Some(verdict), horizon: None, runs_out: None, doubts };
+                Until { verdict: Some(verdict), doubts, ..Until::default() }
             }
+            Ok(None) => Until::refused(self.too_short(wanted)),
+            Err(refusal) => Until::refused(refusal),
+        }
+    }
+
+    /// When the given system runs out, and what to buy then: more servers for a pool, and else a faster one.
+    fn date(&self, given: &Answer, lasting: Option<f64>) -> Until {
+        // What is needed is sized from the least system, as a horizon is. The given one may be too far off to be scaled.
+        let sizer = self.sizer.finding(if given.is_pool() { Unknown::Servers } else { Unknown::Rate });
+        let (mut buyer, now) = (*self, end_of(self.measured).unwrap_or(0));
+        buyer.sizer = &sizer;
+        let least = least_for(self.measured, &sizer).map_err(failed);
+        let least = least.and_then(|least| Ok((buyer.weeks(&least)?, least)));
+        let need_now = least.as_ref().ok().map(|(weeks, least)| {
+            Capacity::unit_of(given).of(least) * weeks.as_ref().map_or(1.0, |weeks| weeks.ahead(0.0).level)
+        });
+
+        let horizon = match self.weeks(given) {
+            Ok(Some(horizon)) => horizon,
             Ok(None) => {
                 // It takes no forecast to say that it is too late.
-                let has_run_out = is_date && !self.sizer.is_met_by(answer);
-                let runs_out = end_of(self.measured).filter(|_| has_run_out).map(RunsOut::already);
-                return Until { runs_out, ..Until::refused(self.too_short(wanted)) };
+                let runs_out = (!self.sizer.is_met_by(given)).then(|| RunsOut::already(now));
+                return Until { runs_out, need_now, ..Until::refused(self.too_short(lasting.unwrap_or(WEEK))) };
             }
-            Err(error) => return Until::refused(failed(error)),
+            Err(refusal) => return Until::refused(refusal),
         };
-        let runs_out = end_of(self.measured).filter(|_| is_date).map(|now| match self.hidden_bursts(answer) {
+        let runs_out = match self.hidden_bursts(given) {
             Ok(hidden) => horizon.runs_out(hidden, now),
             // Hidden bursts could fill it on any day.
             Err(_) => RunsOut { earliest: Some(now), ..horizon.runs_out(1.0, now) },
-        });
-        let verdict = match runs_out {
-            Some(runs_out) => self.next_purchase(&horizon, answer, runs_out, seconds),
-            None => Some(self.holding(&horizon, answer, wanted)),
         };
-        let mut doubts = self.events(&horizon);
-        if !horizon.weekly.knows_season() && (is_date || wanted > SEASONAL) {
+        let verdict = runs_out.expected.or(runs_out.earliest).map(|date| {
+            let from = (date - now) as f64 / NANOS_PER_SECOND;
+            let seconds = lasting.map_or((from + NEXT_PURCHASE).min(horizon.reach()), |lasting| from + lasting);
+            let (weeks, least) = least?;
+            let bought = buyer.holding(&weeks.ok_or_else(|| self.too_short(seconds))?, &least, seconds)?;
+            let unit = Capacity::unit_of(given);
+            Ok(bought.over_another(unit.of(&least) / unit.of(given)))
+        });
+        let doubts = self.doubts_ahead(&horizon, verdict.as_ref(), horizon.reach());
+        Until { verdict, horizon: Some(horizon), runs_out: Some(runs_out), need_now, doubts }
+    }
+
+    /// The weekly needs, as multiples of the answer's capacity; `None` with too few weeks.
+    fn weeks(&self, answer: &Answer) -> Result<Option<Horizon>, Refusal> {
+        let grown = answer.growth.map(|growth| self.measured.grown_copy(growth)).transpose().map_err(failed)?;
+        let grown = grown.map(|copy| copy.on_clock_of(self.measured));
+        let (measured, is_least) = (grown.as_ref().unwrap_or(self.measured), answer.unknown != Unknown::Date);
+        Horizon::of(measured, &answer.design, &self.sizer.objective, is_least, self.confidence).map_err(failed)
+    }
+
+    /// For an answer that speaks of so many seconds.
+    fn doubts_ahead(&self, horizon: &Horizon, verdict: Option<&Verdict>, seconds: f64) -> Vec<Doubt> {
+        let mut doubts = self.events(horizon);
+        if !horizon.weekly.knows_season() && seconds > SEASONAL {
             doubts.push(Doubt::SeasonUnknown);
         }
-        if matches!(&verdict, Some(Ok(own)) if own.period > history + horizon.week) {
+        if matches!(verdict, Some(Ok(own)) if own.period > horizon.duration + horizon.week) {
             doubts.push(Doubt::BeyondHistory);
         }
-        doubts.extend(self.doubt_of(verdict.as_ref().and_then(|verdict| verdict.as_ref().err())));
-        Until { verdict, horizon: Some(horizon), runs_out, doubts }
+        doubts.extend(self.doubt_of(verdict.and_then(|verdict| verdict.as_ref().err())));
+        doubts
     }
 
     fn too_short(&self, horizon: f64) -> Refusal {
         let needed = (horizon * self.measured.scale <= FARTHEST * WEEK)
             .then(|| history_for(horizon * self.measured.scale) / self.measured.scale);
         Refusal::ShortHistory { history: self.measured.traffic.duration(), horizon, needed }
-    }
-
-    /// More servers for a pool, and else a faster one. It lasts beyond the expected date, or else the earliest.
-    fn next_purchase(
-        &self,
-        horizon: &Horizon,
-        given: &Answer,
-        runs_out: RunsOut,
-        lasting: Option<f64>,
-    ) -> Option<Verdict> {
-        let from = (runs_out.expected.or(runs_out.earliest)? - runs_out.now) as f64 / NANOS_PER_SECOND;
-        let seconds = lasting.map_or((from + NEXT_PURCHASE).min(horizon.reach()), |lasting| from + lasting);
-        let unknown = if given.is_pool() { Unknown::Servers } else { Unknown::Rate };
-        let sizer = self.sizer.finding(unknown);
-        let mut adviser = *self;
-        adviser.sizer = &sizer;
-        Some(adviser.holding_in_place_of(given, seconds))
-    }
-
-    /// It is sized from the least system, as a horizon is. The given one may be too far from that to be scaled.
-    fn holding_in_place_of(&self, given: &Answer, seconds: f64) -> Verdict {
-        let least = least_for(self.measured, self.sizer).map_err(failed)?;
-        let horizon = Horizon::of(self.measured, &least.design, &self.sizer.objective, true, self.confidence);
-        let horizon = horizon.map_err(failed)?.ok_or_else(|| self.too_short(seconds))?;
-        let mut bought = self.holding(&horizon, &least, seconds)?;
-        let mut given = given.clone();
-        given.unknown = least.unknown;
-        let least_over_given = least.amount() / given.amount();
-        bought.over_least *= least_over_given;
-        bought.parts = bought.parts.map(|parts| Parts { need_now: parts.need_now * least_over_given, ..parts });
-        Ok(bought)
     }
 
     fn holding(&self, horizon: &Horizon, least: &Answer, seconds: f64) -> Verdict {
@@ -165,13 +167,16 @@ impl Adviser<'_> {
     }
 }
 
+impl Recommendation {
+    /// With its parts over another system than the least, which is so many times that one.
+    fn over_another(self, least: f64) -> Self {
+        let parts = self.parts.map(|parts| Parts { need_now: parts.need_now * least, ..parts });
+        Self { over_least: self.over_least * least, parts, ..self }
+    }
+}
+
 impl Until {
     fn refused(refusal: Refusal) -> Self {
-        Self {
-            doubts: vec![Doubt::NoRecommendation(refusal.clone())],
-            verdict: Some(Err(refusal)),
-            horizon: None,
-            runs_out: None,
-        }
+        Self { doubts: vec![Doubt::NoRecommendation(refusal.clone())], verdict: Some(Err(refusal)), ..Self::default() }
     }
 }

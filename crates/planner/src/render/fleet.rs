@@ -16,7 +16,7 @@ use crate::render::amounts::{bounded, sized};
 use crate::render::{Text, until};
 use crate::spelling::as_flag;
 use crate::unknown::Unknown;
-use crate::warning::Warning;
+use crate::warning::{Doubt, Refusal, Warning};
 
 /// One row of the CSV, and of Python's frame. Amounts are in `unit`.
 #[derive(Serialize, Default)]
@@ -44,18 +44,6 @@ struct Summary {
 pub(super) type Column = (&'static str, fn(&Standing) -> Option<(String, f64)>);
 
 const COLUMNS: [Column; 9] = [
-    ("peak now", |own| Some((own.amount(own.peak), own.peak))),
-    ("need now", |own| {
-        let at_least = if own.solution.answer.is_lower_bound { "≥ " } else { "" };
-        Some((format!("{at_least}{}", own.amount(own.need)), own.need))
-    }),
-    ("has", |own| own.capacity.map(|capacity| (own.amount(capacity), capacity))),
-    ("needs of it", |own| own.used().map(|used| (format!("{:.0}%", 100.0 * used), used))),
-    ("for the past", |own| {
-        let answer = &own.solution.answer;
-        matches!(answer.unknown, Unknown::Buffer | Unknown::Growth).then(|| (bounded(answer), answer.amount()))
-    }),
-    ("trend a week", |own| own.per_week.map(|factor| (until::percent(factor), factor))),
     ("runs out", |own| {
         let runs_out = own.runs_out()?;
         Some(match (runs_out.expected, runs_out.not_before) {
@@ -64,7 +52,7 @@ const COLUMNS: [Column; 9] = [
             (None, reach) => (format!("after {}", day(reach?)), 2.0 * reach? as f64),
         })
     }),
-    ("at the earliest", |own| {
+    ("earliest", |own| {
         let earliest = own.runs_out().filter(|runs_out| !runs_out.already)?.earliest?;
         Some((day(earliest), earliest as f64))
     }),
@@ -72,30 +60,64 @@ const COLUMNS: [Column; 9] = [
         let answer = &own.solution.recommended.as_ref()?.answer;
         Some((sized(answer), answer.amount()))
     }),
+    ("for the past", |own| {
+        let answer = &own.solution.answer;
+        matches!(answer.unknown, Unknown::Buffer | Unknown::Growth).then(|| (bounded(answer), answer.amount()))
+    }),
+    ("has", |own| own.capacity.map(|capacity| (own.amount(capacity), capacity))),
+    ("need", |own| {
+        let at_least = if own.solution.answer.is_lower_bound { "≥ " } else { "" };
+        Some((format!("{at_least}{}", own.amount(own.need)), own.need))
+    }),
+    ("used", |own| own.used().map(|used| (format!("{:.0}%", 100.0 * used), used))),
+    ("peak now", |own| Some((own.amount(own.peak), own.peak))),
+    ("trend a week", |own| own.per_week.map(|factor| (until::percent(factor), factor))),
 ];
 
 impl Standing {
     pub(super) fn amount(&self, amount: f64) -> String {
         match (self.unit, self.size_unit) {
             (Capacity::Link, SizeUnit::Bytes) => format::bit_rate(crate::round::rounded(amount, 3)),
-            (Capacity::Servers, _) if amount == 1.0 => "1 server".to_owned(),
             // A count of servers keeps all its digits.
-            (Capacity::Servers, _) if amount >= 100.0 => format!("{amount:.0} servers"),
+            (Capacity::Servers, _) if amount >= 100.0 => format!("{amount:.0}"),
+            (Capacity::Servers, _) => format::number(amount),
             (unit, sizes) => format!("{} {}", format::number(amount), unit.name(sizes)),
         }
     }
 
     /// Why it has no recommendation.
-    fn refusal(&self) -> Option<Message> {
-        let is_refusal = |message: &Message| message.code().starts_with("no_recommendation");
-        self.warnings.iter().map(Warning::message).find(is_refusal).filter(|_| self.solution.recommended.is_none())
+    fn refusal(&self) -> Option<(&Warning, &Refusal)> {
+        fn within(doubt: &Doubt) -> Option<&Refusal> {
+            match doubt {
+                Doubt::NoRecommendation(refusal) => Some(refusal),
+                Doubt::About(_, doubt) => within(doubt),
+                _ => None,
+            }
+        }
+        let first = self.warnings.iter().find_map(|warning| Some((warning, within(&warning.0)?)));
+        first.filter(|_| self.solution.recommended.is_none())
+    }
+
+    /// That in a few words. The warnings give it in full.
+    pub(super) fn refusal_in_brief(&self) -> Option<String> {
+        let cause = match self.refusal()?.1 {
+            Refusal::TooLittle => "too little traffic",
+            Refusal::TooSure => "too high a confidence",
+            Refusal::SteepTrend { .. } | Refusal::Runaway { .. } => "too steep a rise",
+            Refusal::Erratic { .. } => "a single event sets the need",
+            Refusal::TooSlow { .. } => "too slow for any buffer",
+            Refusal::ShortHistory { .. } => "too short a history",
+            Refusal::HiddenBursts { .. } => "the counts may hide bursts",
+            Refusal::Failed(_) => "it could not be sized",
+        };
+        Some(format!("no recommendation: {cause}"))
     }
 }
 
 impl Row {
     /// Why it has no answer, or no recommendation.
     pub(super) fn reason(&self) -> Option<Message> {
-        self.found.as_ref().map_or_else(|error| Some(error.clone()), Standing::refusal)
+        self.found.as_ref().map_or_else(|error| Some(error.clone()), |own| Some(own.refusal()?.0.message()))
     }
 
     pub(super) fn title(&self) -> String {
@@ -161,8 +183,8 @@ impl Fleet {
             }
         }
         let once = |(message, names): (Message, Vec<&str>)| match names.len() - 1 {
-            0 => message.after(words!("{name}: ", name = names[0])),
-            others => message.after(words!("{name}, and likewise {others} more: ", name = names[0], others)),
+            0 => message.after(words!("for {name}: ", name = names[0])),
+            others => message.after(words!("for {name} and {others} more: ", name = names[0], others)),
         };
         self.doubts.iter().cloned().chain(kinds.into_iter().map(once)).collect()
     }
@@ -206,10 +228,14 @@ impl Fleet {
     /// What the figures mean.
     pub(super) fn legend(&self) -> Vec<String> {
         let Some((_, first)) = self.answered().next() else { return Vec::new() };
-        let mut lines = vec![format!(
-            "The target is to {}. The peak is the busiest interval of the last week, and the need is what the target takes.",
-            goal(first.solution.target)
-        )];
+        let need = if self.answered().any(|(_, own)| own.weeks().is_some()) { "a usual week now" } else { "the past" };
+        let mut lines = vec![
+            format!("The need is what it takes to {}, in {need}.", goal(first.solution.target)),
+            format!(
+                "The peak is the busiest interval of the last week{}.",
+                if first.unit == Capacity::Servers { ", in busy servers" } else { "" }
+            ),
+        ];
         let advised = |is_dated: bool| {
             let own =
                 self.answered().filter(move |(_, own)| (own.solution.answer.unknown == Unknown::Date) == is_dated);
@@ -288,11 +314,9 @@ impl Text for Fleet {
             table.push(std::iter::once(row.title()).chain(row.found.as_ref().map(cells).unwrap_or_default()));
         }
         let mut text = printable(&self.headline()) + "\n\n";
-        let notes = self.rows.iter().map(|row| match (&row.found, row.reason()) {
-            (Err(_), Some(reason)) => format!("no answer: {}", reason.spelled(spelling)),
-            // The warnings give the remedy once for all.
-            (Ok(_), Some(reason)) => reason.problem().spelled(spelling),
-            (_, None) => String::new(),
+        let notes = self.rows.iter().map(|row| match &row.found {
+            Ok(own) => own.refusal_in_brief().unwrap_or_default(),
+            Err(reason) => format!("no answer: {}", reason.spelled(spelling)),
         });
         for (line, note) in table.to_string().lines().zip(std::iter::once(String::new()).chain(notes)) {
             text += format!("{line}  {}", printable(&note)).trim_end();

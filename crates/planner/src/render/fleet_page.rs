@@ -39,7 +39,7 @@ impl Fleet {
         let columns = self.columns();
         let headers: String = columns.iter().map(|column| format!("<th><button>{}</button></th>", column.0)).collect();
         page.add(&format!(
-            "<div class=\"scroll\"><table class=\"fleet\">\n<thead><tr><th aria-sort=\"ascending\"><button>urgency</button></th>\
+            "<div class=\"scroll\"><table class=\"fleet\">\n<thead><tr><th aria-sort=\"ascending\"><button>rank</button></th>\
              <th data-text><button>series</button></th><th>over time</th>{headers}</tr></thead>\n<tbody>"
         ));
         for (rank, row) in (1..).zip(&self.rows) {
@@ -64,12 +64,8 @@ fn row_html(rank: u32, row: &Row, columns: &[Column]) -> String {
             return html + &format!("</td><td class=\"reason\" colspan=\"{span}\">No answer: {reason}.</td></tr>");
         }
     };
-    if let Some(reason) = row.reason() {
-        _ = write!(
-            html,
-            "<details><summary>no recommendation</summary>{}.</details>",
-            escape(&reason.spelled(as_flag))
-        );
+    if let (Some(brief), Some(reason)) = (own.refusal_in_brief(), row.reason()) {
+        _ = write!(html, "<details><summary>{brief}</summary>{}.</details>", escape(&reason.spelled(as_flag)));
     }
     _ = write!(html, "</td><td>{}</td>", chart(own, &title));
     for (place, (_, cell)) in (FIXED..).zip(columns) {

@@ -67,6 +67,7 @@ fn pool_json(pool: &Opinions) -> Option<Value> {
     let (recommended, usual) = (pool.recommended().cloned(), pool.usual.clone());
     let mut object = json!(Solution {
         horizon: None,
+        need_now: None,
         target: pool.target,
         answer,
         recommended,

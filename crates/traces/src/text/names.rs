@@ -219,7 +219,12 @@ pub(super) fn without_quantity(name: &str) -> Vec<String> {
         let is_unit = Unit::parse(word).is_some_and(|unit| unit.quantity.is_some());
         is_unit || [COUNT, COUNTED, "octets ucast total per rate"].iter().any(|list| is_among(word, list))
     };
-    words(name).into_iter().filter(|word| !is_quantity(word)).collect()
+    // In rxkB/s the direction and the unit run together.
+    let apart = |token: &str| match token.split_at_checked(2) {
+        Some((side @ ("rx" | "tx"), unit)) if is_quantity(unit) => vec![side.to_owned()],
+        _ => words(token),
+    };
+    name.split(' ').filter(|token| !is_quantity(token)).flat_map(apart).filter(|word| !is_quantity(word)).collect()
 }
 
 /// Whether it says nothing but that the column has values.

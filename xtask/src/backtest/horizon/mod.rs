@@ -103,7 +103,8 @@ pub fn print(traces: &[Measured], with_peers: bool) -> Result<Vec<String>> {
         let own = Table(all.0.iter().copied().filter(|own| own.0.series.source == *source).collect());
         own.row(&format!("{source}, left out"), &left_out);
     }
-    println!("\nTuned on all: {:?}", tuned(cases.iter()));
+    // One tuning jumps with a single source, so the released rule is the mean of these.
+    println!("\nTuned without each source: {rules:.2?}");
 
     if with_peers {
         let sample = Table(cases.iter().filter(|case| case.is_sampled).map(|case| (case, 1.0)).collect());

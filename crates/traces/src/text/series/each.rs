@@ -7,6 +7,7 @@ use traffic_core::{Message, message, words};
 use super::choose::{picked, prefer, without_buckets};
 use super::collect::Series;
 use crate::text::names;
+use crate::text::plan::series::Plan;
 use crate::text::units::Quantity;
 use crate::{Error, Reader, Result};
 
@@ -36,10 +37,13 @@ fn is_level(series: &Series) -> bool {
 /// In the order of the file.
 pub(super) fn groups<'a>(
     all: Vec<Series<'a>>,
+    plan: &Plan,
     options: &Reader,
     warnings: &mut Vec<Message>,
 ) -> Result<Vec<Group<'a>>> {
-    let pool = without_buckets(picked(&all.iter().collect::<Vec<_>>(), &options.series)?, warnings)?;
+    let mut pool = without_buckets(picked(&all.iter().collect::<Vec<_>>(), &options.series)?, warnings)?;
+    // Mean durations are read with every series.
+    prefer(&mut pool, |series| plan.durations.is_none_or(|own| own.numbers.column != series.measure.column));
     let members = paired(&of_traffic_columns(pool, options, warnings));
     let has_one_column = all.iter().all(|series| series.measure.column == all[0].measure.column);
     let (mut per_label, mut per_name) = (BTreeMap::<String, usize>::new(), BTreeMap::<String, usize>::new());

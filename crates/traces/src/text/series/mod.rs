@@ -80,7 +80,7 @@ pub(super) fn read_each(
         };
         Apart { name: group.name, label: group.label, patterns: group.patterns, read }
     };
-    Ok(each::groups(all, options, warnings)?.into_par_iter().map(read).collect())
+    Ok(each::groups(all, plan, options, warnings)?.into_par_iter().map(read).collect())
 }
 
 struct SeriesReader<'a, S> {
