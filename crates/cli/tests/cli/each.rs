@@ -192,7 +192,7 @@ fn each_value_of_a_column_reads_as_its_condition_would() {
     assert!(desk.refusal(&format!("size {question} --each")).contains("\"service\""));
 
     let log = desk.read("log.csv");
-    desk.write("log.csv", format!("{log}{},my db,soon\n", MONDAY + 601.0));
+    desk.write("log.csv", format!("{log}soon,my db,0.05\n"));
     let fleet = desk.json(&format!("size {question} --each service"));
     let reason = rows(&fleet)[2]["error"].as_str().unwrap();
     assert!(

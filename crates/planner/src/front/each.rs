@@ -64,7 +64,10 @@ impl EachQuestion {
         column: Option<&str>,
     ) -> Result<Fleet> {
         self.check()?;
-        read::refuse_models(inputs)?;
+        // Among several files, one that cannot be read gets a row.
+        if inputs.len() == 1 {
+            read::refuse_models(inputs)?;
+        }
         let (name, seed) = (name_of(inputs), planner.seed_of(Stream::Reading));
         let members = reader.clone().seed(seed).read_each(inputs, column)?;
         let waiting = |member: Member| Waiting {
