@@ -10,6 +10,7 @@ mod fleet;
 mod forecasts;
 mod hurst_table;
 mod peers;
+mod pools;
 mod python;
 mod reports;
 mod scale;
@@ -49,6 +50,8 @@ enum Task {
     Scale(scale::Options),
     /// Time `size --each` on a thousand series, beside Prophet on a few
     Fleet(fleet::Options),
+    /// Hold replicas and patience against Ciw and a real nginx, and time the event engine
+    Pools(pools::Options),
     /// Open our exports with line-solver and BuTools, and compare the answers
     Exports,
     /// Send a written pcap into Linux's tbf at the rate that `size` chose, in a network namespace; needs root
@@ -66,6 +69,7 @@ fn main() -> ExitCode {
         Task::BenchPeers(options) => peers::run(&options),
         Task::Scale(options) => scale::run(&options),
         Task::Fleet(options) => fleet::run(&options),
+        Task::Pools(options) => pools::run(&options),
         Task::Exports => exports::run(),
         Task::Shaper => shaper::run(),
     };

@@ -47,6 +47,8 @@ pub enum Error {
     NoTarget,
     /// A queue has no speed, and its speed is not what is sized.
     NoSpeed,
+    /// A balancer, spares or zones were given, but the replicas are neither given nor sought.
+    NoReplicas,
     /// Sources can be counted only for a model.
     CountingNeedsModel,
     /// Only a model has independent copies.

@@ -10,6 +10,7 @@ use crate::ahead::history::trend_of;
 use crate::ahead::horizon::{Horizon, RunsOut};
 use crate::ahead::trend::WEEK;
 use crate::decide::capacity::Capacity;
+use crate::decide::sizer::Answer;
 use crate::decide::solution::Solution;
 use crate::measure::measured::{Measured, OneWay};
 use crate::measure::over_time::{PEAK_SECONDS, demand_over_time};
@@ -113,8 +114,8 @@ impl Standing {
             size_unit: answer.performance.size_unit.unwrap_or_default(),
             mean: mean_demand * traffic_core::numerics::mean(last_week),
             peak: peak_of(last_week),
-            need: full * share_needed,
-            capacity: is_given.then_some(full),
+            need: full * share_needed + spares(unit, answer),
+            capacity: is_given.then_some(full + spares(unit, answer)),
             per_week,
             peaks: (0..stretches).map(stretch).map(peak_of).collect(),
             duration,
@@ -137,7 +138,7 @@ impl Standing {
     /// The recommended link or pool; `None` if there is none, or something else was sized.
     pub fn recommended(&self) -> Option<f64> {
         let answer = &self.solution.recommended.as_ref()?.answer;
-        matches!(answer.unknown, Unknown::Rate | Unknown::Servers).then(|| self.unit.of(answer))
+        answer.unknown.is_capacity().then(|| self.unit.of(answer) + spares(self.unit, answer))
     }
 
     /// The need over the capacity.
@@ -160,6 +161,11 @@ impl Standing {
         };
         key(self).iter().zip(key(other)).map(|(own, other)| own.total_cmp(&other)).fold(Ordering::Equal, Ordering::then)
     }
+}
+
+/// Replicas are listed as they are bought, with those that may be lost.
+fn spares(unit: Capacity, answer: &Answer) -> f64 {
+    if unit == Capacity::Replicas { answer.design.replicas.lost() as f64 } else { 0.0 }
 }
 
 impl Fleet {

@@ -1,7 +1,8 @@
 //! The JSON form of the other crates' results, for `#[serde(serialize_with)]`.
 
 use hurst::Estimate;
-use queuesim::{CapacityCell, CapacityError, Cell, Errors, QueueError, Service, Target};
+use queuesim::inner::Requirement;
+use queuesim::{Balancer, CapacityCell, CapacityError, Cell, Errors, QueueError, Service, Target};
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 use traces::Evidence;
@@ -89,12 +90,28 @@ impl ToJson for Service {
     }
 }
 
+impl ToJson for Balancer {
+    fn to_json_value(&self) -> Value {
+        self.to_string().into()
+    }
+}
+
+impl ToJson for Requirement {
+    fn to_json_value(&self) -> Value {
+        match self {
+            Self::Delay(delay) => delay.name().into(),
+            other => format!("{other:?}").to_lowercase().into(),
+        }
+    }
+}
+
 impl ToJson for Target {
     fn to_json_value(&self) -> Value {
         json!({
             "loss": self.loss, "wait_p99": self.wait_p99,
             "wait": self.wait().map(|limit| limit.seconds), "response": self.response().map(|limit| limit.seconds),
             "percentile": self.wait().or(self.response()).map(|limit| limit.percentile),
+            "in_each": self.window(),
         })
     }
 }

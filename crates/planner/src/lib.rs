@@ -50,6 +50,7 @@ pub use ahead::margin::Signs;
 #[doc(hidden)]
 pub use ahead::weekly::{Ahead, HorizonRule, Weekly};
 pub use decide::performance::Performance;
+pub use decide::pools::{Balancing, OtherBalancer};
 pub use decide::predict::{Prediction, Solver, Sweep};
 pub use decide::recommend::Parts;
 pub use decide::recommend::Recommendation;
@@ -57,6 +58,7 @@ pub use decide::sizer::{Answer, PoissonChoice};
 pub use decide::solution::{Alternative, Solution};
 pub use decide::usual::UsualChoice;
 pub use decide::ways::Serving;
+pub use decide::windows::WorstWindow;
 pub use error::{Error, Result};
 pub use family::{Family, Setting};
 pub use fit::auto::Candidate;

@@ -16,4 +16,18 @@ pub enum Unknown {
     Growth,
     /// When the system stops meeting the target.
     Date,
+    /// The fewest replicas.
+    Replicas,
+}
+
+impl Unknown {
+    /// Whether a margin multiplies it.
+    pub(crate) fn is_capacity(self) -> bool {
+        self == Self::Rate || self.is_pool()
+    }
+
+    /// Whether it is a number of servers or of replicas.
+    pub(crate) fn is_pool(self) -> bool {
+        matches!(self, Self::Servers | Self::Replicas)
+    }
 }

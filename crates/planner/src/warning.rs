@@ -71,6 +71,16 @@ pub(crate) enum Doubt {
     Overloaded {
         load: f64,
     },
+    /// At this mean load, so many tries of each request keep up a backlog that the traffic has made,
+    DoesNotRecover {
+        load: f64,
+        tries: f64,
+    },
+    /// or one that a larger peak would make.
+    CouldGetStuck {
+        load: f64,
+        tries: f64,
+    },
     TooShort,
     NoPool(Message),
     Unvisited {

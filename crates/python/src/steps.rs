@@ -6,8 +6,8 @@ use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use serde::Serialize;
 use traffic_planner::front::{
-    BinOption, FitOptions, HurstOptions, Keywords, Loaded, Predicted, QueueOptions, ScoreOption, SolverOption,
-    StatsOptions, TargetOptions, WhatIf,
+    BinOption, FitOptions, HurstOptions, Keywords, LevelOption, Loaded, Predicted, QueueOptions, ScoreOption,
+    SolverOption, StatsOptions, TargetOptions, WhatIf,
 };
 use traffic_planner::render::Text;
 use traffic_planner::traces::sources::Source;
@@ -151,11 +151,11 @@ pub fn fit(
 
 #[pyfunction]
 pub fn queue(python: Python, subject: Either, keywords: Given, general: General) -> PyResult<Answer> {
-    let (solver, queue, what_if): (SolverOption, QueueOptions, WhatIf) =
-        options(keywords, |keywords| Ok((keywords.take()?, keywords.take()?, keywords.take()?)))?;
+    let (solver, queue, level, what_if): (SolverOption, QueueOptions, LevelOption, WhatIf) =
+        options(keywords, |keywords| Ok((keywords.take()?, keywords.take()?, keywords.take()?, keywords.take()?)))?;
     let loaded = subject.loaded(true, general);
     general.run(python, move |planner| {
-        match changed(loaded, &what_if, &planner)?.queue(&planner, &queue.systems(), solver.solver())? {
+        match changed(loaded, &what_if, &planner)?.queue(&planner, &level.systems(&queue), solver.solver())? {
             Predicted::One(prediction) => Answer::of(&*prediction, &prediction.warnings),
             Predicted::Several(sweep) => Answer::of(&sweep, &sweep.warnings),
         }

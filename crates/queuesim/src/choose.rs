@@ -1,14 +1,16 @@
 //! The one place that picks a method: the best of those that support the design and the traffic.
 
-use traffic_core::{Process, message};
+use traffic_core::{Process, Trace, message};
 
 use crate::describe::demand::Demand;
 use crate::describe::design::{Buffer, Design, Sampling};
+use crate::describe::objective::Delay;
 use crate::describe::station::Station;
 use crate::error::{Error, Result};
 use crate::measure::outcome::Outcome;
+use crate::methods::events::Fate;
 use crate::methods::feature::{Feature, Support};
-use crate::methods::{counts, events, exact, recursion, simulate};
+use crate::methods::{by_window, counts, events, exact, recursion, simulate};
 
 /// A way to find what a queue does.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -60,6 +62,7 @@ pub(crate) enum Chosen<'a> {
 
 impl<'a> Case<'a> {
     pub fn choose(self) -> Result<Chosen<'a>> {
+        self.require_days()?;
         self.require_stable()?;
         let (mut why_not_exact, mut last_refusal) = (String::new(), Solver::Exact.refusal("there is no method"));
         for solver in Solver::ALL {
@@ -89,8 +92,26 @@ impl<'a> Case<'a> {
         }
     }
 
+    fn evaluate_by(self, solver: Solver) -> Result<Outcome> {
+        self.require_stable()?;
+        solver.supports(self.station, self.demand).map_err(|reason| solver.refusal(reason))?;
+        self.run(solver, exact::MOST_WORK)
+    }
+
     /// `work` is the most multiplications for an exact solution.
     fn run(self, solver: Solver, work: f64) -> Result<Outcome> {
+        let whole = self.run_whole(solver, work)?;
+        let (series, length) = match (self.demand, self.station.window) {
+            (Demand::Counts(series), Some(length)) => ((series, None), length),
+            (Demand::Filled(series, excerpt), Some(length)) => ((series, Some(excerpt)), length),
+            _ => return Ok(whole),
+        };
+        let of_window =
+            |station, demand: Demand| Case { station, demand, sampling: self.sampling }.run_whole(solver, work);
+        Ok(Outcome { windows: by_window::of_series(self.station, series, length, of_window)?, ..whole })
+    }
+
+    fn run_whole(self, solver: Solver, work: f64) -> Result<Outcome> {
         let Self { station, sampling, .. } = self;
         match (solver, self.demand) {
             (Solver::Exact, Demand::Process(process)) if let Some(model) = process.as_model() => {
@@ -102,15 +123,29 @@ impl<'a> Case<'a> {
                 Ok(counts::evaluate_filled(station, series, excerpt, sampling.seed))
             }
             (Solver::Events, Demand::Trace(trace)) => Ok(events::replay(station, trace, sampling.seed)),
+            (Solver::Events, Demand::Counts(series)) => Ok(events::series::evaluate(station, series, sampling.seed)),
+            (Solver::Events, Demand::Filled(series, excerpt)) => {
+                Ok(events::replay_filled(station, series, excerpt, sampling.seed))
+            }
             (Solver::Simulation, Demand::Process(process)) => simulate::run(sampling, station, process),
             _ => Err(solver.refusal("it takes another form of traffic")),
         }
     }
 
+    fn require_days(self) -> Result<()> {
+        if matches!(self.demand, Demand::Process(_)) && self.station.window.is_some() {
+            let problem = message!("model_has_no_windows", "a model has no days, so `in-each` needs measured traffic");
+            return Err(Error::invalid(problem.with_remedy("generate a trace from it, and size that")));
+        }
+        Ok(())
+    }
+
     /// Measured traffic ends, so only a model's queue can grow without end.
     fn require_stable(self) -> Result<()> {
-        let Station { buffer, load, .. } = self.station;
-        if matches!(self.demand, Demand::Process(_)) && buffer == Buffer::Unbounded && load >= 1.0 - 1e-12 {
+        let Station { buffer, load, clients, .. } = self.station;
+        let is_endless =
+            matches!(self.demand, Demand::Process(_)) && buffer == Buffer::Unbounded && clients.patience.is_none();
+        if is_endless && load >= 1.0 - 1e-12 {
             return Err(Error::Unstable(load));
         }
         Ok(())
@@ -129,9 +164,18 @@ impl Design {
 
     /// By this method, or else an error that names what it does not support.
     pub fn evaluate_by(&self, solver: Solver, demand: Demand) -> Result<Outcome> {
-        let case = self.case(demand)?;
-        case.require_stable()?;
-        solver.supports(case.station, demand).map_err(|reason| solver.refusal(reason))?;
-        case.run(solver, exact::MOST_WORK)
+        self.case(demand)?.evaluate_by(solver)
+    }
+
+    /// By that method or else the best, and with an exact count of the waits beyond so many seconds.
+    pub fn evaluate_with_deadline(&self, solver: Option<Solver>, demand: Demand, wait: Option<f64>) -> Result<Outcome> {
+        let mut case = self.case(demand)?;
+        case.station.deadlines[Delay::Wait as usize] = wait;
+        solver.map_or_else(|| case.evaluate(), |solver| case.evaluate_by(solver))
+    }
+
+    /// What becomes of each arrival in one run of the event engine, and its tries.
+    pub fn fates(&self, trace: &Trace) -> Result<Vec<(Fate, u32)>> {
+        Ok(events::fates(self.station(Demand::Trace(trace))?, trace, self.sampling.seed))
     }
 }

@@ -1,4 +1,4 @@
-//! Loss and delay in a FIFO queue: replay of a trace, simulation, exact solvers, sizing, and the errors of a fit.
+//! Loss and delay in FIFO queues, alone or behind a balancer: replay of a trace, simulation, exact solvers, sizing, and the errors of a fit.
 //!
 //! A buffer counts every place, those in service included. A wait ends when service starts, and is averaged over
 //! accepted arrivals. A departure at the instant of an arrival goes first. Times are seconds.
@@ -33,6 +33,7 @@ mod score;
 
 pub use describe::demand::Demand;
 pub use describe::design::{Buffer, Service};
+pub use describe::pool::Balancer;
 pub use error::{Error, Result};
 pub use measure::outcome::{Method, Outcome};
 pub use released::queue::{Mbps, Queue, Sizing};
@@ -46,8 +47,11 @@ pub use score::{CapacityCell, CapacityError, Cell, Errors, Grid, Needs, QueueErr
 pub mod inner {
     pub use crate::choose::Solver;
     pub use crate::describe::design::{Design, MOST_SERVERS, Pace, Sampling};
-    pub use crate::describe::objective::{Delay, Limit, Objective};
+    pub use crate::describe::objective::{Delay, Limit, Objective, Requirement};
+    pub use crate::describe::pool::{Clients, Replicas};
     pub use crate::error::Fault;
+    pub use crate::measure::windows::Window;
+    pub use crate::methods::events::Fate;
     pub use crate::search::dimension::Dimension;
     pub use crate::search::parts::Resource;
     pub use crate::search::sizing::Solved;

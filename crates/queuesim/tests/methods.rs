@@ -80,6 +80,7 @@ fn designs() -> Vec<Design> {
                 servers: Some(servers),
                 keeps_responses: true,
                 sampling: Sampling { budget: 1_000_000, ..Sampling::default() },
+                ..Design::default()
             }));
         }
     }
@@ -138,7 +139,7 @@ fn a_trace_is_replayed_alike_by_the_recursion_and_by_events() {
 #[test]
 fn sparse_and_dense_counts_give_what_their_placed_arrivals_give() {
     for series in [counts(10, 40_000), counts(5000, 450)] {
-        assert_eq!(answered(Demand::Counts(&series), &series.to_trace(Seed::new(7)).unwrap()), [0, 0, 40, 0, 0]);
+        assert_eq!(answered(Demand::Counts(&series), &series.to_trace(Seed::new(7)).unwrap()), [0, 0, 40, 40, 0]);
     }
 }
 

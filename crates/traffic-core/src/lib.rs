@@ -43,6 +43,8 @@ pub use discrete::Discrete;
 pub use durations::Durations;
 pub use error::{Error, Result};
 pub use fit::{Fitted, Procedure};
+#[doc(hidden)]
+pub use limits::EARLIEST_DATE;
 pub use limits::{MAX_ARRIVALS, NANOS_PER_SECOND};
 pub use matrix::Matrix;
 pub use message::{Fact, Message};

@@ -6,6 +6,7 @@ mod gaussian;
 mod growth;
 mod hidden;
 mod horizon;
+mod replicas;
 mod tables;
 
 use std::collections::BTreeSet;
@@ -46,6 +47,8 @@ enum Part {
     Bursts,
     /// Weeks of history, and the weeks that follow
     Horizon,
+    /// Replicas for a target on the response time
+    Replicas,
     /// The time that the recommendation adds
     Cost,
 }
@@ -65,6 +68,9 @@ pub fn run(options: &Options) -> Result<()> {
     }
     if wants(Part::Horizon) {
         misses.extend(horizon::print(&traces, options.peers)?);
+    }
+    if wants(Part::Replicas) {
+        misses.extend(replicas::print(&traces)?);
     }
     if wants(Part::Cost) {
         misses.extend(cost::print(&traces)?);

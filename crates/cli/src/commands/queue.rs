@@ -1,5 +1,5 @@
 use clap::Args;
-use traffic_planner::front::{BurstsOption, Predicted, QueueOptions, ReadOptions, SolverOption, WhatIf};
+use traffic_planner::front::{BurstsOption, LevelOption, Predicted, QueueOptions, ReadOptions, SolverOption, WhatIf};
 
 use crate::console::Console;
 use crate::failure::Result;
@@ -14,6 +14,8 @@ pub struct Options {
     method: Flags<SolverOption>,
     #[command(flatten)]
     queue: Flags<QueueOptions>,
+    #[command(flatten)]
+    level: Flags<LevelOption>,
     #[command(flatten)]
     what_if: Flags<WhatIf>,
     #[command(flatten)]
@@ -32,7 +34,7 @@ impl Options {
             &self.what_if,
             console,
         )?;
-        match loaded.queue(&console.planner, &self.queue.systems(), solver)? {
+        match loaded.queue(&console.planner, &self.level.systems(&self.queue), solver)? {
             Predicted::One(prediction) => console.show(&*prediction, &prediction.warnings),
             Predicted::Several(sweep) => console.show(&sweep, &sweep.warnings),
         }

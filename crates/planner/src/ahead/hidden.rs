@@ -2,7 +2,7 @@
 //!
 //! The rule and its test are in `docs/bursts.md`.
 
-use queuesim::inner::Objective;
+use queuesim::inner::{Design, Objective};
 use queuesim::{Buffer, Outcome, Service};
 use traces::Traffic;
 
@@ -55,12 +55,11 @@ pub struct Exposure {
 }
 
 impl Exposure {
-    /// `None` unless the traffic is counts alone. The outcome is that of a system of so many servers.
+    /// `None` unless the traffic is counts alone. The outcome is that of the design.
     pub(crate) fn of(
         measured: &Measured,
         outcome: &Outcome,
-        servers: usize,
-        service: Service,
+        design: &Design,
         objective: &Objective,
         unknown: Unknown,
     ) -> Option<Self> {
@@ -68,13 +67,18 @@ impl Exposure {
         if measured.filling.is_some() {
             return None;
         }
+        // Replicas take a burst together.
+        let (servers, service, lines) = (design.workers(), design.service(), design.replicas.live() as f64);
         let (day, each) = (DAY / measured.scale, outcome.service_time / servers as f64);
         let places = match outcome.buffer {
             Buffer::Places(places) if objective.loss.is_some() => places as f64,
             Buffer::Bytes(bytes) if objective.loss.is_some() => bytes as f64 / series.mean_size().unwrap_or(1.0),
             _ => f64::INFINITY,
         };
-        let room = objective.limits.iter().map(|limit| servers as f64 + limit.seconds / each).fold(places, f64::min);
+        let delays = objective.limits.iter().map(|limit| limit.seconds).chain(design.clients.timeout);
+        // Callers leave in proportion to their wait.
+        let delays = delays.chain(design.clients.patience.zip(objective.loss).map(|(patience, loss)| patience * loss));
+        let room = delays.map(|seconds| servers as f64 + seconds / each).fold(lines * places, f64::min);
         Some(Self {
             interval: series.slot(),
             filling: room * each,
@@ -83,7 +87,7 @@ impl Exposure {
             clump: Unevenness::of(series, !series.is_counted(), day).clump,
             unevenness: Unevenness::of(series, service == Service::Size, day),
             unknown,
-            is_pool: servers > 1 || unknown == Unknown::Servers,
+            is_pool: servers > 1 || unknown.is_pool(),
             is_bytes: !series.is_counted(),
         })
     }

@@ -53,8 +53,9 @@ pub(crate) struct History {
 impl History {
     pub fn of(measured: &Measured, design: &Design, unknown: Unknown) -> Result<Self> {
         let (traffic, trend) = (measured.ungrown(), trend_of(measured, design));
-        let design = &for_own_traffic(measured, design)?;
-        let (mut needs, grain) = if unknown == Unknown::Servers {
+        // How the traffic varies is the same whoever serves it, and one line shows that without a balancer's noise.
+        let design = &for_own_traffic(measured, &design.plain())?;
+        let (mut needs, grain) = if unknown.is_pool() {
             pool_needs(design, demand_of(traffic))?
         } else {
             (link_needs(design, unknown, traffic)?, 0.0)
@@ -91,7 +92,7 @@ pub(super) fn for_own_traffic(measured: &Measured, design: &Design) -> Result<De
     let design = Design { keeps_responses: false, ..design.clone() };
     let Some(filling) = &measured.filling else { return Ok(design) };
     let (demand, own) = (filling.demand(), demand_of(measured.ungrown()));
-    let service_time = design.load(demand)? * design.servers() as f64 / demand.rate();
+    let service_time = design.load(demand)? * design.workers() as f64 / demand.rate();
     let service = match design.service() {
         Service::Recorded => Service::Exponential,
         Service::Size if own.mean_size().is_none() => Service::Deterministic,

@@ -2,8 +2,8 @@
 
 use queuesim::inner::{Design, Objective, Resource};
 use serde::Serialize;
-use traces::Traffic;
-use traffic_core::NANOS_PER_SECOND;
+use traces::{Moment, Traffic};
+use traffic_core::{EARLIEST_DATE, NANOS_PER_SECOND};
 
 use crate::ahead::history::for_own_traffic;
 use crate::ahead::margin::Confidence;
@@ -12,7 +12,6 @@ use crate::ahead::weekly::{Ahead, FEWEST_WEEKS, HorizonRule, REACH, Weekly};
 use crate::error::Result;
 use crate::json;
 use crate::measure::measured::Measured;
-use crate::measure::steadiness::EARLIEST_DATE;
 use crate::workload::demand_of;
 
 /// A need is sought within these multiples of the design's capacity.
@@ -82,6 +81,12 @@ pub(crate) fn history_for(horizon: f64) -> f64 {
 /// The stamp at which it starts, if that is a date and its clock was not sped up.
 pub(crate) fn date_of(measured: &Measured) -> Option<i64> {
     Some(measured.traffic.start_nanos()).filter(|&start| start > EARLIEST_DATE && measured.scale == 1.0)
+}
+
+/// The moment so many seconds after its start: a stamp if it has dates.
+pub(crate) fn moment_of(measured: &Measured, seconds: f64) -> Moment {
+    date_of(measured)
+        .map_or(Moment::Offset(seconds), |start| Moment::Stamp(start + (seconds * NANOS_PER_SECOND) as i64))
 }
 
 /// The stamp at which it ends, if it has dates.

@@ -3,6 +3,7 @@
 use queuesim::Service;
 
 use crate::decide::sizer::Answer;
+use crate::unknown::Unknown;
 
 /// What a capacity is counted in.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -11,12 +12,18 @@ pub(crate) enum Capacity {
     Link,
     /// Arrivals per second, likewise.
     Arrivals,
+    /// Of all replicas together.
     Servers,
+    /// Those that serve.
+    Replicas,
 }
 
 impl Capacity {
     pub fn unit_of(answer: &Answer) -> Self {
-        if answer.is_pool() {
+        let has_replicas = answer.design.replicas.count.is_some();
+        if answer.unknown == Unknown::Replicas || answer.unknown == Unknown::Date && has_replicas {
+            Self::Replicas
+        } else if answer.is_pool() {
             Self::Servers
         } else if answer.link_rate.is_some() && answer.performance.service == Service::Size {
             Self::Link
@@ -30,8 +37,18 @@ impl Capacity {
             Self::Link => answer.link_rate.unwrap_or(0.0),
             Self::Arrivals => answer.performance.service_time.recip(),
             Self::Servers => 1.0,
+            Self::Replicas => return answer.design.replicas.live() as f64,
         };
-        each * answer.servers as f64
+        each * answer.design.workers() as f64
+    }
+
+    /// What is sized to get more of it.
+    pub fn unknown(self) -> Unknown {
+        match self {
+            Self::Link | Self::Arrivals => Unknown::Rate,
+            Self::Servers => Unknown::Servers,
+            Self::Replicas => Unknown::Replicas,
+        }
     }
 
     /// That of the measured traffic, also where the answer is about more of it.

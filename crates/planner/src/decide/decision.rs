@@ -7,11 +7,13 @@ use traffic_core::message::Words;
 
 use crate::ahead::horizon::Horizon;
 use crate::decide::fewer_users::least_for;
+use crate::decide::pools::Balancing;
 use crate::decide::recommend::{Adviser, Verdict};
 use crate::decide::sizer::Sizer;
 use crate::decide::solution::{Alternative, Solution};
 use crate::decide::until::Until;
 use crate::decide::ways::{Aim, Serving, Way, duration_doubt, ways};
+use crate::decide::windows::WorstWindow;
 use crate::error::Result;
 use crate::measure::measured::OneWay;
 use crate::unknown::Unknown;
@@ -133,11 +135,15 @@ impl Reasoned {
             Workload::Measured(measured) => least_for(measured, sizer)?,
             Workload::Source(_) => sizer.answer(workload)?,
         };
-        let mut assumptions =
-            Vec::from_iter(duration_doubt(workload, &sizer.design, sizer.unknown == Unknown::Servers));
-        let (mut until, mut usual) = (Until::default(), None);
+        let mut assumptions = Vec::from_iter(duration_doubt(workload, &sizer.design, sizer.unknown.is_pool()));
+        let (mut until, mut usual, mut balancing, mut worst_window) = (Until::default(), None, None, None);
         if !aim.is_least_only {
-            assumptions.extend(sizer.constant_service_doubt(workload, &answer));
+            let constant;
+            (constant, balancing) = rayon::join(
+                || sizer.constant_service_doubt(workload, &answer),
+                || Balancing::of(sizer, workload, &answer),
+            );
+            assumptions.extend(constant);
         }
         if let (Workload::Measured(measured), false) = (workload, aim.is_least_only) {
             let mut adviser = Adviser::new(sizer, measured, aim.confidence);
@@ -149,7 +155,8 @@ impl Reasoned {
                 let verdict = adviser.recommend(&answer);
                 Until { doubts: adviser.doubts(&verdict), verdict: Some(verdict), ..Until::default() }
             };
-            (until, usual) = rayon::join(advise, || sizer.usual_choice(measured, &answer));
+            let beside = || (sizer.usual_choice(measured, &answer), WorstWindow::of(sizer, measured, &answer));
+            (until, (usual, worst_window)) = rayon::join(advise, beside);
             answer.is_lower_bound = matches!(until.verdict, Some(Err(_))) && adviser.hidden_bursts(&answer).is_err();
         }
         let Until { verdict, horizon, runs_out, need_now, doubts: cautions } = until;
@@ -158,6 +165,8 @@ impl Reasoned {
             recommended: verdict.clone().and_then(Verdict::ok),
             trend: horizon.as_ref().and_then(Horizon::trend),
             runs_out,
+            balancing,
+            worst_window,
             usual,
             poisson: sizer.poisson_choice(workload, Some(&answer)),
             erlang_c: sizer.erlang_choice(workload, &answer),

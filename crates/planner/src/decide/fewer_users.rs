@@ -19,7 +19,7 @@ const MOST_ARRIVALS: f64 = 1e7;
 /// The least system for measured traffic, and for any smaller growth of it.
 pub(crate) fn least_for(measured: &Measured, sizer: &Sizer) -> Result<Answer> {
     let mut least = sizer.answer(Workload::Measured(measured))?;
-    if !matches!(sizer.unknown, Unknown::Rate | Unknown::Servers | Unknown::Buffer) {
+    if !sizer.unknown.is_capacity() && sizer.unknown != Unknown::Buffer {
         return Ok(least);
     }
     let mut arrivals = 0.0;

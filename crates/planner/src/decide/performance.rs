@@ -1,7 +1,7 @@
 //! Loss and delay in one queue, as every result gives them.
 
-use queuesim::inner::{Delay, Design};
-use queuesim::{Buffer, Method, Outcome, Service};
+use queuesim::inner::{Clients, Delay, Design};
+use queuesim::{Balancer, Buffer, Method, Outcome, Service};
 use serde::Serialize;
 use traffic_core::SizeUnit;
 
@@ -31,7 +31,7 @@ pub struct Performance {
     pub buffer: Option<u64>,
     /// The total size, if the buffer is counted in that.
     pub buffer_bytes: Option<u64>,
-    /// The share of arrivals that are lost.
+    /// The share of arrivals that are lost: they find no room, leave the line, or get no answer in time.
     pub loss: f64,
     /// The share of the total size that is lost, where that is known.
     pub byte_loss: Option<f64>,
@@ -47,6 +47,21 @@ pub struct Performance {
     pub mean_response: Option<f64>,
     /// The wait plus the service at that percentile, or else at the 99th, in seconds. It is there if the mean is.
     pub response_at_percentile: Option<f64>,
+    /// The replicas, with those that are taken as lost; `None` for one line. The servers and the buffer are those of each.
+    pub replicas: Option<usize>,
+    /// Those that are taken as lost, as spares or with their zone.
+    pub replicas_lost: Option<usize>,
+    /// How arrivals are dealt to the others.
+    #[serde(serialize_with = "json::value")]
+    pub balancer: Option<Balancer>,
+    /// The mean number of tries of a request, if clients time out.
+    pub attempts: Option<f64>,
+    /// If they try again: whether the pool gets over every peak of this traffic.
+    pub recovers: Option<bool>,
+    /// The share of arrivals that leave the line, if callers have patience.
+    pub abandoned: Option<f64>,
+    /// The share of all arrivals that are served within the wait that was asked for, or that the target limits.
+    pub share_within: Option<f64>,
     /// What sizes are counted in; `None` without sizes.
     #[serde(serialize_with = "json::value")]
     pub size_unit: Option<SizeUnit>,
@@ -59,6 +74,11 @@ pub struct Performance {
     pub outcome: Outcome,
     #[serde(skip)]
     pub(crate) service_cv: Option<f64>,
+    /// The seconds of that wait.
+    #[serde(skip)]
+    pub(crate) within: Option<f64>,
+    #[serde(skip)]
+    pub(crate) clients: Clients,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -79,7 +99,13 @@ struct Simulated {
 }
 
 impl Performance {
-    pub(crate) fn new(outcome: Outcome, design: &Design, percentile: Option<f64>, size_unit: Option<SizeUnit>) -> Self {
+    /// Beside the usual figures, it gives the delays at a percentile, and the share that is served within a wait.
+    pub(crate) fn new(
+        outcome: Outcome,
+        design: &Design,
+        [percentile, within]: [Option<f64>; 2],
+        size_unit: Option<SizeUnit>,
+    ) -> Self {
         let room = outcome.buffer;
         let counted = Counted { arrivals: outcome.arrivals, lost: outcome.lost };
         let simulated = Simulated {
@@ -106,6 +132,15 @@ impl Performance {
             response_at_percentile: outcome.delay_at(Delay::Response, percentile.unwrap_or(USUAL_PERCENTILE)),
             counted: (outcome.method != Method::Exact).then_some(counted),
             simulated: outcome.loss_ci.map(|_| simulated),
+            replicas: design.replicas.count,
+            replicas_lost: design.replicas.count.map(|_| design.replicas.lost()),
+            balancer: design.replicas.count.map(|_| design.replicas.balancer),
+            attempts: outcome.attempts,
+            recovers: outcome.recovers,
+            abandoned: outcome.abandoned,
+            share_within: within.map(|seconds| outcome.share_within(seconds)),
+            within,
+            clients: design.clients,
             outcome,
             service: design.service(),
             service_cv: design.service_cv,
@@ -130,7 +165,14 @@ impl Performance {
             doubts.push(Doubt::BudgetSpent);
         }
         let lost_work = if self.service == Service::Size { outcome.byte_loss.unwrap_or(1.0) } else { outcome.loss };
-        if outcome.buffer == Buffer::Unbounded && load >= 1.0 {
+        if outcome.can_get_stuck && outcome.recovers == Some(true) {
+            doubts.push(Doubt::CouldGetStuck { load, tries: self.clients.most_tries() });
+        }
+        if outcome.recovers == Some(false) {
+            doubts.push(Doubt::DoesNotRecover { load, tries: self.clients.most_tries() });
+        } else if outcome.abandoned.is_some() {
+            // Callers who leave take away any excess.
+        } else if outcome.buffer == Buffer::Unbounded && load >= 1.0 {
             doubts.push(Doubt::Unstable { load });
         } else if outcome.loss_ci.is_none() && lost_work < 0.9 * (1.0 - 1.0 / load) {
             doubts.push(Doubt::Overloaded { load });

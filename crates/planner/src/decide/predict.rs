@@ -6,6 +6,7 @@ use serde::Serialize;
 use traffic_core::Process;
 
 use crate::decide::performance::Performance;
+use crate::decide::sizer::SIDE_BUDGET;
 use crate::decide::ways::{duration_doubt, paced_by_durations};
 use crate::error::{Error, Result};
 use crate::planner::{Planner, Progress};
@@ -37,8 +38,10 @@ pub struct Prediction {
     /// The loss and the wait.
     #[serde(flatten)]
     pub performance: Performance,
-    /// The number of servers.
+    /// The number of servers; of each replica, if there are those.
     pub servers: u64,
+    /// For replicas: the same servers and places behind one line.
+    pub shared_line: Option<Performance>,
     wait_quantiles: Vec<Quantile>,
     #[serde(flatten)]
     lengths: Option<Lengths>,
@@ -81,6 +84,8 @@ struct Tail {
 pub(crate) struct Trial {
     pub design: Design,
     pub percentile: Option<f64>,
+    /// The wait for the service level.
+    pub within: Option<f64>,
     pub solver: Solver,
 }
 
@@ -88,10 +93,18 @@ impl Planner {
     pub(crate) fn predict(&self, workload: Workload, trial: Trial) -> Result<Prediction> {
         let (mut warnings, servers) = (workload.queueing_warnings(), trial.design.servers() as u64);
         self.progress(Progress::Queueing(1, 1));
+        let shared = Trial {
+            design: trial.design.in_one_line().with_budget(SIDE_BUDGET.min(trial.design.sampling.budget)),
+            solver: Solver::Best,
+            ..trial
+        };
+        let has_replicas = trial.design.replicas.live() > 1;
         let performance = trial.run(workload, &mut warnings)?;
+        let shared_line = has_replicas.then(|| shared.run(workload, &mut Warnings::default()).ok()).flatten();
         let outcome = &performance.outcome;
         Ok(Prediction {
             servers,
+            shared_line,
             wait_quantiles: QUANTILES.map(|share| Quantile { share, wait: outcome.wait_quantile(share) }).to_vec(),
             lengths: Lengths::of(outcome),
             bytes_counted: workload.bytes_counted(),
@@ -116,19 +129,18 @@ impl Trial {
         if !design.has_pace() {
             return Err(Error::NoSpeed);
         }
-        warnings.add_all(duration_doubt(workload, &design, design.servers() > 1));
-        let outcome = match (workload, self.solver) {
+        warnings.add_all(duration_doubt(workload, &design, design.workers() > 1));
+        let solver = match (workload, self.solver) {
             (Workload::Measured(_), Solver::Exact) => return Err(Error::TraceIsNotSolvable),
             (Workload::Source(source), Solver::Exact) if source.as_model().is_none() => {
                 return Err(Error::SourceIsNotSolvable);
             }
-            (Workload::Source(_), Solver::Exact) => design.evaluate_by(inner::Solver::Exact, workload.demand())?,
-            (Workload::Source(_), Solver::Simulate) => {
-                design.evaluate_by(inner::Solver::Simulation, workload.demand())?
-            }
-            _ => design.evaluate(workload.demand())?,
+            (Workload::Source(_), Solver::Exact) => Some(inner::Solver::Exact),
+            (Workload::Source(_), Solver::Simulate) => Some(inner::Solver::Simulation),
+            _ => None,
         };
-        let performance = Performance::new(outcome, &design, self.percentile, workload.unit_of_sizes());
+        let outcome = design.evaluate_with_deadline(solver, workload.demand(), self.within)?;
+        let performance = Performance::new(outcome, &design, [self.percentile, self.within], workload.unit_of_sizes());
         warnings.add_all(performance.doubts());
         Ok(performance)
     }

@@ -1,8 +1,8 @@
 //! The system to buy: the least that the traffic needed, with a margin for the next period.
 
-use queuesim::Buffer;
-use queuesim::inner::{Design, Dimension, Fault};
+use queuesim::inner::{Dimension, Fault};
 use serde::Serialize;
+use traffic_core::message;
 
 use crate::ahead::hidden::{BurstRule, Exposure};
 use crate::ahead::history::{History, PARTS, trend_of};
@@ -27,6 +27,8 @@ const NEARLY_WHOLE: f64 = 0.95;
 const LARGEST_MARGIN: f64 = 10.0;
 /// A trend that comes to more than this factor is not carried forward. Only the user can know whether it goes on.
 const STEEPEST_TREND: f64 = 2.0;
+/// So many pools in a row may miss the target although a smaller one meets it.
+const MOST_PASSED_OVER: u32 = 12;
 /// A buffer this many times the least no longer holds a burst, but a spell of overload.
 const STEEP_BUFFER: f64 = 10.0;
 
@@ -37,7 +39,7 @@ pub struct Recommendation {
     /// The system, and what it achieves under the measured traffic.
     #[serde(flatten)]
     pub answer: Answer,
-    /// Its rate or its servers over the least, but for `hidden_bursts`. A buffer or a growth is the one for servers this many times slower.
+    /// Its rate, its servers or its replicas that serve over the least, but for `hidden_bursts`. A buffer or a growth is the one for servers this many times slower.
     pub margin: f64,
     /// The chance that it holds.
     pub confidence: f64,
@@ -134,7 +136,7 @@ impl<'a> Adviser<'a> {
         }
         let margin = for_trend * for_variation;
         let (answer, hidden_bursts) = self.with_factor(least, basis, margin)?;
-        let is_capacity = matches!(least.unknown, Unknown::Rate | Unknown::Servers);
+        let is_capacity = least.unknown.is_capacity();
         let over_least = answer.amount() / least.amount();
         Ok(Recommendation {
             margin: if is_capacity { over_least / hidden_bursts } else { margin },
@@ -154,7 +156,7 @@ impl<'a> Adviser<'a> {
     pub fn with_factor(&self, least: &Answer, basis: Workload, factor: f64) -> Result<(Answer, f64), Refusal> {
         // A buffer is judged once it is known.
         let hidden_bursts = if least.unknown == Unknown::Buffer { 1.0 } else { self.hidden_bursts(least)? };
-        let in_all = factor * hidden_bursts;
+        let in_all = (factor * hidden_bursts).max(least.factor_to_recover());
         let answer = if in_all == 1.0 { least.clone() } else { self.enlarged(least, basis, in_all)? };
         if least.unknown == Unknown::Buffer {
             self.hidden_bursts(&answer)?;
@@ -173,7 +175,7 @@ impl<'a> Adviser<'a> {
         let slowed = || self.sizer.slowed(&least.design, margin, basis.demand()).map_err(failed);
         let (design, growth) = match least.unknown {
             Unknown::Rate => (faster(rounded_up(margin * least.amount(), RATE_DIGITS) / least.amount())?, None),
-            Unknown::Servers => (larger_pool(&faster(1.0)?, margin), None),
+            Unknown::Servers | Unknown::Replicas => (self.sizer.larger_pool(&faster(1.0)?, margin), None),
             // More traffic takes far more than so much more buffer, so the margin is taken off the speed.
             Unknown::Buffer => {
                 let (slower, places) = (slowed()?, Dimension::RoughPlaces(least.performance.buffer.unwrap_or(1)));
@@ -184,7 +186,19 @@ impl<'a> Adviser<'a> {
                 (faster(1.0)?, slowed()?.answer(basis).map_err(too_slow_or_failed(margin))?.growth)
             }
         };
-        self.sizer.tried(&design, self.measured, growth).map_err(failed)
+        let mut answer = self.sizer.tried(&design, self.measured, growth).map_err(failed)?;
+        // Behind a balancer or under retries, a larger pool can do worse. One that the past rules out is passed over.
+        if least.unknown.is_pool() && !design.is_plain() && matches!(basis, Workload::Measured(_)) && margin > 1.0 {
+            for _ in 0..MOST_PASSED_OVER {
+                if self.sizer.is_met_by(&answer) {
+                    return Ok(answer);
+                }
+                let next = self.sizer.with_workers(&answer.design, answer.design.workers() + 1);
+                answer = self.sizer.tried(&next, self.measured, None).map_err(failed)?;
+            }
+            return Err(Refusal::Failed(message!("uneven_pool", "the pools above the least miss the target by turns")));
+        }
+        Ok(answer)
     }
 
     /// Why there is no recommendation, or else that its chance is beyond the tests.
@@ -219,17 +233,6 @@ impl<'a> Adviser<'a> {
             }));
         }
         doubts
-    }
-}
-
-/// A pool that outgrows its places keeps its waiting room.
-pub(crate) fn larger_pool(design: &Design, factor: f64) -> Design {
-    let servers = (design.servers() as f64 * factor).ceil().max(1.0) as usize;
-    match design.room() {
-        Buffer::Places(places) if places < servers as u64 => {
-            design.with_servers(servers).with_places(places + (servers - design.servers()) as u64)
-        }
-        _ => design.with_servers(servers),
     }
 }
 

@@ -1,6 +1,6 @@
 //! One search for the least system, and the same search under the usual assumptions.
 
-use queuesim::inner::{Delay, Design, Dimension, Objective, Pace, Resource, Solved};
+use queuesim::inner::{Delay, Design, Dimension, Objective, Pace, Requirement, Resource, Solved};
 use queuesim::{Demand, Outcome, Queue, Service};
 use serde::Serialize;
 use traces::sources::Source;
@@ -10,6 +10,7 @@ use crate::ahead::hidden::Exposure;
 use crate::decide::performance::{Performance, USUAL_PERCENTILE};
 use crate::decide::ways::Way;
 use crate::error::{Error, Result};
+use crate::json;
 use crate::measure::measured::Measured;
 use crate::measure::offered::Offered;
 use crate::round::round_down;
@@ -18,7 +19,7 @@ use crate::warning::Doubt;
 use crate::workload::{Workload, copies_of, demand_of};
 
 /// The most arrivals that are simulated for a figure that only stands beside the answer.
-const SIDE_BUDGET: u64 = 20_000_000;
+pub(super) const SIDE_BUDGET: u64 = 20_000_000;
 /// Poisson counts are sized on a sample of this many arrivals, within so many intervals.
 const POISSON_ARRIVALS: f64 = 1e6;
 const POISSON_INTERVALS: [usize; 2] = [2000, 20_000];
@@ -37,7 +38,7 @@ pub struct Answer {
     pub performance: Performance,
     /// The rate of each server, if arrivals have sizes: bits per second for bytes, and otherwise their own unit.
     pub link_rate: Option<f64>,
-    /// Its number of servers.
+    /// Its number of servers; of each replica, if it has those.
     pub servers: usize,
     /// The sources that it admits, if those were counted.
     pub sources: Option<usize>,
@@ -45,6 +46,9 @@ pub struct Answer {
     pub growth: Option<f64>,
     /// Whether the traffic is counts that may hide bursts for which it would be too small.
     pub is_lower_bound: bool,
+    /// If it was sized for several things: the one that a smaller system is farthest from.
+    #[serde(serialize_with = "json::value")]
+    pub(crate) binds: Option<Requirement>,
     /// The queue itself, to try on other traffic.
     #[serde(skip)]
     pub queue: Queue,
@@ -84,15 +88,21 @@ impl Answer {
     /// How far it is open to bursts that the counts hide; `None` unless the traffic is counts alone.
     #[doc(hidden)]
     pub fn exposure(&self, measured: &Measured, objective: &Objective) -> Option<Exposure> {
-        let Performance { outcome, service, .. } = &self.performance;
-        Exposure::of(measured, outcome, self.servers, *service, objective, self.unknown)
+        Exposure::of(measured, &self.performance.outcome, &self.design, objective, self.unknown)
     }
 
     /// Whether its servers are counted, and not their speed: they were sized, or given for a date.
     pub(crate) fn is_pool(&self) -> bool {
-        let is_one_link = self.servers == 1 && self.performance.service == Service::Size;
-        self.unknown == Unknown::Servers
-            || self.unknown == Unknown::Date && self.design.servers.is_some() && !is_one_link
+        let is_one_link = self.design.workers() == 1 && self.performance.service == Service::Size;
+        self.unknown.is_pool()
+            || self.unknown == Unknown::Date
+                && self.design.servers.or(self.design.replicas.count).is_some()
+                && !is_one_link
+    }
+
+    /// The number of replicas if those were sized, and else of servers.
+    pub(crate) fn pool(&self) -> usize {
+        self.design.replicas.count.filter(|_| self.unknown == Unknown::Replicas).unwrap_or(self.servers)
     }
 
     /// How much it has of what was sized. A larger system has more.
@@ -105,6 +115,7 @@ impl Answer {
             },
             Unknown::Buffer => performance.buffer.unwrap_or(0) as f64,
             Unknown::Servers => self.servers as f64,
+            Unknown::Replicas => self.design.replicas.live() as f64,
             Unknown::Sources => -(self.sources.unwrap_or(0) as f64),
             Unknown::Date => 1.0,
             Unknown::Growth => -self.growth.unwrap_or(0.0),
@@ -156,6 +167,11 @@ impl Sizer {
         Self { design, ..self.clone() }
     }
 
+    /// For a model, which has no windows.
+    pub fn over_the_whole(&self) -> Self {
+        Self { objective: Objective { window: None, ..self.objective.clone() }, ..self.clone() }
+    }
+
     pub fn finding(&self, unknown: Unknown) -> Self {
         Self { unknown, ..self.clone() }
     }
@@ -163,7 +179,7 @@ impl Sizer {
     /// With servers that are `factor` times slower than the design's, to stand for so much more traffic.
     pub fn slowed(&self, design: &Design, factor: f64, demand: Demand) -> Result<Self> {
         let objective = self.objective.for_slower_servers(factor);
-        Ok(Self { objective, ..self.with(design.faster(factor.recip(), demand)?) })
+        Ok(Self { objective, ..self.with(design.faster(factor.recip(), demand)?.with_clients_stretched(factor)) })
     }
 
     pub fn seed(&self) -> Seed {
@@ -172,7 +188,11 @@ impl Sizer {
 
     /// What its margin is a margin of.
     pub fn resource(&self) -> Resource {
-        if self.unknown == Unknown::Servers { Resource::Servers } else { Resource::Speed }
+        match self.unknown {
+            Unknown::Servers => Resource::Servers,
+            Unknown::Replicas => Resource::Replicas,
+            _ => Resource::Speed,
+        }
     }
 
     pub fn answer(&self, workload: Workload) -> Result<Answer> {
@@ -197,6 +217,7 @@ impl Sizer {
             Unknown::Rate => Dimension::Speed,
             Unknown::Buffer => Dimension::Places,
             Unknown::Servers => Dimension::Servers,
+            Unknown::Replicas => Dimension::Replicas,
             Unknown::Sources | Unknown::Growth | Unknown::Date => return Err(Error::CountingNeedsModel),
         };
         Ok(self.describe(self.design.least(dimension, demand, &self.objective)?))
@@ -232,8 +253,10 @@ impl Sizer {
 
     fn describe(&self, solved: Solved) -> Answer {
         let link_units = self.size_unit.unwrap_or_default().link_units();
+        let asked = [self.percentile, self.objective.limit(Delay::Wait).map(|limit| limit.seconds)];
         Answer {
-            performance: Performance::new(solved.outcome, &self.design, self.percentile, self.size_unit),
+            performance: Performance::new(solved.outcome, &solved.design, asked, self.size_unit),
+            binds: solved.binds,
             link_rate: solved.link_rate.map(|rate| rate * (link_units / 8.0)),
             servers: solved.design.servers(),
             sources: None,
@@ -250,19 +273,24 @@ impl Sizer {
 
     /// The answer for Poisson arrivals with the same service; `None` if they have none. `own` is the real traffic's.
     pub fn poisson_choice(&self, real: Workload, own: Option<&Answer>) -> Option<PoissonChoice> {
-        if matches!(self.unknown, Unknown::Growth | Unknown::Date) {
+        // Where that takes a simulation, the comparison with one shared line says more.
+        let is_simulated = self.unknown == Unknown::Replicas
+            || self.design.replicas.count.is_some()
+            || self.design.clients.timeout.is_some();
+        if is_simulated || matches!(self.unknown, Unknown::Growth | Unknown::Date) {
             return None;
         }
         let poisson = Source::from(real.poisson_like(self.seed()).ok()?);
+        let steady = self.over_the_whole();
         let answer = match real {
             // Their buffers can be too large for the exact solvers.
             Workload::Measured(measured) if let Some(series) = measured.dense_counts() => {
                 let intervals = (POISSON_ARRIVALS / (series.rate() * series.slot())) as usize;
                 let intervals = intervals.clamp(POISSON_INTERVALS[0], POISSON_INTERVALS[1]);
                 let sample = Offered::Counts(series).imitate(&poisson, intervals, self.seed()).ok()?;
-                self.least(demand_of(&sample))
+                steady.least(demand_of(&sample))
             }
-            _ => self.with(self.design.with_budget(SIDE_BUDGET)).answer(Workload::Source(&poisson)),
+            _ => steady.with(self.design.with_budget(SIDE_BUDGET)).answer(Workload::Source(&poisson)),
         };
         let answer = answer.ok()?;
         self.in_reality(&answer.design.clone(), answer, real, own)
@@ -271,7 +299,7 @@ impl Sizer {
     /// If a pool is sized: what Erlang's formulas say, which take exponential service too. That is Erlang C, or
     /// Erlang B without a waiting room.
     pub fn erlang_choice(&self, real: Workload, own: &Answer) -> Option<PoissonChoice> {
-        if self.unknown != Unknown::Servers {
+        if self.unknown != Unknown::Servers || self.design.replicas.count.is_some() {
             return None;
         }
         let answer = self.by_erlang(real, own, 1.0)?;
@@ -281,19 +309,20 @@ impl Sizer {
     /// If a pool is sized from a bare service time: that constant service was assumed, and what that hides.
     pub fn constant_service_doubt(&self, workload: Workload, own: &Answer) -> Option<Doubt> {
         let is_bare = self.design.service.is_none() && matches!(self.design.pace, Some(Pace::ServiceTime(_)));
-        (is_bare && self.unknown == Unknown::Servers).then(|| {
+        (is_bare && self.unknown.is_pool()).then(|| {
             let exponential = self.with(self.design.with_service(Service::Exponential).with_budget(SIDE_BUDGET));
-            let if_exponential = exponential.answer(workload).ok().map(|answer| answer.servers);
-            Doubt::ConstantService { servers: own.servers, if_exponential }
+            let if_exponential = exponential.answer(workload).ok().map(|answer| answer.pool());
+            Doubt::ConstantService { servers: own.pool(), if_exponential }
         })
     }
 
-    /// The pool by Erlang's formulas, at `peak` times the mean rate.
+    /// The servers of one line by Erlang's formulas, at `peak` times the mean rate. They know of no client that gives up.
     pub fn by_erlang(&self, real: Workload, own: &Answer, peak: f64) -> Option<Answer> {
-        let design = self.design.with_pace(Pace::ServiceTime(own.performance.service_time));
+        let design = own.design.plain().with_pace(Pace::ServiceTime(own.performance.service_time));
         let design = Design { service_cv: None, ..design.with_service(Service::Exponential) };
         let poisson = real.poisson_like(self.seed()).ok()?.scaled(peak).ok()?;
-        self.with(design).answer(Workload::Source(&Source::from(poisson))).ok()
+        let sizer = self.over_the_whole().finding(Unknown::Servers).with(design);
+        sizer.answer(Workload::Source(&Source::from(poisson))).ok()
     }
 
     /// Runs the real traffic through the design of an answer, unless `own` has done that.

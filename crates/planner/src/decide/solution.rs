@@ -4,10 +4,12 @@ use queuesim::Target;
 use serde::Serialize;
 
 use crate::ahead::horizon::{Horizon, RunsOut, WeeklyTrend};
+use crate::decide::pools::Balancing;
 use crate::decide::recommend::Recommendation;
 use crate::decide::sizer::{Answer, PoissonChoice};
 use crate::decide::usual::UsualChoice;
 use crate::decide::ways::Serving;
+use crate::decide::windows::WorstWindow;
 use crate::json;
 use crate::unknown::Unknown;
 use crate::warning::Warning;
@@ -28,6 +30,10 @@ pub struct Solution {
     pub trend: Option<WeeklyTrend>,
     /// If the date was asked for, and the history can tell of one.
     pub runs_out: Option<RunsOut>,
+    /// For replicas: what one shared line and the other balancers would need.
+    pub balancing: Option<Balancing>,
+    /// The least system's worst window; or its worst day, if the traffic has several and no window was asked for.
+    pub worst_window: Option<WorstWindow>,
     /// For measured traffic: by the usual rule.
     pub usual: Option<UsualChoice>,
     /// For Poisson arrivals with the same service; `None` if they have no answer.

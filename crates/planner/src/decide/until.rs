@@ -1,9 +1,8 @@
 //! The system that holds in every week until a horizon, and the date on which a given one stops doing so.
 
-use traces::Moment;
 use traffic_core::NANOS_PER_SECOND;
 
-use crate::ahead::horizon::{Horizon, RunsOut, date_of, end_of, history_for};
+use crate::ahead::horizon::{Horizon, RunsOut, end_of, history_for, moment_of};
 use crate::ahead::trend::WEEK;
 use crate::ahead::weekly::{Event, FARTHEST, YEAR};
 use crate::decide::capacity::Capacity;
@@ -54,10 +53,10 @@ impl Adviser<'_> {
         }
     }
 
-    /// When the given system runs out, and what to buy then: more servers for a pool, and else a faster one.
+    /// When the given system runs out, and what to buy then: more replicas or servers for a pool, and else a faster one.
     fn date(&self, given: &Answer, lasting: Option<f64>) -> Until {
         // What is needed is sized from the least system, as a horizon is. The given one may be too far off to be scaled.
-        let sizer = self.sizer.finding(if given.is_pool() { Unknown::Servers } else { Unknown::Rate });
+        let sizer = self.sizer.finding(Capacity::unit_of(given).unknown());
         let (mut buyer, now) = (*self, end_of(self.measured).unwrap_or(0));
         buyer.sizer = &sizer;
         let least = least_for(self.measured, &sizer).map_err(failed);
@@ -129,7 +128,7 @@ impl Adviser<'_> {
         }
         let (answer, hidden_bursts) = self.with_factor(least, Workload::Measured(self.measured), ahead.upper())?;
         let (over_least, history) = (answer.amount() / least.amount(), self.history()?);
-        let is_capacity = matches!(least.unknown, Unknown::Rate | Unknown::Servers);
+        let is_capacity = least.unknown.is_capacity();
         let margin = if is_capacity { over_least / hidden_bursts } else { ahead.upper() };
         Ok(Recommendation {
             answer,
@@ -154,10 +153,7 @@ impl Adviser<'_> {
 
     /// Those of the last year.
     fn events(&self, horizon: &Horizon) -> Vec<Doubt> {
-        let when = |week: usize| match date_of(self.measured) {
-            Some(start) => Moment::Stamp(start + (horizon.start_of(week) * NANOS_PER_SECOND) as i64),
-            None => Moment::Offset(horizon.start_of(week)),
-        };
+        let when = |week: usize| moment_of(self.measured, horizon.start_of(week));
         let doubt = |event: &Event| match *event {
             Event::Step(week, _) if week + YEAR < horizon.weekly.needs.len() => None,
             Event::Step(week, factor) => Some(Doubt::Step { when: when(week), factor }),

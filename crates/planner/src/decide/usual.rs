@@ -50,12 +50,12 @@ impl Sizer {
     pub fn usual_choice(&self, measured: &Measured, least: &Answer) -> Option<UsualChoice> {
         let (demand, duration) = (measured.demand(), measured.traffic.duration());
         let (rule, interval, design, growth) = match self.unknown {
-            Unknown::Servers => {
+            Unknown::Servers | Unknown::Replicas => {
                 let peak = busiest_hour(measured);
                 let rule = if peak.is_some() { Rule::ErlangAtBusiestHour } else { Rule::ErlangAtMean };
                 let (interval, peak) = peak.unwrap_or((duration, 1.0));
                 let servers = self.by_erlang(Workload::Measured(measured), least, peak)?.servers;
-                (rule, interval, least.design.faster(1.0, demand).ok()?.with_servers(servers), None)
+                (rule, interval, self.with_workers(&least.design.faster(1.0, demand).ok()?, servers), None)
             }
             Unknown::Rate | Unknown::Growth => {
                 let peak = high_poll(measured, least.performance.service == Service::Size);

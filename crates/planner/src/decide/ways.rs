@@ -57,10 +57,10 @@ pub(crate) struct Way {
 
 /// The design, with the pace of the traffic's durations where the question is about something else than its pace.
 pub(crate) fn settled(design: Design, workload: Workload, find: Option<Unknown>) -> Result<Design> {
-    let is_loss_pool = design.room() == Buffer::ServersOnly && design.servers.is_none();
+    let is_pool = (design.room() == Buffer::ServersOnly || !design.is_plain()) && design.servers.is_none();
     let design = match find {
         Some(Unknown::Rate) => return Ok(design),
-        None if !is_loss_pool => return Ok(design),
+        None if !is_pool => return Ok(design),
         _ => paced_by_durations(design, workload),
     };
     if find.is_some() && !design.has_pace() { Err(Error::NoSpeed) } else { Ok(design) }
@@ -85,7 +85,9 @@ impl Aim {
         match self.find {
             Some(unknown) => unknown,
             None if !design.has_pace() => Unknown::Rate,
-            None if design.room() == Buffer::Unbounded && has_loss_target => Unknown::Buffer,
+            None if design.room() == Buffer::Unbounded && has_loss_target && !design.clients.give_up() => {
+                Unknown::Buffer
+            }
             None if design.servers.is_none() => Unknown::Servers,
             None => Unknown::Sources,
         }
@@ -111,12 +113,15 @@ pub(crate) fn ways(workload: Workload, design: &Design, objective: &Objective, a
         && is_open
         && design.service != Some(Service::Size)
     {
-        let limits = objective.limits.clone();
         ways.push(Way {
             serving: Serving::Pool,
             unknown: Unknown::Servers,
             design: paced_by_durations(Design { buffer: None, ..design.clone() }, workload),
-            objective: if limits.is_empty() { usual_wait(mean)? } else { Objective { loss: None, limits } },
+            objective: if objective.limits.is_empty() {
+                usual_wait(mean)?.in_each(objective.window)?
+            } else {
+                Objective { loss: None, ..objective.clone() }
+            },
         });
     }
     Ok(ways)

@@ -8,7 +8,7 @@ use crate::front::options::queue::QueueOptions;
 use crate::front::options::what_if::Growth;
 use crate::front::table::Keywords;
 
-const OPTIONS: [&str; 5] = ["link-rate", "servers", "service-time", "buffer", "growth"];
+const OPTIONS: [&str; 6] = ["link-rate", "servers", "replicas", "service-time", "buffer", "growth"];
 /// Other names for a link's rate, each with the unit of a bare number if the name settles that.
 const RATES: [(&str, Option<&str>); 9] = [
     ("link-rate", Some("")),
@@ -93,7 +93,7 @@ impl Capacities {
                 file,
                 columns = unused.join(", ")
             )
-            .with_remedy("those that count are link_rate, servers, service_time, buffer and growth")
+            .with_remedy("those that count are link_rate, servers, replicas, service_time, buffer and growth")
         });
 
         let mut rows: Vec<Capacity> = Vec::new();

@@ -12,7 +12,8 @@ use crate::error::{Error, Result};
 use crate::fleet::{Fleet, Row, Standing};
 use crate::front::capacities::{Capacities, Capacity};
 use crate::front::loaded::Loaded;
-use crate::front::options::queue::{QueueOptions, TargetOptions};
+use crate::front::options::queue::QueueOptions;
+use crate::front::options::target::TargetOptions;
 use crate::front::options::what_if::WhatIf;
 use crate::measure::measured::Measured;
 use crate::planner::{Planner, Progress, Stream};
@@ -125,9 +126,8 @@ impl EachQuestion {
         if let Some(table) =
             self.capacities.as_ref().filter(|table| table.rows.iter().any(|row| row.queue.has_capacity()))
         {
-            // A pool whose servers are not listed would be taken to have one.
-            let are_pools = table.rows.iter().any(|row| row.queue.has_servers());
-            let is_given = if are_pools { queue.has_servers() } else { queue.has_capacity() };
+            // What the table lists for some would otherwise be taken as 1 for the rest.
+            let is_given = table.rows.iter().all(|row| queue.has_all_pools_of(&row.queue)) && queue.has_capacity();
             match target.find {
                 None if is_given => target.find = Some(Unknown::Date),
                 Some(Unknown::Date | Unknown::Growth | Unknown::Buffer) if !is_given => {

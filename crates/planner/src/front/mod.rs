@@ -15,8 +15,9 @@ pub use loaded::{Loaded, Predicted};
 pub use options::each::EachOptions;
 pub use options::fit::{FitOptions, ScoreOption};
 pub use options::measure::{HurstOptions, SolverOption, StatsOptions};
-pub use options::queue::{QueueOptions, TargetOptions};
+pub use options::queue::QueueOptions;
 pub use options::read::{BinOption, BurstsOption, ReadOptions};
+pub use options::target::{LevelOption, TargetOptions};
 pub use options::what_if::{Growth, WhatIf};
 pub use table::{Keywords, Options, Row, Spec, Times};
 

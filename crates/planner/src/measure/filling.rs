@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use queuesim::Demand;
 use traces::BurstSample;
+use traffic_core::EARLIEST_DATE;
 use traffic_core::{CountSeries, NANOS_PER_SECOND, Seed, Trace};
 
 use crate::error::Result;
-use crate::measure::steadiness::EARLIEST_DATE;
 use crate::warning::Doubt;
 
 /// A sample is far quieter than the peak if that has this many times its rate.

@@ -6,6 +6,7 @@ use hurst::Analysis;
 use serde::Serialize;
 use traces::{Moment, Traffic};
 use traffic_core::CountSeries;
+use traffic_core::EARLIEST_DATE;
 
 use crate::round::round_down;
 use crate::warning::{BusiestWindow, Doubt, Unsteady};
@@ -17,8 +18,6 @@ const CHANCE_DEVIATIONS: f64 = 5.0;
 pub(crate) const HOUR: f64 = 3600.0;
 /// Traffic of such a length has a busy hour. Any other has a window of about an eighth of it.
 const HAS_BUSY_HOUR: Range<f64> = 6.0 * HOUR..1000.0 * HOUR;
-/// Stamps from 1982 on are dates, in nanoseconds. Smaller ones count from some start.
-pub(crate) const EARLIEST_DATE: i64 = 400_000_000_000_000_000;
 
 #[derive(Debug, Clone, Serialize)]
 pub(crate) struct Steadiness {

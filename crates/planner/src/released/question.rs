@@ -24,6 +24,7 @@ pub struct Question {
     sources: Option<u64>,
     confidence: Option<f64>,
     horizon: Option<f64>,
+    in_each: Option<f64>,
     is_least_only: bool,
     trusts_counts: bool,
     is_for_text: bool,
@@ -47,6 +48,9 @@ impl Question {
         /// The recommendation holds in every week until so many seconds after the traffic's end. Without it, it
         /// holds over the next period of the same length.
         horizon: f64,
+        /// The target must hold in each window of so many seconds, and not only over the whole. Dated traffic is cut by
+        /// the calendar, in UTC.
+        in_each: f64,
     }
 
     /// Leaves out the recommendation and the usual rule, so that their cost can be measured.
@@ -96,7 +100,7 @@ impl Question {
     pub(crate) fn lowered(&self, workload: Workload, seed: Seed) -> Result<(Design, Option<Objective>, Aim)> {
         let limits: Vec<Limit> = self.limits.into_iter().flatten().collect();
         let has_target = self.loss.is_some() || !limits.is_empty();
-        let objective = has_target.then(|| Objective::new(self.loss, limits)).transpose()?;
+        let objective = has_target.then(|| Objective::new(self.loss, limits)?.in_each(self.in_each)).transpose()?;
         let confidence = self.confidence.map_or(Ok(Confidence::USUAL), Confidence::new)?;
         require!(
             self.horizon.is_none_or(|seconds| seconds > 0.0 && seconds.is_finite()),
@@ -114,8 +118,16 @@ impl Question {
             }
             _ => {}
         }
+        let find = match self.find {
+            None if self.system.lacks_replicas() => Some(Unknown::Replicas),
+            Some(find) if self.system.lacks_replicas() && find != Unknown::Replicas => return Err(Error::NoReplicas),
+            find => find,
+        };
+        if self.in_each.is_some() && !has_target {
+            return Err(Error::NoTarget);
+        }
         let aim = Aim {
-            find: self.find,
+            find,
             percentile: self.system.percentile,
             confidence,
             horizon: self.horizon,
@@ -123,7 +135,7 @@ impl Question {
             trusts_counts: self.trusts_counts,
             is_for_text: self.is_for_text,
         };
-        Ok((settled(self.system.design(workload.size_unit(), seed)?, workload, self.find)?, objective, aim))
+        Ok((settled(self.system.design(workload.size_unit(), seed)?, workload, find)?, objective, aim))
     }
 
     /// The number of copies, if it is more than one.

@@ -22,7 +22,10 @@ impl Planner {
     }
 
     pub(crate) fn trial(&self, workload: Workload, system: &System, solver: Solver) -> Result<Trial> {
+        if system.lacks_replicas() {
+            return Err(Error::NoReplicas);
+        }
         let design = system.design(workload.size_unit(), self.seed_of(Stream::Sampling))?;
-        Ok(Trial { design, percentile: system.percentile, solver })
+        Ok(Trial { design, percentile: system.percentile, within: system.within, solver })
     }
 }

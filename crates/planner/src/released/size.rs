@@ -6,11 +6,13 @@ use traffic_core::message::Words;
 use crate::ahead::horizon::{RunsOut, WeeklyTrend};
 use crate::ahead::weekly::Weekly;
 use crate::decide::decision::{Decision, Direction, decide};
+use crate::decide::pools::Balancing;
 use crate::decide::recommend::Recommendation;
 use crate::decide::sizer::{Answer, PoissonChoice};
 use crate::decide::solution::{Alternative, Solution};
 use crate::decide::usual::UsualChoice;
 use crate::decide::ways::Serving;
+use crate::decide::windows::WorstWindow;
 use crate::error::{Error, Result};
 use crate::planner::{Planner, Progress, Stream};
 use crate::released::question::Question;
@@ -55,6 +57,10 @@ pub struct Advice {
     pub trend: Option<WeeklyTrend>,
     /// If the date was asked for, and the history can tell of one.
     pub runs_out: Option<RunsOut>,
+    /// For replicas: what one shared line and the other balancers would need.
+    pub balancing: Option<Balancing>,
+    /// The least system's worst window; or its worst day, if the traffic has several and no window was asked for.
+    pub worst_window: Option<WorstWindow>,
     /// For measured traffic: by the usual rule. Where [`Self::by_size`] is present, this is its.
     pub usual: Option<UsualChoice>,
     /// For Poisson arrivals with the same service; `None` if they have no answer.
@@ -129,6 +135,7 @@ impl Advice {
             by_count = Some(lead.clone());
             lead.answer.link_rate = link.solution.answer.link_rate;
             lead.recommended = link.solution.recommended.clone().map(|link| with_times_of(link, lead.recommended));
+            lead.worst_window = link.solution.worst_window;
             lead.trend = link.solution.trend;
             lead.usual = link.solution.usual.clone();
             by_size = Some(link.solution);
@@ -145,13 +152,17 @@ impl Advice {
             Some(Err(error)) => warnings.add(Doubt::NoPool(error.message())),
             None => {}
         }
-        let Solution { answer, recommended, trend, runs_out, usual, poisson, erlang_c, .. } = lead;
+        let Solution {
+            answer, recommended, trend, runs_out, balancing, worst_window, usual, poisson, erlang_c, ..
+        } = lead;
         let (bytes_counted, warnings) = (workload.bytes_counted(), warnings.into_vec());
         Ok(Self {
             answer,
             recommended,
             trend,
             runs_out,
+            balancing,
+            worst_window,
             usual,
             poisson,
             erlang_c,

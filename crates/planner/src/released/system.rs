@@ -1,7 +1,7 @@
 //! The link or pool that the traffic goes through.
 
-use queuesim::inner::{Design, Pace, Sampling};
-use queuesim::{Buffer, Service};
+use queuesim::inner::{Clients, Design, MOST_SERVERS, Pace, Replicas, Sampling};
+use queuesim::{Balancer, Buffer, Service};
 use traffic_core::{Seed, SizeUnit, optional_setters, require};
 
 use crate::error::{Error, Result};
@@ -22,12 +22,20 @@ pub enum Speed {
     TokensPerSecond(f64),
 }
 
-/// One FIFO line and its servers, as far as they are known. What is left out can be sized.
+/// A link or a pool and its clients, as far as they are known. What is left out can be sized.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub struct System {
     speed: Option<Speed>,
     buffer: Option<Buffer>,
     servers: Option<u64>,
+    replicas: Option<u64>,
+    balancer: Option<Balancer>,
+    spare: Option<u64>,
+    zones: Option<u64>,
+    timeout: Option<f64>,
+    retries: Option<u32>,
+    patience: Option<f64>,
+    pub(crate) within: Option<f64>,
     service: Option<Service>,
     service_cv: Option<f64>,
     pub(crate) percentile: Option<f64>,
@@ -48,7 +56,24 @@ impl System {
         buffer: Buffer,
         /// The servers that share the line; 1 by default.
         servers: u64,
-        /// How service times vary; by default they do not, except on a link or where durations set the speed.
+        /// So many stations behind a balancer, each with its own line, servers and buffer. Spares count among them.
+        replicas: u64,
+        /// How arrivals are dealt to the replicas; by turns, by default.
+        balancer: Balancer,
+        /// So many replicas are taken as lost.
+        spare: u64,
+        /// The replicas are spread evenly over so many zones, of which the largest is taken as lost.
+        zones: u64,
+        /// The seconds after which a client gives up a try. The server still does its work.
+        timeout: f64,
+        /// How often a client then tries again, at once.
+        retries: u32,
+        /// The mean of the exponential time after which a caller leaves the line, in seconds.
+        patience: f64,
+        /// A wait in seconds, within which the share that is served is to be given: the service level.
+        within: f64,
+        /// How service times vary; by default they do not, except on a link, where durations set the speed, and for
+        /// callers with patience, whose service is exponential.
         service: Service,
         /// The deviation of lognormal service times over their mean.
         service_cv: f64,
@@ -66,6 +91,11 @@ impl System {
         self.buffer(Buffer::Places(places))
     }
 
+    /// Whether it says something of replicas, but not how many there are.
+    pub(crate) fn lacks_replicas(&self) -> bool {
+        self.replicas.is_none() && (self.balancer.is_some() || self.spare.is_some() || self.zones.is_some())
+    }
+
     /// `unit` is that of the traffic's sizes.
     pub(crate) fn design(&self, unit: SizeUnit, seed: Seed) -> Result<Design> {
         if (self.service == Some(Service::Lognormal)) != self.service_cv.is_some() {
@@ -75,13 +105,27 @@ impl System {
             self.percentile.is_none_or(|percentile| percentile > 0.0 && percentile < 100.0),
             "the percentile must be above 0 and below 100"
         );
-        let usual = Sampling::default();
+        require!(
+            self.within.is_none_or(|seconds| seconds >= 0.0 && seconds.is_finite()),
+            "the wait must be at or above 0"
+        );
+        let (usual, whole) = (Sampling::default(), |count: u64| usize::try_from(count).unwrap_or(usize::MAX));
+        // Erlang A, which a call centre means by patience, has exponential service.
+        let is_erlang_a =
+            self.patience.is_some() && matches!(self.speed, Some(Speed::ServiceTime(_) | Speed::Utilization(_)));
         Ok(Design {
             pace: self.speed.map(|speed| speed.pace(unit)).transpose()?,
-            service: self.service,
+            service: self.service.or(is_erlang_a.then_some(Service::Exponential)),
             service_cv: self.service_cv,
             buffer: self.buffer,
             servers: self.servers.map(|servers| servers as usize),
+            replicas: Replicas {
+                count: self.replicas.map(whole),
+                balancer: self.balancer.unwrap_or_default(),
+                spare: self.spare.map_or(0, whole).min(MOST_SERVERS),
+                zones: self.zones.map(whole),
+            },
+            clients: Clients { timeout: self.timeout, retries: self.retries.unwrap_or(0), patience: self.patience },
             keeps_responses: false,
             sampling: Sampling {
                 seed,

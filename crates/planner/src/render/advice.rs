@@ -15,7 +15,7 @@ use crate::decide::usual::{Rule, UsualChoice};
 use crate::format::{self, Table};
 use crate::released::size::{Advice, OneWayNeed};
 use crate::render::amounts::{bounded, room, sized};
-use crate::render::{Text, until};
+use crate::render::{Text, pools, until};
 use crate::round::rounded_up;
 use crate::spelling::as_flag;
 use crate::unknown::Unknown;
@@ -30,10 +30,11 @@ impl Display for Prediction {
 impl Text for Prediction {
     fn text(&self, spelling: Spelling) -> String {
         let (outcome, mut facts) = (&self.performance.outcome, Table::default());
-        facts.fact("method", method(outcome));
+        facts.fact("method", method(&self.performance));
         let (load, service_time) = (format::number(outcome.utilization), format::time_to(outcome.service_time, 5));
         facts.fact("queue", format!("load {load}, service time {service_time}, {}", room(&self.performance)));
         facts.fact("service", service(&self.performance));
+        pools::add_design(&mut facts, &self.performance);
         add_bytes_counted(&mut facts, &self.performance, self.bytes_counted.as_ref(), spelling);
         let counted = match (outcome.lost, outcome.arrivals) {
             (Some(lost), Some(arrivals)) if outcome.loss_ci.is_none() => {
@@ -62,6 +63,11 @@ impl Text for Prediction {
         if let Some(mean) = self.performance.mean_response {
             facts.fact("mean response", format::time_to(mean, 4));
             facts.fact("response", within(Delay::Response));
+        }
+        pools::add_results(&mut facts, &self.performance);
+        if let Some(shared) = &self.shared_line {
+            facts
+                .fact("in one line", format!("the same servers give {}", achieved(&shared.outcome, shared.percentile)));
         }
         facts.to_string()
     }
@@ -95,6 +101,11 @@ impl Display for Sweep {
                 row.method.to_string(),
                 format!("{:?}", row.service).to_lowercase(),
             ]);
+        }
+        if let Some(seconds) = self.rows.first().and_then(|row| row.within) {
+            let levels = self.rows.iter().map(|row| pools::level(row.share_within.unwrap_or(0.0)));
+            let cells = std::iter::once(format!("served within {}", format::time(seconds))).chain(levels);
+            table.rows.iter_mut().zip(cells).for_each(|(row, cell)| row.push(cell));
         }
         table.fmt(out)
     }
@@ -192,12 +203,19 @@ fn facts(solution: &Solution, bytes_counted: Option<&BytesCounted>, spelling: Sp
     facts
         .fact("queue", format!("service time {time}, load {load}, {}, servers: {}", room(performance), answer.servers));
     facts.fact("service", service(performance));
+    pools::add_design(&mut facts, performance);
     add_bytes_counted(&mut facts, performance, bytes_counted, spelling);
     let method =
         if performance.outcome.extrapolated { "extrapolated".to_owned() } else { performance.method.to_string() };
     facts.fact("gives", format!("{} ({method})", achieved(&performance.outcome, performance.percentile)));
+    if !answer.design.is_plain() {
+        pools::add_results(&mut facts, performance);
+    }
+    for (label, text) in pools::findings(*target, answer, solution.balancing.as_ref(), solution.worst_window) {
+        facts.fact(label, text);
+    }
     // At the mean rate, the usual rule for a pool is Erlang's below.
-    if let Some(usual) = solution.usual.as_ref().filter(|usual| usual.rule != Rule::ErlangAtMean) {
+    if let Some(usual) = solution.usual.as_ref().filter(|usual| usual.rule != Rule::ErlangAtMean || erlang.is_none()) {
         let really = achieved(&usual.answer.performance.outcome, performance.percentile);
         facts.fact("by the usual rule", format!("{} ({}), which gives {really}", sized(&usual.answer), rule(usual)));
     }
@@ -218,7 +236,9 @@ fn facts(solution: &Solution, bytes_counted: Option<&BytesCounted>, spelling: Sp
         beside(&format!("by {}", erlang_name(&erlang.answer)), erlang);
     }
     // With exponential service, Erlang's formula is the Poisson assumption.
-    if let Some(poisson) = poisson.as_ref().filter(|_| erlang.is_none() || performance.service != Service::Exponential)
+    if let Some(poisson) = poisson
+        .as_ref()
+        .filter(|_| erlang.is_none() || performance.service != Service::Exponential || !answer.design.is_plain())
     {
         beside("assuming Poisson", poisson);
     }
@@ -239,7 +259,7 @@ pub(super) fn margin(recommended: &Recommendation) -> String {
         factor => format!(", times {} for bursts that the counts hide", format::factor(factor)),
     };
     match recommended.answer.unknown {
-        Unknown::Rate | Unknown::Servers => format!("a margin of {margin} over the least{for_trend}{hidden}"),
+        unknown if unknown.is_capacity() => format!("a margin of {margin} over the least{for_trend}{hidden}"),
         _ => format!("a margin of {margin} in speed{for_trend}{hidden}"),
     }
 }
@@ -292,9 +312,11 @@ pub(super) fn delay_header(delay: Delay, percentile: Option<f64>) -> String {
     format!("{} p{}", delay.name(), percentile.unwrap_or(USUAL_PERCENTILE))
 }
 
-fn method(outcome: &Outcome) -> String {
+fn method(performance: &Performance) -> String {
+    let (outcome, is_sampled) = (&performance.outcome, performance.replicas > Some(1) || performance.clients.give_up());
     let method = match outcome.method {
         Method::Replay => "replay of the trace".to_owned(),
+        Method::Fluid if is_sampled => "stretches of the counts, most of them from the busiest times".to_owned(),
         Method::Fluid => "the counts interval by interval, with Poisson queueing within each".to_owned(),
         Method::Simulate => format!("simulated, {} arrivals", format::whole(outcome.arrivals.unwrap_or(0))),
         other => other.to_string(),
@@ -328,5 +350,7 @@ pub(super) fn goal(target: Target) -> String {
     let keep = |Limit { delay, seconds, percentile }| {
         format!("keep {percentile}% of {} within {}", delay.plural(), format::time(seconds))
     };
-    loss.into_iter().chain(target.objective().limits.into_iter().map(keep)).collect::<Vec<_>>().join(" and ")
+    let bounds: Vec<String> = loss.into_iter().chain(target.objective().limits.into_iter().map(keep)).collect();
+    bounds.join(" and ")
+        + &target.window().map_or_else(String::new, |seconds| format!(" in each {}", pools::window(seconds)))
 }

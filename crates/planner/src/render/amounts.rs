@@ -17,18 +17,29 @@ impl Capacity {
             (Self::Link, unit) => format!("{unit}/s"),
             (Self::Arrivals, _) => "arrivals/s".to_owned(),
             (Self::Servers, _) => "servers".to_owned(),
+            (Self::Replicas, _) => "replicas".to_owned(),
         }
     }
 }
 
+pub(super) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 /// The sized quantity, as an option would take it.
 pub(super) fn sized(answer: &Answer) -> String {
-    let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
     match answer.unknown {
         Unknown::Rate => speed(answer),
         Unknown::Date if !answer.is_pool() => speed(answer),
         Unknown::Buffer => room(&answer.performance),
-        Unknown::Servers | Unknown::Date => counted(answer.servers, "server"),
+        Unknown::Servers | Unknown::Replicas | Unknown::Date => match answer.performance.replicas {
+            None => counted(answer.servers, "server"),
+            Some(replicas) if answer.unknown == Unknown::Servers => {
+                format!("{} in each of {}", counted(answer.servers, "server"), counted(replicas, "replica"))
+            }
+            Some(replicas) if answer.servers == 1 => counted(replicas, "replica"),
+            Some(replicas) => format!("{} of {} servers", counted(replicas, "replica"), answer.servers),
+        },
         Unknown::Sources => counted(answer.sources.unwrap_or(0), "source"),
         Unknown::Growth => {
             format!("{} times the users", format::ungrouped(&format::number(answer.growth.unwrap_or(0.0))))
@@ -54,7 +65,8 @@ pub(super) fn speed(answer: &Answer) -> String {
 /// So many times its rate or its servers, where a share of a server means something.
 pub(super) fn capacity_times(answer: &Answer, factor: f64) -> String {
     if answer.is_pool() {
-        format!("{} servers", format::digits(factor * answer.servers as f64, 3))
+        let unit = Capacity::unit_of(answer);
+        format!("{} {}", format::digits(factor * unit.of(answer), 3), unit.name(SizeUnit::default()))
     } else {
         speed_times(answer, factor)
     }

@@ -11,7 +11,7 @@ use crate::format::{self, Table};
 use crate::render::advice::{delay_header, erlang_name, goal, margin, rule, service};
 use crate::render::amounts::{bounded, room, sized};
 use crate::render::page::Card;
-use crate::render::until;
+use crate::render::{pools, until};
 use crate::report::findings::{Bursts, Report};
 use crate::report::opinions::Opinions;
 use crate::report::rehearsal::Rehearsal;
@@ -94,7 +94,15 @@ impl Report {
         card(
             if is_date { "What you have" } else { QUESTION },
             headline,
-            [Some(achieved), Some(service), counted, Some(basis), margin, self.hidden_bursts()],
+            [
+                Some(achieved),
+                Some(service),
+                decision.about_the_pool(answer),
+                counted,
+                Some(basis),
+                margin,
+                self.hidden_bursts(),
+            ],
         )
     }
 
@@ -244,6 +252,20 @@ impl Report {
 }
 
 impl Opinions {
+    /// Its balancer and its clients, and what was found beside its size.
+    fn about_the_pool(&self, answer: &Answer) -> Option<String> {
+        let mut facts = Table::default();
+        pools::add_design(&mut facts, &answer.performance);
+        if !answer.design.is_plain() {
+            pools::add_results(&mut facts, &answer.performance);
+        }
+        for (label, text) in pools::findings(self.target, answer, self.balancing.as_ref(), self.worst_window) {
+            facts.fact(label, text);
+        }
+        let sentence = |row: &Vec<String>| format!("{}{}: {}.", row[0][..1].to_uppercase(), &row[0][1..], row[1]);
+        Some(facts.rows.iter().map(sentence).collect::<Vec<_>>().join(" ")).filter(|text| !text.is_empty())
+    }
+
     pub(super) fn table(&self) -> Table {
         let header = delay_header(self.delay(), Some(self.percentile()));
         let mut table = Table::with_header(&["sized from", "answer", "load", "loss", &header]);

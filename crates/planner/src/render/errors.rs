@@ -112,6 +112,11 @@ impl Error {
                 "give `bursts-from` a capture, a request log or a model",
             ),
             Self::NoTarget => both("no_target", "sizing needs a target", "give `loss`, `wait`, `wait-p99` or `response`"),
+            Self::NoReplicas => both(
+                "no_replicas",
+                "`balancer`, `spare` and `zones` are about replicas",
+                "say how many there are with `replicas`",
+            ),
             Self::NoSpeed => both(
                 "no_speed",
                 "the queue needs a speed",

@@ -79,8 +79,8 @@ impl Standing {
         match (self.unit, self.size_unit) {
             (Capacity::Link, SizeUnit::Bytes) => format::bit_rate(crate::round::rounded(amount, 3)),
             // A count of servers keeps all its digits.
-            (Capacity::Servers, _) if amount >= 100.0 => format!("{amount:.0}"),
-            (Capacity::Servers, _) => format::number(amount),
+            (Capacity::Servers | Capacity::Replicas, _) if amount >= 100.0 => format!("{amount:.0}"),
+            (Capacity::Servers | Capacity::Replicas, _) => format::number(amount),
             (unit, sizes) => format!("{} {}", format::number(amount), unit.name(sizes)),
         }
     }
@@ -233,7 +233,11 @@ impl Fleet {
             format!("The need is what it takes to {}, in {need}.", goal(first.solution.target)),
             format!(
                 "The peak is the busiest interval of the last week{}.",
-                if first.unit == Capacity::Servers { ", in busy servers" } else { "" }
+                if first.unit.unknown().is_pool() {
+                    format!(", in busy {}", first.unit.name(first.size_unit))
+                } else {
+                    String::new()
+                }
             ),
         ];
         let advised = |is_dated: bool| {

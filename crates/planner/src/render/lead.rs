@@ -9,8 +9,8 @@ use crate::format;
 use crate::json::day;
 use crate::released::size::OneWayNeed;
 use crate::render::advice::goal;
-use crate::render::amounts::{room, sized, speed};
-use crate::render::until;
+use crate::render::amounts::{counted, room, sized, speed};
+use crate::render::{pools, until};
 use crate::report::findings::Report;
 use crate::unknown::Unknown;
 use crate::warning::Doubt;
@@ -97,10 +97,18 @@ fn is_rise(doubt: &Doubt) -> bool {
 fn action(answer: &Answer) -> String {
     let servers = format!("{} servers", answer.servers);
     let capacity = if answer.servers == 1 { speed(answer) } else { format!("{servers} of {} each", speed(answer)) };
+    let capacity = match answer.performance.replicas {
+        Some(replicas) => format!("{} of {capacity}", counted(replicas, "replica")),
+        None => capacity,
+    };
     let with_buffer = buffer(answer).map_or_else(String::new, |buffer| format!(" with {buffer}"));
     match answer.unknown {
         Unknown::Rate | Unknown::Date => format!("provision {capacity}{with_buffer}"),
-        Unknown::Servers => format!("provision {}{with_buffer}", sized(answer)),
+        Unknown::Servers | Unknown::Replicas => {
+            let behind =
+                pools::balancer(&answer.performance).map_or_else(String::new, |balancer| format!(" {balancer}"));
+            format!("provision {}{with_buffer}{behind}", sized(answer))
+        }
         Unknown::Buffer => format!("provision {} at {capacity}", buffer(answer).unwrap_or_else(|| sized(answer))),
         Unknown::Sources | Unknown::Growth => format!("admit at most {} to {capacity}{with_buffer}", sized(answer)),
     }

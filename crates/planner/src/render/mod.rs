@@ -18,6 +18,7 @@ mod hurst;
 mod lead;
 mod outlook;
 pub mod page;
+mod pools;
 mod progress;
 mod report;
 mod report_json;

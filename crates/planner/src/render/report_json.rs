@@ -50,6 +50,8 @@ impl Serialize for Report {
         object["recommended"] = json!(decision.recommended());
         object["trend"] = json!(decision.trend);
         object["runs_out"] = json!(decision.runs_out);
+        object["balancing"] = json!(decision.balancing);
+        object["worst_window"] = json!(decision.worst_window);
         object["solutions"] = json!(self.solutions);
         object["warning_codes"] = json!(codes(&self.warnings));
         object["directions"] = json!(self.directions);
@@ -68,6 +70,8 @@ fn pool_json(pool: &Opinions) -> Option<Value> {
     let mut object = json!(Solution {
         horizon: None,
         need_now: None,
+        balancing: pool.balancing.clone(),
+        worst_window: pool.worst_window,
         target: pool.target,
         answer,
         recommended,

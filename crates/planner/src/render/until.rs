@@ -12,7 +12,6 @@ use crate::json::day;
 use crate::render::amounts::capacity_times;
 use crate::render::axis::Axis;
 use crate::render::chart::{Chart, Pen, Series, Style};
-use crate::unknown::Unknown;
 
 /// A forecast is drawn at so many points.
 const POINTS: u32 = 52;
@@ -33,7 +32,7 @@ pub(super) fn period(recommended: &Recommendation) -> String {
 /// `answer` is the recommended one, which is so many times the least.
 pub(super) fn parts(parts: Parts, answer: &Answer, over_least: f64) -> String {
     let mut text = match answer.unknown {
-        Unknown::Rate | Unknown::Servers => {
+        unknown if unknown.is_capacity() => {
             format!("which is a need now of {}", capacity_times(answer, parts.need_now / over_least))
         }
         _ => format!("for a load now of {} of the past's", format::factor(parts.need_now)),

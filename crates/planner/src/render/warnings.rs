@@ -45,6 +45,24 @@ impl Doubt {
         match self {
             Self::Other(message) => message.clone(),
             Self::About(name, doubt) => doubt.message().after(words!("{name}: ", name)),
+            Self::DoesNotRecover { load, tries } => message!(
+                "does_not_recover",
+                "the pool does not recover from its clients' retries: after a peak every try times out, and {tries} tries \
+                 of each request make a load of {load} into {with_retries}",
+                tries,
+                load = shown(*load, two_digits),
+                with_retries = shown(load * tries, two_digits)
+            )
+            .with_remedy("add servers, allow fewer `retries`, or give a `buffer` that drains within the timeout"),
+            Self::CouldGetStuck { load, tries } => message!(
+                "retries_near_a_cliff",
+                "at a mean load of {load} this traffic's peaks pass, but a far larger one would leave a backlog that {tries} \
+                 tries of each request keep up. Below a load of {safe} that cannot happen, so no fuller pool is recommended",
+                tries,
+                load = shown(*load, two_digits),
+                safe = shown(tries.recip(), two_digits)
+            )
+            .with_remedy("a `buffer` that drains within the timeout rules it out too, for less"),
             Self::Demo => message!("demo_traffic", "this is synthetic demo traffic, not a measurement"),
             Self::CountsHideBursts { interval, is_bytes: true } => message!(
                 "counts_hide_bursts",

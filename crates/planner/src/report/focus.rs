@@ -63,13 +63,14 @@ impl Focus {
         let is_waiting_pool = design.service == Some(Service::Recorded) && design.buffer.is_none();
         let objective = match (given, Workload::Measured(measured).mean_duration()) {
             (Some(objective), _) => objective,
-            (None, Some(mean)) if is_waiting_pool && aim.unknown(design, false) == Unknown::Servers => {
-                usual_wait(mean)?
-            }
+            (None, Some(mean)) if is_waiting_pool && aim.unknown(design, false).is_pool() => usual_wait(mean)?,
             (None, _) => Objective::of_loss(self.loss)?,
         };
         match design.buffer {
-            None if objective.loss.is_some() && aim.unknown(design, true) != Unknown::Buffer => {
+            None if objective.loss.is_some()
+                && !design.clients.give_up()
+                && aim.unknown(design, true) != Unknown::Buffer =>
+            {
                 *design = design.with_places(self.buffer.max((design.servers() as u64).saturating_mul(2)));
             }
             Some(Buffer::Places(places)) => self.buffer = places.min(self.largest_buffer).max(1),

@@ -7,10 +7,12 @@ use traffic_core::Message;
 
 use crate::ahead::horizon::{Horizon, RunsOut, WeeklyTrend};
 use crate::decide::decision::Entry;
+use crate::decide::pools::Balancing;
 use crate::decide::recommend::{Adviser, Recommendation, Verdict};
 use crate::decide::sizer::{Answer, PoissonChoice, Sizer};
 use crate::decide::usual::UsualChoice;
 use crate::decide::ways::{Aim, duration_doubt};
+use crate::decide::windows::WorstWindow;
 use crate::error::Result;
 use crate::measure::measured::Measured;
 use crate::measure::offered::Offered;
@@ -44,6 +46,8 @@ pub(crate) struct Opinions {
     pub horizon: Option<Horizon>,
     pub trend: Option<WeeklyTrend>,
     pub runs_out: Option<RunsOut>,
+    pub balancing: Option<Balancing>,
+    pub worst_window: Option<WorstWindow>,
 }
 
 impl Opinions {
@@ -54,9 +58,11 @@ impl Opinions {
         let own = solution.map(|solution| solution.answer.clone());
         let (from_trace, from_model) = match real {
             Workload::Source(_) => (None, own),
-            // A model has no time of day, so it gives no second opinion on a growth or on the weeks ahead.
+            // A model has no time of day, so it gives no second opinion on a growth, on days or on the weeks ahead.
             Workload::Measured(_)
-                if matches!(sizer.unknown, Unknown::Growth | Unknown::Date) || aim.horizon.is_some() =>
+                if matches!(sizer.unknown, Unknown::Growth | Unknown::Date)
+                    || aim.horizon.is_some()
+                    || sizer.objective.window.is_some() =>
             {
                 (own, None)
             }
@@ -80,12 +86,14 @@ impl Opinions {
             horizon: found.and_then(|found| found.solution.horizon.clone()),
             trend: solution.and_then(|solution| solution.trend),
             runs_out: solution.and_then(|solution| solution.runs_out),
+            balancing: solution.and_then(|solution| solution.balancing.clone()),
+            worst_window: solution.and_then(|solution| solution.worst_window),
             usual: solution.and_then(|solution| solution.usual.clone()),
         };
         warnings.add_all(opinions.problem.clone().map(Doubt::Other));
         warnings.add_all(opinions.from_trace.iter().chain(opinions.headline()).flat_map(Answer::doubts));
         let Some(found) = found else {
-            warnings.add_all(duration_doubt(real, &sizer.design, sizer.unknown == Unknown::Servers));
+            warnings.add_all(duration_doubt(real, &sizer.design, sizer.unknown.is_pool()));
             return opinions;
         };
         warnings.add_all(found.assumptions.clone());

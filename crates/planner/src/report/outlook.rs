@@ -7,7 +7,6 @@ use traffic_core::Trace;
 use crate::ahead::history::PARTS;
 use crate::ahead::horizon::Horizon;
 use crate::decide::capacity::Capacity;
-use crate::decide::recommend::larger_pool;
 use crate::decide::sizer::{Answer, Sizer};
 use crate::measure::measured::Measured;
 use crate::measure::over_time::{demand_over_time, peaks};
@@ -133,9 +132,8 @@ fn growth_factors(measured: &Measured, sizer: &Sizer, system: &Answer, least: f6
         let (demand, near) = (grown.demand(), growth * least);
         let (design, capacity) = match sizer.resource() {
             Resource::Speed | Resource::Clock => (system.design.faster(near, demand).ok()?, near),
-            Resource::Servers => {
-                let pool = larger_pool(&system.design, near);
-                (pool, (near * system.servers as f64).ceil())
+            Resource::Servers | Resource::Replicas => {
+                (sizer.larger_pool(&system.design, near), (near * system.amount()).ceil())
             }
         };
         Some(capacity * design.rough_need(demand, &sizer.objective, sizer.resource(), NEEDS).ok()?)

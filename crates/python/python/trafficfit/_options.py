@@ -105,6 +105,13 @@ class SystemOptions(WhatIf, total=False):
     buffer: Duration | Iterable[Duration] | None
     no_waiting: bool
     servers: int | None
+    replicas: int | None
+    balancer: Literal["round-robin", "random", "least-connections"] | None
+    spare: int | None
+    zones: int | None
+    timeout: Duration | None
+    retries: int | None
+    patience: Duration | None
     service: Literal["deterministic", "exponential", "size", "recorded", "lognormal"] | None
     service_cv: float
     percentile: float
@@ -114,6 +121,7 @@ class SystemOptions(WhatIf, total=False):
 
 class QueueOptions(SystemOptions, total=False):
     method: Literal["exact", "simulate"] | None
+    wait: Duration | None
 
 
 class SizeOptions(SystemOptions, total=False):
@@ -121,7 +129,8 @@ class SizeOptions(SystemOptions, total=False):
     wait: Duration | None
     wait_p99: Duration | None
     response: Duration | None
-    find: Literal["rate", "buffer", "servers", "sources", "growth", "date"] | None
+    find: Literal["rate", "buffer", "servers", "replicas", "sources", "growth", "date"] | None
+    in_each: Duration | None
     horizon: Duration | None
     confidence: float
 

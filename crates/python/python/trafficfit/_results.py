@@ -97,6 +97,11 @@ class Prediction(Result):
     wait_p99: float
     mean_response: float
     response_at_percentile: float
+    attempts: float | None
+    recovers: bool | None
+    abandoned: float | None
+    share_within: float | None
+    shared_line: Any
     rows: list[Record]
 
 
@@ -107,11 +112,14 @@ class Advice(Result):
     link_rate: float | None
     buffer: int | None
     servers: int
+    replicas: int | None
     loss: float
     wait_p99: float
     recommended: Any
     trend: Any
     runs_out: Any
+    balancing: Any
+    worst_window: Any
     directions: list[Record]
     solutions: list[Record]
 

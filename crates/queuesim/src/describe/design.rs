@@ -4,6 +4,8 @@ use std::time::Duration;
 
 use traffic_core::Seed;
 
+use crate::describe::pool::{Clients, Replicas};
+
 /// The largest pool.
 pub const MOST_SERVERS: usize = 1_000_000;
 pub(crate) const MOST_PLACES: u64 = 1_000_000_000_000;
@@ -71,9 +73,9 @@ impl Default for Sampling {
     }
 }
 
-/// One FIFO line and its servers, as far as they are known. What is left open has a default, or can be sized.
+/// FIFO lines with their servers and their clients, as far as they are known. What is left open has a default, or can be sized.
 ///
-/// It is not `Copy`, so that it can come to hold lists, such as of replicas or of shifts.
+/// It is not `Copy`, so that it can come to hold lists, such as of shifts.
 #[derive(Debug, Clone, PartialEq, Default)]
 #[doc(hidden)]
 pub struct Design {
@@ -82,7 +84,10 @@ pub struct Design {
     /// The deviation of lognormal service times over their mean.
     pub service_cv: Option<f64>,
     pub buffer: Option<Buffer>,
+    /// Of each replica, as the buffer is.
     pub servers: Option<usize>,
+    pub replicas: Replicas,
+    pub clients: Clients,
     /// Whether outcomes give the response time, for which a run may have to keep a second histogram.
     pub keeps_responses: bool,
     pub sampling: Sampling,
@@ -116,6 +121,47 @@ impl Design {
 
     pub fn servers(&self) -> usize {
         self.servers.unwrap_or(1)
+    }
+
+    /// The servers of all replicas that serve.
+    pub fn workers(&self) -> usize {
+        self.servers() * self.replicas.live()
+    }
+
+    /// Whether it is one line, whose clients never give up.
+    pub fn is_plain(&self) -> bool {
+        self.replicas.count.is_none() && !self.clients.give_up()
+    }
+
+    /// The same servers and places behind one line.
+    #[must_use]
+    pub fn in_one_line(&self) -> Self {
+        let live = self.replicas.live() as u64;
+        let buffer = self.buffer.map(|buffer| match buffer {
+            Buffer::Places(places) => Buffer::Places(places.saturating_mul(live).min(MOST_PLACES)),
+            Buffer::Bytes(bytes) => Buffer::Bytes(bytes.saturating_mul(live)),
+            other => other,
+        });
+        let servers = if live == 1 { self.servers } else { Some(self.workers()) };
+        Self { buffer, servers, replicas: Replicas::default(), ..self.clone() }
+    }
+
+    /// Likewise, with clients that never give up.
+    #[must_use]
+    pub fn plain(&self) -> Self {
+        Self { clients: Clients::default(), ..self.in_one_line() }
+    }
+
+    /// With so many replicas that serve, and any spares on top.
+    #[must_use]
+    pub fn with_live_replicas(&self, live: usize) -> Self {
+        Self { replicas: self.replicas.with_live(live), ..self.clone() }
+    }
+
+    /// With clients whose times are `factor` times as long.
+    #[must_use]
+    pub fn with_clients_stretched(&self, factor: f64) -> Self {
+        Self { clients: self.clients.stretched(factor), ..self.clone() }
     }
 
     /// The service stays the one that the former pace implied.

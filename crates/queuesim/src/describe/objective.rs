@@ -50,7 +50,7 @@ pub struct Limit {
 
 impl Limit {
     /// The share of accepted arrivals that may take longer.
-    pub(crate) fn allowed(self) -> f64 {
+    pub fn allowed(self) -> f64 {
         (100.0 - self.percentile) / 100.0 * ROUNDING
     }
 }
@@ -63,6 +63,20 @@ pub struct Objective {
     pub loss: Option<f64>,
     /// At most one for each delay.
     pub limits: Vec<Limit>,
+    /// The seconds of each window in which they must hold, and not only over the whole.
+    pub window: Option<f64>,
+}
+
+/// One of the things that a design must do.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[doc(hidden)]
+pub enum Requirement {
+    Loss,
+    Delay(Delay),
+    /// To get over its clients' retries.
+    Recovery,
+    /// To keep up with the mean load.
+    Load,
 }
 
 impl Objective {
@@ -73,7 +87,17 @@ impl Objective {
             require!(seconds >= 0.0 && seconds.is_finite(), "the target {} must be at or above 0", delay.name());
             Self::check_percentile(percentile)?;
         }
-        Ok(Self { loss, limits })
+        Ok(Self { loss, limits, window: None })
+    }
+
+    pub fn in_each(self, window: Option<f64>) -> Result<Self> {
+        require!(window.is_none_or(|seconds| seconds > 0.0 && seconds.is_finite()), "a window must be above 0 s");
+        Ok(Self { window, ..self })
+    }
+
+    /// The least share of arrivals that any of its bounds allows to go without an answer.
+    pub(crate) fn most_unanswered(&self) -> f64 {
+        self.limits.iter().map(|limit| limit.allowed()).chain(self.loss).fold(1.0, f64::min)
     }
 
     pub fn of_loss(loss: f64) -> Result<Self> {
@@ -113,9 +137,10 @@ impl Objective {
     }
 
     /// A load above 1 loses its excess in the end, however short the trace or large the buffer, and without a buffer
-    /// its waits grow without end.
-    pub(crate) fn allows_load(&self, load: f64, buffer: Buffer) -> bool {
+    /// its waits grow without end, unless callers leave.
+    pub(crate) fn allows_load(&self, load: f64, buffer: Buffer, callers_leave: bool) -> bool {
         match self.loss {
+            _ if callers_leave => load * (1.0 - self.most_unanswered()) < 1.0,
             Some(loss) if buffer != Buffer::Unbounded => load * (1.0 - loss) < 1.0,
             _ => load < 1.0,
         }

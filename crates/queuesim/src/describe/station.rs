@@ -5,6 +5,7 @@ use traffic_core::{Process, message, require};
 use crate::describe::demand::Demand;
 use crate::describe::design::{Buffer, Design, MOST_PLACES, MOST_SERVERS, Pace, Service};
 use crate::describe::objective::{Delay, Limit, Objective};
+use crate::describe::pool::{Balancer, Clients};
 use crate::error::{Error, Result};
 
 /// A departure within this share of a service time after an arrival counts as simultaneous: rounding must not
@@ -21,7 +22,14 @@ pub(crate) struct Station {
     pub service_scv: f64,
     /// Unbounded, places or bytes.
     pub buffer: Buffer,
+    /// Of each replica, as the buffer is.
     pub servers: usize,
+    /// Those that serve.
+    pub replicas: usize,
+    pub balancer: Balancer,
+    pub clients: Clients,
+    /// The seconds of the windows that are counted apart.
+    pub window: Option<f64>,
     pub load: f64,
     pub mean_size: Option<f64>,
     /// For each delay: those beyond this many seconds are counted exactly.
@@ -42,11 +50,54 @@ pub(crate) struct Allowed {
     pub late: [f64; Delay::ALL.len()],
 }
 
+impl Allowed {
+    pub const ALL: Self = Self { lost: 1.0, late: [1.0; Delay::ALL.len()] };
+}
+
 impl Station {
+    /// The servers of all replicas.
+    pub fn workers(&self) -> usize {
+        self.servers * self.replicas
+    }
+
+    /// Whether it is one line, whose clients never give up.
+    pub fn is_plain(&self) -> bool {
+        self.replicas == 1 && !self.clients.give_up()
+    }
+
+    pub fn can_lose(&self) -> bool {
+        self.buffer != Buffer::Unbounded || self.clients.give_up()
+    }
+
+    /// Whether two runs of one trace differ.
+    pub fn has_chance(&self) -> bool {
+        matches!(self.service, Service::Exponential | Service::Lognormal)
+            || self.replicas > 1 && self.balancer == Balancer::Random
+            || self.clients.patience.is_some()
+    }
+
+    /// The seconds that a full line takes to drain, with each service at its mean.
+    pub fn longest_wait(&self) -> f64 {
+        (self.places() - self.servers as f64).max(0.0) * self.service_time / self.servers as f64
+    }
+
+    /// Whether a backlog could last for ever: once every try times out, the tries are more than it can serve.
+    pub fn can_get_stuck(&self) -> bool {
+        self.clients.retries > 0
+            && self.load * self.clients.most_tries() >= 1.0
+            && self.clients.timeout.is_some_and(|timeout| self.longest_wait() > timeout)
+    }
+
+    /// Whether the objective can hold at its load.
+    pub fn keeps_up(&self, objective: &Objective) -> bool {
+        objective.allows_load(self.load, self.buffer, self.clients.patience.is_some())
+    }
+
     /// Set to count exactly what the objective limits.
     pub fn watching(self, objective: &Objective) -> Self {
         Self {
             deadlines: Delay::ALL.map(|delay| objective.limit(delay).map(|limit| limit.seconds)),
+            window: objective.window,
             wants_responses: self.wants_responses || objective.limit(Delay::Response).is_some(),
             ..self
         }
@@ -88,7 +139,7 @@ impl Station {
             (Some(own), Some(usual)) if self.serves_by_size() => own / usual,
             _ => 1.0,
         };
-        other.rate() * work * self.service_time / self.servers as f64
+        other.rate() * work * self.service_time / self.workers() as f64
     }
 }
 
@@ -115,9 +166,11 @@ impl Design {
 
     pub(crate) fn station(&self, demand: Demand) -> Result<Station> {
         let (rate, mean_size) = (demand.rate(), demand.mean_size());
-        let servers = self.servers() as f64;
+        self.replicas.check()?;
+        self.clients.check()?;
+        let servers = self.servers() as f64 * self.replicas.live() as f64;
         require!(
-            (1..=MOST_SERVERS).contains(&self.servers()),
+            (1.0..=MOST_SERVERS as f64).contains(&servers),
             "there must be 1 to {MOST_SERVERS} servers, not {servers}"
         );
         let by_size = self.service() == Service::Size
@@ -165,6 +218,10 @@ impl Design {
             service_scv,
             buffer: self.checked_buffer(service_time, mean_size)?,
             servers: self.servers(),
+            replicas: self.replicas.live(),
+            balancer: self.replicas.balancer,
+            clients: self.clients,
+            window: None,
             load: rate * service_time / servers,
             mean_size,
             deadlines: Default::default(),

@@ -4,3 +4,4 @@ pub(crate) mod outcome;
 pub(crate) mod responses;
 pub(crate) mod tally;
 pub(crate) mod waits;
+pub(crate) mod windows;

@@ -1,10 +1,11 @@
 //! Loss and delay in one queue, and whether they meet an objective.
 
 use crate::describe::design::Buffer;
-use crate::describe::objective::{Delay, Limit, Objective};
+use crate::describe::objective::{Delay, Limit, Objective, Requirement};
 use crate::describe::station::Station;
 use crate::measure::responses::Responses;
 use crate::measure::waits::Waits;
+use crate::measure::windows::Window;
 
 /// How an outcome was found.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -12,7 +13,7 @@ use crate::measure::waits::Waits;
 pub enum Method {
     /// A trace was run through the queue.
     Replay,
-    /// Dense counts passed through it as a fluid, with Poisson queueing within each interval.
+    /// Dense counts passed through it as a fluid, with Poisson queueing within each interval, or a sample of their time.
     Fluid,
     /// The stationary equations were solved.
     Exact,
@@ -43,7 +44,7 @@ pub struct Outcome {
     pub utilization: f64,
     /// The buffer, in places or in bytes.
     pub buffer: Buffer,
-    /// The share of arrivals that are lost.
+    /// The share of arrivals that are lost: they find no room, leave the line, or get no answer in time.
     pub loss: f64,
     /// Whether a simulation saw no loss, so that `loss` is a 95% upper bound.
     pub loss_is_bound: bool,
@@ -69,6 +70,18 @@ pub struct Outcome {
     pub extrapolated: bool,
     /// Why [`crate::Queue::evaluate`] did not solve exactly.
     pub why_simulated: Option<String>,
+    /// The share of arrivals that left the line, if callers have patience.
+    pub abandoned: Option<f64>,
+    /// The mean number of tries of a request, if clients time out.
+    pub attempts: Option<f64>,
+    /// If clients try again: whether the pool was rid of any backlog by the end, or could get rid of it.
+    pub recovers: Option<bool>,
+    /// Whether a large enough peak would leave a backlog that the retries keep up for ever.
+    pub can_get_stuck: bool,
+    /// The share of arrivals that gave up.
+    pub(crate) gone: f64,
+    /// If the objective has a window.
+    pub(crate) windows: Vec<Window>,
     pub(crate) waits: Waits,
     pub(crate) lengths: Option<Lengths>,
     pub(crate) responses: Option<Responses>,
@@ -119,6 +132,12 @@ impl Outcome {
             lateness: Vec::new(),
             is_verdict_only: false,
             why_simulated: None,
+            abandoned: None,
+            attempts: None,
+            recovers: None,
+            can_get_stuck: station.can_get_stuck(),
+            gone: 0.0,
+            windows: Vec::new(),
             waits,
             lengths: None,
         }
@@ -163,9 +182,25 @@ impl Outcome {
         self.wait_quantile(0.99)
     }
 
-    /// The share of accepted arrivals that wait longer than this many seconds.
+    /// The share of accepted arrivals that wait longer than this many seconds, or give up.
     pub fn wait_tail(&self, seconds: f64) -> f64 {
         self.lateness(Delay::Wait, seconds).share
+    }
+
+    /// The share of all arrivals that are served after a wait of at most this many seconds: the service level.
+    pub fn share_within(&self, seconds: f64) -> f64 {
+        let refused = if self.loss_is_bound { 0.0 } else { self.loss - self.gone };
+        (1.0 - refused) * (1.0 - self.wait_tail(seconds))
+    }
+
+    #[doc(hidden)]
+    pub fn windows(&self) -> &[Window] {
+        &self.windows
+    }
+
+    /// Beyond the deadline that was watched; 0 without one.
+    pub(crate) fn late_share(&self, delay: Delay) -> f64 {
+        self.lateness.iter().find(|own| own.delay == delay).map_or(0.0, |own| own.share)
     }
 
     /// Responses that were not kept count as late.
@@ -176,6 +211,8 @@ impl Outcome {
                 Delay::Wait => self.waits.tail(deadline),
                 Delay::Response => self.responses.as_ref().map_or(1.0, |responses| responses.tail(deadline)),
             };
+            let gone = if self.gone > 0.0 { self.gone / (1.0 - self.loss + self.gone) } else { 0.0 };
+            let share = gone + (1.0 - gone) * share;
             Lateness { delay, deadline, share, interval: [share; 2] }
         })
     }
@@ -186,10 +223,32 @@ impl Outcome {
     pub fn meets(&self, objective: &Objective) -> bool {
         let loss = self.loss_ci.map_or(self.loss, |[_, high]| high);
         let is_kept = |limit: &Limit| self.lateness(limit.delay, limit.seconds).interval[1] <= limit.allowed();
-        objective.allows_load(self.utilization, self.buffer)
+        objective.allows_load(self.utilization, self.buffer, self.abandoned.is_some())
+            && self.recovers != Some(false)
+            && (objective.window.is_none() || !self.windows.is_empty())
+            && self.windows.iter().all(|window| objective.window.is_none() || window.excess(objective) <= 1.0)
             && !self.too_short
             && objective.loss.is_none_or(|limit| loss <= limit)
             && objective.limits.iter().all(is_kept)
+    }
+
+    /// What it is farthest from meeting, over the whole or in any window. It must miss the objective.
+    pub(crate) fn worst_miss(&self, objective: &Objective) -> Requirement {
+        let worst = |whole: f64, of: &dyn Fn(&Window) -> f64| self.windows.iter().map(of).fold(whole, f64::max);
+        let of_loss = objective.loss.map(|allowed| (worst(self.loss, &|own| own.loss) / allowed, Requirement::Loss));
+        let of_delay = |limit: &Limit| {
+            let whole = self.lateness(limit.delay, limit.seconds).share;
+            (worst(whole, &|own| own.late[limit.delay as usize]) / limit.allowed(), Requirement::Delay(limit.delay))
+        };
+        let excesses = objective.limits.iter().map(of_delay).chain(of_loss).filter(|own| !own.0.is_nan());
+        let (excess, requirement) = excesses.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((0.0, Requirement::Load));
+        if self.recovers == Some(false) {
+            Requirement::Recovery
+        } else if excess <= 1.0 && !objective.allows_load(self.utilization, self.buffer, self.abandoned.is_some()) {
+            Requirement::Load
+        } else {
+            requirement
+        }
     }
 
     pub(crate) fn loss_is_within(&self, precision: f64) -> bool {

@@ -48,6 +48,12 @@ impl Delays {
 pub(crate) struct Tally {
     pub arrivals: f64,
     pub lost: f64,
+    /// Those of the lost that gave up. They count as late too, or a pool could meet any limit by being slow enough.
+    pub gone: f64,
+    /// The tries after each request's first.
+    pub retries: f64,
+    /// Whether the run ended in a backlog that its retries would keep up for ever.
+    pub is_stuck: bool,
     pub size: f64,
     pub lost_size: f64,
     pub waits: Delays,
@@ -72,6 +78,9 @@ impl Tally {
         Self {
             arrivals: 0.0,
             lost: 0.0,
+            gone: 0.0,
+            retries: 0.0,
+            is_stuck: false,
             size: 0.0,
             lost_size: 0.0,
             waits: Delays::new(station, Delay::Wait, unit),
@@ -106,6 +115,17 @@ impl Tally {
         self.lost_size += weight * size;
     }
 
+    #[inline(always)]
+    pub fn give_up(&mut self, size: f64, weight: f64) {
+        self.lose(size, weight);
+        self.gone += weight;
+    }
+
+    /// The time is in the unit of the waits.
+    pub fn is_late_response(&self, time: f64) -> bool {
+        self.responses.as_ref().is_some_and(|responses| time > responses.deadline)
+    }
+
     pub fn accepted(&self) -> f64 {
         self.arrivals - self.lost
     }
@@ -113,6 +133,9 @@ impl Tally {
     pub fn merge(&mut self, other: &Self) {
         self.arrivals += other.arrivals;
         self.lost += other.lost;
+        self.gone += other.gone;
+        self.retries += other.retries;
+        self.is_stuck |= other.is_stuck;
         self.size += other.size;
         self.lost_size += other.lost_size;
         self.run += other.run;
@@ -134,6 +157,9 @@ impl Tally {
         let scale = |own: f64, others: f64| if others > 0.0 { say * own / others } else { 0.0 };
         let accepted = self.accepted();
         self.lost = self.lost.max(other.lost * scale(self.arrivals, other.arrivals));
+        self.gone = self.gone.max(other.gone * scale(self.arrivals, other.arrivals));
+        self.retries = self.retries.max(other.retries * scale(self.arrivals, other.arrivals));
+        self.is_stuck |= other.is_stuck;
         self.lost_size = self.lost_size.max(other.lost_size * scale(self.size, other.size));
         let kept = if accepted > 0.0 { self.accepted() / accepted } else { 0.0 };
         let theirs = scale(self.accepted(), other.accepted());
@@ -163,13 +189,15 @@ impl Tally {
         }
     }
 
-    /// The arrivals whose delay was beyond the station's deadline, which is this many seconds.
-    pub fn late(&self, delay: Delay, deadline: f64) -> f64 {
-        match (delay, &self.responses) {
+    /// The arrivals that gave up or whose delay was beyond the station's deadline, which is this many seconds; and
+    /// those that they are a share of.
+    pub fn late_among(&self, delay: Delay, deadline: f64) -> (f64, f64) {
+        let late = match (delay, &self.responses) {
             (Delay::Wait, _) => self.waits.late,
             (Delay::Response, Some(responses)) => responses.late,
             (Delay::Response, None) => self.accepted() * self.responses().map_or(1.0, |own| own.tail(deadline)),
-        }
+        };
+        (late + self.gone, self.accepted() + self.gone)
     }
 
     /// `arrivals` is the number to report as offered.
@@ -177,10 +205,16 @@ impl Tally {
         let (loss, mean_wait) = (share(self.lost, self.arrivals), self.per_accepted(self.waits.sum * self.unit));
         let lateness = |delay: Delay| {
             let deadline = station.deadlines[delay as usize]?;
-            let share = self.per_accepted(self.late(delay, deadline));
+            let (late, among) = self.late_among(delay, deadline);
+            let share = share(late, among);
             Some(Lateness { delay, deadline, share, interval: [share; 2] })
         };
+        let (gone, clients) = (share(self.gone, self.arrivals), station.clients);
         Outcome {
+            gone,
+            abandoned: clients.patience.map(|_| gone),
+            attempts: clients.timeout.map(|_| 1.0 + share(self.retries, self.arrivals)),
+            recovers: (clients.retries > 0).then_some(!self.is_stuck),
             arrivals: Some(arrivals),
             lost: Some((loss * arrivals as f64).round() as u64),
             byte_loss: (self.size > 0.0).then(|| self.lost_size / self.size),

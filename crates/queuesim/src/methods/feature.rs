@@ -21,6 +21,10 @@ pub(crate) enum Feature {
     Service(Service),
     SeveralServers,
     Responses,
+    Replicas,
+    Timeouts,
+    Patience,
+    Windows,
 }
 
 /// Nothing, or why a method cannot take a feature.
@@ -34,6 +38,10 @@ impl Feature {
             buffer,
             servers,
             wants_responses,
+            replicas,
+            balancer: _,
+            clients,
+            window,
             service_time: _,
             service_scv: _,
             load: _,
@@ -57,8 +65,15 @@ impl Feature {
             Buffer::Bytes(_) => Some(Self::Bytes),
             Buffer::Places(_) | Buffer::Time(_) | Buffer::ServersOnly => Some(Self::Places),
         };
-        let (pool, responses) =
-            ((servers > 1).then_some(Self::SeveralServers), wants_responses.then_some(Self::Responses));
-        [Some(traffic), room, Some(Self::Service(service)), pool, responses].into_iter().flatten().collect()
+        let others = [
+            (servers > 1, Self::SeveralServers),
+            (wants_responses, Self::Responses),
+            (replicas > 1, Self::Replicas),
+            (clients.timeout.is_some(), Self::Timeouts),
+            (clients.patience.is_some(), Self::Patience),
+            (window.is_some(), Self::Windows),
+        ];
+        let others = others.into_iter().filter_map(|(is_there, feature)| is_there.then_some(feature));
+        [Some(traffic), room, Some(Self::Service(service))].into_iter().flatten().chain(others).collect()
     }
 }

@@ -1,5 +1,6 @@
 //! The ways to find what a queue does. Each says in its `supports` which features it can take.
 
+pub(crate) mod by_window;
 pub(crate) mod counts;
 pub(crate) mod events;
 pub(crate) mod exact;

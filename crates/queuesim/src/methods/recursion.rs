@@ -289,6 +289,10 @@ pub(crate) fn supports(feature: Feature) -> Support {
     match feature {
         Feature::Counts => Err("counts have no single arrivals to replay"),
         Feature::ContinuousModel | Feature::SteppedModel | Feature::OtherSource => Err("a model is not a trace"),
+        Feature::Replicas | Feature::Timeouts | Feature::Patience => {
+            Err("it is for one line whose clients never give up")
+        }
+        Feature::Windows => Err("it keeps no account of when arrivals came"),
         Feature::Trace | Feature::Places | Feature::Bytes | Feature::SeveralServers | Feature::Responses => Ok(()),
         Feature::Service(
             Service::Deterministic | Service::Exponential | Service::Lognormal | Service::Size | Service::Recorded,

@@ -5,6 +5,7 @@ use traffic_core::{Model, Process, Seed, Trace};
 use crate::choose::Solver;
 use crate::describe::demand::Demand;
 use crate::describe::design::{Buffer, Design, Pace, Sampling, Service};
+use crate::describe::pool::{Balancer, Clients, Replicas};
 use crate::error::{Error, Result};
 use crate::measure::outcome::Outcome;
 use crate::released::target::Target;
@@ -23,6 +24,8 @@ pub struct Queue {
     service_cv: f64,
     buffer: Buffer,
     servers: usize,
+    replicas: Replicas,
+    clients: Clients,
     keeps_responses: bool,
     sampling: Sampling,
 }
@@ -35,8 +38,10 @@ pub struct Sizing {
     pub queue: Queue,
     /// Its buffer, in places or in bytes.
     pub buffer: Buffer,
-    /// Its number of servers.
+    /// Its number of servers; of each replica, if it has those.
     pub servers: usize,
+    /// Its number of replicas, if it has those.
+    pub replicas: Option<usize>,
     /// The rate of each server, if arrivals have sizes: eight times the size per second, so bits for bytes.
     pub link_rate: Option<f64>,
     /// What it achieves.
@@ -49,9 +54,18 @@ pub struct Sizing {
 
 impl Sizing {
     fn of(solved: Solved) -> Self {
-        let Solved { design, link_rate, outcome, finer_than_measured, smaller_may_do } = solved;
+        let Solved { design, link_rate, outcome, finer_than_measured, smaller_may_do, .. } = solved;
         let (queue, buffer, servers) = (Queue::of(&design), outcome.buffer, design.servers());
-        Self { queue, buffer, servers, link_rate, outcome, finer_than_measured, smaller_may_do }
+        Self {
+            queue,
+            buffer,
+            servers,
+            replicas: design.replicas.count,
+            link_rate,
+            outcome,
+            finer_than_measured,
+            smaller_may_do,
+        }
     }
 }
 
@@ -65,6 +79,8 @@ impl Queue {
             service_cv: design.service_cv.unwrap_or(1.0),
             buffer: design.room(),
             servers: design.servers(),
+            replicas: design.replicas,
+            clients: design.clients,
             keeps_responses: design.keeps_responses,
             sampling: design.sampling,
         }
@@ -78,6 +94,8 @@ impl Queue {
             service_cv: Some(self.service_cv),
             buffer: Some(self.buffer),
             servers: Some(self.servers),
+            replicas: self.replicas,
+            clients: self.clients,
             keeps_responses: self.keeps_responses,
             sampling: self.sampling,
         }
@@ -135,6 +153,25 @@ impl Queue {
     #[must_use]
     pub fn servers(self, servers: usize) -> Self {
         Self { servers, ..self }
+    }
+
+    /// Makes it so many replicas behind a balancer, each with its own line, servers and buffer.
+    #[must_use]
+    pub fn replicas(self, count: usize, balancer: Balancer) -> Self {
+        Self { replicas: Replicas { count: Some(count), balancer, ..self.replicas }, ..self }
+    }
+
+    /// Has a client give up a try after so many seconds, and try again at once so many times. The server still does
+    /// the work of every try.
+    #[must_use]
+    pub fn timeout(self, seconds: f64, retries: u32) -> Self {
+        Self { clients: Clients { timeout: Some(seconds), retries, ..self.clients }, ..self }
+    }
+
+    /// Has a caller leave the line after an exponential time with this mean, in seconds.
+    #[must_use]
+    pub fn patience(self, seconds: f64) -> Self {
+        Self { clients: Clients { patience: Some(seconds), ..self.clients }, ..self }
     }
 
     /// Sets the seed of simulations and of random service times.
@@ -196,6 +233,11 @@ impl Queue {
     /// The fewest servers that meet the target, each with the queue's service time.
     pub fn fewest_servers(&self, demand: Demand, target: Target) -> Result<Sizing> {
         self.least(Dimension::Servers, demand, target)
+    }
+
+    /// The fewest replicas that meet the target, behind the queue's balancer.
+    pub fn fewest_replicas(&self, demand: Demand, target: Target) -> Result<Sizing> {
+        self.least(Dimension::Replicas, demand, target)
     }
 
     fn least(&self, dimension: Dimension, demand: Demand, target: Target) -> Result<Sizing> {

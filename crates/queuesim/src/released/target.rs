@@ -14,6 +14,7 @@ pub struct Target {
     pub wait_p99: Option<f64>,
     /// For each delay, any limit but that one.
     others: [Option<Limit>; Delay::ALL.len()],
+    window: Option<f64>,
 }
 
 /// A limit on one percentile of the wait, or of the response time.
@@ -58,6 +59,16 @@ impl Target {
         Self::new(Some(loss), None)
     }
 
+    /// This target, in each window of so many seconds of measured traffic and not only over the whole.
+    pub fn in_each(self, seconds: f64) -> Result<Self> {
+        Ok(Self::of(&self.objective().in_each(Some(seconds))?))
+    }
+
+    /// The seconds of those windows.
+    pub fn window(&self) -> Option<f64> {
+        self.window
+    }
+
     /// The limit on the wait, at whichever percentile.
     pub fn wait(&self) -> Option<WaitLimit> {
         self.limit(Delay::Wait).map(WaitLimit::of)
@@ -71,7 +82,8 @@ impl Target {
     /// Whether an outcome shows that it is met in the long run.
     ///
     /// A simulation must meet it with the upper ends of its intervals. A load above 1 loses its excess in the end,
-    /// however short the trace or large the buffer, and without a buffer its waits grow without end.
+    /// however short the trace or large the buffer, and without a buffer its waits grow without end. A target with
+    /// windows is met only by the outcome of sizing for it.
     pub fn is_met_by(&self, outcome: &Outcome) -> bool {
         outcome.meets(&self.objective())
     }
@@ -87,12 +99,13 @@ impl Target {
     pub fn of(objective: &Objective) -> Self {
         let mut others = Delay::ALL.map(|delay| objective.limit(delay));
         let wait_p99 = others[Delay::Wait as usize].take_if(|limit| limit.percentile == 99.0);
-        Self { loss: objective.loss, wait_p99: wait_p99.map(|limit| limit.seconds), others }
+        Self { loss: objective.loss, wait_p99: wait_p99.map(|limit| limit.seconds), others, window: objective.window }
     }
 
     #[doc(hidden)]
     pub fn objective(&self) -> Objective {
-        Objective { loss: self.loss, limits: Delay::ALL.into_iter().filter_map(|delay| self.limit(delay)).collect() }
+        let limits = Delay::ALL.into_iter().filter_map(|delay| self.limit(delay)).collect();
+        Objective { loss: self.loss, limits, window: self.window }
     }
 }
 

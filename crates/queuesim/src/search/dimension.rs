@@ -31,7 +31,9 @@ pub enum Dimension {
     Places,
     /// No fewer places than this, and only to within 5%, which takes about half the trials.
     RoughPlaces(u64),
+    /// Those of each replica.
     Servers,
+    Replicas,
 }
 
 pub(crate) struct Ladder<'a> {
@@ -54,6 +56,7 @@ impl Dimension {
             Self::Places => places(design, demand, objective, None),
             Self::RoughPlaces(fewest) => places(design, demand, objective, Some(fewest)),
             Self::Servers => servers(design, demand, objective),
+            Self::Replicas => replicas(design, demand, objective),
         }
     }
 }
@@ -88,6 +91,11 @@ fn places<'a>(
         let reason = message!("buffer_needs_loss", "a larger buffer never shortens the wait");
         return Err(Error::unreachable(reason.with_remedy("give a target for the loss")));
     };
+    if design.clients.timeout.is_some() {
+        let problem =
+            message!("buffer_with_timeout", "with `timeout`, a longer line can lose more, so there is no least buffer");
+        return Err(Error::invalid(problem.with_remedy("compare a list of buffers with queue")));
+    }
     let load = design.with_room(Buffer::Unbounded).load(demand)?;
     if load * (1.0 - loss) >= 1.0 {
         let reason = message!("overloaded", "at a load of {load:.3} the excess is lost whatever the buffer", load);
@@ -118,10 +126,7 @@ fn places<'a>(
 }
 
 fn servers<'a>(design: &'a Design, demand: Demand, objective: &Objective) -> Result<Ladder<'a>> {
-    require!(
-        !matches!(design.pace(), Pace::Utilization(_)),
-        "to size a pool, give each server's service time or link rate"
-    );
+    require_own_pace(design)?;
     require_something_to_meet(design, objective)?;
     let (offered, most) = (design.with_servers(1).load(demand)?, most_servers(design) as i64);
     Ok(Ladder {
@@ -141,16 +146,45 @@ fn servers<'a>(design: &'a Design, demand: Demand, objective: &Objective) -> Res
     })
 }
 
+/// A step is the number that serve.
+fn replicas<'a>(design: &'a Design, demand: Demand, objective: &Objective) -> Result<Ladder<'a>> {
+    require_own_pace(design)?;
+    require_something_to_meet(design, objective)?;
+    let (offered, most) = (design.with_live_replicas(1).load(demand)?, most_replicas(design) as i64);
+    let start = (offered.ceil() as i64).clamp(1, most);
+    Ok(Ladder {
+        // Each replica needs its own share of spare servers, so these grow with the load itself.
+        search: Search { range: [1, most], start, stride: (start / 4).max(1), coarsest: 1 },
+        step: Box::new(|live| (design.with_live_replicas(live as usize), live as f64)),
+        exhausted: message!(
+            "no_pool_is_enough",
+            "{most} replicas, the most that the limit allows, are not enough",
+            most
+        ),
+    })
+}
+
+fn require_own_pace(design: &Design) -> Result<()> {
+    require!(
+        !matches!(design.pace(), Pace::Utilization(_)),
+        "to size a pool, give each server's service time or link rate"
+    );
+    Ok(())
+}
+
+/// For each replica.
 pub(crate) fn most_servers(design: &Design) -> u64 {
-    match design.room() {
-        Buffer::Places(places) => places.min(MOST_SERVERS as u64),
-        _ => MOST_SERVERS as u64,
-    }
+    let most = (MOST_SERVERS / design.replicas.live().max(1)).max(1) as u64;
+    if let Buffer::Places(places) = design.room() { places.min(most) } else { most }
+}
+
+pub(crate) fn most_replicas(design: &Design) -> u64 {
+    (MOST_SERVERS / design.servers().max(1)).max(1) as u64
 }
 
 pub(crate) fn require_something_to_meet(design: &Design, objective: &Objective) -> Result<()> {
     let problem = match design.room() {
-        Buffer::Unbounded if objective.limits.is_empty() => {
+        Buffer::Unbounded if objective.limits.is_empty() && !design.clients.give_up() => {
             message!("nothing_to_lose", "an unbounded queue loses nothing")
                 .with_remedy("give a buffer, or a target for the wait")
         }

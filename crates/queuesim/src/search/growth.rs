@@ -11,6 +11,7 @@ use crate::search::dimension::require_something_to_meet;
 use crate::search::service_alone::require_quick_service;
 use crate::search::sizing::Solved;
 use crate::search::trial::Verdict;
+use crate::search::uneven::least_that_lasts;
 
 /// Factors are numbers of three digits, as they are printed. There are this many in a power of ten.
 const PER_DECADE: i64 = 900;
@@ -47,18 +48,21 @@ impl Design {
         require_something_to_meet(self, objective)?;
         require_quick_service(self, today, objective)?;
         let (design, load) = (self.faster(1.0, today)?, self.station(today)?.load);
-        let filling = 1.0 / (load * (1.0 - objective.loss.unwrap_or(0.0)));
+        let shed =
+            if self.clients.patience.is_some() { objective.most_unanswered() } else { objective.loss.unwrap_or(0.0) };
+        let filling = 1.0 / (load * (1.0 - shed));
         let fewest = -DECADES_DOWN * PER_DECADE;
         let highest = step(filling.min(most)).max(fewest);
         // Less traffic is the larger system, so the search runs over the negative steps. Large factors cost most, so
         // it comes from below.
         let search = Search { range: [-highest, -fewest], start: -highest.min(0), stride: FIRST_STRIDE, coarsest: 1 };
-        let found = search.least(|negative| match grown(factor(-negative)) {
+        let trial = |negative: i64| match grown(factor(-negative)) {
             Ok(traffic) => design.trial(demand_of(&traffic), objective),
             Err(error) if negative <= 0 => Err(error.into()),
             // Too little is left of it.
             Err(_) => Ok(Verdict::Misses),
-        })?;
+        };
+        let found = if self.clients.retries > 0 { least_that_lasts(&search, trial)? } else { search.least(trial)? };
         let found = found.ok_or_else(|| {
             let reason = message!("no_growth_fits", "even a hundredth of the users miss the target");
             Error::unreachable(reason.with_remedy("serve faster, or enlarge the buffer"))

@@ -8,3 +8,4 @@ mod service_alone;
 pub(crate) mod sizing;
 mod speeds;
 mod trial;
+mod uneven;

@@ -9,7 +9,7 @@ use crate::describe::design::Design;
 use crate::describe::objective::Objective;
 use crate::describe::station::Station;
 use crate::error::{Error, Result};
-use crate::search::dimension::most_servers;
+use crate::search::dimension::{most_replicas, most_servers};
 
 /// A need is found to within 1% either way.
 const RESOLUTION: f64 = 1.02;
@@ -25,7 +25,9 @@ pub enum Resource {
     Speed,
     /// Their number.
     Servers,
-    /// The speed, with every limit on a delay shortened alike. Such a need is in proportion to the traffic.
+    /// The number of replicas that serve.
+    Replicas,
+    /// The speed, with every limit on a delay and the clients' times shortened alike. Such a need is in proportion to the traffic.
     Clock,
 }
 
@@ -85,15 +87,15 @@ impl Part<'_> {
     fn need(&self, resource: Resource, range: [f64; 2]) -> Result<f64> {
         // The queue suits the whole, so it can only fail here for want of any size or duration.
         let Ok(own) = self.design.station(self.demand) else { return Ok(0.0) };
-        let servers = own.servers as f64;
         let [mut missing, mut meeting] = range;
         match resource {
             Resource::Speed | Resource::Clock => {
                 let is_clock = resource == Resource::Clock;
                 while meeting > missing * if is_clock { CLOCK_RESOLUTION } else { RESOLUTION } {
                     let factor = (missing * meeting).sqrt();
-                    let objective = self.objective.quickened(if is_clock { factor } else { 1.0 });
-                    if self.is_met(&self.design.faster(factor, self.demand)?, &objective)? {
+                    let quicker = if is_clock { factor } else { 1.0 };
+                    let design = self.design.faster(factor, self.demand)?.with_clients_stretched(quicker.recip());
+                    if self.is_met(&design, &self.objective.quickened(quicker))? {
                         meeting = factor
                     } else {
                         missing = factor
@@ -101,12 +103,15 @@ impl Part<'_> {
                 }
                 Ok((missing * meeting).sqrt())
             }
-            Resource::Servers => {
-                let most = most_servers(self.design);
+            Resource::Servers | Resource::Replicas => {
+                let (servers, most, with): (_, _, fn(&Design, usize) -> Design) = match resource {
+                    Resource::Servers => (own.servers as f64, most_servers(self.design), Design::with_servers),
+                    _ => (own.replicas as f64, most_replicas(self.design), Design::with_live_replicas),
+                };
                 (missing, meeting) = ((missing * servers).floor(), (meeting * servers).min(most as f64));
                 while meeting > (missing * RESOLUTION).max(missing + 1.0) {
                     let pool = (missing * meeting).sqrt().round().clamp(missing + 1.0, meeting - 1.0);
-                    if self.is_met(&self.design.with_servers(pool as usize), self.objective)? {
+                    if self.is_met(&with(self.design, pool as usize), self.objective)? {
                         meeting = pool
                     } else {
                         missing = pool
@@ -119,8 +124,8 @@ impl Part<'_> {
 
     fn is_met(&self, design: &Design, objective: &Objective) -> Result<bool> {
         let case = design.case(self.demand)?;
-        let load = self.rate * case.station.service_time / case.station.servers as f64;
+        let load = self.rate * case.station.service_time / case.station.workers() as f64;
         let station = Station { load, effort: self.effort, ..case.station.watching_only(objective) };
-        Ok(objective.allows_load(load, station.buffer) && Case { station, ..case }.evaluate()?.meets(objective))
+        Ok(station.keeps_up(objective) && Case { station, ..case }.evaluate()?.meets(objective))
     }
 }

@@ -1,6 +1,6 @@
 //! A response takes at least its service, so some limits cannot be met at a given speed, however little waits.
 
-use traffic_core::{NANOS_PER_SECOND, message};
+use traffic_core::{NANOS_PER_SECOND, message, words};
 
 use crate::describe::demand::Demand;
 use crate::describe::design::{Design, Service};
@@ -11,6 +11,7 @@ use crate::measure::responses::{Responses, ServiceTimes};
 use crate::measure::waits::Waits;
 
 pub(crate) fn require_quick_service(design: &Design, demand: Demand, objective: &Objective) -> Result<()> {
+    require_answers_in_time(design, demand, objective)?;
     let Some(Limit { seconds, percentile, .. }) = objective.limit(Delay::Response) else { return Ok(()) };
     let station = design.station(demand)?;
     match service_quantile(station, demand, percentile / 100.0) {
@@ -22,6 +23,25 @@ pub(crate) fn require_quick_service(design: &Design, demand: Demand, objective: 
                 best
             );
             Err(Error::unreachable(reason.with_remedy("serve faster, or loosen the target")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// A further try takes as long, so a request whose service outlasts the timeout is never answered.
+fn require_answers_in_time(design: &Design, demand: Demand, objective: &Objective) -> Result<()> {
+    let Some(timeout) = design.clients.timeout else { return Ok(()) };
+    let (station, share) = (design.station(demand)?, 1.0 - objective.most_unanswered());
+    match service_quantile(station, demand, share) {
+        Some(shortest) if shortest > timeout + SIMULTANEOUS * station.service_time => {
+            let reason = message!(
+                "timeout_too_short",
+                "even if nobody waits, too many requests outlast the timeout of {timeout} s by their service alone",
+                timeout
+            );
+            let remedy =
+                words!("serve faster, loosen the target, or give `timeout` more than {shortest:.4} s", shortest);
+            Err(Error::unreachable(reason.with_remedy(remedy)))
         }
         _ => Ok(()),
     }

@@ -5,7 +5,7 @@ use traffic_core::{Process, message, require};
 use crate::choose::Case;
 use crate::describe::demand::Demand;
 use crate::describe::design::{Design, Pace};
-use crate::describe::objective::Objective;
+use crate::describe::objective::{Objective, Requirement};
 use crate::describe::station::Station;
 use crate::error::{Error, Result};
 use crate::measure::outcome::{Method, Outcome};
@@ -13,11 +13,14 @@ use crate::search::bisect::Search;
 use crate::search::dimension::{Dimension, require_something_to_meet};
 use crate::search::service_alone::require_quick_service;
 use crate::search::trial::Verdict;
+use crate::search::uneven::least_that_lasts;
 
 /// A target of fewer lost arrivals than this is finer than measured traffic can confirm.
 const FEWEST_LOSSES: f64 = 10.0;
 /// A smaller system is worth a word if it may be enough and is smaller by this share.
 const NOTABLE_DOUBT: f64 = 0.02;
+/// The most arrivals that are simulated only to say which target binds.
+const BINDING_BUDGET: u64 = 4_000_000;
 
 /// A design, and what it achieves in the terms of an objective. The fields are those of [`crate::Sizing`].
 #[derive(Debug, Clone)]
@@ -28,6 +31,8 @@ pub struct Solved {
     pub outcome: Outcome,
     pub finer_than_measured: bool,
     pub smaller_may_do: bool,
+    /// If it was sized for several things at once: the one that the next smaller design is farthest from.
+    pub binds: Option<Requirement>,
 }
 
 impl Design {
@@ -39,13 +44,30 @@ impl Design {
         }
         let only_loss = Objective { limits: Vec::new(), ..objective.clone() };
         let sought = if dimension.shortens_delays() { objective } else { &only_loss };
-        let found = ladder.search.least(|step| (ladder.step)(step).0.trial(demand, sought))?;
-        let found = found.ok_or_else(|| Error::unreachable(ladder.exhausted))?;
+        let trial = |step: i64| (ladder.step)(step).0.trial(demand, sought);
+        let is_dealt =
+            matches!(demand, Demand::Trace(_)) && (self.replicas.live() > 1 || dimension == Dimension::Replicas);
+        let is_uneven = self.clients.retries > 0 || is_dealt;
+        let found = if is_uneven { least_that_lasts(&ladder.search, trial)? } else { ladder.search.least(trial)? };
+        let found = found.ok_or_else(|| Error::unreachable(ladder.exhausted.clone()))?;
         let (design, amount) = (ladder.step)(found.number);
         let doubt = amount / (ladder.step)(found.least_possible).1;
         let outcome =
             if sought == objective { found.outcome } else { design.with_delays_met(demand, objective, amount)? };
-        design.solved(demand, objective, outcome, doubt)
+        let requirements =
+            usize::from(sought.loss.is_some()) + sought.limits.len() + usize::from(self.clients.retries > 0);
+        let smaller = Some(found.least_possible - 1).filter(|&step| requirements > 1 && step >= ladder.search.range[0]);
+        let binds = smaller.and_then(|step| (ladder.step)(step).0.worst_miss(demand, objective));
+        Ok(Solved { binds, ..design.solved(demand, objective, outcome, doubt)? })
+    }
+
+    /// `None` if it cannot be told.
+    fn worst_miss(&self, demand: Demand, objective: &Objective) -> Option<Requirement> {
+        match self.with_budget(self.sampling.budget.min(BINDING_BUDGET)).tried(demand, objective) {
+            Ok(solved) => Some(solved.outcome.worst_miss(objective)),
+            Err(Error::Unstable(_)) => Some(Requirement::Load),
+            Err(_) => None,
+        }
     }
 
     /// The outcome of the fewest `places` for the loss, if the delays are short enough with them too.
@@ -85,11 +107,11 @@ impl Design {
             "for admission control, give a service time or a link rate"
         );
         let one = sources(1)?;
-        let Station { load, buffer, .. } = self.station(Demand::Process(&one))?;
+        let Station { load, buffer, clients, .. } = self.station(Demand::Process(&one))?;
         require_quick_service(self, Demand::Process(&one), objective)?;
         // Fewer sources are the larger system, so the search runs over their negative.
         let trial = |negative: i64| match -negative {
-            count if objective.allows_load(count as f64 * load, buffer) => {
+            count if objective.allows_load(count as f64 * load, buffer, clients.patience.is_some()) => {
                 self.trial(Demand::Process(&sources(count as usize)?), objective)
             }
             _ => Ok(Verdict::Misses),
@@ -126,8 +148,8 @@ impl Design {
 
     /// `doubt` is the factor between this system and the smallest that was not ruled out.
     fn solved(&self, demand: Demand, objective: &Objective, mut outcome: Outcome, doubt: f64) -> Result<Solved> {
-        if matches!(demand, Demand::Counts(_) | Demand::Filled(..)) && objective.limits.is_empty() {
-            outcome = self.evaluate(demand)?;
+        if matches!(demand, Demand::Counts(_) | Demand::Filled(..)) && objective.limits.is_empty() && self.is_plain() {
+            outcome = Outcome { windows: outcome.windows, ..self.evaluate(demand)? };
         } else if outcome.is_verdict_only {
             outcome = self.tried(demand, objective)?.outcome;
         }
@@ -149,6 +171,7 @@ impl Design {
                 .is_some_and(|(arrivals, loss)| loss * (arrivals as f64) < FEWEST_LOSSES),
             smaller_may_do: doubt > 1.0 + NOTABLE_DOUBT,
             outcome,
+            binds: None,
         }
     }
 }

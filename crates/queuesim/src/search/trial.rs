@@ -33,7 +33,7 @@ pub(crate) struct Doubt {
 impl Design {
     pub(crate) fn trial(&self, demand: Demand, objective: &Objective) -> Result<Verdict> {
         let station = self.station(demand)?.watching_only(objective);
-        if !objective.allows_load(station.load, station.buffer) {
+        if !station.keeps_up(objective) {
             return Ok(Verdict::Misses);
         }
         let outcome = match (Case { station, demand, sampling: self.sampling }).choose() {
@@ -44,7 +44,7 @@ impl Design {
             Err(Error::Unstable(_)) => return Ok(Verdict::Misses),
             Err(error) => return Err(error),
         };
-        if outcome.method == Method::Exact && objective.loss == Some(0.0) && station.places().is_finite() {
+        if outcome.method == Method::Exact && objective.loss == Some(0.0) && station.can_lose() {
             let reason = message!("loss_of_zero", "a Markov model always loses something");
             return Err(Error::unreachable(reason.with_remedy("give a target loss above 0")));
         }
@@ -63,7 +63,8 @@ impl Design {
             let measures = measures(outcome, objective);
             let is_tight = |measure: &Measure| measure.is_within(self.sampling.precision);
             let is_met = |measure: &Measure| measure.widened()[1] <= measure.limit;
-            measures.iter().any(|measure| measure.widened()[0] > measure.limit)
+            outcome.recovers == Some(false)
+                || measures.iter().any(|measure| measure.widened()[0] > measure.limit)
                 || !outcome.too_short && measures.iter().all(|measure| is_met(measure) || is_tight(measure))
         };
         let (mut outcome, extrapolated) = simulate::run_until(self.sampling, station, process, is_enough)?;

@@ -28,7 +28,7 @@ impl Options for EachOptions {
             Row::new(
                 "capacities",
                 "TABLE",
-                "What each series has, in a table of names with the columns link_rate, servers, service_time, buffer \
+                "What each series has, in a table of names with the columns link_rate, servers, replicas, service_time, buffer \
                  or growth; it implies `find date`",
                 |own: &mut Self, text| set(&mut own.capacities, units::plain(text)),
             ),

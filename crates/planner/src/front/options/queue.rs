@@ -1,17 +1,11 @@
-//! The system, and the target that it must meet.
+//! The system.
 
-use queuesim::inner::{Delay, Limit};
-use queuesim::{Buffer, Service};
-use traffic_core::message;
+use queuesim::inner::MOST_SERVERS;
+use queuesim::{Balancer, Buffer, Service};
 
-use crate::decide::performance::USUAL_PERCENTILE;
-use crate::error::{Error, Result};
-use crate::front::options::what_if::WhatIf;
 use crate::front::table::{Choice, Options, Row, chosen, push, set};
 use crate::front::units;
-use crate::released::question::Question;
 use crate::released::system::{Speed, System};
-use crate::unknown::Unknown;
 
 const SERVICES: &[Choice<Service>] = &[
     ("deterministic", Service::Deterministic, ""),
@@ -19,6 +13,12 @@ const SERVICES: &[Choice<Service>] = &[
     ("size", Service::Size, ""),
     ("recorded", Service::Recorded, ""),
     ("lognormal", Service::Lognormal, ""),
+];
+
+const BALANCERS: &[Choice<Balancer>] = &[
+    ("round-robin", Balancer::RoundRobin, "Each replica in turn"),
+    ("random", Balancer::Random, "Any replica, with equal chances"),
+    ("least-connections", Balancer::LeastConnections, "The one with the fewest waiting and in service"),
 ];
 
 /// The system, as far as it is given.
@@ -30,9 +30,16 @@ pub struct QueueOptions {
     buffer: Vec<Buffer>,
     no_waiting: bool,
     servers: Option<u64>,
+    pub(super) replicas: Option<u64>,
+    balancer: Option<Balancer>,
+    spare: Option<u64>,
+    zones: Option<u64>,
+    timeout: Option<f64>,
+    retries: Option<u32>,
+    patience: Option<f64>,
     service: Option<Service>,
     service_cv: Option<f64>,
-    percentile: Option<f64>,
+    pub(super) percentile: Option<f64>,
     budget: Option<u64>,
     precision: Option<f64>,
 }
@@ -82,6 +89,47 @@ impl Options for QueueOptions {
                 set(&mut own.servers, units::servers(text))
             }),
             Row::new(
+                "replicas",
+                "N",
+                "Replicas behind a balancer, each with its own line, `servers` and `buffer`",
+                |own: &mut Self, text| set(&mut own.replicas, units::servers(text)),
+            ),
+            Row::new(
+                "balancer",
+                "RULE",
+                "How arrivals are dealt to the replicas [default: round-robin]",
+                |own: &mut Self, text| set(&mut own.balancer, chosen(BALANCERS, text)),
+            )
+            .among(BALANCERS),
+            Row::new("spare", "N", "Take this many of the replicas as lost", |own: &mut Self, text| {
+                set(&mut own.spare, units::within(text, 0..=MOST_SERVERS as u64))
+            }),
+            Row::new(
+                "zones",
+                "Z",
+                "Spread the replicas over this many zones, and take the largest as lost",
+                |own: &mut Self, text| set(&mut own.zones, units::within(text, 2..=MOST_SERVERS as u64)),
+            ),
+            Row::new(
+                "timeout",
+                "DURATION",
+                "A client gives up a try after this long; the server still does its work",
+                |own: &mut Self, text| set(&mut own.timeout, units::positive_duration(text)),
+            )
+            .not_with(&["patience"]),
+            Row::new(
+                "retries",
+                "N",
+                "After `timeout`, it tries again at once, up to this often",
+                |own: &mut Self, text| set(&mut own.retries, units::within(text, 0..=100)),
+            ),
+            Row::new(
+                "patience",
+                "DURATION",
+                "A caller leaves the line after an exponential time of this mean; service is then exponential by default",
+                |own: &mut Self, text| set(&mut own.patience, units::positive_duration(text)),
+            ),
+            Row::new(
                 "service",
                 "SERVICE",
                 "How service times vary [default: deterministic; recorded, for a pool with durations and no speed]",
@@ -124,9 +172,10 @@ impl QueueOptions {
         loads.chain(times).chain(self.link_rate.iter().copied()).collect()
     }
 
-    /// With the speed, the buffer and the servers of `own`, where that has them.
+    /// With the speed, the buffer, the servers and the replicas of `own`, where that has them.
     pub(crate) fn overridden_by(&self, own: &Self) -> Self {
-        let mut queue = Self { servers: own.servers.or(self.servers), ..self.clone() };
+        let mut queue =
+            Self { servers: own.servers.or(self.servers), replicas: own.replicas.or(self.replicas), ..self.clone() };
         if !own.speeds().is_empty() {
             queue.utilization.clone_from(&own.utilization);
             queue.service_time.clone_from(&own.service_time);
@@ -138,13 +187,14 @@ impl QueueOptions {
         queue
     }
 
-    pub(crate) fn has_servers(&self) -> bool {
-        self.servers.is_some()
+    /// Whether it gives the servers and the replicas, where the other does.
+    pub(crate) fn has_all_pools_of(&self, other: &Self) -> bool {
+        self.servers.is_some() >= other.servers.is_some() && self.replicas.is_some() >= other.replicas.is_some()
     }
 
     /// Whether it says how much there is of a link or of a pool.
     pub(crate) fn has_capacity(&self) -> bool {
-        self.has_servers() || !self.link_rate.is_empty()
+        self.servers.or(self.replicas).is_some() || !self.link_rate.is_empty()
     }
 
     /// Every speed with every buffer.
@@ -154,6 +204,13 @@ impl QueueOptions {
             .service_cv(self.service_cv)
             .percentile(self.percentile)
             .servers(self.servers)
+            .replicas(self.replicas)
+            .balancer(self.balancer)
+            .spare(self.spare)
+            .zones(self.zones)
+            .timeout(self.timeout)
+            .retries(self.retries)
+            .patience(self.patience)
             .budget(self.budget)
             .precision(self.precision);
         let buffers = if self.no_waiting { &[Buffer::ServersOnly][..] } else { &self.buffer };
@@ -169,105 +226,4 @@ impl QueueOptions {
 
 fn each_or_none<T: Copy>(values: &[T]) -> Vec<Option<T>> {
     if values.is_empty() { vec![None] } else { values.iter().copied().map(Some).collect() }
-}
-
-const FINDS: &[Choice<Unknown>] = &[
-    ("rate", Unknown::Rate, "The least link rate, or the longest service time"),
-    ("buffer", Unknown::Buffer, "The fewest places"),
-    ("servers", Unknown::Servers, "The fewest servers"),
-    ("sources", Unknown::Sources, "The most copies of a model that can be admitted"),
-    ("growth", Unknown::Growth, "How many times the users the system can take"),
-    ("date", Unknown::Date, "When the system stops meeting the target"),
-];
-
-fn find(text: &str) -> units::Parsed<Unknown> {
-    if matches!(text, "link-rate" | "service-time") { Ok(Unknown::Rate) } else { chosen(FINDS, text) }
-}
-
-/// What a sized system must meet, and what to size.
-#[derive(Debug, Default, Clone)]
-pub struct TargetOptions {
-    loss: Option<f64>,
-    wait: Option<f64>,
-    wait_p99: Option<f64>,
-    response: Option<f64>,
-    pub(crate) find: Option<Unknown>,
-    confidence: Option<f64>,
-    horizon: Option<f64>,
-}
-
-impl Options for TargetOptions {
-    const HEADING: Option<&'static str> = Some("Target");
-
-    fn rows() -> Vec<Row<Self>> {
-        vec![
-            Row::new("loss", "SHARE", "The highest share of arrivals lost, such as 1e-3", |own: &mut Self, text| {
-                set(&mut own.loss, units::share(text))
-            }),
-            Row::new("wait", "DURATION", "The highest wait at `percentile`, such as 20s", |own: &mut Self, text| {
-                set(&mut own.wait, units::duration(text))
-            }),
-            Row::new(
-                "wait-p99",
-                "DURATION",
-                "The highest 99th percentile of the wait, such as 20ms",
-                |own: &mut Self, text| set(&mut own.wait_p99, units::duration(text)),
-            )
-            .not_with(&["wait", "percentile"]),
-            Row::new(
-                "response",
-                "DURATION",
-                "The highest response time, which is the wait plus the service, at `percentile`, such as 300ms",
-                |own: &mut Self, text| set(&mut own.response, units::duration(text)),
-            ),
-            Row::new(
-                "find",
-                "WHAT",
-                "What to size [default: the first of rate, buffer, servers and sources that is not given]",
-                |own: &mut Self, text| set(&mut own.find, find(text)),
-            )
-            .among(FINDS)
-            .also_taking(&["link-rate", "service-time"]),
-            Row::new(
-                "horizon",
-                "DURATION",
-                "Recommend for every week until this long after the traffic's end, such as 13weeks or 6months \
-                 [default: the next period of the same length, as a whole]",
-                |own: &mut Self, text| set(&mut own.horizon, units::positive_duration(text)),
-            ),
-            Row::new(
-                "confidence",
-                "P",
-                "The chance that the recommendation holds [default: 0.9]",
-                |own: &mut Self, text| set(&mut own.confidence, units::confidence(text)),
-            ),
-        ]
-    }
-}
-
-impl TargetOptions {
-    pub fn is_given(&self) -> bool {
-        [self.loss, self.wait, self.wait_p99, self.response].iter().any(Option::is_some)
-    }
-
-    /// What to size, if the options go together.
-    pub fn question(&self, queue: &QueueOptions, what_if: &WhatIf) -> Result<Question> {
-        if self.find == Some(Unknown::Growth) && what_if.growth.is_some() {
-            let problem = message!("settings_conflict", "`find growth` seeks the growth, and `growth` gives it");
-            return Err(Error::usage(problem.with_remedy("leave out one")));
-        }
-        let [system] = queue.systems()[..] else {
-            let problem = message!("list_in_sizing", "sizing takes one value per option, not a list");
-            return Err(Error::usage(problem.with_remedy("queue makes tables")));
-        };
-        let mut question =
-            Question::about(system).loss(self.loss).find(self.find).confidence(self.confidence).horizon(self.horizon);
-        let percentile = queue.percentile.unwrap_or(USUAL_PERCENTILE);
-        for (delay, seconds) in [(Delay::Wait, self.wait.or(self.wait_p99)), (Delay::Response, self.response)] {
-            if let Some(seconds) = seconds {
-                question = question.limit(Limit { delay, seconds, percentile });
-            }
-        }
-        Ok(question)
-    }
 }

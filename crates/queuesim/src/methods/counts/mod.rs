@@ -40,6 +40,10 @@ pub(crate) fn supports(feature: Feature) -> Support {
     match feature {
         Feature::Trace => Err("a trace is not counts"),
         Feature::ContinuousModel | Feature::SteppedModel | Feature::OtherSource => Err("a model is not counts"),
+        Feature::Replicas | Feature::Timeouts | Feature::Patience => {
+            Err("it is for one line whose clients never give up")
+        }
+        Feature::Windows => Ok(()),
         Feature::Counts | Feature::Places | Feature::Bytes | Feature::SeveralServers | Feature::Responses => Ok(()),
         Feature::Service(Service::Deterministic | Service::Exponential | Service::Lognormal | Service::Size) => Ok(()),
         // Only a filling has them. Without one, the design is refused for want of durations.

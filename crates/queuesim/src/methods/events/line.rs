@@ -1,45 +1,33 @@
-//! The state of one station: its line, its servers and the room that is taken.
+//! One replica: when each of its servers is next free, and the room that is taken.
+//!
+//! In a FIFO line, no later arrival changes when an earlier one starts. So nobody need be kept waiting in it.
 
-use std::collections::VecDeque;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
-use crate::describe::station::Station;
-use crate::methods::events::sink::Job;
-
+#[derive(Clone)]
 pub(super) struct Line {
-    station: Station,
-    waiting: VecDeque<Job>,
-    busy: usize,
-    taken: u64,
+    /// The bits of times that are not negative order as the times do.
+    free_at: BinaryHeap<Reverse<u64>>,
+    pub taken: u64,
 }
 
 impl Line {
-    pub fn new(station: Station) -> Self {
-        Self { station, waiting: VecDeque::new(), busy: 0, taken: 0 }
+    pub fn new(servers: usize) -> Self {
+        Self { free_at: vec![Reverse(0f64.to_bits()); servers].into(), taken: 0 }
     }
 
-    /// Puts a job at the end of the line, and says whether there was room for it.
-    pub fn admit(&mut self, job: Job) -> bool {
-        let (room, needed) = self.station.room_and_need(job.size);
-        if needed > room - self.taken {
-            return false;
+    /// The wait of an arrival that comes now.
+    #[inline]
+    pub fn wait_at(&self, now: f64) -> f64 {
+        self.free_at.peek().map_or(0.0, |first| (f64::from_bits(first.0) - now).max(0.0))
+    }
+
+    /// Takes the server that is free first.
+    #[inline]
+    pub fn occupy(&mut self, until: f64) {
+        if let Some(mut first) = self.free_at.peek_mut() {
+            first.0 = until.to_bits();
         }
-        self.taken += needed;
-        self.waiting.push_back(job);
-        true
-    }
-
-    /// Gives a free server the first job that waits, if there are both.
-    pub fn start_next(&mut self) -> Option<Job> {
-        if self.busy == self.station.servers {
-            return None;
-        }
-        let job = self.waiting.pop_front()?;
-        self.busy += 1;
-        Some(job)
-    }
-
-    pub fn finish(&mut self, job: &Job) {
-        self.busy -= 1;
-        self.taken -= self.station.room_and_need(job.size).1;
     }
 }

@@ -1,49 +1,101 @@
-//! A calendar of events, for designs in which an arrival's fate is not known when it comes.
-//!
-//! It takes no short cut, so it is also what every other method is tested against.
+//! The event engine, for replicas behind a balancer and for clients that give up or try again.
 
+mod balance;
 mod calendar;
+mod engine;
 mod line;
+mod overload;
+pub(crate) mod series;
 mod sink;
 #[cfg(test)]
 mod tests;
 
-use calendar::Calendar;
-use line::Line;
-use sink::{Happening, Job, Sink};
+pub(crate) use engine::Engine;
+pub use sink::Fate;
+pub(crate) use sink::Request;
+use sink::{ByWindow, Sink};
 use traffic_core::numerics::snap_to_nanos;
-use traffic_core::{NANOS_PER_SECOND, Seed, Trace};
+use traffic_core::{CountSeries, NANOS_PER_SECOND, Seed, Trace};
 
 use crate::describe::design::Service;
-use crate::describe::station::{SIMULTANEOUS, Station};
+use crate::describe::station::Station;
 use crate::measure::outcome::{Method, Outcome};
 use crate::measure::tally::Tally;
+use crate::measure::windows;
 use crate::methods::feature::{Feature, Support};
 use crate::methods::law::Law;
+use crate::methods::recursion::replays;
 
-/// An interrupt is looked for after so many arrivals.
-const CHECKED_EVERY: usize = 1 << 16;
+/// A trace's unit of time, in seconds.
+const NANOSECOND: f64 = 1.0 / NANOS_PER_SECOND;
 
 pub(crate) fn supports(feature: Feature) -> Support {
     match feature {
-        Feature::Counts => Err("counts have no single arrivals to replay"),
         Feature::ContinuousModel | Feature::SteppedModel | Feature::OtherSource => Err("a model is not a trace"),
-        Feature::Trace | Feature::Places | Feature::Bytes | Feature::SeveralServers | Feature::Responses => Ok(()),
+        Feature::Trace | Feature::Counts | Feature::Places | Feature::Bytes | Feature::SeveralServers => Ok(()),
+        Feature::Responses | Feature::Windows | Feature::Replicas | Feature::Timeouts | Feature::Patience => Ok(()),
         Feature::Service(
             Service::Deterministic | Service::Exponential | Service::Lognormal | Service::Size | Service::Recorded,
         ) => Ok(()),
     }
 }
 
-/// Runs a trace once through a system that starts empty.
+/// Runs a trace through a system that starts empty.
 pub(crate) fn replay(station: Station, trace: &Trace, seed: Seed) -> Outcome {
-    let mut tally = Tally::new(station, 1.0 / NANOS_PER_SECOND);
-    run(station, jobs(station, trace, seed), SIMULTANEOUS * station.service_time * NANOS_PER_SECOND, &mut tally);
-    tally.outcome(Method::Replay, station, trace.arrivals() as u64)
+    let (mut tally, arrivals) = (Tally::new(station, NANOSECOND), trace.arrivals() as u64);
+    let Some(length) = station.window else {
+        tally.is_stuck = run_all(station, trace, seed, &mut tally);
+        return tally.outcome(Method::Replay, station, arrivals);
+    };
+    let mut sink = ByWindow::new(tally, windows::edges(trace.start_nanos(), trace.duration(), length), NANOSECOND);
+    sink.tally.is_stuck = run_all(station, trace, seed, &mut sink);
+    Outcome { windows: sink.windows(), ..sink.tally.outcome(Method::Replay, station, arrivals) }
+}
+
+/// The excerpt shows the bursts, and the fluid what builds up over many intervals.
+pub(crate) fn replay_filled(station: Station, series: &CountSeries, excerpt: &Trace, seed: Seed) -> Outcome {
+    let mut tally = Tally::new(station, NANOSECOND);
+    tally.is_stuck = run_all(station, excerpt, seed, &mut tally);
+    tally.worsen(&overload::tally(station, series, NANOSECOND), 1.0);
+    tally.outcome(Method::Replay, station, excerpt.arrivals() as u64)
+}
+
+/// What became of each arrival in one run, and its tries. Waits are in seconds.
+pub(crate) fn fates(station: Station, trace: &Trace, seed: Seed) -> Vec<(Fate, u32)> {
+    struct Listed(Vec<(Fate, u32)>);
+    impl Sink for Listed {
+        fn settle(&mut self, request: &Request, fate: Fate, tries: u32) {
+            let fate = if let Fate::Served(wait) = fate { Fate::Served(wait * NANOSECOND) } else { fate };
+            self.0[request.weight as usize] = (fate, tries);
+        }
+    }
+    // Only the sink reads a weight, so here it can carry the request's place.
+    let placed = requests(station, trace, seed).zip(0u32..).map(|(own, place)| Request { weight: place.into(), ..own });
+    let mut listed = Listed(vec![(Fate::Refused, 0); trace.arrivals()]);
+    run(station, placed, seed, &mut listed);
+    listed.0
+}
+
+/// With any chance in it, a short trace is run many times. Returns whether a run ended stuck.
+fn run_all(station: Station, trace: &Trace, seed: Seed, sink: &mut impl Sink) -> bool {
+    let runs = if station.has_chance() { replays(station, trace.arrivals() as u64) } else { 1 };
+    let seeds = (0..runs).map(|run| if run == 0 { seed } else { seed.derive(run) });
+    seeds.filter(|&seed| run(station, requests(station, trace, seed), seed, sink)).count() > 0
+}
+
+fn run(station: Station, requests: impl Iterator<Item = Request>, seed: Seed, sink: &mut impl Sink) -> bool {
+    let (mut engine, mut last) = (Engine::new(station, NANOSECOND, seed), 0.0);
+    for request in requests {
+        engine.offer(request, sink);
+        last = request.arrival;
+    }
+    let is_stuck = engine.is_stuck(last);
+    engine.retry_until(f64::INFINITY, sink);
+    is_stuck
 }
 
 /// In nanoseconds.
-fn jobs(station: Station, trace: &Trace, seed: Seed) -> impl Iterator<Item = Job> {
+fn requests(station: Station, trace: &Trace, seed: Seed) -> impl Iterator<Item = Request> {
     let (law, mut generator, mean) = (Law::of(station), seed.generator(), snap_to_nanos(station.service_time));
     let recorded = trace.durations_nanos().filter(|_| station.service == Service::Recorded);
     let stretch = recorded.and_then(|_| trace.usual_duration()).map_or(1.0, |usual| station.service_time / usual);
@@ -53,59 +105,6 @@ fn jobs(station: Station, trace: &Trace, seed: Seed) -> impl Iterator<Item = Job
             Some(durations) => durations[index] as f64 * stretch,
             None => mean * law.draw(size, &mut generator),
         };
-        Job { arrival: time as f64, service, size }
+        Request { arrival: time as f64, service, size, weight: 1.0 }
     })
-}
-
-enum Event {
-    Departure(Job),
-}
-
-struct Engine<'a, S> {
-    calendar: Calendar<Event>,
-    line: Line,
-    sink: &'a mut S,
-}
-
-/// The jobs are in the order of their arrivals. An event within `slack` after an arrival goes before it.
-fn run(station: Station, jobs: impl Iterator<Item = Job>, slack: f64, sink: &mut impl Sink) {
-    let mut engine = Engine { calendar: Calendar::new(), line: Line::new(station), sink };
-    for (index, job) in jobs.enumerate() {
-        if index % CHECKED_EVERY == 0 {
-            traffic_core::interrupt::checkpoint();
-        }
-        engine.advance(job.arrival + slack);
-        engine.arrive(job);
-    }
-    engine.advance(f64::INFINITY);
-}
-
-impl<S: Sink> Engine<'_, S> {
-    fn advance(&mut self, until: f64) {
-        while let Some((now, event)) = self.calendar.take_due(until) {
-            match event {
-                Event::Departure(job) => {
-                    self.line.finish(&job);
-                    self.sink.record(now, Happening::Departed, &job);
-                    self.serve(now);
-                }
-            }
-        }
-    }
-
-    fn arrive(&mut self, job: Job) {
-        self.sink.record(job.arrival, Happening::Arrived, &job);
-        if self.line.admit(job) {
-            self.serve(job.arrival);
-        } else {
-            self.sink.record(job.arrival, Happening::Lost, &job);
-        }
-    }
-
-    fn serve(&mut self, now: f64) {
-        while let Some(job) = self.line.start_next() {
-            self.sink.record(now, Happening::Started, &job);
-            self.calendar.enter(now + job.service, Event::Departure(job));
-        }
-    }
 }

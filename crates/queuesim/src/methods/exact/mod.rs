@@ -1,6 +1,7 @@
 //! Exact solvers. Finite queues are solved without subtraction, so a tiny loss keeps its relative accuracy.
 
 mod deterministic_pool;
+mod erlang_a;
 mod exponential;
 mod first_passage;
 mod general;
@@ -43,6 +44,15 @@ pub(crate) fn supports(feature: Feature, station: Station, demand: Demand) -> Su
         Feature::Trace | Feature::Counts => Err("measured traffic is not a model"),
         Feature::OtherSource => Err("the source is not a Markov model"),
         Feature::SteppedModel => Err("the model is not continuous, and only MAPs and BMAPs have exact solvers"),
+        Feature::Windows => Err("a model has no days"),
+        Feature::Replicas => Err("there are several replicas"),
+        Feature::Timeouts => Err("clients time out"),
+        Feature::Patience
+            if is_poisson && (station.service, station.buffer) == (Service::Exponential, Buffer::Unbounded) =>
+        {
+            Ok(())
+        }
+        Feature::Patience => Err("callers who leave need Poisson arrivals, exponential service and no buffer"),
         Feature::Bytes => Err("the buffer is in bytes"),
         Feature::Service(Service::Recorded | Service::Lognormal) if is_erlang_loss => Ok(()),
         Feature::Service(Service::Recorded | Service::Lognormal) => Err("service times are recorded or lognormal"),
@@ -67,6 +77,9 @@ fn loses_at_once(station: Station) -> bool {
 
 /// It may still fail on the numbers: for more `work` than this, or for rates too far apart.
 pub(crate) fn solve(station: Station, model: &Model, work: f64) -> Result<Outcome> {
+    if let Some(patience) = station.clients.patience {
+        return Ok(erlang_a::solve(station, Demand::Process(model), patience));
+    }
     // Erlang's loss formula holds for any service times.
     let is_erlang_loss = loses_at_once(station) && is_poisson(model);
     let solved = if is_erlang_loss { Station { service: Service::Exponential, ..station } } else { station };

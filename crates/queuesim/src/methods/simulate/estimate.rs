@@ -48,12 +48,16 @@ impl<'a> Round<'a> {
 
     /// `warm_up` is the arrivals that each replication had before this round.
     pub fn outcome(&self, warm_up: f64, method: Method) -> Outcome {
-        let (station, servers) = (self.station, self.station.servers as f64);
+        let (station, servers) = (self.station, self.station.workers() as f64);
         let mut outcome = self.total.outcome(method, station, self.total.run);
         outcome.unvisited = self.rarities.unvisited(self.seconds());
 
         let backlog = outcome.wait_p99() * servers / station.service_time;
-        let draining = backlog * (1.0 - station.load).abs().recip().min(station.places());
+        let mut draining = backlog * (1.0 - station.load).abs().recip().min(station.places() * station.replicas as f64);
+        if let Some(patience) = station.clients.patience {
+            // Callers who leave make the line forget within a few times their patience, at any load.
+            draining = draining.min(DRAINS_PER_WARM_UP * patience * self.process.rate());
+        }
         let rest = station.load.min(1.0) * servers * (1.0 + station.service_scv) / 2.0;
         outcome.too_short = DRAINS_PER_WARM_UP * draining + RESTS_PER_WARM_UP * rest > warm_up;
 
@@ -61,28 +65,27 @@ impl<'a> Round<'a> {
         let hidden = self.rarities.unvisited_backlog(self.seconds(), self.process.rate(), station.places());
         outcome.mean_wait_ci = Some([low, high + hidden * station.service_time / servers]);
         for lateness in &mut outcome.lateness {
-            let late = |tally: &Tally| (tally.late(lateness.delay, lateness.deadline), tally.accepted());
+            let late = |tally: &Tally| tally.late_among(lateness.delay, lateness.deadline);
             let [low, mut high] = ratio_interval(self.tallies, late);
             if lateness.share == 0.0 {
                 high = self.unseen(draining + POOL_EXCURSION * rest);
             }
             lateness.interval = [low, (high + outcome.unvisited).min(1.0)];
         }
-        self.add_loss(&mut outcome);
+        self.add_loss(&mut outcome, draining + POOL_EXCURSION * rest);
         outcome
     }
 
-    fn add_loss(&self, outcome: &mut Outcome) {
-        let chain = self.rarities.chain.as_ref();
-        if self.station.buffer == Buffer::Unbounded
-            || chain.is_some_and(|chain| rare_loss::is_impossible(&chain.model, self.station))
-        {
+    /// Where the queue's length was not followed, losses are taken to come in clumps of `spell`.
+    fn add_loss(&self, outcome: &mut Outcome, spell: f64) {
+        let chain = self.rarities.chain.as_ref().filter(|_| self.station.is_plain());
+        if !self.station.can_lose() || chain.is_some_and(|chain| rare_loss::is_impossible(&chain.model, self.station)) {
             outcome.loss_ci = Some([0.0; 2]);
             return;
         }
         let [low, mut high] = ratio_interval(self.tallies, |tally| (tally.lost, tally.arrivals));
         if self.total.lost == 0.0 {
-            high = self.no_loss_bound();
+            high = if self.station.is_plain() { self.no_loss_bound() } else { self.unseen(spell) };
         }
         let mut interval = [low, (high + outcome.unvisited).min(1.0)];
         // A buffer that has not filled yet hides the excess of an overload. By size, that is a share of the work.

@@ -15,7 +15,7 @@ use rayon::prelude::*;
 use replication::Course;
 use traffic_core::{Process, require};
 
-use crate::describe::design::{Buffer, Sampling, Service};
+use crate::describe::design::{Sampling, Service};
 use crate::describe::station::Station;
 use crate::error::Result;
 use crate::measure::outcome::Outcome;
@@ -33,6 +33,8 @@ pub(crate) fn supports(feature: Feature) -> Support {
     match feature {
         Feature::Trace | Feature::Counts => Err("measured traffic is not a model"),
         Feature::ContinuousModel | Feature::SteppedModel | Feature::OtherSource => Ok(()),
+        Feature::Windows => Err("a model has no days"),
+        Feature::Replicas | Feature::Timeouts | Feature::Patience => Ok(()),
         Feature::Places | Feature::Bytes | Feature::SeveralServers | Feature::Responses => Ok(()),
         Feature::Service(
             Service::Deterministic | Service::Exponential | Service::Lognormal | Service::Size | Service::Recorded,
@@ -43,10 +45,10 @@ pub(crate) fn supports(feature: Feature) -> Support {
 /// Runs until the intervals of the loss and of the mean wait are within the precision.
 pub(crate) fn run(sampling: Sampling, station: Station, process: &dyn Process) -> Result<Outcome> {
     let is_tight = |outcome: &Outcome| {
-        let loss_known = station.buffer == Buffer::Unbounded || outcome.loss_is_within(sampling.precision);
+        let loss_known = !station.can_lose() || outcome.loss_is_within(sampling.precision);
         let wait_known =
             outcome.mean_wait_ci.is_some_and(|[_, high]| high <= (1.0 + sampling.precision) * outcome.mean_wait);
-        loss_known && wait_known && !outcome.too_short
+        loss_known && wait_known && !outcome.too_short || outcome.recovers == Some(false)
     };
     Ok(run_until(sampling, station, process, is_tight)?.0)
 }

@@ -1,4 +1,4 @@
-//! The three ways in which a replication goes through a model's time.
+//! The ways in which a replication goes through a model's time.
 
 use rand::RngExt;
 use rand_distr::Exp1;
@@ -16,6 +16,7 @@ use crate::measure::outcome::Method;
 use crate::measure::tally::Tally;
 use crate::measure::waits::Histogram;
 use crate::methods::counts;
+use crate::methods::events::{Engine, Request};
 use crate::methods::law::Law;
 use crate::methods::recursion::Recursion;
 
@@ -33,6 +34,8 @@ pub(super) enum Course {
     Phased(Phases),
     /// Slot by slot, each of this many seconds and this many arrivals on average.
     Counted(f64, f64),
+    /// Every arrival through the event engine, for a fixed time.
+    Events,
 }
 
 pub(super) trait Replication: Send {
@@ -49,7 +52,10 @@ impl Course {
         replications: f64,
     ) -> Result<Self> {
         let model = process.as_model();
-        if let Some(slot) = model.and_then(|model| dense_slot(model, station)) {
+        if !station.is_plain() {
+            model.map(|model| model.check_sampling(budget)).transpose()?;
+            return Ok(Self::Events);
+        } else if let Some(slot) = model.and_then(|model| dense_slot(model, station)) {
             return Ok(Self::Counted(slot, slot * process.rate()));
         }
         let phases = |chain| Phases::of(chain, station, budget / process.rate(), budget / replications);
@@ -88,6 +94,15 @@ impl Course {
                     started: false,
                 })
             }
+            Self::Events => Box::new(ByEvents {
+                station,
+                rate: process.rate(),
+                feed: feed(process, 1),
+                engine: Engine::new(station, 1.0, seed.derive(2)),
+                law: Law::of_process(station, process),
+                generator: seed.derive(2).generator(),
+                now: 0.0,
+            }),
             Self::Counted(slot, _) => Box::new(Counted { station, process, slot: *slot, seed }),
         }
     }
@@ -100,7 +115,7 @@ impl Course {
     /// The arrivals that the queue has had to settle, after rounds of this many.
     pub fn warm_up(&self, arrivals: f64) -> f64 {
         match self {
-            Self::Plain => arrivals,
+            Self::Plain | Self::Events => arrivals,
             // Every cycle starts settled, and follows each backlog to its end.
             Self::Phased(_) => f64::INFINITY,
             Self::Counted(_, per_slot) => arrivals / COST_OF_SLOT * per_slot,
@@ -148,7 +163,13 @@ impl Feed {
         Self { sampler, gaps: vec![0.0; CHUNK], sizes, next: CHUNK }
     }
 
-    fn run_for(&mut self, mut seconds: f64, engine: &mut Recursion) {
+    fn run_for(&mut self, seconds: f64, engine: &mut Recursion) {
+        let rest = self.take(seconds, |gaps, sizes| engine.run(gaps.iter().copied(), sizes));
+        engine.idle(rest);
+    }
+
+    /// Hands on the gaps and the sizes of so many seconds, and returns the time after the last arrival.
+    fn take(&mut self, mut seconds: f64, mut run: impl FnMut(&[f64], &[u32])) -> f64 {
         loop {
             if self.next == CHUNK {
                 self.sampler.fill(&mut self.gaps, &mut self.sizes);
@@ -159,10 +180,10 @@ impl Feed {
                 seconds -= self.gaps[self.next];
                 self.next += 1;
             }
-            engine.run(self.gaps[first..self.next].iter().copied(), self.sizes.get(first..self.next).unwrap_or(&[]));
+            run(&self.gaps[first..self.next], self.sizes.get(first..self.next).unwrap_or(&[]));
             if self.next < CHUNK {
                 self.gaps[self.next] -= seconds;
-                return engine.idle(seconds);
+                return seconds;
             }
         }
     }
@@ -179,6 +200,33 @@ impl Replication for Plain {
     fn run(&mut self, arrivals: f64) -> Result<Tally> {
         self.feed.run_for(arrivals / self.rate, &mut self.engine);
         Ok(std::mem::replace(&mut self.engine.tally, empty_tally(self.station)))
+    }
+}
+
+struct ByEvents {
+    station: Station,
+    rate: f64,
+    feed: Feed,
+    engine: Engine,
+    law: Law,
+    generator: Generator,
+    now: f64,
+}
+
+impl Replication for ByEvents {
+    fn run(&mut self, arrivals: f64) -> Result<Tally> {
+        let mut tally = Tally::new(self.station, 1.0);
+        let rest = self.feed.take(arrivals / self.rate, |gaps, sizes| {
+            for (index, gap) in gaps.iter().enumerate() {
+                self.now += gap;
+                let size = sizes.get(index).copied().unwrap_or(0);
+                let service = self.station.service_time * self.law.draw(size, &mut self.generator);
+                self.engine.offer(Request { arrival: self.now, service, size, weight: 1.0 }, &mut tally);
+            }
+        });
+        self.now += rest;
+        tally.is_stuck = self.engine.is_stuck(self.now);
+        Ok(tally)
     }
 }
 
