@@ -12,6 +12,9 @@ use crate::methods::events::Fate;
 use crate::methods::feature::{Feature, Support};
 use crate::methods::{by_window, counts, events, exact, recursion, simulate};
 
+/// No trace is cut into more windows than this.
+const MOST_WINDOWS: f64 = 1e6;
+
 /// A way to find what a queue does.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[doc(hidden)]
@@ -62,7 +65,7 @@ pub(crate) enum Chosen<'a> {
 
 impl<'a> Case<'a> {
     pub fn choose(self) -> Result<Chosen<'a>> {
-        self.require_days()?;
+        self.require_windows()?;
         self.require_stable()?;
         let (mut why_not_exact, mut last_refusal) = (String::new(), Solver::Exact.refusal("there is no method"));
         for solver in Solver::ALL {
@@ -101,7 +104,11 @@ impl<'a> Case<'a> {
     /// `work` is the most multiplications for an exact solution.
     fn run(self, solver: Solver, work: f64) -> Result<Outcome> {
         let whole = self.run_whole(solver, work)?;
+        let late = Delay::ALL.map(|delay| whole.late_share(delay));
         let (series, length) = match (self.demand, self.station.window) {
+            _ if self.station.allowed.is_some_and(|allowed| allowed.is_passed_by(whole.loss, late, 1.0)) => {
+                return Ok(whole);
+            }
             (Demand::Counts(series), Some(length)) => ((series, None), length),
             (Demand::Filled(series, excerpt), Some(length)) => ((series, Some(excerpt)), length),
             _ => return Ok(whole),
@@ -132,12 +139,25 @@ impl<'a> Case<'a> {
         }
     }
 
-    fn require_days(self) -> Result<()> {
-        if matches!(self.demand, Demand::Process(_)) && self.station.window.is_some() {
-            let problem = message!("model_has_no_windows", "a model has no days, so `in-each` needs measured traffic");
-            return Err(Error::invalid(problem.with_remedy("generate a trace from it, and size that")));
-        }
-        Ok(())
+    fn require_windows(self) -> Result<()> {
+        let Some(length) = self.station.window else { return Ok(()) };
+        let problem = match self.demand {
+            Demand::Process(_) => {
+                message!("model_has_no_windows", "a model has no days, so `in-each` needs measured traffic")
+                    .with_remedy("generate a trace from it, and size that")
+            }
+            Demand::Counts(series) | Demand::Filled(series, _) if length < series.slot() * (1.0 - 1e-9) => {
+                let slot = series.slot();
+                message!("window_below_interval", "counts per {slot} s cannot show windows of {length} s", slot, length)
+                    .with_remedy("give `in-each` at least one interval")
+            }
+            Demand::Trace(trace) if trace.duration() / length > MOST_WINDOWS => {
+                message!("too_many_windows", "windows of {length} s cut this traffic into over a million", length)
+                    .with_remedy("give `in-each` a longer time")
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::invalid(problem))
     }
 
     /// Measured traffic ends, so only a model's queue can grow without end.

@@ -22,6 +22,7 @@ mod readings;
 mod real_data;
 mod recommendation;
 mod released;
+mod replicas;
 mod responses;
 mod servers;
 mod tools;

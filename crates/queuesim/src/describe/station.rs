@@ -52,6 +52,11 @@ pub(crate) struct Allowed {
 
 impl Allowed {
     pub const ALL: Self = Self { lost: 1.0, late: [1.0; Delay::ALL.len()] };
+
+    /// Whether so many lost and late ones are too many among all these arrivals.
+    pub fn is_passed_by(self, lost: f64, late: [f64; Delay::ALL.len()], arrivals: f64) -> bool {
+        lost > self.lost * arrivals || late.iter().zip(self.late).any(|(&late, share)| late > share * arrivals)
+    }
 }
 
 impl Station {

@@ -126,6 +126,12 @@ impl Tally {
         self.responses.as_ref().is_some_and(|responses| time > responses.deadline)
     }
 
+    /// Whether the station wants only a verdict, and no more can change that among so many arrivals in all.
+    pub fn is_sure_miss(&self, station: &Station, arrivals: f64) -> bool {
+        let late = [Some(&self.waits), self.responses.as_ref()].map(|own| own.map_or(0.0, |own| own.late) + self.gone);
+        station.allowed.is_some_and(|allowed| allowed.is_passed_by(self.lost, late, arrivals))
+    }
+
     pub fn accepted(&self) -> f64 {
         self.arrivals - self.lost
     }

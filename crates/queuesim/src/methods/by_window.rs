@@ -1,11 +1,11 @@
 //! Each window of a series, as a series of its own. It starts from an empty queue; the whole shows what is carried over.
 
-use traffic_core::{CountSeries, NANOS_PER_SECOND, Trace, message};
+use traffic_core::{CountSeries, NANOS_PER_SECOND, Trace};
 
 use crate::describe::demand::Demand;
 use crate::describe::objective::Delay;
 use crate::describe::station::{Allowed, Station};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::measure::outcome::Outcome;
 use crate::measure::windows::{Window, edges};
 
@@ -17,11 +17,6 @@ pub(crate) fn of_series(
     evaluate: impl Fn(Station, Demand) -> Result<Outcome>,
 ) -> Result<Vec<Window>> {
     let (slot, duration) = (series.slot(), series.duration());
-    if length < slot * (1.0 - 1e-9) {
-        let problem =
-            message!("window_below_interval", "counts per {slot} s cannot show windows of {length} s", slot, length);
-        return Err(Error::invalid(problem.with_remedy("give `in-each` at least one interval")));
-    }
     let window = |edges: &[f64]| {
         let [first, end] = [edges[0], edges[1]].map(|seconds| (seconds / slot).round() as usize);
         let quiet = Window { from: first as f64 * slot, until: end as f64 * slot, loss: 0.0, late: Default::default() };

@@ -88,11 +88,7 @@ impl Totals {
 
     /// Whether only a verdict is wanted, and no further interval can change it.
     pub fn is_sure_miss(&self) -> bool {
-        let arrivals = self.arrivals as f64;
-        self.station.allowed.is_some_and(|allowed| {
-            self.lost > allowed.lost * arrivals
-                || self.late.iter().zip(allowed.late).any(|(&late, share)| late > share * arrivals)
-        })
+        self.station.allowed.is_some_and(|allowed| allowed.is_passed_by(self.lost, self.late, self.arrivals as f64))
     }
 
     pub fn outcome(&self) -> Outcome {

@@ -33,6 +33,8 @@ const WARM_UP: f64 = 1.0 / 3.0;
 /// A time is run in inverse proportion to this plus the share of arrivals that come at busier times. So the busiest 1%
 /// gets about as much of the run as the next 5%, and as the quietest five sixths.
 const BUSIEST_SHARE: f64 = 0.002;
+/// What the stretches stand for comes to about the series' arrivals, and never to this many times as much.
+const SURELY_ALL: f64 = 2.0;
 
 /// Successive intervals that last at least a stretch.
 struct Block {
@@ -110,6 +112,7 @@ impl<'a> Run<'a> {
     /// Each block is owed its share of its time. A stretch is run wherever a whole one is owed.
     fn sample(mut self, blocks: &[Block], stretch: f64) {
         let (mut owed, mut run_until, slot) = (stretch / 2.0, 0.0, self.series.slot());
+        let arrivals = self.series.arrivals() as f64;
         // What the servers could have worked off in the time that was skipped: with no retries, and with all.
         let mut spare = [0.0; 2];
         for block in blocks {
@@ -133,6 +136,9 @@ impl<'a> Run<'a> {
             self.place((from - WARM_UP * stretch).max(run_until)..from, 0.0);
             self.place(from..end, block.share.recip());
             run_until = end;
+            if self.tally.is_sure_miss(&self.station, SURELY_ALL * arrivals) {
+                return;
+            }
         }
         self.work_off(spare, stretch);
         self.finish();
