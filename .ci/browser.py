@@ -42,7 +42,8 @@ UNSORTED = """(() => {
     const cells = [...table.tBodies[0].rows].map(row => row.querySelector(`[data-column="${header.cellIndex}"]`));
     const keys = cells.filter(Boolean).map(cell => cell.dataset.key);
     const step = (a, b) => 'text' in header.dataset ? b.localeCompare(a, undefined, {numeric: true}) : b - a;
-    return cells.slice(0, keys.length).includes(null) || keys.slice(1).some((key, at) => sign * step(keys[at], key) < 0);
+    const blankFirst = cells.slice(0, keys.length).includes(null);
+    return blankFirst || keys.slice(1).some((key, at) => sign * step(keys[at], key) < 0);
   });
   const headers = [...table.tHead.querySelectorAll('th:has(button)')].reverse();
   return headers.filter(fails).map(header => header.textContent);

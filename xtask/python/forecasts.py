@@ -31,7 +31,7 @@ def prophet(case: Case) -> NDArray[np.float64]:
     model = Prophet(interval_width=0.9, yearly_seasonality=bool(seen * case["slot"] >= 364 * DAY))
     model.fit(pd.DataFrame({"ds": times[:seen], "y": case["values"]}), seed=1)
     # Its intervals are drawn from NumPy's global generator.
-    np.random.seed(1)  # noqa: NPY002
+    np.random.seed(1)
     return np.asarray(model.predict(pd.DataFrame({"ds": times[seen:]}))["yhat_upper"], dtype=np.float64)
 
 

@@ -37,7 +37,9 @@ class Balancer(ciw.routing.NodeRouting):  # type: ignore[misc]
         elif given["balancer"] == "round-robin":
             chosen = replicas[self.turn]
         else:
-            chosen = min(replicas[self.turn :] + replicas[: self.turn], key=lambda own: nodes[own].number_of_individuals)
+            chosen = min(
+                replicas[self.turn :] + replicas[: self.turn], key=lambda own: nodes[own].number_of_individuals
+            )
         self.turn = (chosen - 1) % len(replicas)
         return nodes[-1] if nodes[chosen].number_of_individuals >= (given["places"] or math.inf) else nodes[chosen]
 
@@ -47,7 +49,8 @@ def run(seed: int) -> tuple[float, list[float | None]]:
     if given["patience"]:
         more["reneging_time_distributions"] = [None] + [ciw.dists.Exponential(1 / given["patience"]) for _ in replicas]
     network = ciw.create_network(
-        arrival_distributions=[ciw.dists.Sequential([*np.diff(times, prepend=0).tolist(), 1e12])] + [None for _ in replicas],
+        arrival_distributions=[ciw.dists.Sequential([*np.diff(times, prepend=0).tolist(), 1e12])]
+        + [None for _ in replicas],
         service_distributions=[ciw.dists.Deterministic(0)] + [Recorded() for _ in replicas],
         number_of_servers=[math.inf] + [given["servers"] for _ in replicas],
         routing=ciw.routing.NetworkRouting([Balancer()] + [ciw.routing.Leave() for _ in replicas]),

@@ -152,6 +152,10 @@ pub(crate) enum Refusal {
     TooSlow {
         margin: f64,
     },
+    /// The long services may be this many times as long in the next period, which no pool makes up for.
+    LongServices {
+        drift: f64,
+    },
     /// These seconds of history cannot tell of that many ahead. It would take so many, if any will do.
     ShortHistory {
         history: f64,

@@ -13,7 +13,8 @@ use crate::{Result, markdown_header, markdown_row};
 const CUTS: [usize; 3] = [2, 4, 8];
 const SERVERS_EACH: [u64; 2] = [1, 4];
 /// This percentage of the responses must be within so many times that percentile of the past's services.
-const TARGET: (f64, f64) = (95.0, 1.5);
+const PERCENTILE: f64 = 95.0;
+const SLACKS: [f64; 2] = [1.5, 4.0];
 /// Tokens are served at a rate that keeps this many servers busy.
 const BUSY_SERVERS: f64 = 20.0;
 /// The stated chance.
@@ -22,6 +23,7 @@ const LEAST_HELD: f64 = 0.9;
 struct Case {
     source: String,
     balancer: Balancer,
+    slack: f64,
     /// For the recommendation, the least and the usual rule: whether it held, and its replicas over hindsight.
     trials: [Option<(bool, f64)>; 3],
 }
@@ -31,7 +33,7 @@ fn log_of(measured: &Measured) -> Option<&Trace> {
     (trace.durations_nanos().is_some() || trace.size_unit() == SizeUnit::Tokens).then_some(trace)
 }
 
-fn case([past, next]: [&Measured; 2], balancer: Balancer, servers: u64) -> Result<Case> {
+fn case([past, next]: [&Measured; 2], balancer: Balancer, servers: u64, slack: f64) -> Result<Case> {
     let ([before, after], planner) = ([past, next].map(|part| log_of(part).ok_or("a part is no log")), Planner::new());
     let (before, after, system) = (before?, after?, System::new().servers(servers).balancer(balancer));
     let (system, services): (_, Vec<f64>) = match (before.durations_nanos(), before.sizes(), before.mean_size()) {
@@ -43,9 +45,10 @@ fn case([past, next]: [&Measured; 2], balancer: Balancer, servers: u64) -> Resul
         }
         _ => return Err("a log has neither durations nor tokens".into()),
     };
-    let seconds = TARGET.1 * quantile(services, TARGET.0 / 100.0);
-    let (question, target) = (Question::about(system).find(Unknown::Replicas), Target::of_response(seconds, TARGET.0)?);
-    let question = question.response(seconds, TARGET.0);
+    let seconds = slack * quantile(services, PERCENTILE / 100.0);
+    let (question, target) =
+        (Question::about(system).find(Unknown::Replicas), Target::of_response(seconds, PERCENTILE)?);
+    let question = question.response(seconds, PERCENTILE);
     let advice = planner.size(past, &question)?;
     // Where no pool is enough for the next period, every rule misses.
     let hindsight = planner.size(next, &question.least_only()).ok().and_then(|own| own.answer.performance.replicas);
@@ -57,7 +60,7 @@ fn case([past, next]: [&Measured; 2], balancer: Balancer, servers: u64) -> Resul
         let held = target.is_met_by(&design.tried(Demand::Trace(after), &target.objective())?.outcome);
         *trial = Some((held, hindsight.map_or(0.0, |least| design.replicas.live() as f64 / least as f64)));
     }
-    Ok(Case { source: name_of(past).to_owned(), balancer, trials })
+    Ok(Case { source: name_of(past).to_owned(), balancer, slack, trials })
 }
 
 /// Prints the table, and returns the target if it was missed.
@@ -67,11 +70,10 @@ pub fn print(traces: &[Measured]) -> Result<Option<String>> {
     for whole in &logs {
         for (index, parts) in CUTS.into_iter().flat_map(|parts| (1..parts).map(move |index| (index, parts))) {
             let (Some(past), Some(next)) = (whole.part(index - 1, parts), whole.part(index, parts)) else { continue };
-            let pools =
-                Balancer::ALL.into_par_iter().flat_map_iter(|balancer| SERVERS_EACH.map(|servers| (balancer, servers)));
-            cases.extend(
-                pools.map(|(balancer, servers)| case([&past, &next], balancer, servers)).collect::<Result<Vec<_>>>()?,
-            );
+            let pools = Balancer::ALL.into_iter().flat_map(|balancer| SERVERS_EACH.map(|servers| (balancer, servers)));
+            let questions: Vec<_> = pools.flat_map(|pool| SLACKS.map(|slack| (pool, slack))).collect();
+            let answer = |((balancer, servers), slack)| case([&past, &next], balancer, servers, slack);
+            cases.extend(questions.into_par_iter().map(answer).collect::<Result<Vec<_>>>()?);
         }
     }
     println!("\nEach cell: the share that held, their median over hindsight, and the cases with an answer.\n");
@@ -99,6 +101,9 @@ pub fn print(traces: &[Measured]) -> Result<Option<String>> {
     }
     for balancer in Balancer::ALL {
         row(&balancer.to_string(), &|case| case.balancer == balancer);
+    }
+    for slack in SLACKS {
+        row(&format!("within {slack} times the services'"), &|case| case.slack == slack);
     }
     let held = row("all", &|_| true);
     Ok((held < LEAST_HELD).then(|| format!("recommended replicas held in only {:.0}%", 100.0 * held)))

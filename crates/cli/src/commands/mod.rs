@@ -67,7 +67,7 @@ pub enum Command {
     #[command(
         after_help = "Example:\n  traffic queue uplink.pcapng --link-rate 100Mbps --buffer 250\n  traffic queue model.json --utilization 0.5,0.7 --buffer 10,100,1000"
     )]
-    Queue(queue::Options),
+    Queue(Box<queue::Options>),
     /// The least link rate, buffer or number of servers that meets a target
     #[command(
         after_help = "Example:\n  traffic size uplink.pcapng --buffer 100 --loss 1e-3\n  traffic size requests.csv --service-time 2s --wait-p99 500ms\n  traffic size ports.csv --each --capacities speeds.csv --buffer 50ms --loss 1e-3 -o ports.html\n  traffic size model.json --link-rate 1Gbps --buffer 1000 --loss 1e-6 --find sources"

@@ -58,3 +58,26 @@ fn the_least_pool_meets_every_target_and_one_server_fewer_does_not() {
     assert!(report["recommendation"].as_str().unwrap().contains("keep 95% of responses within"));
     assert!(desk.read("report.html").contains("response p95"));
 }
+
+#[test]
+fn services_that_may_outgrow_the_response_time_get_no_recommendation() {
+    let desk = Desk::new();
+    // One request a second, each of which takes the time of its eighth of the log.
+    let log = |times: [f64; 2]| {
+        let rows = (0..800).map(|index| format!("{index},{}\n", times[index / 100 % 2]));
+        format!("time_s,duration_s\n{}", rows.collect::<String>())
+    };
+    desk.write("even.csv", log([4.0, 4.0]));
+    desk.write("uneven.csv", log([1.0, 4.0]));
+    for deadline in ["--response 6s", "--timeout 6s --loss 0.01"] {
+        assert!(
+            desk.json(&format!("size even.csv --values times --find servers {deadline}"))["recommended"].is_object()
+        );
+        let answer = desk.json(&format!("size uneven.csv --values times --find servers {deadline}"));
+        assert!(answer["recommended"].is_null());
+        assert!(answer["warning_codes"].as_array().unwrap().contains(&"no_recommendation_long_services".into()));
+    }
+    // The logarithms are ln 2 from their mean, so the drift is exp(1.886 ln 2 √(2/7)) = 2.01, and 4 s may be 8.04.
+    assert!(desk.json("size uneven.csv --values times --find servers --response 8s")["recommended"].is_null());
+    assert!(desk.json("size uneven.csv --values times --find servers --response 8.1s")["recommended"].is_object());
+}

@@ -37,7 +37,7 @@ impl Confidence {
     }
 
     /// The quantile of Student's t with two degrees of freedom. Needs change with tails about as heavy as its.
-    fn quantile(self) -> f64 {
+    pub fn quantile(self) -> f64 {
         (2.0 * self.0 - 1.0) / (2.0 * self.0 * (1.0 - self.0)).sqrt()
     }
 }

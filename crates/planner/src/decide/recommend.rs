@@ -2,8 +2,10 @@
 
 use queuesim::inner::{Dimension, Fault};
 use serde::Serialize;
+use traces::Traffic;
 use traffic_core::message;
 
+use crate::ahead::drift::drift_of;
 use crate::ahead::hidden::{BurstRule, Exposure};
 use crate::ahead::history::{History, PARTS, trend_of};
 use crate::ahead::margin::{Confidence, Signs};
@@ -134,7 +136,11 @@ impl<'a> Adviser<'a> {
         if for_variation > LARGEST_MARGIN {
             return Err(Refusal::TooSure);
         }
-        let margin = for_trend * for_variation;
+        // The load and the services seldom do their worst together, so their logarithms add as squares.
+        let margin = match self.for_longer_services(least, basis)? {
+            Some(for_services) => for_trend * for_variation.ln().hypot(for_services.ln()).exp(),
+            None => for_trend * for_variation,
+        };
         let (answer, hidden_bursts) = self.with_factor(least, basis, margin)?;
         let is_capacity = least.unknown.is_capacity();
         let over_least = answer.amount() / least.amount();
@@ -150,6 +156,23 @@ impl<'a> Adviser<'a> {
             parts: None,
             answer,
         })
+    }
+
+    /// The factor on a pool with which its services may drift longer; `None` if that takes no more.
+    fn for_longer_services(&self, least: &Answer, basis: Workload) -> Result<Option<f64>, Refusal> {
+        let Traffic::Arrivals(trace) = self.measured.ungrown() else { return Ok(None) };
+        let percentile = self.sizer.pressed_percentile().filter(|_| least.unknown.is_pool());
+        let drift = percentile.and_then(|own| drift_of(trace, least.performance.service, own, self.confidence));
+        let Some(drift) = drift.filter(|&drift| drift > 1.0) else { return Ok(None) };
+        match self.sizer.hurried(drift).answer(basis) {
+            Ok(answer) if answer.amount() <= LARGEST_MARGIN * least.amount() => {
+                Ok(Some(answer.amount() / least.amount()).filter(|&factor| factor > 1.0))
+            }
+            Ok(_) | Err(Error::Queue(queuesim::Error::Refused(Fault::Unreachable, _))) => {
+                Err(Refusal::LongServices { drift })
+            }
+            Err(error) => Err(failed(error)),
+        }
     }
 
     /// The least with this factor and with the allowance for hidden bursts; and that allowance.

@@ -182,6 +182,19 @@ impl Sizer {
         Ok(Self { objective, ..self.with(design.faster(factor.recip(), demand)?.with_clients_stretched(factor)) })
     }
 
+    /// With the response time and the timeout `factor` times as short, to stand for so much longer services.
+    pub fn hurried(&self, factor: f64) -> Self {
+        let mut design = self.design.clone();
+        design.clients.timeout = design.clients.timeout.map(|seconds| seconds / factor);
+        Self { objective: self.objective.for_slower_servers(factor.recip()), ..self.with(design) }
+    }
+
+    /// The percentile of the services that must end in time, if any must.
+    pub fn pressed_percentile(&self) -> Option<f64> {
+        let by_timeout = self.design.clients.timeout.map(|_| 100.0 * (1.0 - self.objective.most_unanswered()));
+        self.objective.limit(Delay::Response).map(|limit| limit.percentile).or(by_timeout)
+    }
+
     pub fn seed(&self) -> Seed {
         self.design.sampling.seed
     }

@@ -106,6 +106,7 @@ impl Standing {
             Refusal::SteepTrend { .. } | Refusal::Runaway { .. } => "too steep a rise",
             Refusal::Erratic { .. } => "a single event sets the need",
             Refusal::TooSlow { .. } => "too slow for any buffer",
+            Refusal::LongServices { .. } => "the services alone may break the target",
             Refusal::ShortHistory { .. } => "too short a history",
             Refusal::HiddenBursts { .. } => "the counts may hide bursts",
             Refusal::Failed(_) => "it could not be sized",

@@ -13,7 +13,7 @@ use crate::render::amounts::{counted, room, sized, speed};
 use crate::render::{pools, until};
 use crate::report::findings::Report;
 use crate::unknown::Unknown;
-use crate::warning::Doubt;
+use crate::warning::{Doubt, Refusal};
 
 /// A buffer that takes more seconds than this to drain is more than a reader would expect.
 const SLOW_DRAIN: f64 = 1.0;
@@ -36,6 +36,11 @@ impl Report {
             (Some(Ok(recommended)), _) => {
                 format!("For {traffic}, {}: that has {}.", action(&recommended.answer), self.chance(recommended, &goal))
             }
+            (Some(Err(refusal @ Refusal::LongServices { .. })), Some(least)) => format!(
+                "For {traffic}, it took {} to {goal}, but there is no recommendation: {}.",
+                sized(least),
+                refusal.message().spelled(spelling)
+            ),
             (Some(Err(refusal)), _) => {
                 format!("For {traffic}, there is no recommendation: {}.", refusal.message().spelled(spelling))
             }

@@ -337,6 +337,13 @@ impl Refusal {
                 "the next period may need {margin} times the speed, and the given speed is too low for that; serve faster",
                 margin = shown(*margin, factor)
             ),
+            Self::LongServices { drift } => message!(
+                "no_recommendation_long_services",
+                "the longest service times vary so much that they may be {drift} times as long in the next period. They \
+                 would then break the target by themselves, in a pool of any size",
+                drift = shown(*drift, factor)
+            )
+            .with_remedy("allow so much more time for an answer, or let more of them be late"),
             Self::ShortHistory { history, horizon, needed } => message!(
                 "no_recommendation_short_history",
                 "{history} of history cannot tell of {horizon} ahead",

@@ -96,7 +96,7 @@ impl Objective {
     }
 
     /// The least share of arrivals that any of its bounds allows to go without an answer.
-    pub(crate) fn most_unanswered(&self) -> f64 {
+    pub fn most_unanswered(&self) -> f64 {
         self.limits.iter().map(|limit| limit.allowed()).chain(self.loss).fold(1.0, f64::min)
     }
 

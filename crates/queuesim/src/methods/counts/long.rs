@@ -34,7 +34,7 @@ pub(super) fn suits(station: Station, series: &CountSeries, is_dense: bool) -> b
     let (services, waiting_places) = (series.slot() / station.service_time, station.places() - station.servers as f64);
     let suits_service = match (station.service, station.buffer) {
         (Service::Deterministic, _) => true,
-        (Service::Exponential, _) => waiting_places < 1.0 || waiting_places >= FEWEST_RANDOM_PLACES,
+        (Service::Exponential, _) => !(1.0..FEWEST_RANDOM_PLACES).contains(&waiting_places),
         // The flow takes every place to be of the present interval's mean size, so they must drain within one.
         (Service::Size, Buffer::Places(_)) => is_dense || waiting_places <= services,
         (Service::Size, _) => true,
