@@ -147,3 +147,20 @@ fn what_no_method_can_answer_is_refused_by_name() {
     }
     desk.ends_with(2, "queue calls.json --service-time 1s --timeout 1s --patience 1s");
 }
+
+#[test]
+fn the_page_draws_a_given_pools_need_in_proportion_to_the_traffic() {
+    let desk = Desk::new();
+    let pool = "--servers 60 --service-time 200ms --service exponential --response 1.2s --find date";
+    desk.text(&format!("report @services.csv --series checkout {pool} --model poisson"));
+    let page = desk.read("report.html");
+    let chart = page.split_once("The need over time").unwrap().1;
+    let path_after = |start: &str| -> Vec<f64> {
+        let path = chart.split_once(start).unwrap().1.split_once('"').unwrap().0;
+        path.split([' ', 'V', 'H']).filter_map(|number| number.parse().ok()).collect()
+    };
+    let (floor, needs) = (path_after("class=\"frame\" d=\"M")[2], path_after("class=\"trace\"><path d=\"M"));
+    // The traffic grows by 4% a week, and the last eighth comes 8¾ weeks after the first.
+    let rise = (floor - needs[needs.len() - 1]) / (floor - needs[1]);
+    assert!((rise / 1.04_f64.powf(8.75) - 1.0).abs() < 0.1, "{rise}");
+}

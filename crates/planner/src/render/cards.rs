@@ -148,7 +148,10 @@ impl Report {
                         [Some(format!("A usual week now needs {used} of the capacity."))],
                     );
                 }
-                (None, None) => return card("By the usual rule", "No answer", []),
+                (None, None) => {
+                    let why = "The usual rules of thumb do not answer this question.".to_owned();
+                    return card("By the usual rule", "No answer", [Some(why)]);
+                }
             };
         let result = outcome.map_or_else(|| "makes the queue unstable".to_owned(), |outcome| decision.result(outcome));
         let is_enough = outcome.is_some_and(|outcome| decision.target.is_met_by(outcome));

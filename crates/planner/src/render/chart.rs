@@ -10,6 +10,8 @@ use crate::render::escape::escape;
 const WIDTH: f64 = 420.0;
 const LEFT: f64 = 68.0;
 const RIGHT: f64 = 26.0;
+/// Half the width of a character in a tick's label, at most.
+const HALF_CHARACTER: f64 = 4.0;
 const TOP: f64 = 10.0;
 const BOTTOM: f64 = 44.0;
 
@@ -160,8 +162,9 @@ impl Chart {
         let mut add = |text: std::fmt::Arguments| _ = svg.write_fmt(text);
         for (tick, label) in &across.ticks {
             add(format_args!(
-                "<path class=\"grid\" d=\"M{0:.1} {TOP}V{bottom}\"/><text x=\"{0:.1}\" y=\"{1}\">{2}</text>",
+                "<path class=\"grid\" d=\"M{:.1} {TOP}V{bottom}\"/><text x=\"{:.1}\" y=\"{}\">{}</text>",
                 x(*tick),
+                x(*tick).min(WIDTH - HALF_CHARACTER * label.chars().count() as f64),
                 bottom + 16.0,
                 label
             ));

@@ -68,20 +68,20 @@ impl Outlook {
         let system = recommended
             .filter(|_| is_given && sizer.unknown != Unknown::Date)
             .map_or(own, |recommended| &recommended.answer);
-        let needs = system.design.needs_of_parts(demand, &sizer.objective, sizer.resource(), PARTS, NEEDS).ok()?;
-        let least = if is_given {
-            system.design.rough_need(demand, &sizer.objective, Resource::Speed, NEEDS).ok()?
-        } else {
-            1.0
-        };
         let unit = Capacity::unit_of(system);
+        // A given pool is judged as its weeks are. Slower servers would stand for longer responses, not for more traffic.
+        let is_given_pool = is_given && matches!(unit, Capacity::Servers | Capacity::Replicas);
+        let resource = if is_given_pool { Resource::Clock } else { sizer.resource() };
+        let needs = system.design.needs_of_parts(demand, &sizer.objective, resource, PARTS, NEEDS).ok()?;
+        let least =
+            if is_given { system.design.rough_need(demand, &sizer.objective, resource, NEEDS).ok()? } else { 1.0 };
         let full = unit.of(system);
         let chosen = if is_given { Some(full) } else { recommended.map(|recommended| unit.of(&recommended.answer)) };
         let (service, duration) = (system.performance.service, measured.traffic.duration());
         let (bin, shape) = demand_over_time(measured, service, measured.bin_near(duration / DEMAND_BINS))?;
         let mean_demand = unit.mean_demand(system);
         let excerpt = excerpt(measured, &needs);
-        let factors = growth_factors(excerpt.as_ref().unwrap_or(measured), sizer, system, least);
+        let factors = growth_factors(excerpt.as_ref().unwrap_or(measured), sizer, system, resource, least);
         Some(Self {
             unit,
             demand: shape.iter().map(|share| share * mean_demand).collect(),
@@ -126,17 +126,23 @@ fn excerpt(measured: &Measured, needs: &[f64]) -> Option<Measured> {
 
 /// The need at each of the growths over that at the first, as far as they have one. `least` is about the first's need
 /// over the system's capacity.
-fn growth_factors(measured: &Measured, sizer: &Sizer, system: &Answer, least: f64) -> Vec<f64> {
+fn growth_factors(measured: &Measured, sizer: &Sizer, system: &Answer, resource: Resource, least: f64) -> Vec<f64> {
     let need = |&growth: &f64| {
         let grown = measured.grown_copy(growth).ok()?;
         let (demand, near) = (grown.demand(), growth * least);
-        let (design, capacity) = match sizer.resource() {
-            Resource::Speed | Resource::Clock => (system.design.faster(near, demand).ok()?, near),
+        let (design, capacity) = match resource {
+            Resource::Clock => {
+                return system
+                    .design
+                    .rough_need(demand, &sizer.objective, resource, NEEDS.map(|need| need * near))
+                    .ok();
+            }
+            Resource::Speed => (system.design.faster(near, demand).ok()?, near),
             Resource::Servers | Resource::Replicas => {
                 (sizer.larger_pool(&system.design, near), (near * system.amount()).ceil())
             }
         };
-        Some(capacity * design.rough_need(demand, &sizer.objective, sizer.resource(), NEEDS).ok()?)
+        Some(capacity * design.rough_need(demand, &sizer.objective, resource, NEEDS).ok()?)
     };
     let needs: Vec<Option<f64>> = GROWTHS.par_iter().map(need).collect();
     needs.iter().map_while(|&need| Some(need? / needs[0]?)).collect()
