@@ -9,10 +9,6 @@ use super::*;
 
 const DAY: f64 = 86_400.0;
 
-fn has_code(object: &Value, code: &str) -> bool {
-    object["warning_codes"].as_array().unwrap().iter().any(|own| own == code)
-}
-
 /// Users come at this rate, and each sends 40 arrivals 0.1 ms apart.
 fn bursts(dice: &mut Dice, users: f64, time: std::ops::Range<f64>) -> Vec<f64> {
     let mut times: Vec<f64> =

@@ -36,10 +36,6 @@ fn need(level: f64) -> f64 {
     rate(&desk.json(&format!("size {LINK}")))
 }
 
-fn has_code(object: &Value, code: &str) -> bool {
-    object["warning_codes"].as_array().unwrap().iter().any(|own| own == code)
-}
-
 /// The weeks from the start to an ISO date in 2024.
 fn weeks_until(date: &Value) -> f64 {
     const DAYS: [usize; 12] = [31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];

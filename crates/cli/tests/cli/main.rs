@@ -105,6 +105,10 @@ impl Desk {
     }
 }
 
+fn has_code(object: &Value, code: &str) -> bool {
+    object["warning_codes"].as_array().unwrap().iter().any(|own| own == code)
+}
+
 #[track_caller]
 fn number(value: &Value) -> f64 {
     value.as_f64().unwrap()

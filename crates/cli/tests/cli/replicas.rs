@@ -6,10 +6,6 @@ use super::*;
 const LOG: &str = "@cases/queues/requests-with-durations.csv";
 const POISSON: &str = r#"{"version": 1, "kind": "map", "d0": [[-0.5]], "d1": [[0.5]]}"#;
 
-fn has_code(object: &Value, code: &str) -> bool {
-    object["warning_codes"].as_array().unwrap().iter().any(|own| own == code)
-}
-
 #[test]
 fn the_replicas_that_are_found_hold_and_one_fewer_do_not() {
     let desk = Desk::new();

@@ -75,7 +75,7 @@ fn services_that_may_outgrow_the_response_time_get_no_recommendation() {
         );
         let answer = desk.json(&format!("size uneven.csv --values times --find servers {deadline}"));
         assert!(answer["recommended"].is_null());
-        assert!(answer["warning_codes"].as_array().unwrap().contains(&"no_recommendation_long_services".into()));
+        assert!(has_code(&answer, "no_recommendation_long_services"));
     }
     // The logarithms are ln 2 from their mean, so the drift is exp(1.886 ln 2 √(2/7)) = 2.01, and 4 s may be 8.04.
     assert!(desk.json("size uneven.csv --values times --find servers --response 8s")["recommended"].is_null());
