@@ -15,7 +15,6 @@ use crate::decide::solution::Solution;
 use crate::measure::measured::{Measured, OneWay};
 use crate::measure::over_time::{PEAK_SECONDS, demand_over_time};
 use crate::released::size::{Advice, OneWayNeed};
-use crate::unknown::Unknown;
 use crate::warning::Warning;
 
 /// A row's chart has the peaks of so many equal stretches of time.
@@ -81,7 +80,7 @@ impl Standing {
         let (answer, duration) = (&solution.answer, measured.traffic.duration());
         let unit = Capacity::unit_of(answer);
         let (full, mean_demand) = (unit.of(answer), unit.mean_demand(answer));
-        let is_given = matches!(answer.unknown, Unknown::Buffer | Unknown::Growth | Unknown::Date);
+        let is_given = answer.unknown.has_given_capacity();
         let share_needed = match &solution.horizon {
             _ if let Some(need) = solution.need_now => need / full,
             _ if let Some(growth) = answer.growth => growth.recip(),

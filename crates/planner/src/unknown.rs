@@ -26,6 +26,11 @@ impl Unknown {
         self == Self::Rate || self.is_pool()
     }
 
+    /// Whether the speed and the pool are the user's own, and something else is sought for them.
+    pub(crate) fn has_given_capacity(self) -> bool {
+        matches!(self, Self::Buffer | Self::Growth | Self::Date)
+    }
+
     /// Whether it is a number of servers or of replicas.
     pub(crate) fn is_pool(self) -> bool {
         matches!(self, Self::Servers | Self::Replicas)

@@ -42,6 +42,10 @@ impl Capacity {
         each * answer.design.workers() as f64
     }
 
+    pub fn is_pool(self) -> bool {
+        matches!(self, Self::Servers | Self::Replicas)
+    }
+
     /// What is sized to get more of it.
     pub fn unknown(self) -> Unknown {
         match self {

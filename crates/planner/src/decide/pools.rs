@@ -45,11 +45,10 @@ impl Balancing {
         if !sizer.unknown.is_pool() || own.live() == 1 {
             return None;
         }
-        let budget = SIDE_BUDGET.min(sizer.design.sampling.budget);
-        let shared =
-            || sizer.finding(Unknown::Servers).with(least.design.in_one_line().with_budget(budget)).answer(workload);
+        let one_line = least.design.in_one_line().with_budget_up_to(SIDE_BUDGET);
+        let shared = || sizer.finding(Unknown::Servers).with(one_line).answer(workload);
         let other = |balancer: Balancer| {
-            let mut design = sizer.design.with_budget(budget);
+            let mut design = sizer.design.with_budget_up_to(SIDE_BUDGET);
             design.replicas.balancer = balancer;
             let answer = sizer.with(design).answer(workload).ok()?;
             Some(OtherBalancer { balancer, replicas: answer.performance.replicas?, servers: answer.servers })

@@ -93,14 +93,13 @@ impl Planner {
     pub(crate) fn predict(&self, workload: Workload, trial: Trial) -> Result<Prediction> {
         let (mut warnings, servers) = (workload.queueing_warnings(), trial.design.servers() as u64);
         self.progress(Progress::Queueing(1, 1));
-        let shared = Trial {
-            design: trial.design.in_one_line().with_budget(SIDE_BUDGET.min(trial.design.sampling.budget)),
+        let shared = (trial.design.replicas.live() > 1).then(|| Trial {
+            design: trial.design.in_one_line().with_budget_up_to(SIDE_BUDGET),
             solver: Solver::Best,
             ..trial
-        };
-        let has_replicas = trial.design.replicas.live() > 1;
+        });
         let performance = trial.run(workload, &mut warnings)?;
-        let shared_line = has_replicas.then(|| shared.run(workload, &mut Warnings::default()).ok()).flatten();
+        let shared_line = shared.and_then(|shared| shared.run(workload, &mut Warnings::default()).ok());
         let outcome = &performance.outcome;
         Ok(Prediction {
             servers,

@@ -55,15 +55,17 @@ impl Adviser<'_> {
 
     /// When the given system runs out, and what to buy then: more replicas or servers for a pool, and else a faster one.
     fn date(&self, given: &Answer, lasting: Option<f64>) -> Until {
+        let unit = Capacity::unit_of(given);
         // What is needed is sized from the least system, as a horizon is. The given one may be too far off to be scaled.
-        let sizer = self.sizer.finding(Capacity::unit_of(given).unknown());
+        let sizer = self.sizer.finding(unit.unknown());
         let (mut buyer, now) = (*self, end_of(self.measured).unwrap_or(0));
         buyer.sizer = &sizer;
         let least = least_for(self.measured, &sizer).map_err(failed);
         let least = least.and_then(|least| Ok((buyer.weeks(&least)?, least)));
-        let need_now = least.as_ref().ok().map(|(weeks, least)| {
-            Capacity::unit_of(given).of(least) * weeks.as_ref().map_or(1.0, |weeks| weeks.ahead(0.0).level)
-        });
+        let need_now = least
+            .as_ref()
+            .ok()
+            .map(|(weeks, least)| unit.of(least) * weeks.as_ref().map_or(1.0, |weeks| weeks.ahead(0.0).level));
 
         let horizon = match self.weeks(given) {
             Ok(Some(horizon)) => horizon,
@@ -84,7 +86,6 @@ impl Adviser<'_> {
             let seconds = lasting.map_or((from + NEXT_PURCHASE).min(horizon.reach()), |lasting| from + lasting);
             let (weeks, least) = least?;
             let bought = buyer.holding(&weeks.ok_or_else(|| self.too_short(seconds))?, &least, seconds)?;
-            let unit = Capacity::unit_of(given);
             Ok(bought.over_another(unit.of(&least) / unit.of(given)))
         });
         let doubts = self.doubts_ahead(&horizon, verdict.as_ref(), horizon.reach());

@@ -6,7 +6,7 @@ use traffic_core::SizeUnit;
 use crate::decide::capacity::Capacity;
 use crate::decide::performance::Performance;
 use crate::decide::sizer::Answer;
-use crate::format::{self};
+use crate::format;
 use crate::round::rounded_up;
 use crate::unknown::Unknown;
 

@@ -234,7 +234,7 @@ impl Fleet {
             format!("The need is what it takes to {}, in {need}.", goal(first.solution.target)),
             format!(
                 "The peak is the busiest interval of the last week{}.",
-                if first.unit.unknown().is_pool() {
+                if first.unit.is_pool() {
                     format!(", in busy {}", first.unit.name(first.size_unit))
                 } else {
                     String::new()

@@ -64,14 +64,13 @@ impl Outlook {
         let own =
             decision.from_trace.as_ref().filter(|_| !matches!(decision.verdict, Some(Err(Refusal::TooLittle))))?;
         let (recommended, demand) = (decision.recommended(), measured.demand());
-        let is_given = matches!(sizer.unknown, Unknown::Buffer | Unknown::Growth | Unknown::Date);
+        let is_given = sizer.unknown.has_given_capacity();
         let system = recommended
             .filter(|_| is_given && sizer.unknown != Unknown::Date)
             .map_or(own, |recommended| &recommended.answer);
         let unit = Capacity::unit_of(system);
         // A given pool is judged as its weeks are. Slower servers would stand for longer responses, not for more traffic.
-        let is_given_pool = is_given && matches!(unit, Capacity::Servers | Capacity::Replicas);
-        let resource = if is_given_pool { Resource::Clock } else { sizer.resource() };
+        let resource = if is_given && unit.is_pool() { Resource::Clock } else { sizer.resource() };
         let needs = system.design.needs_of_parts(demand, &sizer.objective, resource, PARTS, NEEDS).ok()?;
         let least =
             if is_given { system.design.rough_need(demand, &sizer.objective, resource, NEEDS).ok()? } else { 1.0 };

@@ -194,4 +194,10 @@ impl Design {
     pub fn with_budget(&self, budget: u64) -> Self {
         Self { sampling: Sampling { budget, ..self.sampling }, ..self.clone() }
     }
+
+    /// With its own budget, or this one if that is smaller.
+    #[must_use]
+    pub fn with_budget_up_to(&self, most: u64) -> Self {
+        self.with_budget(self.sampling.budget.min(most))
+    }
 }

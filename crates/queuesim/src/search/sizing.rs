@@ -63,7 +63,7 @@ impl Design {
 
     /// `None` if it cannot be told.
     fn worst_miss(&self, demand: Demand, objective: &Objective) -> Option<Requirement> {
-        match self.with_budget(self.sampling.budget.min(BINDING_BUDGET)).tried(demand, objective) {
+        match self.with_budget_up_to(BINDING_BUDGET).tried(demand, objective) {
             Ok(solved) => Some(solved.outcome.worst_miss(objective)),
             Err(Error::Unstable(_)) => Some(Requirement::Load),
             Err(_) => None,
