@@ -131,6 +131,19 @@ pub struct Output {
 }
 
 impl Output {
+    /// Several, of which no two may go to one place.
+    pub fn create_all(
+        paths: &[PathBuf],
+        contents: impl Iterator<Item = Content>,
+        inputs: &[PathBuf],
+        console: &Console,
+    ) -> Result<Vec<Self>> {
+        if (1..paths.len()).any(|later| paths[..later].iter().any(|earlier| are_one(earlier, &paths[later]))) {
+            return Err(Failure::usage("two outputs go to the same file").with_help("give each another name"));
+        }
+        paths.iter().zip(contents).map(|(path, content)| Self::create(path, content, inputs, console)).collect()
+    }
+
     pub fn create(path: &Path, content: Content, inputs: &[PathBuf], console: &Console) -> Result<Self> {
         let name = path.display().to_string();
         if is_standard(path) {

@@ -42,6 +42,11 @@ pub(crate) fn date<S: Serializer>(stamp: &Option<i64>, serializer: S) -> Result<
     stamp.map(day).serialize(serializer)
 }
 
+/// Likewise, with its time.
+pub(crate) fn stamp<S: Serializer>(stamp: &Option<i64>, serializer: S) -> Result<S::Ok, S::Error> {
+    stamp.map(traces::format_stamp).serialize(serializer)
+}
+
 pub(crate) fn day(stamp: i64) -> String {
     traces::format_stamp(stamp).chars().take_while(|&c| c != 'T').collect()
 }

@@ -38,6 +38,7 @@ mod released;
 pub mod render;
 mod report;
 mod round;
+mod scaling;
 mod spelling;
 mod unknown;
 mod warning;
@@ -75,6 +76,16 @@ pub use released::subject::Subject;
 pub use released::system::{Speed, System};
 pub use report::comparison::{Compared, Comparison};
 pub use report::findings::Report;
+#[doc(hidden)]
+pub use scaling::autoscale::AUTOSCALER_MARGIN;
+pub use scaling::autoscale::AutoscalerTarget;
+pub use scaling::plan::{Plan, Step};
+pub use scaling::scaled::{FellBehind, Overrun, Scaled};
+#[doc(hidden)]
+pub use scaling::schedule::SCHEDULE_MARGIN;
+pub use scaling::schedule::{Allowances, Schedule};
+pub use scaling::settings::ScalingSettings;
+pub use scaling::strategy::{Running, Strategy};
 pub use traffic_core::{Fact, Message};
 pub use unknown::Unknown;
 pub use warning::Warning;

@@ -45,6 +45,10 @@ pub enum Progress {
     SizingEach(usize, usize),
     /// Gathering the data of the charts.
     Charting,
+    /// Making a schedule, and replaying it.
+    Scheduling,
+    /// Searching for an autoscaler's target.
+    Autoscaling,
 }
 
 /// The separate uses of the seed. Scoring has its own, so a reported error never shares draws with the search.

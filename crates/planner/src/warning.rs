@@ -4,6 +4,7 @@ use traffic_core::Message;
 
 use crate::ahead::trend::Trend;
 use crate::family::{Family, Setting};
+use crate::scaling::doubt::ScalingDoubt;
 
 /// A reason to doubt a result, or a choice that was made for the user. It displays and serialises as a sentence,
 /// and [`Self::message`] has its code and its facts.
@@ -16,6 +17,7 @@ pub(crate) enum Doubt {
     Other(Message),
     /// About the direction or the sample of this name.
     About(String, Box<Doubt>),
+    Scaling(ScalingDoubt),
     Demo,
     CountsHideBursts {
         interval: f64,

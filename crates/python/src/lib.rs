@@ -9,6 +9,7 @@ mod error;
 mod inputs;
 mod keywords;
 mod model;
+mod schedule;
 mod steps;
 mod traffic;
 mod work;
@@ -29,6 +30,8 @@ mod _native {
     use crate::each::{Fleet, size_each};
     #[pymodule_export]
     use crate::model::{Gaps, Model};
+    #[pymodule_export]
+    use crate::schedule::{Schedule, schedule};
     #[pymodule_export]
     use crate::steps::{Answer, compare, fit, hurst, hurst_of_series, queue, report, size, stats, with_bursts};
     #[pymodule_export]

@@ -6,14 +6,15 @@ use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use serde::Serialize;
 use traffic_planner::front::{
-    BinOption, FitOptions, HurstOptions, Keywords, LevelOption, Loaded, Predicted, QueueOptions, ScoreOption,
-    SolverOption, StatsOptions, TargetOptions, WhatIf,
+    BinOption, FitOptions, HurstOptions, Keywords, LevelOption, Loaded, Predicted, QueueOptions, ScalingOptions,
+    ScoreOption, SolverOption, StatsOptions, TargetOptions, WhatIf,
 };
 use traffic_planner::render::Text;
 use traffic_planner::traces::sources::Source;
-use traffic_planner::{Error, FitSettings, HurstSettings, Measured, Message, Planner, Question, Result, Warning};
+use traffic_planner::{Error, FitSettings, HurstSettings, Measured, Message, Plan, Planner, Question, Result, Warning};
 
-use crate::error::as_keyword;
+use crate::error::{as_keyword, raise};
+use crate::inputs;
 use crate::keywords::{Given, options};
 use crate::model::Model;
 use crate::traffic::Traffic;
@@ -30,7 +31,7 @@ pub struct Answer {
 }
 
 impl Answer {
-    fn of(result: &(impl Serialize + Text), warnings: &[Warning]) -> Result<Self> {
+    pub fn of(result: &(impl Serialize + Text), warnings: &[Warning]) -> Result<Self> {
         Self::with_doubts(result, warnings.iter().map(Warning::message))
     }
 
@@ -72,7 +73,7 @@ fn measured(traffic: &Traffic, is_settled: bool, general: General) -> Arc<Measur
     }
 }
 
-fn changed(loaded: Loaded, what_if: &WhatIf, planner: &Planner) -> Result<Loaded> {
+pub fn changed(loaded: Loaded, what_if: &WhatIf, planner: &Planner) -> Result<Loaded> {
     Ok(match loaded {
         unchanged if !what_if.is_given() => unchanged,
         Loaded::Measured(measured) => Loaded::Measured(what_if.apply_to_measured(planner.copy_of(&measured))?.into()),
@@ -150,19 +151,29 @@ pub fn fit(
 }
 
 #[pyfunction]
-pub fn queue(python: Python, subject: Either, keywords: Given, general: General) -> PyResult<Answer> {
-    let (solver, queue, level, what_if): (SolverOption, QueueOptions, LevelOption, WhatIf) =
-        options(keywords, |keywords| Ok((keywords.take()?, keywords.take()?, keywords.take()?, keywords.take()?)))?;
-    let loaded = subject.loaded(true, general);
+pub fn queue(
+    python: Python,
+    subject: Either,
+    schedule: Option<inputs::Source>,
+    keywords: Given,
+    general: General,
+) -> PyResult<Answer> {
+    let (solver, queue, level, what_if, scaling): (SolverOption, QueueOptions, LevelOption, WhatIf, ScalingOptions) =
+        options(keywords, |keywords| {
+            Ok((keywords.take()?, keywords.take()?, keywords.take()?, keywords.take()?, keywords.take()?))
+        })?;
+    let (loaded, settings) = (subject.loaded(true, general), scaling.if_scaled(schedule.is_some()).map_err(raise)?);
     general.run(python, move |planner| {
-        match changed(loaded, &what_if, &planner)?.queue(&planner, &level.systems(&queue), solver.solver())? {
+        let plan = schedule.map(|source| Plan::read(&inputs::open(vec![source])?.list[0])).transpose()?;
+        let scaling = settings.as_ref().map(|settings| (plan.as_ref(), settings));
+        match changed(loaded, &what_if, &planner)?.queue(&planner, &level.systems(&queue), solver.solver(), scaling)? {
             Predicted::One(prediction) => Answer::of(&*prediction, &prediction.warnings),
             Predicted::Several(sweep) => Answer::of(&sweep, &sweep.warnings),
         }
     })
 }
 
-fn question(keywords: &mut Keywords) -> Result<(Question, WhatIf)> {
+pub fn question(keywords: &mut Keywords) -> Result<(Question, WhatIf)> {
     let (target, queue, what_if): (TargetOptions, QueueOptions, WhatIf) =
         (keywords.take()?, keywords.take()?, keywords.take()?);
     Ok((target.question(&queue, &what_if)?, what_if))
@@ -170,9 +181,11 @@ fn question(keywords: &mut Keywords) -> Result<(Question, WhatIf)> {
 
 #[pyfunction]
 pub fn size(python: Python, subject: Either, keywords: Given, general: General) -> PyResult<Answer> {
-    let ((question, what_if), loaded) = (options(keywords, question)?, subject.loaded(true, general));
+    let ((question, what_if), scaling) =
+        options(keywords, |keywords| Ok((question(keywords)?, keywords.take::<ScalingOptions>()?.if_scaled(false)?)))?;
+    let loaded = subject.loaded(true, general);
     general.run(python, move |planner| {
-        let advice = changed(loaded, &what_if, &planner)?.size(&planner, &question)?;
+        let advice = changed(loaded, &what_if, &planner)?.size(&planner, &question, scaling.as_ref())?;
         Answer::of(&advice, &advice.warnings)
     })
 }

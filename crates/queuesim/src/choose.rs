@@ -5,12 +5,13 @@ use traffic_core::{Process, Trace, message};
 use crate::describe::demand::Demand;
 use crate::describe::design::{Buffer, Design, Sampling};
 use crate::describe::objective::Delay;
+use crate::describe::scaling::Scaling;
 use crate::describe::station::Station;
 use crate::error::{Error, Result};
 use crate::measure::outcome::Outcome;
 use crate::methods::events::Fate;
 use crate::methods::feature::{Feature, Support};
-use crate::methods::{by_window, counts, events, exact, recursion, simulate};
+use crate::methods::{by_window, counts, events, exact, recursion, scaled, simulate};
 
 /// No trace is cut into more windows than this.
 const MOST_WINDOWS: f64 = 1e6;
@@ -55,6 +56,7 @@ pub(crate) struct Case<'a> {
     pub station: Station,
     pub demand: Demand<'a>,
     pub sampling: Sampling,
+    pub scaling: Option<&'a Scaling>,
 }
 
 /// What the best method gave, or that it is a simulation, which the caller runs for as long as it needs.
@@ -113,14 +115,18 @@ impl<'a> Case<'a> {
             (Demand::Filled(series, excerpt), Some(length)) => ((series, Some(excerpt)), length),
             _ => return Ok(whole),
         };
-        let of_window =
-            |station, demand: Demand| Case { station, demand, sampling: self.sampling }.run_whole(solver, work);
+        let of_window = |station, demand: Demand| {
+            Case { station, demand, sampling: self.sampling, scaling: self.scaling }.run_whole(solver, work)
+        };
         Ok(Outcome { windows: by_window::of_series(self.station, series, length, of_window)?, ..whole })
     }
 
     fn run_whole(self, solver: Solver, work: f64) -> Result<Outcome> {
         let Self { station, sampling, .. } = self;
         match (solver, self.demand) {
+            (Solver::Events, demand) if let Some(scaling) = self.scaling => {
+                scaled::evaluate(station, scaling, demand, sampling.seed)
+            }
             (Solver::Exact, Demand::Process(process)) if let Some(model) = process.as_model() => {
                 exact::solve(station, model, work)
             }
@@ -129,7 +135,7 @@ impl<'a> Case<'a> {
             (Solver::Counts, Demand::Filled(series, excerpt)) => {
                 Ok(counts::evaluate_filled(station, series, excerpt, sampling.seed))
             }
-            (Solver::Events, Demand::Trace(trace)) => Ok(events::replay(station, trace, sampling.seed)),
+            (Solver::Events, Demand::Trace(trace)) => Ok(events::replay(station, trace, None, sampling.seed)),
             (Solver::Events, Demand::Counts(series)) => Ok(events::series::evaluate(station, series, sampling.seed)),
             (Solver::Events, Demand::Filled(series, excerpt)) => {
                 Ok(events::replay_filled(station, series, excerpt, sampling.seed))
@@ -173,8 +179,10 @@ impl<'a> Case<'a> {
 }
 
 impl Design {
-    pub(crate) fn case<'a>(&self, demand: Demand<'a>) -> Result<Case<'a>> {
-        Ok(Case { station: self.station(demand)?, demand, sampling: self.sampling })
+    pub(crate) fn case<'a>(&'a self, demand: Demand<'a>) -> Result<Case<'a>> {
+        let (station, scaling) = (self.station(demand)?, self.scaling.as_ref());
+        let station = scaling.map_or(Ok(station), |scaling| scaled::at_mean_size(station, scaling, demand))?;
+        Ok(Case { station, demand, sampling: self.sampling, scaling })
     }
 
     /// By the best method; the outcome says which.
@@ -196,6 +204,8 @@ impl Design {
 
     /// What becomes of each arrival in one run of the event engine, and its tries.
     pub fn fates(&self, trace: &Trace) -> Result<Vec<(Fate, u32)>> {
-        Ok(events::fates(self.station(Demand::Trace(trace))?, trace, self.sampling.seed))
+        let Case { station, demand, sampling, scaling } = self.case(Demand::Trace(trace))?;
+        let control = scaling.map(|scaling| scaled::control_of(station, scaling, demand)).transpose()?;
+        Ok(events::fates(station, trace, control, sampling.seed))
     }
 }

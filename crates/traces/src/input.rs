@@ -98,6 +98,21 @@ impl Input {
         read().map_err(|error: Error| error.in_file(&self.name))
     }
 
+    /// The whole text, decoded, of a file that people write or edit.
+    #[doc(hidden)]
+    pub fn small_text(&self) -> Result<String> {
+        const LARGEST: u64 = 16 << 20;
+        let read = || {
+            let is_text = matches!(self.open()?.0, Content::Text(_));
+            let text = head(&mut self.open_text_without_mark()?, LARGEST)?;
+            if !is_text || text.len() as u64 == LARGEST {
+                return Err(Error::new("not_small_text", "this is not a small text file").with_help("save it as CSV"));
+            }
+            Ok(String::from_utf8_lossy(&text).into_owned())
+        };
+        read().map_err(|error: Error| error.in_file(&self.name))
+    }
+
     pub(crate) fn open(&self) -> Result<(Content, Bytes)> {
         let mut bytes: Bytes = match &self.place {
             Place::Path(path) => Box::new(std::fs::File::open(path).map_err(|error| Error::unreadable(&error))?),

@@ -44,6 +44,7 @@ mod traffic;
 mod unpack;
 mod window;
 mod write;
+mod zoning;
 
 pub use arrival::{Arrival, Columns};
 #[doc(hidden)]
@@ -71,3 +72,5 @@ pub use write::{Format, Writer, write_counts};
 pub fn read(path: impl AsRef<std::path::Path>) -> Result<traffic_core::Trace> {
     Reader::new().read(&[Input::path(path)])?.into_trace()
 }
+#[doc(hidden)]
+pub use zoning::Zoning;

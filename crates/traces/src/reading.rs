@@ -4,7 +4,7 @@ use traffic_core::message::Words;
 use traffic_core::{Message, Trace};
 
 use crate::traffic::Traffic;
-use crate::{Error, Evidence, Moment, Result};
+use crate::{Error, Evidence, Moment, Result, Zoning};
 
 /// Traffic, with how it was read.
 #[derive(Debug, Clone)]
@@ -36,6 +36,8 @@ pub struct Reading {
     pub directions: Vec<OneWay>,
     /// Whether [`crate::Reader::without_stragglers`] makes a difference.
     pub has_stragglers: bool,
+    #[doc(hidden)]
+    pub zoning: Zoning,
 }
 
 /// One of the two directions of a link.

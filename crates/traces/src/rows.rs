@@ -4,6 +4,7 @@ use traffic_core::Message;
 use traffic_core::message::{Shown, Words};
 
 use crate::capture::Split;
+use crate::zoning::WrittenZones;
 use crate::{Columns, Evidence, Result};
 
 /// What a file's rows mean.
@@ -71,6 +72,7 @@ pub(crate) struct Account {
     pub evidence: Vec<Evidence>,
     /// Those of a capture, as the filter takes them.
     pub interfaces: Vec<String>,
+    pub zones: WrittenZones,
 }
 
 /// "1 packet", "2 packets".

@@ -7,6 +7,7 @@ mod growth;
 mod hidden;
 mod horizon;
 mod replicas;
+mod scaling;
 mod tables;
 
 use std::collections::BTreeSet;
@@ -49,6 +50,10 @@ enum Part {
     Horizon,
     /// Replicas for a target on the response time
     Replicas,
+    /// Schedules from some weeks, in the weeks that follow
+    Schedule,
+    /// An autoscaler's target from one week, in the next
+    Autoscaler,
     /// The time that the recommendation adds
     Cost,
 }
@@ -71,6 +76,12 @@ pub fn run(options: &Options) -> Result<()> {
     }
     if wants(Part::Replicas) {
         misses.extend(replicas::print(&traces)?);
+    }
+    if wants(Part::Schedule) {
+        misses.extend(scaling::schedule::print(&traces)?);
+    }
+    if wants(Part::Autoscaler) {
+        misses.extend(scaling::autoscaler::print(&traces)?);
     }
     if wants(Part::Cost) {
         misses.extend(cost::print(&traces)?);

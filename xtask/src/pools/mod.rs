@@ -1,7 +1,9 @@
-//! Replicas and their clients: against Ciw, against a real nginx, and how fast they are sized.
+//! Replicas, their clients and schedules: against Ciw, against a real nginx, and how fast they are sized.
 
 mod ciw;
 mod nginx;
+mod schedules;
+pub mod shifts;
 mod speed;
 
 use std::path::PathBuf;
@@ -31,18 +33,24 @@ enum Part {
     Nginx,
     /// The engine beside Ciw, and sizing from a dense week
     Speed,
+    /// The time for a schedule from a month of counts, at several request rates
+    Schedules,
 }
 
 pub fn run(options: &Options) -> Result<()> {
     let (wants, mut misses) = (|part: Part| options.only.is_none_or(|only| only == part), Vec::new());
     if wants(Part::Ciw) {
         misses.extend(ciw::compare()?);
+        misses.extend(shifts::compare()?);
     }
     if wants(Part::Nginx) {
         misses.extend(nginx::compare(Data(options.data.as_deref()))?);
     }
     if wants(Part::Speed) {
         misses.extend(speed::measure()?);
+    }
+    if wants(Part::Schedules) {
+        misses.extend(schedules::measure()?);
     }
     if misses.is_empty() { Ok(()) } else { Err(misses.join("; ").into()) }
 }

@@ -63,7 +63,7 @@ pub fn measure() -> Result<Vec<String>> {
 
     let (binary, folder) = (traffic_binary()?, target().join("pools"));
     std::fs::create_dir_all(&folder)?;
-    std::fs::write(folder.join("week.csv"), dense_week()?)?;
+    std::fs::write(folder.join("week.csv"), minutes(7, 500.0)?)?;
     for more in ["", " --balancer least-connections --timeout 2s --retries 2 --in-each 1day"] {
         let seconds = watch(Command::new(&binary).current_dir(&folder).args(format!("{WEEK}{more}").split(' ')))?.0;
         row(&format!("`{WEEK}{more}`, on all cores"), format!("{seconds:.1} s"), seconds <= MOST_SECONDS);
@@ -72,12 +72,12 @@ pub fn measure() -> Result<Vec<String>> {
     Ok(misses)
 }
 
-/// Counts per minute at a mean of 500 requests a second.
-fn dense_week() -> Result<String> {
+/// Counts per minute with a daily cycle, at a mean of so many requests a second.
+pub(super) fn minutes(days: u32, rate: f64) -> Result<String> {
     let (mut generator, mut table) = (Seed::new(1).generator(), String::from("time,requests\n"));
-    for minute in 0..7 * 1440 {
+    for minute in 0..days * 1440 {
         let mean =
-            30_000.0 * (1.0 - 0.6 * (TAU * f64::from(minute) / 1440.0).cos()) * generator.random_range(0.97..1.03);
+            60.0 * rate * (1.0 - 0.6 * (TAU * f64::from(minute) / 1440.0).cos()) * generator.random_range(0.97..1.03);
         table += &format!("{},{}\n", 1_704_067_200 + 60 * minute, generator.sample(Poisson::new(mean)?));
     }
     Ok(table)

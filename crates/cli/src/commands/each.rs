@@ -11,7 +11,7 @@ use crate::console::Console;
 use crate::extension::{Content, Extension};
 use crate::failure::{Failure, Result};
 use crate::load;
-use crate::output::{Output, are_one};
+use crate::output::Output;
 
 pub fn is_asked(options: &EachOptions) -> Result<bool> {
     if options.each.is_none() && options.capacities.is_some() {
@@ -123,11 +123,8 @@ impl Sizing<'_> {
         forms: &[Form],
         console: &Console,
     ) -> Result<Vec<Output>> {
-        if (1..outputs.len()).any(|later| outputs[..later].iter().any(|earlier| are_one(earlier, &outputs[later]))) {
-            return Err(Failure::usage("two outputs go to the same file").with_help("give each another name"));
-        }
         let inputs: Vec<PathBuf> =
             paths.iter().chain(&self.each.capacities).chain(&self.bursts.sample).cloned().collect();
-        outputs.iter().zip(forms).map(|(path, form)| Output::create(path, form.content(), &inputs, console)).collect()
+        Output::create_all(outputs, forms.iter().map(|form| form.content()), &inputs, console)
     }
 }

@@ -10,6 +10,7 @@ mod hurst;
 mod provenance;
 mod queue;
 mod report;
+mod schedule;
 mod size;
 mod stats;
 mod write;
@@ -73,6 +74,11 @@ pub enum Command {
         after_help = "Example:\n  traffic size uplink.pcapng --buffer 100 --loss 1e-3\n  traffic size requests.csv --service-time 2s --wait-p99 500ms\n  traffic size ports.csv --each --capacities speeds.csv --buffer 50ms --loss 1e-3 -o ports.html\n  traffic size model.json --link-rate 1Gbps --buffer 1000 --loss 1e-6 --find sources"
     )]
     Size(Box<size::Options>),
+    /// The servers or replicas for each hour of the week, as a table, a page, or for KEDA or AWS
+    #[command(
+        after_help = "Example:\n  traffic schedule calls.csv --service-time 4min --service exponential --wait 20s --percentile 80 -o shifts.csv\n  traffic schedule requests.csv --service-time 200ms --servers 8 --wait-p99 100ms --start-delay 2min --to keda"
+    )]
+    Schedule(Box<schedule::Options>),
     /// The capacity and queue errors of models against a trace
     #[command(after_help = "Example:\n  traffic compare uplink.pcapng mine.json theirs.json -o comparison.html")]
     Compare(compare::Options),
@@ -102,6 +108,7 @@ impl Command {
             Self::Generate(options) => options.run(console),
             Self::Queue(options) => options.run(console),
             Self::Size(options) => options.run(console),
+            Self::Schedule(options) => options.run(console),
             Self::Compare(options) => options.run(console),
             Self::Convert(options) => options.run(console),
             Self::Export(options) => options.run(console),

@@ -1,5 +1,10 @@
+use std::path::PathBuf;
+
 use clap::Args;
-use traffic_planner::front::{BurstsOption, LevelOption, Predicted, QueueOptions, ReadOptions, SolverOption, WhatIf};
+use traffic_planner::Plan;
+use traffic_planner::front::{
+    BurstsOption, Inputs, LevelOption, Predicted, QueueOptions, ReadOptions, ScalingOptions, SolverOption, WhatIf,
+};
 
 use crate::console::Console;
 use crate::failure::Result;
@@ -16,6 +21,11 @@ pub struct Options {
     queue: Flags<QueueOptions>,
     #[command(flatten)]
     level: Flags<LevelOption>,
+    /// Replay under this plan: that of traffic schedule, or rows such as Mon-Fri,08:00,12
+    #[arg(long, value_name = "FILE", help_heading = "Scaling")]
+    schedule: Option<PathBuf>,
+    #[command(flatten)]
+    scaling: Flags<ScalingOptions>,
     #[command(flatten)]
     what_if: Flags<WhatIf>,
     #[command(flatten)]
@@ -26,7 +36,9 @@ pub struct Options {
 
 impl Options {
     pub fn run(self, console: &Console) -> Result<()> {
-        let solver = self.method.solver();
+        let (solver, settings) = (self.method.solver(), self.scaling.if_scaled(self.schedule.is_some())?);
+        let plan = Inputs::open(self.schedule.as_slice())?.list.first().map(Plan::read).transpose()?;
+        let scaling = settings.as_ref().map(|settings| (plan.as_ref(), settings));
         let loaded = load::workload(
             &self.subjects.paths,
             (&self.read, &self.bursts),
@@ -34,7 +46,7 @@ impl Options {
             &self.what_if,
             console,
         )?;
-        match loaded.queue(&console.planner, &self.level.systems(&self.queue), solver)? {
+        match loaded.queue(&console.planner, &self.level.systems(&self.queue), solver, scaling)? {
             Predicted::One(prediction) => console.show(&*prediction, &prediction.warnings),
             Predicted::Several(sweep) => console.show(&sweep, &sweep.warnings),
         }

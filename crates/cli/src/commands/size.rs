@@ -2,11 +2,13 @@ use std::path::PathBuf;
 
 use clap::Args;
 use traffic_planner::Error;
-use traffic_planner::front::{BurstsOption, EachOptions, QueueOptions, ReadOptions, TargetOptions, WhatIf};
+use traffic_planner::front::{
+    BurstsOption, EachOptions, QueueOptions, ReadOptions, ScalingOptions, TargetOptions, WhatIf,
+};
 
 use crate::commands::each::{self, Sizing};
 use crate::console::Console;
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::flags::Flags;
 use crate::load;
 
@@ -19,6 +21,8 @@ pub struct Options {
     target: Flags<TargetOptions>,
     #[command(flatten)]
     queue: Flags<QueueOptions>,
+    #[command(flatten)]
+    scaling: Flags<ScalingOptions>,
     #[command(flatten)]
     what_if: Flags<WhatIf>,
     #[command(flatten)]
@@ -34,7 +38,12 @@ pub struct Options {
 
 impl Options {
     pub fn run(self, console: &Console) -> Result<()> {
+        let scaling = self.scaling.if_scaled(false)?;
         if each::is_asked(&self.each)? {
+            if scaling.is_some() {
+                return Err(Failure::usage("--autoscale is for one series, and --each sizes many")
+                    .with_help("pick one with --series"));
+            }
             let Self { target, queue, what_if, each, bursts, read, .. } = &self;
             return Sizing { target, queue, what_if, each, bursts, read }.run(&self.paths, &self.output, None, console);
         } else if !self.target.is_given() {
@@ -49,7 +58,7 @@ impl Options {
             &self.what_if,
             console,
         )?;
-        let advice = loaded.size(&console.planner, &question)?;
+        let advice = loaded.size(&console.planner, &question, scaling.as_ref())?;
         console.show(&advice, &advice.warnings)
     }
 }

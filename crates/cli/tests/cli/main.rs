@@ -24,6 +24,7 @@ mod recommendation;
 mod released;
 mod replicas;
 mod responses;
+mod schedules;
 mod servers;
 mod tools;
 mod workspace;

@@ -88,7 +88,7 @@ impl History {
 }
 
 /// The history of a series is that of its counts alone. So sizes or durations that a sample lends give way to their mean.
-pub(super) fn for_own_traffic(measured: &Measured, design: &Design) -> Result<Design> {
+pub(crate) fn for_own_traffic(measured: &Measured, design: &Design) -> Result<Design> {
     let design = Design { keeps_responses: false, ..design.clone() };
     let Some(filling) = &measured.filling else { return Ok(design) };
     let (demand, own) = (filling.demand(), demand_of(measured.ungrown()));

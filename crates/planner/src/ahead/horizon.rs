@@ -2,7 +2,7 @@
 
 use queuesim::inner::{Design, Objective, Resource};
 use serde::Serialize;
-use traces::{Moment, Traffic};
+use traces::Moment;
 use traffic_core::{EARLIEST_DATE, NANOS_PER_SECOND};
 
 use crate::ahead::history::for_own_traffic;
@@ -12,6 +12,7 @@ use crate::ahead::weekly::{Ahead, FEWEST_WEEKS, HorizonRule, REACH, Weekly};
 use crate::error::Result;
 use crate::json;
 use crate::measure::measured::Measured;
+use crate::measure::span::between;
 use crate::workload::demand_of;
 
 /// A need is sought within these multiples of the design's capacity.
@@ -94,21 +95,6 @@ pub(crate) fn end_of(measured: &Measured) -> Option<i64> {
     Some(date_of(measured)? + (measured.traffic.duration() * NANOS_PER_SECOND) as i64)
 }
 
-fn last_seconds(traffic: &Traffic, seconds: f64) -> traffic_core::Result<Traffic> {
-    Ok(match traffic {
-        Traffic::Arrivals(trace) => {
-            let first = trace
-                .times_nanos()
-                .partition_point(|&time| (time as f64) < (trace.duration() - seconds) * NANOS_PER_SECOND);
-            Traffic::Arrivals(trace.slice(first..trace.arrivals())?)
-        }
-        Traffic::Counts(series) => {
-            let (all, wanted) = (series.counts().len(), (seconds / series.slot()).round() as usize);
-            Traffic::Counts(series.slice(all.saturating_sub(wanted)..all)?)
-        }
-    })
-}
-
 impl Horizon {
     /// `None` with too few weeks. `is_least` says that the design is the least for the whole traffic.
     pub fn of(
@@ -124,8 +110,9 @@ impl Horizon {
         }
         // Its buffer must not grow with the speeds that are tried.
         let design = design.faster(1.0, measured.demand())?.with_fixed_room(measured.demand())?;
-        let (own, traffic) =
-            (for_own_traffic(measured, &design)?, last_seconds(&measured.traffic, weeks as f64 * week)?);
+        let from = measured.traffic.duration() - weeks as f64 * week;
+        let Some(traffic) = between(&measured.traffic, from, f64::INFINITY) else { return Ok(None) };
+        let own = for_own_traffic(measured, &design)?;
         let own = Design { keeps_responses: design.keeps_responses, ..own };
         let mut needs = own.needs_of_parts(demand_of(&traffic), objective, Resource::Clock, weeks, NEEDS)?;
         if measured.filling.is_some() {

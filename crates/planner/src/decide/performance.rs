@@ -6,6 +6,7 @@ use serde::Serialize;
 use traffic_core::SizeUnit;
 
 use crate::json;
+use crate::scaling::scaled::Scaled;
 use crate::warning::Doubt;
 
 /// A delay is given at this percentile, unless another is asked for.
@@ -65,6 +66,9 @@ pub struct Performance {
     /// What sizes are counted in; `None` without sizes.
     #[serde(serialize_with = "json::value")]
     pub size_unit: Option<SizeUnit>,
+    /// Under a schedule or an autoscaler: the sizes that the pool had. Its replicas or servers are then the most.
+    #[serde(flatten)]
+    pub scaled: Option<Scaled>,
     #[serde(flatten)]
     counted: Option<Counted>,
     #[serde(flatten)]
@@ -106,7 +110,7 @@ impl Performance {
         [percentile, within]: [Option<f64>; 2],
         size_unit: Option<SizeUnit>,
     ) -> Self {
-        let room = outcome.buffer;
+        let (room, scaled) = (outcome.buffer, Scaled::of(&outcome, design));
         let counted = Counted { arrivals: outcome.arrivals, lost: outcome.lost };
         let simulated = Simulated {
             loss_ci: outcome.loss_ci,
@@ -132,7 +136,8 @@ impl Performance {
             response_at_percentile: outcome.delay_at(Delay::Response, percentile.unwrap_or(USUAL_PERCENTILE)),
             counted: (outcome.method != Method::Exact).then_some(counted),
             simulated: outcome.loss_ci.map(|_| simulated),
-            replicas: design.replicas.count,
+            replicas: scaled.as_ref().map_or(design.replicas.count, |own| own.peak_replicas),
+            scaled,
             replicas_lost: design.replicas.count.map(|_| design.replicas.lost()),
             balancer: design.replicas.count.map(|_| design.replicas.balancer),
             attempts: outcome.attempts,
@@ -147,6 +152,11 @@ impl Performance {
             percentile,
             size_unit,
         }
+    }
+
+    /// The traffic starts at this stamp.
+    pub(crate) fn date_from(&mut self, start: i64) {
+        self.scaled.iter_mut().for_each(|scaled| scaled.date_from(start));
     }
 
     pub(crate) fn doubts(&self) -> Vec<Doubt> {

@@ -5,12 +5,13 @@ use queuesim::inner::{self, Design};
 use serde::Serialize;
 use traffic_core::Process;
 
+use crate::ahead::horizon::date_of;
 use crate::decide::performance::Performance;
 use crate::decide::sizer::SIDE_BUDGET;
 use crate::decide::ways::{duration_doubt, paced_by_durations};
 use crate::error::{Error, Result};
 use crate::planner::{Planner, Progress};
-use crate::warning::{Warning, Warnings};
+use crate::warning::{Doubt, Warning, Warnings};
 use crate::workload::{BytesCounted, Workload};
 
 /// The shares at which the wait's distribution is listed.
@@ -87,15 +88,18 @@ pub(crate) struct Trial {
     /// The wait for the service level.
     pub within: Option<f64>,
     pub solver: Solver,
+    /// What is known beforehand to cast doubt on it.
+    pub doubts: Vec<Doubt>,
 }
 
 impl Planner {
     pub(crate) fn predict(&self, workload: Workload, trial: Trial) -> Result<Prediction> {
         let (mut warnings, servers) = (workload.queueing_warnings(), trial.design.servers() as u64);
         self.progress(Progress::Queueing(1, 1));
-        let shared = (trial.design.replicas.live() > 1).then(|| Trial {
+        let shared = (trial.design.replicas.live() > 1 && trial.design.scaling.is_none()).then(|| Trial {
             design: trial.design.in_one_line().with_budget_up_to(SIDE_BUDGET),
             solver: Solver::Best,
+            doubts: Vec::new(),
             ..trial
         });
         let performance = trial.run(workload, &mut warnings)?;
@@ -128,6 +132,7 @@ impl Trial {
         if !design.has_pace() {
             return Err(Error::NoSpeed);
         }
+        warnings.add_all(self.doubts);
         warnings.add_all(duration_doubt(workload, &design, design.workers() > 1));
         let solver = match (workload, self.solver) {
             (Workload::Measured(_), Solver::Exact) => return Err(Error::TraceIsNotSolvable),
@@ -139,7 +144,11 @@ impl Trial {
             _ => None,
         };
         let outcome = design.evaluate_with_deadline(solver, workload.demand(), self.within)?;
-        let performance = Performance::new(outcome, &design, [self.percentile, self.within], workload.unit_of_sizes());
+        let mut performance =
+            Performance::new(outcome, &design, [self.percentile, self.within], workload.unit_of_sizes());
+        if let Workload::Measured(measured) = workload {
+            performance.date_from(date_of(measured).unwrap_or(0));
+        }
         warnings.add_all(performance.doubts());
         Ok(performance)
     }

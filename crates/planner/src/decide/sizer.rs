@@ -264,7 +264,7 @@ impl Sizer {
         answer.performance.outcome.meets(&self.objective)
     }
 
-    fn describe(&self, solved: Solved) -> Answer {
+    pub fn describe(&self, solved: Solved) -> Answer {
         let link_units = self.size_unit.unwrap_or_default().link_units();
         let asked = [self.percentile, self.objective.limit(Delay::Wait).map(|limit| limit.seconds)];
         Answer {

@@ -19,7 +19,7 @@ pub struct WorstWindow {
     /// The seconds from the traffic's start to its own.
     pub offset: f64,
     /// That moment in UTC, in nanoseconds, if the traffic has dates. In JSON it is an ISO date and time.
-    #[serde(serialize_with = "stamp")]
+    #[serde(serialize_with = "crate::json::stamp")]
     pub start: Option<i64>,
     /// The seconds of each window.
     pub length: f64,
@@ -33,10 +33,6 @@ pub struct WorstWindow {
     pub windows: usize,
     /// The number in which the target is missed.
     pub missed: usize,
-}
-
-fn stamp<S: serde::Serializer>(stamp: &Option<i64>, serializer: S) -> Result<S::Ok, S::Error> {
-    stamp.map(traces::format_stamp).serialize(serializer)
 }
 
 impl WorstWindow {

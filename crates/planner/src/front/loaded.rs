@@ -3,15 +3,19 @@
 use std::sync::Arc;
 
 use traces::sources::Source;
+use traffic_core::message;
 
-use crate::decide::predict::{Prediction, Solver, Sweep};
-use crate::error::Result;
+use crate::decide::predict::{Prediction, Solver, Sweep, Trial};
+use crate::error::{Error, Result};
 use crate::measure::measured::Measured;
 use crate::planner::Planner;
 use crate::released::question::Question;
 use crate::released::size::Advice;
 use crate::released::subject::Subject;
 use crate::released::system::System;
+use crate::scaling::plan::Plan;
+use crate::scaling::schedule::Schedule;
+use crate::scaling::settings::ScalingSettings;
 
 /// A trace or a model, whichever was given.
 #[derive(Clone)]
@@ -34,16 +38,46 @@ impl Loaded {
         }
     }
 
-    pub fn queue(&self, planner: &Planner, systems: &[System], solver: Solver) -> Result<Predicted> {
+    /// `scaling` is `None` for a pool of one size.
+    pub fn queue(
+        &self,
+        planner: &Planner,
+        systems: &[System],
+        solver: Solver,
+        scaling: Option<(Option<&Plan>, &ScalingSettings)>,
+    ) -> Result<Predicted> {
         let workload = self.subject().workload();
-        let trial = |system: &System| planner.trial(workload, system, solver);
+        let trial = |system: &System| match scaling {
+            Some((plan, settings)) => {
+                Ok(Trial { solver, ..planner.scaled_trial(self.measured()?, system, plan, settings)? })
+            }
+            None => planner.trial(workload, system, solver),
+        };
         Ok(match systems {
             [system] => Predicted::One(Box::new(planner.predict(workload, trial(system)?)?)),
             _ => Predicted::Several(planner.predict_each(workload, systems.iter().map(trial).collect::<Result<_>>()?)?),
         })
     }
 
-    pub fn size(&self, planner: &Planner, question: &Question) -> Result<Advice> {
-        planner.advise(self.subject().workload(), question)
+    pub fn size(&self, planner: &Planner, question: &Question, scaling: Option<&ScalingSettings>) -> Result<Advice> {
+        match scaling {
+            Some(settings) => planner.advise_scaled(self.measured()?, question, settings),
+            None => planner.advise(self.subject().workload(), question),
+        }
+    }
+
+    pub fn schedule(&self, planner: &Planner, question: &Question, settings: &ScalingSettings) -> Result<Schedule> {
+        planner.scheduled(self.measured()?, question, settings)
+    }
+
+    fn measured(&self) -> Result<&Measured> {
+        let Self::Measured(measured) = self else {
+            let problem = message!(
+                "model_has_no_clock",
+                "a schedule or an autoscaler needs measured traffic, and this is a model"
+            );
+            return Err(Error::Front(Box::new(problem.with_remedy("generate a trace from it, and replay that"))));
+        };
+        Ok(measured)
     }
 }

@@ -5,6 +5,7 @@ mod each;
 mod inputs;
 mod loaded;
 mod options;
+mod plan_file;
 mod table;
 pub mod units;
 
@@ -17,6 +18,7 @@ pub use options::fit::{FitOptions, ScoreOption};
 pub use options::measure::{HurstOptions, SolverOption, StatsOptions};
 pub use options::queue::QueueOptions;
 pub use options::read::{BinOption, BurstsOption, ReadOptions};
+pub use options::scaling::{EveryOption, ScalingOptions};
 pub use options::target::{LevelOption, TargetOptions};
 pub use options::what_if::{Growth, WhatIf};
 pub use table::{Keywords, Options, Row, Spec, Times};

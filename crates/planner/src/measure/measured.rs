@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
 use queuesim::{Demand, Grid, Needs, Yardstick};
-use traces::{Evidence, Moment, Reading, Traffic};
+use traces::{Evidence, Moment, Reading, Traffic, Zoning};
 use traffic_core::message::Words;
 use traffic_core::{CountSeries, Discrete, Durations, Model, Seed, Trace};
 
@@ -58,6 +58,7 @@ pub struct Measured {
     /// The seed that it was grown with, if that was the only change.
     growing_seed: Option<Seed>,
     pub(crate) has_stragglers: bool,
+    pub(crate) zoning: Zoning,
     /// If it is a series that a sample lends its bursts to.
     pub(crate) filling: Option<Arc<Filling>>,
     derived: Derived,
@@ -127,6 +128,7 @@ impl Measured {
             ungrown: None,
             growing_seed: None,
             has_stragglers: false,
+            zoning: Zoning::default(),
             filling: None,
             derived: Derived::default(),
         }
@@ -139,6 +141,7 @@ impl Measured {
         measured.coarse_tick = reading.resolution.filter(|_| reading.coarse_clock);
         measured.from = reading.from;
         measured.has_stragglers = reading.has_stragglers;
+        measured.zoning = reading.zoning;
         measured.warnings.relay(&reading.doubts);
         measured.bytes_counted = reading.bytes_counted_words;
         for way in reading.directions {
@@ -161,6 +164,7 @@ impl Measured {
             directions: self.directions.iter().map(copied).collect(),
             ungrown: self.ungrown.clone(),
             filling: self.filling.clone(),
+            zoning: self.zoning.clone(),
             seed,
             derived: Derived::default(),
             ..*self

@@ -7,6 +7,7 @@ pub(crate) mod offered;
 pub(crate) mod over_time;
 pub(crate) mod profile;
 pub(crate) mod snapshot;
+pub(crate) mod span;
 pub(crate) mod statistics;
 pub(crate) mod steadiness;
 pub(crate) mod unevenness;

@@ -2,7 +2,7 @@
 
 use bincode::config::standard;
 use bincode::{Decode, Encode};
-use traces::{Basis, Evidence, Field, Moment, Traffic};
+use traces::{Basis, Evidence, Field, Moment, Traffic, Zoning};
 use traffic_core::{CountSeries, Message, Seed, SizeUnit, Trace};
 
 use crate::measure::measured::{Measured, OneWay};
@@ -60,6 +60,12 @@ fn put_measured(bytes: &mut Vec<u8>, measured: &Measured) -> Option<()> {
         _ => (None, None),
     };
     put(bytes, from)?;
+    let zoning = match &measured.zoning {
+        Zoning::Named(name) => (false, Some(name), None),
+        Zoning::Offsets(offsets) => (false, None, Some(offsets)),
+        other => (*other == Zoning::AsWritten, None, None),
+    };
+    put(bytes, zoning)?;
     put(bytes, (measured.evidence.len(), measured.directions.len()))?;
     for own in &measured.evidence {
         let field = FIELDS.iter().position(|field| *field == own.field)?;
@@ -81,6 +87,9 @@ fn take_measured(bytes: &mut &[u8], seed: Seed) -> Option<Measured> {
     measured.warnings.relay(&take_json::<Vec<Message>>(bytes)?);
     let (offset, stamp): (Option<f64>, Option<i64>) = take(bytes)?;
     measured.from = offset.map(Moment::Offset).or(stamp.map(Moment::Stamp));
+    let (is_as_written, name, offsets): (bool, Option<_>, Option<_>) = take(bytes)?;
+    let otherwise = if is_as_written { Zoning::AsWritten } else { Zoning::Unstated };
+    measured.zoning = name.map(Zoning::Named).or(offsets.map(Zoning::Offsets)).unwrap_or(otherwise);
     let (columns, directions): (usize, usize) = take(bytes)?;
     for _ in 0..columns {
         let (field, column, basis): (usize, String, usize) = take(bytes)?;

@@ -17,10 +17,10 @@ use crate::workload::Workload;
 /// A report needs neither: it then sizes the link for a usual buffer and loss, and the pool for a short wait.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub struct Question {
-    system: System,
+    pub(crate) system: System,
     loss: Option<f64>,
     limits: [Option<Limit>; Delay::ALL.len()],
-    find: Option<Unknown>,
+    pub(crate) find: Option<Unknown>,
     sources: Option<u64>,
     confidence: Option<f64>,
     horizon: Option<f64>,

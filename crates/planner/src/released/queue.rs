@@ -25,7 +25,12 @@ impl Planner {
         if system.lacks_replicas() {
             return Err(Error::NoReplicas);
         }
+        self.open_trial(workload, system, solver)
+    }
+
+    /// The number of its replicas may be left open.
+    pub(crate) fn open_trial(&self, workload: Workload, system: &System, solver: Solver) -> Result<Trial> {
         let design = system.design(workload.size_unit(), self.seed_of(Stream::Sampling))?;
-        Ok(Trial { design, percentile: system.percentile, within: system.within, solver })
+        Ok(Trial { design, percentile: system.percentile, within: system.within, solver, doubts: Vec::new() })
     }
 }

@@ -14,9 +14,14 @@ use crate::decide::usual::UsualChoice;
 use crate::decide::ways::Serving;
 use crate::decide::windows::WorstWindow;
 use crate::error::{Error, Result};
+use crate::measure::measured::Measured;
 use crate::planner::{Planner, Progress, Stream};
 use crate::released::question::Question;
 use crate::released::subject::Subject;
+use crate::scaling::doubt::ScalingDoubt;
+use crate::scaling::schedule::Schedule;
+use crate::scaling::settings::ScalingSettings;
+use crate::scaling::strategy::Running;
 use crate::spelling::as_flag;
 use crate::unknown::Unknown;
 use crate::warning::{Doubt, Warning};
@@ -78,10 +83,25 @@ pub struct Advice {
     pub directions: Vec<OneWayNeed>,
     /// Each way of serving that was sized. The fields above repeat some of them.
     pub solutions: Vec<Alternative>,
+    /// If an autoscaler was asked for: its target, beside the fixed pool and a schedule. All else here is for the
+    /// fixed pool. In JSON it is the keys `autoscaler`, `mean_replicas` and `strategies`.
+    #[serde(flatten, serialize_with = "autoscaler_keys")]
+    pub scaling: Option<Box<Schedule>>,
     pub(crate) bytes_counted: Option<BytesCounted>,
     /// Reasons for doubt.
     #[serde(flatten, serialize_with = "crate::json::warnings")]
     pub warnings: Vec<Warning>,
+}
+
+fn autoscaler_keys<S: serde::Serializer>(
+    scaling: &Option<Box<Schedule>>,
+    serializer: S,
+) -> std::result::Result<S::Ok, S::Error> {
+    let keys = scaling.as_ref().map(|own| {
+        let mean = own.strategy(Running::Autoscaled).map(|strategy| strategy.mean_size);
+        serde_json::json!({"autoscaler": own.autoscaler, "mean_replicas": mean, "strategies": own.strategies})
+    });
+    keys.serialize(serializer)
 }
 
 impl Planner {
@@ -105,6 +125,28 @@ impl Planner {
         let objective = objective.ok_or(Error::NoTarget)?;
         self.progress(Progress::Sizing);
         Advice::of(decide(workload, &design, &objective, aim)?, workload)
+    }
+
+    /// The fixed pool of replicas, with the target for an autoscaler and a schedule beside it.
+    pub(crate) fn advise_scaled(
+        &self,
+        measured: &Measured,
+        question: &Question,
+        settings: &ScalingSettings,
+    ) -> Result<Advice> {
+        let (design, objective, aim) = self.lowered_for_scaling(measured, question, settings)?;
+        let decision = self.fixed_pool(measured, &design, &objective, aim)?;
+        let sizer = decision.entries[0].sizer.clone();
+        let found = decision.entries[0].found.as_ref().ok().cloned();
+        let advice = Advice::of(decision, Workload::Measured(measured))?;
+        let Some(found) = found else { return Ok(advice) };
+        let scaling = self.beside_fixed(measured, (&sizer, &found), aim, settings)?;
+        // Its text has no times of day.
+        let is_shown = |warning: &&Warning| {
+            !matches!(warning.0, Doubt::Scaling(ScalingDoubt::Clock(_) | ScalingDoubt::FixedPool(_)))
+        };
+        let warnings = scaling.warnings.iter().filter(is_shown).cloned().collect();
+        Ok(Advice { warnings, scaling: Some(scaling.into()), ..advice })
     }
 }
 
@@ -171,6 +213,7 @@ impl Advice {
             pool,
             directions,
             solutions,
+            scaling: None,
             bytes_counted,
             warnings,
         })

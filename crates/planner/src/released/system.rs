@@ -28,7 +28,7 @@ pub struct System {
     speed: Option<Speed>,
     buffer: Option<Buffer>,
     servers: Option<u64>,
-    replicas: Option<u64>,
+    pub(crate) replicas: Option<u64>,
     balancer: Option<Balancer>,
     spare: Option<u64>,
     zones: Option<u64>,
@@ -96,6 +96,11 @@ impl System {
         self.replicas.is_none() && (self.balancer.is_some() || self.spare.is_some() || self.zones.is_some())
     }
 
+    /// Where the size changes: whether that must be the number of replicas.
+    pub(crate) fn speaks_of_replicas(&self) -> bool {
+        self.servers.is_some() || self.lacks_replicas()
+    }
+
     /// `unit` is that of the traffic's sizes.
     pub(crate) fn design(&self, unit: SizeUnit, seed: Seed) -> Result<Design> {
         if (self.service == Some(Service::Lognormal)) != self.service_cv.is_some() {
@@ -126,6 +131,7 @@ impl System {
                 zones: self.zones.map(whole),
             },
             clients: Clients { timeout: self.timeout, retries: self.retries.unwrap_or(0), patience: self.patience },
+            scaling: None,
             keeps_responses: false,
             sampling: Sampling {
                 seed,

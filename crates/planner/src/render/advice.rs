@@ -15,6 +15,7 @@ use crate::decide::usual::{Rule, UsualChoice};
 use crate::format::{self, Table};
 use crate::released::size::{Advice, OneWayNeed};
 use crate::render::amounts::{bounded, room, sized};
+use crate::render::scaling::autoscaler_text;
 use crate::render::{Text, pools, until};
 use crate::round::rounded_up;
 use crate::spelling::as_flag;
@@ -119,7 +120,8 @@ impl Display for Advice {
 
 impl Text for Advice {
     fn text(&self, spelling: Spelling) -> String {
-        let mut text = String::new();
+        let mut text =
+            self.scaling.as_ref().map_or_else(String::new, |own| autoscaler_text(own) + "As a fixed pool:\n");
         if !self.directions.is_empty() {
             let table = directions_table(&self.directions, spelling);
             text += &format!("On a duplex link, with a queue for each direction:\n{table}\nWith both in one queue:\n");

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use crate::ahead::trend::DAY;
 use crate::format;
 use crate::render::calendar;
 use crate::round::round_down;
@@ -25,11 +26,14 @@ pub struct Axis {
     /// For an axis of dates: the stamp of its 0, in nanoseconds.
     #[serde(skip)]
     date: Option<i64>,
+    /// Whether it is seconds from Monday 00:00.
+    #[serde(skip)]
+    is_week: bool,
 }
 
 impl Axis {
     pub fn linear(label: &str, unit: Unit) -> Self {
-        Self { label: label.to_owned(), unit, log: false, reach: Vec::new(), date: None }
+        Self { label: label.to_owned(), unit, log: false, reach: Vec::new(), date: None, is_week: false }
     }
 
     /// Seconds, which are shown as dates if the stamp of their 0 is given.
@@ -37,6 +41,11 @@ impl Axis {
         let from =
             |nanos: i64| format!("time in UTC, from {}", calendar::written(nanos as f64 / 1e9, "%-d %b %Y, %H:%M:%S"));
         Self { date, ..Self::linear(&date.map_or_else(|| "time".to_owned(), from), Unit::Seconds) }
+    }
+
+    /// Seconds from Monday 00:00.
+    pub(super) fn week(label: &str) -> Self {
+        Self { is_week: true, ..Self::linear(label, Unit::Seconds) }
     }
 
     pub fn log(label: &str, unit: Unit) -> Self {
@@ -110,7 +119,19 @@ impl Scale {
             round.filter(|value| (low..=high).contains(&value.log10())).collect()
         };
         let is_clock = axis.unit == Unit::Seconds && !axis.log;
-        let of_clock = if is_clock { calendar::ticks(axis.date, [low, high], most_ticks) } else { None };
+        let of_clock = if axis.is_week {
+            Some(
+                calendar::DAYS
+                    .iter()
+                    .zip(0u32..)
+                    .map(|(name, day)| (f64::from(day) * DAY, format!("{name} 00:00")))
+                    .collect(),
+            )
+        } else if is_clock {
+            calendar::ticks(axis.date, [low, high], most_ticks)
+        } else {
+            None
+        };
         let ticks = of_clock.unwrap_or_else(|| ticks.into_iter().map(|tick| (tick, axis.tick_label(tick))).collect());
         Self { log: axis.log, low, high, ticks }
     }

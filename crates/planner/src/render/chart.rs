@@ -8,6 +8,8 @@ use crate::render::axis::{Axis, Scale};
 use crate::render::escape::escape;
 
 const WIDTH: f64 = 420.0;
+/// For a chart that has the whole page.
+pub(super) const PAGE_WIDTH: f64 = 960.0;
 const LEFT: f64 = 68.0;
 const RIGHT: f64 = 26.0;
 /// Half the width of a character in a tick's label, at most.
@@ -24,6 +26,7 @@ pub enum Pen {
     Demand,
     Recommended,
     Given,
+    Plan,
 }
 
 impl Pen {
@@ -35,6 +38,7 @@ impl Pen {
             Self::Demand => "demand".to_owned(),
             Self::Recommended => "recommended".to_owned(),
             Self::Given => "given".to_owned(),
+            Self::Plan => "plan".to_owned(),
         }
     }
 }
@@ -112,6 +116,10 @@ impl Chart {
     }
 
     pub fn html(&self) -> String {
+        self.html_in(WIDTH)
+    }
+
+    pub(super) fn html_in(&self, width: f64) -> String {
         let entry = |series: &Series| {
             let mark = if series.style == Style::Dots {
                 "<circle cx=\"14\" cy=\"5\" r=\"3\"/>"
@@ -136,14 +144,14 @@ impl Chart {
         let body = if empty {
             "<p class=\"note\">There is too little here to chart.</p>".to_owned()
         } else {
-            legend + &self.svg() + &note
+            legend + &self.svg(width) + &note
         };
         format!("<figure><figcaption>{}</figcaption>{body}</figure>\n", escape(&self.title))
     }
 
-    fn svg(&self) -> String {
+    fn svg(&self, width: f64) -> String {
         let height = if self.strip { 150.0 } else { 270.0 };
-        let (right, bottom) = (WIDTH - RIGHT, height - BOTTOM);
+        let (right, bottom) = (width - RIGHT, height - BOTTOM);
         let points = || self.series.iter().flat_map(|series| self.visible(series));
         let across = Scale::new(&self.x, points().map(|point| point.0), 6.0, if self.strip { 0.0 } else { 0.02 });
         let up = Scale::new(
@@ -156,7 +164,7 @@ impl Chart {
         let y = |value: f64| bottom - up.place(value) * (bottom - TOP);
 
         let mut svg = format!(
-            "<svg class=\"chart\" viewBox=\"0 0 {WIDTH} {height}\" role=\"img\" aria-label=\"{}\">",
+            "<svg class=\"chart\" viewBox=\"0 0 {width} {height}\" role=\"img\" aria-label=\"{}\">",
             escape(&self.title)
         );
         let mut add = |text: std::fmt::Arguments| _ = svg.write_fmt(text);
@@ -164,7 +172,7 @@ impl Chart {
             add(format_args!(
                 "<path class=\"grid\" d=\"M{:.1} {TOP}V{bottom}\"/><text x=\"{:.1}\" y=\"{}\">{}</text>",
                 x(*tick),
-                x(*tick).min(WIDTH - HALF_CHARACTER * label.chars().count() as f64),
+                x(*tick).min(width - HALF_CHARACTER * label.chars().count() as f64),
                 bottom + 16.0,
                 label
             ));

@@ -22,6 +22,7 @@ mod pools;
 mod progress;
 mod report;
 mod report_json;
+mod scaling;
 mod statistics;
 mod until;
 mod warnings;

@@ -1,7 +1,7 @@
 //! A self-contained HTML page. Every piece of text passes through `escape`.
 
 use crate::format::Table;
-use crate::render::chart::Chart;
+use crate::render::chart::{Chart, PAGE_WIDTH};
 use crate::render::escape::escape;
 
 /// One of the answers at the top of a report.
@@ -78,6 +78,11 @@ impl Page {
 
     pub fn charts(&mut self, charts: &[Chart]) -> &mut Self {
         self.figures(charts.iter().map(Chart::html))
+    }
+
+    /// On a narrow screen it scrolls sideways.
+    pub(super) fn wide_chart(&mut self, chart: &Chart) -> &mut Self {
+        self.add(&format!("<div class=\"scroll wide\">{}</div>", chart.html_in(PAGE_WIDTH)))
     }
 
     /// Each is HTML whose text has been escaped.

@@ -11,6 +11,7 @@ use crate::decide::windows::WorstWindow;
 use crate::format::{self, Table};
 use crate::json::day;
 use crate::render::amounts::counted;
+use crate::render::scaling::add_scaled;
 use crate::unknown::Unknown;
 
 /// As in "12 replicas ...".
@@ -34,10 +35,16 @@ pub(super) fn window(seconds: f64) -> String {
 }
 
 pub(super) fn add_design(facts: &mut Table, performance: &Performance) {
-    if let (Some(replicas), Some(balancer)) = (performance.replicas, balancer(performance)) {
+    if performance.scaled.is_some() {
+        add_scaled(facts, performance);
+    } else if let (Some(replicas), Some(balancer)) = (performance.replicas, balancer(performance)) {
         let without = if performance.replicas_lost > Some(0) { "; all figures are without those" } else { "" };
         facts.fact("replicas", format!("{replicas} {balancer}{without}"));
     }
+    add_clients(facts, performance);
+}
+
+pub(super) fn add_clients(facts: &mut Table, performance: &Performance) {
     let clients = performance.clients;
     if let Some(timeout) = clients.timeout {
         let again = match clients.retries {

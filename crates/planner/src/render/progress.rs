@@ -21,6 +21,8 @@ impl Display for Progress {
             Self::Sizing => write!(out, "sizing"),
             Self::SizingEach(done, of) => write!(out, "sized {done} of {of}"),
             Self::Charting => write!(out, "drawing the charts"),
+            Self::Scheduling => write!(out, "making the schedule"),
+            Self::Autoscaling => write!(out, "replaying the autoscaler"),
         }
     }
 }

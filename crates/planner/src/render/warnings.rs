@@ -44,6 +44,7 @@ impl Doubt {
     fn message(&self) -> Message {
         match self {
             Self::Other(message) => message.clone(),
+            Self::Scaling(doubt) => doubt.message(),
             Self::About(name, doubt) => doubt.message().after(words!("{name}: ", name)),
             Self::DoesNotRecover { load, tries } => message!(
                 "does_not_recover",

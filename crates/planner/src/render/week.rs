@@ -1,8 +1,8 @@
 //! The heat map of the week.
 
+use crate::render::calendar::DAYS;
 use crate::report::week::Week;
 
-const DAYS: [&str; 7] = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
 const CELL: [usize; 2] = [15, 28];
 const LEFT: usize = 40;
 

@@ -12,7 +12,8 @@ from ._fleet import Fleet
 from ._model import Model
 from ._native import VERSION
 from ._results import Advice, Fit, Prediction, Record, Report, Result, TrafficWarning
-from ._steps import compare, fit, hurst, queue, report, size, stats
+from ._schedule import Schedule
+from ._steps import compare, fit, hurst, queue, report, schedule, size, stats
 from ._traffic import Counts, Trace, read
 
 __version__ = VERSION
@@ -27,6 +28,7 @@ __all__ = [
     "Record",
     "Report",
     "Result",
+    "Schedule",
     "Trace",
     "TrafficWarning",
     "compare",
@@ -35,6 +37,7 @@ __all__ = [
     "queue",
     "read",
     "report",
+    "schedule",
     "size",
     "stats",
 ]

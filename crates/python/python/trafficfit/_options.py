@@ -119,12 +119,21 @@ class SystemOptions(WhatIf, total=False):
     precision: float
 
 
-class QueueOptions(SystemOptions, total=False):
+class ScalingOptions(General, total=False):
+    autoscale: bool | Amount | None
+    start_delay: Duration | None
+    min_replicas: int | None
+    max_replicas: int | None
+    min_servers: int | None
+    max_servers: int | None
+
+
+class QueueOptions(SystemOptions, ScalingOptions, total=False):
     method: Literal["exact", "simulate"] | None
     wait: Duration | None
 
 
-class SizeOptions(SystemOptions, total=False):
+class QuestionOptions(SystemOptions, total=False):
     loss: float | None
     wait: Duration | None
     wait_p99: Duration | None
@@ -135,11 +144,19 @@ class SizeOptions(SystemOptions, total=False):
     confidence: float
 
 
-class ReportOptions(SizeOptions, ModelOptions, total=False):
+class SizeOptions(QuestionOptions, ScalingOptions, total=False):
     pass
 
 
-class EachOptions(SizeOptions, ReadOptions, total=False):
+class ScheduleOptions(SizeOptions, total=False):
+    every: Duration | None
+
+
+class ReportOptions(QuestionOptions, ModelOptions, total=False):
+    pass
+
+
+class EachOptions(QuestionOptions, ReadOptions, total=False):
     pass
 
 

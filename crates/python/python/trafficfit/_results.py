@@ -102,6 +102,8 @@ class Prediction(Result):
     abandoned: float | None
     share_within: float | None
     shared_line: Any
+    mean_replicas: float
+    fell_behind: Any
     rows: list[Record]
 
 
@@ -120,6 +122,8 @@ class Advice(Result):
     runs_out: Any
     balancing: Any
     worst_window: Any
+    autoscaler: Any
+    strategies: list[Record]
     directions: list[Record]
     solutions: list[Record]
 

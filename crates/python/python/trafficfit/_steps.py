@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import warnings
 from collections.abc import Mapping, Sequence
 from os import PathLike
@@ -14,6 +15,7 @@ from . import _arrays, _native, _options, _tables
 from ._fleet import Fleet
 from ._model import Model
 from ._results import Advice, Fit, Prediction, Report, Result, TrafficWarning, warn
+from ._schedule import Schedule
 from ._traffic import Counts, Measured, Trace, read
 
 if TYPE_CHECKING:
@@ -107,14 +109,26 @@ def fit(traffic: Trace | Counts, *, init: Model | None = None, **options: Unpack
 
 
 def queue(
-    subject: Trace | Counts | Model, *, bursts_from: Sample | None = None, **options: Unpack[_options.QueueOptions]
+    subject: Trace | Counts | Model,
+    *,
+    bursts_from: Sample | None = None,
+    schedule: Schedule | _tables.Table | None = None,
+    **options: Unpack[_options.QueueOptions],
 ) -> Prediction:
     """Loss and delay in a FIFO queue, such as with `link_rate="100Mbps", buffer=250`.
 
     The speed is `utilization`, `service_time` or `link_rate`. Lists of speeds or buffers give a table in `rows`.
+    A pool changes its size with `autoscale=0.6`, or by a `schedule`: a result, a file or a frame.
     """
     keywords, general = _options.split(options)
-    return Prediction(_warned(_native.queue(_workload(subject, bursts_from, general), keywords, general), subject))
+    workload = _workload(subject, bursts_from, general)
+    return Prediction(_warned(_native.queue(workload, _plan(schedule), keywords, general), subject))
+
+
+def _plan(given: Schedule | _tables.Table | None) -> str | PathLike[str] | tuple[str, str] | None:
+    if isinstance(given, Schedule):
+        return "the schedule", json.dumps(given.to_dict())
+    return None if given is None else _tables.source(given, "the schedule")
 
 
 def _each(
@@ -166,7 +180,7 @@ def size(  # type: ignore[misc]
 
     The target is `loss`, `wait_p99`, or `wait` or `response` with `percentile`. What is left out of the system is
     sized, unless `find` names it. `growth=2` sizes for twice the users. `bursts_from` fills counts with
-    the bursts of a short trace or of a model.
+    the bursts of a short trace or of a model. `autoscale=True` also finds an autoscaler's target utilisation.
 
     With `each=True`, or `each="service"` for the values of that column, it sizes every series of a file, a DataFrame
     or a dictionary, and takes the options of `read` too. `capacities` is a file or a frame of what each one has.
@@ -181,6 +195,25 @@ def size(  # type: ignore[misc]
         subject = read(subject)
     keywords, general = _options.split(options)
     return Advice(_warned(_native.size(_workload(subject, bursts_from, general), keywords, general), subject))
+
+
+def schedule(
+    traffic: Trace | Counts | _tables.Frame,
+    *,
+    time_zone: str | None = None,
+    bursts_from: Sample | None = None,
+    **options: Unpack[_options.ScheduleOptions],
+) -> Schedule:
+    """The servers or replicas for each step of the week that will meet a target. It takes the options of `size`.
+
+    A step lasts for `every`, an hour by default. Its times are in `time_zone`, such as "Europe/Paris", or else in the
+    traffic's own zone.
+    """
+    subject = read(traffic) if isinstance(traffic, _tables.Frame) else traffic
+    keywords, general = _options.split(options)
+    found = _native.schedule(_filled(subject, bursts_from, general), time_zone, keywords, general)
+    _warned(found.answer, subject)
+    return Schedule(found)
 
 
 def compare(

@@ -5,6 +5,7 @@ use std::time::Duration;
 use traffic_core::Seed;
 
 use crate::describe::pool::{Clients, Replicas};
+use crate::describe::scaling::Scaling;
 
 /// The largest pool.
 pub const MOST_SERVERS: usize = 1_000_000;
@@ -74,8 +75,6 @@ impl Default for Sampling {
 }
 
 /// FIFO lines with their servers and their clients, as far as they are known. What is left open has a default, or can be sized.
-///
-/// It is not `Copy`, so that it can come to hold lists, such as of shifts.
 #[derive(Debug, Clone, PartialEq, Default)]
 #[doc(hidden)]
 pub struct Design {
@@ -88,6 +87,8 @@ pub struct Design {
     pub servers: Option<usize>,
     pub replicas: Replicas,
     pub clients: Clients,
+    /// How its size changes; see [`Self::scaled`].
+    pub scaling: Option<Scaling>,
     /// Whether outcomes give the response time, for which a run may have to keep a second histogram.
     pub keeps_responses: bool,
     pub sampling: Sampling,

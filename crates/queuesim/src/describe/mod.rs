@@ -4,4 +4,5 @@ pub(crate) mod demand;
 pub(crate) mod design;
 pub(crate) mod objective;
 pub(crate) mod pool;
+pub(crate) mod scaling;
 pub(crate) mod station;

@@ -5,7 +5,8 @@ use traffic_core::{Process, message, require};
 use crate::describe::demand::Demand;
 use crate::describe::design::{Buffer, Design, MOST_PLACES, MOST_SERVERS, Pace, Service};
 use crate::describe::objective::{Delay, Limit, Objective};
-use crate::describe::pool::{Balancer, Clients};
+use crate::describe::pool::{Balancer, Clients, Replicas};
+use crate::describe::scaling::Member;
 use crate::error::{Error, Result};
 
 /// A departure within this share of a service time after an arrival counts as simultaneous: rounding must not
@@ -28,6 +29,8 @@ pub(crate) struct Station {
     pub replicas: usize,
     pub balancer: Balancer,
     pub clients: Clients,
+    /// If the size changes. The servers or the replicas are then the most.
+    pub varies: Option<Varies>,
     /// The seconds of the windows that are counted apart.
     pub window: Option<f64>,
     pub load: f64,
@@ -41,6 +44,15 @@ pub(crate) struct Station {
     pub effort: f64,
     /// If only the verdict on an objective is wanted. A method may then stop at a sure miss, and leave out distributions.
     pub allowed: Option<Allowed>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Varies {
+    pub member: Member,
+    /// Whether the places are as many as the servers of the moment.
+    pub has_no_waiting: bool,
+    /// With its spares and zones.
+    replicas: Replicas,
 }
 
 /// The shares of arrivals that an objective allows to be lost, and to be late by each delay.
@@ -63,6 +75,23 @@ impl Station {
     /// The servers of all replicas.
     pub fn workers(&self) -> usize {
         self.servers * self.replicas
+    }
+
+    /// Those of so many members that serve, and are not taken as lost.
+    pub fn serving(&self, members: usize) -> usize {
+        self.varies.map_or(members, |varies| Replicas { count: Some(members), ..varies.replicas }.live())
+    }
+
+    /// While so many members serve.
+    pub fn at_size(&self, size: usize) -> Self {
+        match self.varies {
+            Some(Varies { member: Member::Replica, .. }) => Self { replicas: size, ..*self },
+            Some(Varies { has_no_waiting: true, .. }) => {
+                Self { servers: size, buffer: Buffer::Places(size as u64), ..*self }
+            }
+            Some(_) => Self { servers: size, ..*self },
+            None => *self,
+        }
     }
 
     /// Whether it is one line, whose clients never give up.
@@ -226,6 +255,11 @@ impl Design {
             replicas: self.replicas.live(),
             balancer: self.replicas.balancer,
             clients: self.clients,
+            varies: self.scaling.as_ref().map(|scaling| Varies {
+                member: scaling.member(),
+                has_no_waiting: self.room() == Buffer::ServersOnly,
+                replicas: self.replicas,
+            }),
             window: None,
             load: rate * service_time / servers,
             mean_size,

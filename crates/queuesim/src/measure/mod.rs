@@ -1,5 +1,6 @@
 //! What a queue did, in the same form from every method.
 
+pub(crate) mod course;
 pub(crate) mod outcome;
 pub(crate) mod responses;
 pub(crate) mod tally;

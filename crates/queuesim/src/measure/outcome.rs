@@ -3,6 +3,7 @@
 use crate::describe::design::Buffer;
 use crate::describe::objective::{Delay, Limit, Objective, Requirement};
 use crate::describe::station::Station;
+use crate::measure::course::Course;
 use crate::measure::responses::Responses;
 use crate::measure::waits::Waits;
 use crate::measure::windows::Window;
@@ -80,6 +81,8 @@ pub struct Outcome {
     pub can_get_stuck: bool,
     /// The share of arrivals that gave up.
     pub(crate) gone: f64,
+    /// If the size changes.
+    pub(crate) course: Option<Course>,
     /// If the objective has a window.
     pub(crate) windows: Vec<Window>,
     pub(crate) waits: Waits,
@@ -137,6 +140,7 @@ impl Outcome {
             recovers: None,
             can_get_stuck: station.can_get_stuck(),
             gone: 0.0,
+            course: None,
             windows: Vec::new(),
             waits,
             lengths: None,
@@ -196,6 +200,11 @@ impl Outcome {
     #[doc(hidden)]
     pub fn windows(&self) -> &[Window] {
         &self.windows
+    }
+
+    #[doc(hidden)]
+    pub fn course(&self) -> Option<&Course> {
+        self.course.as_ref()
     }
 
     /// Beyond the deadline that was watched; 0 without one.

@@ -25,6 +25,8 @@ pub(crate) enum Feature {
     Timeouts,
     Patience,
     Windows,
+    /// A size that changes.
+    Scaling,
 }
 
 /// Nothing, or why a method cannot take a feature.
@@ -41,6 +43,7 @@ impl Feature {
             replicas,
             balancer: _,
             clients,
+            varies,
             window,
             service_time: _,
             service_scv: _,
@@ -72,6 +75,7 @@ impl Feature {
             (clients.timeout.is_some(), Self::Timeouts),
             (clients.patience.is_some(), Self::Patience),
             (window.is_some(), Self::Windows),
+            (varies.is_some(), Self::Scaling),
         ];
         let others = others.into_iter().filter_map(|(is_there, feature)| is_there.then_some(feature));
         [Some(traffic), room, Some(Self::Service(service))].into_iter().flatten().chain(others).collect()

@@ -292,7 +292,7 @@ pub(crate) fn supports(feature: Feature) -> Support {
         Feature::Replicas | Feature::Timeouts | Feature::Patience => {
             Err("it is for one line whose clients never give up")
         }
-        Feature::Windows => Err("it keeps no account of when arrivals came"),
+        Feature::Windows | Feature::Scaling => Err("it keeps no account of when arrivals came"),
         Feature::Trace | Feature::Places | Feature::Bytes | Feature::SeveralServers | Feature::Responses => Ok(()),
         Feature::Service(
             Service::Deterministic | Service::Exponential | Service::Lognormal | Service::Size | Service::Recorded,

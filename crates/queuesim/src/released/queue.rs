@@ -96,6 +96,7 @@ impl Queue {
             servers: Some(self.servers),
             replicas: self.replicas,
             clients: self.clients,
+            scaling: None,
             keeps_responses: self.keeps_responses,
             sampling: self.sampling,
         }

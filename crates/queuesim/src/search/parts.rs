@@ -62,7 +62,14 @@ impl Design {
         (0..parts).into_par_iter().map(of_part).collect()
     }
 
-    /// Likewise for the whole, with few random draws: good enough for a chart.
+    /// Whether it meets the objective, by this share of the usual random draws.
+    pub fn holds(&self, demand: Demand, objective: &Objective, effort: f64) -> Result<bool> {
+        let case = self.case(demand)?;
+        let station = Station { effort, ..case.station.watching_only(objective) };
+        Ok(station.keeps_up(objective) && Case { station, ..case }.evaluate()?.meets(objective))
+    }
+
+    /// The need of the whole, with few random draws: good enough for a chart.
     pub fn rough_need(
         &self,
         demand: Demand,

@@ -32,11 +32,12 @@ pub(crate) struct Doubt {
 
 impl Design {
     pub(crate) fn trial(&self, demand: Demand, objective: &Objective) -> Result<Verdict> {
-        let station = self.station(demand)?.watching_only(objective);
+        let case = self.case(demand)?;
+        let station = case.station.watching_only(objective);
         if !station.keeps_up(objective) {
             return Ok(Verdict::Misses);
         }
-        let outcome = match (Case { station, demand, sampling: self.sampling }).choose() {
+        let outcome = match (Case { station, ..case }).choose() {
             Ok(Chosen::Done(outcome)) => outcome,
             Ok(Chosen::Simulation { process, why_not_exact }) => {
                 return self.simulated_trial(station, process, objective, why_not_exact);

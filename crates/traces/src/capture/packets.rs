@@ -221,6 +221,7 @@ impl<'a, S: Sink> Packets<'a, S> {
         let counted: Vec<Words> =
             self.media.iter().map(|&(medium, has_check)| self.wire.bytes_counted(medium, has_check)).collect();
         Account {
+            zones: Default::default(),
             description: description + &self.wire.description(),
             warnings,
             place: "packet",

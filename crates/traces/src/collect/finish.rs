@@ -24,6 +24,7 @@ impl Collector<'_> {
         }
         let (description, bytes_counted) =
             (self.descriptions.join(" + "), Words::join(self.bytes_counted.clone(), " + "));
+        let zoning = self.zones.zoning(self.options.time_zone.as_deref());
         if !contents.meaning.is_arrivals() {
             let (series, has_stragglers) =
                 intervals::assemble(self.counts, contents, self.place, self.options, &mut self.warnings)?;
@@ -43,6 +44,7 @@ impl Collector<'_> {
                 bytes_counted_words: bytes_counted,
                 directions: Vec::new(),
                 has_stragglers,
+                zoning,
             });
         }
         if !self.is_sorted {
@@ -83,6 +85,7 @@ impl Collector<'_> {
             bytes_counted_words: bytes_counted,
             directions: Vec::new(),
             has_stragglers,
+            zoning,
         })
     }
 

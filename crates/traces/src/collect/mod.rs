@@ -14,6 +14,7 @@ use crate::counted::Counted;
 use crate::files::File;
 use crate::held::Held;
 use crate::rows::{Account, Contents, Meaning, Row, Sink, counted};
+use crate::zoning::WrittenZones;
 use crate::{Error, Evidence, Reader, Result};
 
 pub(crate) struct Collector<'a> {
@@ -35,6 +36,7 @@ pub(crate) struct Collector<'a> {
     bytes_counted: Vec<Words>,
     splits: Vec<Split>,
     pub has_conversations: bool,
+    zones: WrittenZones,
     warnings: Vec<Message>,
     /// What the last file's rows are numbered as.
     place: &'static str,
@@ -180,6 +182,7 @@ impl<'a> Collector<'a> {
             bytes_counted,
             splits,
             has_conversations: false,
+            zones: WrittenZones::default(),
             warnings,
             place: "line",
             is_capture: false,
@@ -216,6 +219,7 @@ impl<'a> Collector<'a> {
         add_new(&mut self.bytes_counted, account.bytes_counted);
         add_new(&mut self.splits, account.split);
         self.has_conversations |= account.has_conversations;
+        self.zones.add(account.zones);
         if self.several_files {
             self.add_file(name);
         }

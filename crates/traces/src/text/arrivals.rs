@@ -13,7 +13,7 @@ use super::stamps::{Stamper, Times};
 use super::table::Table;
 use super::units::{self, Quantity, Unit};
 use crate::error::quoted;
-use crate::rows::{Contents, Meaning, Row, Sink};
+use crate::rows::{Account, Contents, Meaning, Row, Sink};
 use crate::text::column::Numbers;
 use crate::text::usage::Use;
 use crate::text::walk::each_record;
@@ -31,7 +31,7 @@ pub(super) fn read(
     plan: &Plan,
     options: &Reader,
     sink: &mut impl Sink,
-    warnings: &mut Vec<Message>,
+    Account { warnings, zones, .. }: &mut Account,
 ) -> Result<Vec<String>> {
     let meaning = match plan.times {
         Times::Gaps(..) => Meaning::Gaps,
@@ -64,6 +64,7 @@ pub(super) fn read(
     })?);
     held.map_or(Ok(()), |row| hand_on(row, held_prefix, sink))?;
     warnings.extend(parser.warnings(table.place()));
+    *zones = parser.starts.into_zones();
 
     let times = plan.times.description(sample) + if plan.are_ends { " as ends" } else { "" };
     let sizes = plan.sizes.map(|sizes| format!("sizes from {}", sizes.numbers.column.label()));

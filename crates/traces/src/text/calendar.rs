@@ -6,6 +6,7 @@ use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 use super::date::{DAY, Day, SECOND, Written};
 use super::zones::Zone;
 use crate::DateOrder;
+use crate::zoning::WrittenZones;
 
 const HOUR: i64 = 3600 * SECOND;
 /// A clock that is put back an hour shows as a step back of at least this, if rows are at most half an hour apart.
@@ -33,6 +34,7 @@ pub(crate) struct Dates {
     last_step: i64,
     /// Among dates without a zone: the steps forward and those back.
     moves: [Moves; 2],
+    pub zones: WrittenZones,
 }
 
 #[derive(Debug, Default)]
@@ -44,7 +46,15 @@ struct Moves {
 
 impl Dates {
     pub fn new(order: Option<DateOrder>, zone: Option<TimeZone>) -> Self {
-        Self { order, zone, last_day: None, last_stamp: None, last_step: 0, moves: Default::default() }
+        Self {
+            order,
+            zone,
+            last_day: None,
+            last_stamp: None,
+            last_step: 0,
+            moves: Default::default(),
+            zones: WrittenZones::default(),
+        }
     }
 
     /// Nanoseconds since 1970. A bare time of day goes on the day that puts it nearest to the row before.
@@ -71,6 +81,7 @@ impl Dates {
         }
         let step = self.last_stamp.replace(stamp).map_or(0, |last| stamp.saturating_sub(last));
         self.last_step = step;
+        self.zones.note(stamp, if let Zone::East(minutes) = written.zone { Some(minutes) } else { None });
         if is_local && self.zone.is_none() && step != 0 {
             self.note_move(step, time_of_day, line);
         }

@@ -104,7 +104,7 @@ pub(crate) fn scan(table: &Table, options: &Reader, sink: &mut impl Sink) -> Res
                     (account.split, account.has_conversations) = directions::of(&sample, sizes.numbers.column);
                 }
                 account.warnings.extend(select::mixed_services(&sample));
-                let read = arrivals::read(table, &sample, plan, options, sink, &mut account.warnings);
+                let read = arrivals::read(table, &sample, plan, options, sink, &mut account);
                 read.map_err(|error| unknown_log::explained_if_free_text(error, table, &sample, options))?
             }
             Plan::Series(plan) => series::read(table, &sample, plan, options, sink, &mut account)?,

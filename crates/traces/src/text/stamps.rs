@@ -14,6 +14,7 @@ use super::zones::Zone;
 use crate::error::quoted;
 use crate::text::column::Numbers;
 use crate::text::walk::each_record;
+use crate::zoning::WrittenZones;
 use crate::{DateOrder, DecimalMark, Error, Reader, Result, TimeUnit};
 
 /// Where the times are, and how they are written.
@@ -169,6 +170,10 @@ impl<'a> Stamper<'a> {
         self.elapsed = self.elapsed.checked_add(nanos.saturating_add(carry)).ok_or_else(|| too_far(record, numbers))?;
         self.remainder += rest - carry as f64;
         Ok(self.elapsed)
+    }
+
+    pub fn into_zones(self) -> WrittenZones {
+        self.dates.zones
     }
 
     /// What the rows so far show about their clock.

@@ -5,5 +5,6 @@ pub(crate) mod fit;
 pub(crate) mod measure;
 pub(crate) mod queue;
 pub(crate) mod read;
+pub(crate) mod scaling;
 pub(crate) mod target;
 pub(crate) mod what_if;

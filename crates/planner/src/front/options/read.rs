@@ -232,6 +232,11 @@ impl Options for ReadOptions {
 }
 
 impl ReadOptions {
+    /// The series that is picked, if it is one.
+    pub fn one_series(&self) -> Option<&str> {
+        if let [series] = &self.series[..] { Some(series) } else { None }
+    }
+
     pub fn changes_sizes(&self) -> bool {
         self.mtu.is_some() || self.overhead.is_some()
     }

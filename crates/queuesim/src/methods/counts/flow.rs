@@ -78,6 +78,15 @@ impl Flow {
         self.level = -(self.station.servers as f64) * self.residual;
     }
 
+    /// The work that it holds stays. There must be at least one server.
+    pub fn resize(&mut self, size: usize) {
+        let before = self.station.servers as f64;
+        self.station = self.station.at_size(size);
+        let servers = self.station.servers as f64;
+        self.drain *= servers / before;
+        self.level -= (servers - before) * self.residual;
+    }
+
     pub fn reseed(&mut self, seed: Seed) {
         self.generator = seed.generator();
     }

@@ -43,6 +43,7 @@ pub(crate) fn supports(feature: Feature) -> Support {
         Feature::Replicas | Feature::Timeouts | Feature::Patience => {
             Err("it is for one line whose clients never give up")
         }
+        Feature::Scaling => Err("it is for a pool of one size"),
         Feature::Windows => Ok(()),
         Feature::Counts | Feature::Places | Feature::Bytes | Feature::SeveralServers | Feature::Responses => Ok(()),
         Feature::Service(Service::Deterministic | Service::Exponential | Service::Lognormal | Service::Size) => Ok(()),
@@ -85,6 +86,18 @@ pub(crate) fn evaluate_filled(station: Station, series: &CountSeries, excerpt: &
     let flow = Flow::new(in_nanos, series.slot() * NANOS_PER_SECOND, points, seed);
     tally.worsen(&pass_all(flow, station, series, 0, Tally::new(station, 1.0 / NANOS_PER_SECOND)), 1.0);
     tally.outcome(Method::Replay, station, excerpt.arrivals() as u64)
+}
+
+/// For one line, which has so many servers in each interval.
+pub(crate) fn tally_at_sizes(station: Station, series: &CountSeries, sizes: &[usize], seed: Seed) -> Tally {
+    let points = (station.effort * POINTS) as usize / sizes.len();
+    let (mut flow, mut tally) = (Flow::new(station, series.slot(), points, seed), Tally::new(station, 1.0));
+    for (index, (&count, &size)) in series.counts().iter().zip(sizes).enumerate() {
+        flow.resize(size);
+        flow.tally(count, series.sizes().map(|totals| totals[index] as f64), 1.0, &mut tally);
+    }
+    add_random_service(&mut tally, station, Demand::Counts(series));
+    tally
 }
 
 /// The flow serves each arrival in its mean time, so a service that is drawn at random is added to the waits afterwards.

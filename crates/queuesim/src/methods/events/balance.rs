@@ -20,14 +20,28 @@ enum Rule {
 }
 
 impl Dealer {
-    pub fn new(balancer: Balancer, replicas: usize, seed: Seed) -> Self {
+    /// There are so many `replicas` now, and never more than `most`.
+    pub fn new(balancer: Balancer, [replicas, most]: [usize; 2], seed: Seed) -> Self {
         let rule = match balancer {
-            _ if replicas == 1 => Rule::InTurn,
+            _ if most == 1 => Rule::InTurn,
             Balancer::RoundRobin => Rule::InTurn,
             Balancer::Random => Rule::Random(seed.generator()),
-            Balancer::LeastConnections => Rule::Fewest(Connections::new(replicas)),
+            Balancer::LeastConnections => Rule::Fewest(Connections::new(&vec![0; replicas])),
         };
         Self { replicas, next: 0, rule }
+    }
+
+    /// The last replicas go, or new ones join after them.
+    pub fn resize(&mut self, replicas: usize) {
+        if let Rule::Fewest(connections) = &mut self.rule {
+            let mut each = connections.least[connections.first_leaf..][..self.replicas].to_vec();
+            each.resize(replicas, 0);
+            *connections = Connections::new(&each);
+        }
+        self.replicas = replicas;
+        if self.next >= replicas {
+            self.next = 0;
+        }
     }
 
     /// Whether it must be told of all that join and leave a replica.
@@ -63,10 +77,10 @@ struct Connections {
 }
 
 impl Connections {
-    fn new(replicas: usize) -> Self {
-        let first_leaf = replicas.next_power_of_two();
+    fn new(each: &[u32]) -> Self {
+        let first_leaf = each.len().next_power_of_two();
         let mut least = vec![u32::MAX; 2 * first_leaf];
-        least[first_leaf..first_leaf + replicas].fill(0);
+        least[first_leaf..][..each.len()].copy_from_slice(each);
         for node in (1..first_leaf).rev() {
             least[node] = least[2 * node].min(least[2 * node + 1]);
         }

@@ -1,15 +1,18 @@
-//! The event engine, for replicas behind a balancer and for clients that give up or try again.
+//! The event engine, for replicas behind a balancer, clients that give up or try again, and a size that changes.
 
 mod balance;
 mod calendar;
+mod control;
 mod engine;
 mod line;
-mod overload;
+pub(crate) mod overload;
 pub(crate) mod series;
 mod sink;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use control::Control;
+use engine::Ending;
 pub(crate) use engine::Engine;
 pub use sink::Fate;
 pub(crate) use sink::Request;
@@ -34,6 +37,7 @@ pub(crate) fn supports(feature: Feature) -> Support {
         Feature::ContinuousModel | Feature::SteppedModel | Feature::OtherSource => Err("a model is not a trace"),
         Feature::Trace | Feature::Counts | Feature::Places | Feature::Bytes | Feature::SeveralServers => Ok(()),
         Feature::Responses | Feature::Windows | Feature::Replicas | Feature::Timeouts | Feature::Patience => Ok(()),
+        Feature::Scaling => Ok(()),
         Feature::Service(
             Service::Deterministic | Service::Exponential | Service::Lognormal | Service::Size | Service::Recorded,
         ) => Ok(()),
@@ -41,27 +45,31 @@ pub(crate) fn supports(feature: Feature) -> Support {
 }
 
 /// Runs a trace through a system that starts empty.
-pub(crate) fn replay(station: Station, trace: &Trace, seed: Seed) -> Outcome {
+pub(crate) fn replay(station: Station, trace: &Trace, control: Option<&Control>, seed: Seed) -> Outcome {
     let (mut tally, arrivals) = (Tally::new(station, NANOSECOND), trace.arrivals() as u64);
-    let Some(length) = station.window else {
-        tally.is_stuck = run_all(station, trace, seed, &mut tally);
-        return tally.outcome(Method::Replay, station, arrivals);
+    let mut windows = Vec::new();
+    let ending = if let Some(length) = station.window {
+        let mut sink = ByWindow::new(tally, windows::edges(trace.start_nanos(), trace.duration(), length), NANOSECOND);
+        let ending = run_all(station, trace, control, seed, &mut sink);
+        (windows, tally) = (sink.windows(), sink.tally);
+        ending
+    } else {
+        run_all(station, trace, control, seed, &mut tally)
     };
-    let mut sink = ByWindow::new(tally, windows::edges(trace.start_nanos(), trace.duration(), length), NANOSECOND);
-    sink.tally.is_stuck = run_all(station, trace, seed, &mut sink);
-    Outcome { windows: sink.windows(), ..sink.tally.outcome(Method::Replay, station, arrivals) }
+    tally.is_stuck = ending.is_stuck;
+    Outcome { windows, course: ending.course, ..tally.outcome(Method::Replay, station, arrivals) }
 }
 
 /// The excerpt shows the bursts, and the fluid what builds up over many intervals.
 pub(crate) fn replay_filled(station: Station, series: &CountSeries, excerpt: &Trace, seed: Seed) -> Outcome {
     let mut tally = Tally::new(station, NANOSECOND);
-    tally.is_stuck = run_all(station, excerpt, seed, &mut tally);
-    tally.worsen(&overload::tally(station, series, NANOSECOND), 1.0);
+    tally.is_stuck = run_all(station, excerpt, None, seed, &mut tally).is_stuck;
+    tally.worsen(&overload::tally(station, series, &[], NANOSECOND), 1.0);
     tally.outcome(Method::Replay, station, excerpt.arrivals() as u64)
 }
 
 /// What became of each arrival in one run, and its tries. Waits are in seconds.
-pub(crate) fn fates(station: Station, trace: &Trace, seed: Seed) -> Vec<(Fate, u32)> {
+pub(crate) fn fates(station: Station, trace: &Trace, control: Option<Control>, seed: Seed) -> Vec<(Fate, u32)> {
     struct Listed(Vec<(Fate, u32)>);
     impl Sink for Listed {
         fn settle(&mut self, request: &Request, fate: Fate, tries: u32) {
@@ -72,26 +80,25 @@ pub(crate) fn fates(station: Station, trace: &Trace, seed: Seed) -> Vec<(Fate, u
     // Only the sink reads a weight, so here it can carry the request's place.
     let placed = requests(station, trace, seed).zip(0u32..).map(|(own, place)| Request { weight: place.into(), ..own });
     let mut listed = Listed(vec![(Fate::Refused, 0); trace.arrivals()]);
-    run(station, placed, seed, &mut listed);
+    run(Engine::new(station, NANOSECOND, seed).under(control), placed, &mut listed);
     listed.0
 }
 
-/// With any chance in it, a short trace is run many times. Returns whether a run ended stuck.
-fn run_all(station: Station, trace: &Trace, seed: Seed, sink: &mut impl Sink) -> bool {
+/// With any chance in it, a short trace is run many times.
+fn run_all(station: Station, trace: &Trace, control: Option<&Control>, seed: Seed, sink: &mut impl Sink) -> Ending {
     let runs = if station.has_chance() { replays(station, trace.arrivals() as u64) } else { 1 };
     let seeds = (0..runs).map(|run| if run == 0 { seed } else { seed.derive(run) });
-    seeds.filter(|&seed| run(station, requests(station, trace, seed), seed, sink)).count() > 0
+    let engine = |seed: Seed| Engine::new(station, NANOSECOND, seed).under(control.cloned());
+    seeds.map(|seed| run(engine(seed), requests(station, trace, seed), sink)).fold(Ending::default(), Ending::and)
 }
 
-fn run(station: Station, requests: impl Iterator<Item = Request>, seed: Seed, sink: &mut impl Sink) -> bool {
-    let (mut engine, mut last) = (Engine::new(station, NANOSECOND, seed), 0.0);
+fn run(mut engine: Engine, requests: impl Iterator<Item = Request>, sink: &mut impl Sink) -> Ending {
+    let mut last = 0.0;
     for request in requests {
         engine.offer(request, sink);
         last = request.arrival;
     }
-    let is_stuck = engine.is_stuck(last);
-    engine.retry_until(f64::INFINITY, sink);
-    is_stuck
+    engine.finish(last, sink)
 }
 
 /// In nanoseconds.

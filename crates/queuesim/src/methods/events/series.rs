@@ -11,8 +11,9 @@ use traffic_core::numerics::Generator;
 use traffic_core::numerics::optimise::bisect;
 use traffic_core::{CountSeries, Seed};
 
-use super::engine::Engine;
-use super::overload::{self, load_at};
+use super::control::Control;
+use super::engine::{Ending, Engine};
+use super::overload::{self, work_at};
 use super::sink::Request;
 use crate::describe::station::Station;
 use crate::measure::outcome::{Method, Outcome};
@@ -46,33 +47,57 @@ struct Block {
 }
 
 pub(crate) fn evaluate(station: Station, series: &CountSeries, seed: Seed) -> Outcome {
+    if !is_dense(&station, series) {
+        return whole(station, series, None, seed);
+    }
+    let mut tally = sample(station, series, &[], seed);
+    tally.worsen(&overload::tally(station, series, &[], 1.0), 1.0);
+    tally.outcome(Method::Fluid, station, series.arrivals())
+}
+
+/// The seconds of a stretch, and the arrivals to run in all.
+fn stretch_and_budget(station: &Station, series: &CountSeries) -> (f64, f64) {
     let all_tries = station.clients.timeout.unwrap_or(0.0) * station.clients.most_tries();
     let stretch = (SERVICES * station.service_time).max(TIMEOUTS * all_tries).max(ARRIVALS / series.rate());
-    let (arrivals, budget) =
-        (series.arrivals(), station.effort * MOST_RUN.max(FEWEST_STRETCHES * stretch * series.rate()));
-    let is_whole = arrivals as f64 <= (1.0 + WARM_UP) * budget;
-    let mut tally = Tally::new(station, 1.0);
-    if is_whole {
-        for run in 0..replays(station, arrivals) {
-            let mut run = Run::new(station, series, seed.derive(run), &mut tally);
-            run.place(0.0..series.duration(), 1.0);
-            run.finish();
-        }
-    } else {
-        Run::new(station, series, seed, &mut tally).sample(&blocks(&station, series, stretch, budget), stretch);
-        tally.worsen(&overload::tally(station, series, 1.0), 1.0);
+    (stretch, station.effort * MOST_RUN.max(FEWEST_STRETCHES * stretch * series.rate()))
+}
+
+/// Whether it has too many arrivals to run them all.
+pub(crate) fn is_dense(station: &Station, series: &CountSeries) -> bool {
+    series.arrivals() as f64 > (1.0 + WARM_UP) * stretch_and_budget(station, series).1
+}
+
+pub(crate) fn whole(station: Station, series: &CountSeries, control: Option<&Control>, seed: Seed) -> Outcome {
+    let (mut tally, mut ending) = (Tally::new(station, 1.0), Ending::default());
+    for run in 0..replays(station, series.arrivals()) {
+        let mut run = Run::new(station, series, &[], seed.derive(run), &mut tally);
+        run.engine = run.engine.under(control.cloned());
+        run.place(0.0..series.duration(), 1.0);
+        ending = ending.and(run.engine.finish(run.now, run.tally));
     }
-    tally.outcome(if is_whole { Method::Replay } else { Method::Fluid }, station, arrivals)
+    tally.is_stuck = ending.is_stuck;
+    Outcome { course: ending.course, ..tally.outcome(Method::Replay, station, series.arrivals()) }
+}
+
+/// `sizes` has one for each interval, or none if the pool is fixed.
+pub(crate) fn sample(station: Station, series: &CountSeries, sizes: &[usize], seed: Seed) -> Tally {
+    let ((stretch, budget), mut tally) = (stretch_and_budget(&station, series), Tally::new(station, 1.0));
+    let load_at = |index: usize| {
+        let workers = sizes.get(index).map_or(station.workers(), |&size| station.at_size(size).workers());
+        work_at(&station, series, index) / workers as f64
+    };
+    Run::new(station, series, sizes, seed, &mut tally).sample(&blocks(load_at, series, stretch, budget), stretch);
+    tally
 }
 
 /// With shares that come to `budget` arrivals.
-fn blocks(station: &Station, series: &CountSeries, stretch: f64, budget: f64) -> Vec<Block> {
+fn blocks(load_at: impl Fn(usize) -> f64, series: &CountSeries, stretch: f64, budget: f64) -> Vec<Block> {
     let (length, intervals) = ((stretch / series.slot()).ceil() as usize, series.counts().len());
     let block = |first: usize| {
         let own = first..intervals.min(first.saturating_add(length));
         Block {
             arrivals: series.counts()[own.clone()].iter().sum::<u64>() as f64,
-            load: own.clone().map(|index| load_at(station, series, index)).sum::<f64>() / own.len() as f64,
+            load: own.clone().map(&load_at).sum::<f64>() / own.len() as f64,
             intervals: own,
             share: 0.0,
         }
@@ -96,6 +121,7 @@ fn blocks(station: &Station, series: &CountSeries, stretch: f64, budget: f64) ->
 struct Run<'a> {
     station: Station,
     series: &'a CountSeries,
+    sizes: &'a [usize],
     engine: Engine,
     now: f64,
     law: Law,
@@ -104,9 +130,9 @@ struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    fn new(station: Station, series: &'a CountSeries, seed: Seed, tally: &'a mut Tally) -> Self {
+    fn new(station: Station, series: &'a CountSeries, sizes: &'a [usize], seed: Seed, tally: &'a mut Tally) -> Self {
         let (engine, law) = (Engine::new(station, 1.0, seed), Law::of(station));
-        Self { station, series, engine, now: 0.0, law, generator: seed.generator(), tally }
+        Self { station, series, sizes, engine, now: 0.0, law, generator: seed.generator(), tally }
     }
 
     /// Each block is owed its share of its time. A stretch is run wherever a whole one is owed.
@@ -141,7 +167,7 @@ impl<'a> Run<'a> {
             }
         }
         self.work_off(spare, stretch);
-        self.finish();
+        self.tally.is_stuck |= self.engine.finish(self.now, self.tally).is_stuck;
     }
 
     /// A backlog that a warm-up would not outlast shrinks as it would have in the time that was skipped.
@@ -161,6 +187,9 @@ impl<'a> Run<'a> {
             let (from, until) = ((index as f64 * slot).max(time.start), ((index + 1) as f64 * slot).min(time.end));
             if from >= time.end {
                 break;
+            }
+            if let Some(&size) = self.sizes.get(index) {
+                self.engine.resize(self.now, size);
             }
             let (start, length) = (self.now, (until - from).max(0.0));
             let size =
@@ -183,10 +212,5 @@ impl<'a> Run<'a> {
             }
             self.now = start + length;
         }
-    }
-
-    fn finish(mut self) {
-        self.tally.is_stuck |= self.engine.is_stuck(self.now);
-        self.engine.retry_until(f64::INFINITY, self.tally);
     }
 }

@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
-use traffic_core::{MAX_SLOTS, Message, words};
+use traffic_core::{MAX_SLOTS, words};
 
 use crate::error::quoted;
+use crate::rows::Account;
 use crate::text::column::is_blank;
 use crate::text::names::Sense;
 use crate::text::number::Decimal;
@@ -177,7 +178,7 @@ pub(super) fn all_series<'a>(
     sample: &Sample,
     plan: &'a Plan,
     options: &Reader,
-    warnings: &mut Vec<Message>,
+    Account { warnings, zones, .. }: &mut Account,
     mut make_room: impl FnMut(&mut [Series<'a>]) -> Result<()>,
 ) -> Result<Vec<Series<'a>>> {
     let mut stamper = plan.times.map(|times| Stamper::open(times, table, sample, options, warnings)).transpose()?;
@@ -244,6 +245,9 @@ pub(super) fn all_series<'a>(
         Ok(Ok(()))
     })?;
     warnings.extend(skipped);
-    warnings.extend(stamper.and_then(|stamper| stamper.warning(table.place())));
+    if let Some(stamper) = stamper {
+        warnings.extend(stamper.warning(table.place()));
+        *zones = stamper.into_zones();
+    }
     Ok(all)
 }

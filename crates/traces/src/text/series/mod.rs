@@ -40,7 +40,7 @@ pub(super) fn read(
     account: &mut Account,
 ) -> Result<Vec<String>> {
     let mut reader = SeriesReader::new(plan, options, sink);
-    let all = collect::all_series(table, sample, plan, options, &mut account.warnings, |all| reader.make_room(all))?;
+    let all = collect::all_series(table, sample, plan, options, account, |all| reader.make_room(all))?;
     let times = plan.times.map(|times| times.description(sample));
     Ok(times.into_iter().chain(reader.finish(&all, account)?).collect())
 }
@@ -64,7 +64,7 @@ pub(super) fn read_each(
     mut account: Account,
     warnings: &mut Vec<Message>,
 ) -> Result<Vec<Apart>> {
-    let all = collect::all_series(table, sample, plan, options, &mut account.warnings, |_| Ok(()))?;
+    let all = collect::all_series(table, sample, plan, options, &mut account, |_| Ok(()))?;
     account.description.extend(plan.times.map(|times| times.description(sample) + ", "));
     let read = |group: each::Group| {
         let (own, mut recording, mut account) =
