@@ -184,3 +184,15 @@ fn a_target_in_each_window_is_set_by_the_busiest() {
     }
     assert!(pool.fewest_servers(Demand::Process(&poisson(15.0)), target.in_each(86_400.0).unwrap()).is_err());
 }
+
+#[test]
+fn each_of_many_parts_needs_replicas_for_its_own_peak() {
+    // In each of 300 days, one hour keeps 160 servers busy, and the others 40.
+    let counts = (0..300 * 24).map(|hour| if hour % 24 == 12 { 288_000 } else { 72_000 }).collect();
+    let series = CountSeries::new(3600.0, counts, None).unwrap();
+    let design = exponential(2.0).servers(4).replicas(80, Balancer::RoundRobin).design();
+    let (objective, resource) =
+        (Target::new(None, Some(1.0)).unwrap().objective(), queuesim::inner::Resource::Replicas);
+    let needs = design.needs_of_parts(Demand::Counts(&series), &objective, resource, 300, [0.1, 2.0]).unwrap();
+    assert!(needs.iter().all(|need| (160.0..320.0).contains(&(320.0 * need))), "{needs:?}");
+}

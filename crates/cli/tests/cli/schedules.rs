@@ -69,6 +69,22 @@ fn like_days_get_one_plan_and_a_trend_raises_it_until_the_horizon() {
 }
 
 #[test]
+fn one_spike_in_one_night_does_not_raise_the_whole_week() {
+    let (desk, spike) = (Desk::new(), 9.0 * DAY + 2.0 * HOUR..9.0 * DAY + 3.0 * HOUR);
+    write_weeks(&desk, "calm.csv", 0..4, office);
+    write_weeks(&desk, "spiked.csv", 0..4, |time| if spike.contains(&time) { 0.5 } else { office(time) });
+    let [calm, spiked] =
+        ["calm", "spiked"].map(|name| desk.json(&format!("schedule {name}.csv {POOL} --wait-p99 10s")));
+    assert!(
+        has_code(&spiked, "schedule_lone_spike")
+            && warns(&spiked, "Wed 02:00")
+            && !has_code(&calm, "schedule_lone_spike")
+    );
+    assert_near(&spiked["server_hours"], number(&calm["server_hours"]), 0.05);
+    assert!(size_at(&spiked, 2.0 * DAY + 2.5 * HOUR) > 2.0 * size_at(&calm, 2.0 * DAY + 2.5 * HOUR));
+}
+
+#[test]
 fn with_little_history_or_no_cycle_a_fixed_pool_is_the_answer() {
     let desk = Desk::new();
     write_weeks(&desk, "flat.csv", 0..3, |_| 0.3);

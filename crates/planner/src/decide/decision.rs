@@ -141,7 +141,7 @@ impl Reasoned {
             let constant;
             (constant, balancing) = rayon::join(
                 || sizer.constant_service_doubt(workload, &answer),
-                || Balancing::of(sizer, workload, &answer),
+                || if aim.is_alone { None } else { Balancing::of(sizer, workload, &answer) },
             );
             assumptions.extend(constant);
         }
@@ -155,7 +155,10 @@ impl Reasoned {
                 let verdict = adviser.recommend(&answer);
                 Until { doubts: adviser.doubts(&verdict), verdict: Some(verdict), ..Until::default() }
             };
-            let beside = || (sizer.usual_choice(measured, &answer), WorstWindow::of(sizer, measured, &answer));
+            let beside = || match aim.is_alone {
+                true => (None, None),
+                false => (sizer.usual_choice(measured, &answer), WorstWindow::of(sizer, measured, &answer)),
+            };
             (until, (usual, worst_window)) = rayon::join(advise, beside);
             answer.is_lower_bound = matches!(until.verdict, Some(Err(_))) && adviser.hidden_bursts(&answer).is_err();
         }

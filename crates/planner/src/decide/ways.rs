@@ -25,6 +25,8 @@ pub(crate) struct Aim {
     pub horizon: Option<f64>,
     /// Whether to leave out the recommendation and the usual rule.
     pub is_least_only: bool,
+    /// Whether to leave out what other rules and balancers would choose.
+    pub is_alone: bool,
     /// Whether to leave out the allowance for hidden bursts.
     pub trusts_counts: bool,
     /// Whether to leave out the ways that the text of `size` does not show.

@@ -132,6 +132,7 @@ impl Question {
             confidence,
             horizon: self.horizon,
             is_least_only: self.is_least_only,
+            is_alone: false,
             trusts_counts: self.trusts_counts,
             is_for_text: self.is_for_text,
         };

@@ -30,6 +30,11 @@ pub(crate) enum ScalingDoubt {
         most: usize,
         wanted: usize,
     },
+    /// A spike at these seconds into the week or the day came only once.
+    LoneSpike {
+        offset: f64,
+        is_weekly: bool,
+    },
     /// The autoscaler is replayed on counts of these seconds.
     CoarseCounts {
         interval: f64,

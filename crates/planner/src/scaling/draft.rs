@@ -22,6 +22,9 @@ const ALIKE: f64 = 1.12;
 const AS_CHEAP: f64 = 1.03;
 /// So many of the last weeks are left out in turn. Of days, all are.
 const TRIED_WEEKS: usize = 4;
+/// Among so many, the only one with a spike does not set the factor if it takes this many times as much as any other.
+const FEWEST_FOR_SPIKE: usize = 3;
+const LONE_SPIKE: f64 = 1.3;
 /// The factor is sought within these, from 1 outwards by strides of this ratio, and to within this one.
 const FACTORS: [f64; 2] = [1.0 / 16.0, 16.0];
 const STRIDE: f64 = 1.25;
@@ -41,6 +44,8 @@ pub(crate) struct Draft {
     pub staffing: Staffing,
     /// The seconds by which a rise is ordered early.
     lead: f64,
+    /// The seconds into the week or the day of a spike that came only once, and does not set the factor.
+    pub spike: Option<f64>,
 }
 
 /// The seconds of each step; `None` if the counts are too coarse for any.
@@ -95,7 +100,8 @@ impl Draft {
         let (staffing, lead) = (Staffing::of(recent), (recent.settings.delay() / 60.0).ceil() * 60.0);
         let draft = |without: Option<usize>| {
             let shape = cycles.shape(without);
-            Self { loads: if period < cycles.length { highest_day(&shape) } else { shape }, period, staffing, lead }
+            let loads = if period < cycles.length { highest_day(&shape) } else { shape };
+            Self { loads, period, staffing, lead, spike: None }
         };
         let first = if cycles.length == WEEK { cycles.rows.len().saturating_sub(TRIED_WEEKS) } else { 0 };
         let factor_of = |index: usize| {
@@ -107,8 +113,8 @@ impl Draft {
             least_factor(holds)
         };
         let factors = (first..cycles.rows.len()).into_par_iter().map(factor_of).collect::<Result<Vec<f64>>>()?;
-        let (factor, all) = (factors.into_iter().fold(0.0, f64::max), draft(None));
-        Ok(Self { loads: all.loads.iter().map(|load| load * factor).collect(), ..all })
+        let ((factor, spike), all) = (highest_factor(cycles, first, &factors), draft(None));
+        Ok(Self { loads: all.loads.iter().map(|load| load * factor).collect(), spike, ..all })
     }
 
     fn bare_sizes(&self, factor: f64) -> Vec<usize> {
@@ -129,6 +135,24 @@ impl Draft {
     pub fn plan(&self, factor: f64) -> Plan {
         self.plan_of(&self.sizes(factor))
     }
+}
+
+/// Of the rows from `first` on, but for one with a lone spike; and that spike's time. One night's spike would otherwise
+/// raise every hour of the week as far as it rose.
+fn highest_factor(cycles: &Cycles, first: usize, factors: &[f64]) -> (f64, Option<f64>) {
+    let highest_without = |left_out: Option<usize>| {
+        let kept = (first..).zip(factors).filter(|own| Some(own.0) != left_out);
+        kept.map(|own| *own.1).fold(0.0, f64::max)
+    };
+    let spikes: Vec<(usize, f64)> =
+        (first..cycles.rows.len()).filter_map(|row| Some((row, cycles.spike(row)?))).collect();
+    if let [(row, time)] = spikes[..]
+        && factors.len() >= FEWEST_FOR_SPIKE
+        && highest_without(None) > LONE_SPIKE * highest_without(Some(row))
+    {
+        return (highest_without(Some(row)), Some(time));
+    }
+    (highest_without(None), None)
 }
 
 /// The largest of the range if even that does not hold.

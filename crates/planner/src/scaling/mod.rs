@@ -10,6 +10,7 @@ pub(crate) mod recent;
 pub(crate) mod replay;
 pub(crate) mod scaled;
 pub(crate) mod schedule;
+mod scheduler;
 pub(crate) mod settings;
 pub(crate) mod staffing;
 pub(crate) mod strategy;

@@ -20,6 +20,9 @@ const MOST_ABOVE: f64 = 0.1;
 const LIKENESS: f64 = 0.2;
 /// This share of the mean load is added to every step. Quiet hours vary most beside their own load.
 const FLOOR: f64 = 0.2;
+/// A row has a spike if one step is this many times farther above the other rows than all but this share of its steps.
+const SPIKE: f64 = 1.5;
+const SPIKE_STEPS: f64 = 0.025;
 
 /// The load over time.
 struct Loads {
@@ -153,6 +156,17 @@ impl Cycles {
         let is_closed =
             |step: usize| self.rows.iter().all(|row| row.means[step].is_some_and(|load| load < 1e-6 * floor));
         shape.iter().enumerate().map(|(step, load)| if is_closed(step) { 0.0 } else { load + floor }).collect()
+    }
+
+    /// The seconds into the cycle at which this row has a spike, if it has one.
+    pub fn spike(&self, row: usize) -> Option<f64> {
+        let (shape, loads) = (self.shape(Some(row)), &self.rows[row].loads);
+        let ratio = |step: usize| Some((loads[step]? / shape[step], step)).filter(|own| own.0.is_finite());
+        let mut ratios: Vec<(f64, usize)> = (0..shape.len()).filter_map(ratio).collect();
+        ratios.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let (highest, step) = *ratios.first()?;
+        let rest = ratios.get((SPIKE_STEPS * shape.len() as f64).ceil() as usize)?.0;
+        (highest > SPIKE * rest).then_some(step as f64 * self.length / shape.len() as f64)
     }
 
     /// How well the other rows foretell the ups and downs of each: the mean correlation of their logarithms.

@@ -24,8 +24,7 @@ const LEAST_HELD: f64 = 0.85;
 /// For each margin, then for the recommendation, then for each guess; `None` if there is no recommendation.
 fn tried(case: &Case) -> Result<Option<Vec<Trial>>> {
     let settings = ScalingSettings::new().start_delay(START_DELAY);
-    let question = if std::env::var("TRUST").is_ok() { case.question().trusting_counts() } else { case.question() };
-    let found = Planner::new().schedule(&case.seen, &question, &settings.clone().with_autoscaler())?;
+    let found = Planner::new().schedule(&case.seen, &case.question(), &settings.clone().with_autoscaler())?;
     let Some((target, recommended)) = found.autoscaler.and_then(|own| Some((own, own.recommended?))) else {
         return Ok(None);
     };

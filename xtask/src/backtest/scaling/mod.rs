@@ -83,8 +83,9 @@ impl Case {
         self.pool.wait * self.service_time
     }
 
+    /// The replay has no hidden bursts, so the allowance for them would pass for a margin.
     fn question(&self) -> Question {
-        Question::about(self.system()).wait(self.wait(), self.pool.percentile)
+        Question::about(self.system()).wait(self.wait(), self.pool.percentile).trusting_counts()
     }
 
     fn target(&self) -> Result<Target> {

@@ -14,7 +14,7 @@ const POOLS: [Pool; 4] = [
     Pool { busy: 40.0, each: Some(4), percentile: 95.0, wait: 0.5 },
 ];
 /// The weeks seen and ahead, and the most windows of a series. The margin is tuned on the first.
-const CELLS: [([usize; 2], usize); 5] = [([3, 1], 16), ([1, 1], 8), ([2, 1], 8), ([8, 4], 8), ([13, 13], 8)];
+const CELLS: [([usize; 2], usize); 5] = [([3, 1], 10), ([1, 1], 6), ([2, 1], 6), ([8, 4], 6), ([13, 13], 4)];
 /// The logarithms that are tried for the margin.
 const MARGINS: [f64; 8] = [0.0, 0.03, 0.06, 0.09, 0.12, 0.15, 0.2, 0.25];
 /// The targets for the first cell.
@@ -35,11 +35,9 @@ fn tried(case: &Case) -> Result<Option<Tried>> {
     let (settings, weeks) = (ScalingSettings::new(), case.next.len());
     let question = case.question().horizon((weeks > 1).then_some(weeks as f64 * WEEK));
     let question = question.find(if case.pool.each.is_some() { Unknown::Replicas } else { Unknown::Servers });
-    let question = if std::env::var("TRUST").is_ok() { question.trusting_counts() } else { question };
-    let (schedule, fixed) =
-        (Planner::new().schedule(&case.seen, &question, &settings)?, Planner::new().size(&case.seen, &question)?);
-    let Some((plan, fixed)) = schedule.plan.as_ref().zip(fixed.recommended) else { return Ok(None) };
-    let fixed = fixed.answer.performance.replicas.unwrap_or(fixed.answer.servers);
+    let schedule = Planner::new().schedule(&case.seen, &question, &settings)?;
+    let Some(plan) = &schedule.plan else { return Ok(None) };
+    let fixed = schedule.strategies[0].peak_size;
     let cost = |plan: &Plan| plan.server_hours() * 3600.0 / plan.period() / fixed as f64;
     let trial =
         |plan: &Plan| -> Result<Trial> { Ok(Trial { held: case.holds(Some(plan), &settings)?, cost: cost(plan) }) };

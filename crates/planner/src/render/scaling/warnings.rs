@@ -2,6 +2,8 @@
 
 use traffic_core::{Message, message};
 
+use super::{DAYS, time_of_day};
+use crate::ahead::trend::DAY;
 use crate::format::{share, time, weeks};
 use crate::render::shown;
 use crate::scaling::clock::Place;
@@ -35,6 +37,15 @@ impl ScalingDoubt {
                 wanted
             )
             .with_remedy("raise `max-replicas`"),
+            &Self::LoneSpike { offset, is_weekly } => {
+                let day = if is_weekly { format!("{} ", DAYS[(offset / DAY) as usize]) } else { String::new() };
+                message!(
+                    "schedule_lone_spike",
+                    "the spike at {when} came only once, and the schedule does not allow for one like it at any other time",
+                    when = day + &time_of_day(offset)
+                )
+                .with_remedy("if it can come again, run a fixed pool, or an autoscaler on top")
+            }
             Self::CoarseCounts { interval } => message!(
                 "autoscaler_on_coarse_counts",
                 "counts per {interval} cannot show how fast the load rises, so the autoscaler meets each change as one \

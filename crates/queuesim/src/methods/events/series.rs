@@ -25,6 +25,8 @@ use crate::methods::recursion::replays;
 const MOST_RUN: f64 = 1e6;
 /// but no fewer stretches than this.
 const FEWEST_STRETCHES: f64 = 40.0;
+/// However little effort a part of the traffic is given, it gets this share of those.
+const LEAST_EFFORT: f64 = 0.25;
 /// A stretch lasts for so many services, and so many times all the tries of a request, and has so many arrivals.
 const SERVICES: f64 = 40.0;
 const TIMEOUTS: f64 = 4.0;
@@ -59,7 +61,11 @@ pub(crate) fn evaluate(station: Station, series: &CountSeries, seed: Seed) -> Ou
 fn stretch_and_budget(station: &Station, series: &CountSeries) -> (f64, f64) {
     let all_tries = station.clients.timeout.unwrap_or(0.0) * station.clients.most_tries();
     let stretch = (SERVICES * station.service_time).max(TIMEOUTS * all_tries).max(ARRIVALS / series.rate());
-    (stretch, station.effort * MOST_RUN.max(FEWEST_STRETCHES * stretch * series.rate()))
+    // Stretches lie where the arrivals are, so they are as full as the interval of an average arrival.
+    let squares: f64 = series.counts().iter().map(|&count| (count as f64).powi(2)).sum();
+    let in_stretch = stretch * squares / series.arrivals().max(1) as f64 / series.slot();
+    let fewest = station.effort.max(LEAST_EFFORT) * FEWEST_STRETCHES * in_stretch;
+    (stretch, fewest.max(station.effort * MOST_RUN))
 }
 
 /// Whether it has too many arrivals to run them all.
