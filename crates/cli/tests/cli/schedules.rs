@@ -221,17 +221,15 @@ fn the_files_for_keda_and_aws_never_order_less_than_the_plan() {
 #[test]
 fn a_series_name_stays_text_in_every_file() {
     let (desk, mut dice) = (Desk::new(), Dice::new(1));
-    let name = "<b>a\":#{x}\u{2028}'&";
-    let row = |time: f64| {
-        format!("{},\"{}\",{}\n", MONDAY + time, name.replace('"', "\"\""), dice.count(3600.0 * office(time)))
-    };
+    let name = "<b>a\":\"#{x}\u{2028}'&";
+    let row = |time: f64| format!("{}\t{name}\t{}\n", MONDAY + time, dice.count(3600.0 * office(time)));
     let rows: String = (0..3 * 168).map(|hour| f64::from(hour) * HOUR).map(row).collect();
-    desk.write("many.csv", format!("timestamp,service,requests\n{rows}"));
-    let line = format!("schedule many.csv --series {name} {POOL} {TARGET}");
+    desk.write("many.tsv", format!("timestamp\tservice\trequests\n{rows}"));
+    let line = format!("schedule many.tsv --series {name} {POOL} {TARGET}");
     desk.text(&format!("{line} -o keda.yaml -o page.html"));
     let keda = desk.read("keda.yaml");
-    assert!(keda.contains(r#"traffic/source: "<b>a\":#{x}\U00002028'&""#) && keda.is_ascii(), "{keda}");
-    assert!(keda.contains("name: \"b-a----x\"") && !desk.read("page.html").contains("<b>a"));
+    assert!(keda.contains(r##"traffic/source: "<b>a\":\"#{x}\U00002028'&""##) && keda.is_ascii(), "{keda}");
+    assert!(keda.contains("name: \"b-a-----x\"") && !desk.read("page.html").contains("<b>a"));
     let aws: Value = serde_json::from_str(&desk.text(&format!("{line} --to aws"))).unwrap();
     assert_eq!(aws["AutoScalingGroupName"], name);
     assert!(desk.refusal(&format!("{line} --to keda --name Web_1")).contains("cannot name a Deployment"));

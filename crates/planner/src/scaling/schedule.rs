@@ -16,9 +16,16 @@ use crate::scaling::strategy::{Running, Strategy};
 use crate::unknown::Unknown;
 use crate::warning::Warning;
 
-/// At the usual confidence, the margin's logarithm is this times the square root of the weeks ahead.
-/// `cargo xtask backtest` sets it anew without each source in turn.
-pub const SCHEDULE_MARGIN: f64 = 0.12;
+/// At the usual confidence, the margin's logarithm for one week. `cargo xtask backtest` sets it anew without each
+/// source in turn.
+pub const SCHEDULE_MARGIN: f64 = 0.15;
+/// It grows with this power of the weeks ahead. That is faster than a random walk, since the day's shape drifts too.
+const WIDENING: f64 = 0.6;
+
+/// The factor on the margin's logarithm for so many seconds ahead.
+pub(crate) fn widening(horizon: f64) -> f64 {
+    (horizon / WEEK).max(1.0).powf(WIDENING)
+}
 
 /// The size of a pool for each step of the week, with what it costs and saves.
 #[derive(Debug, Clone, Serialize)]
@@ -129,7 +136,7 @@ impl Schedule {
         let Some((draft, allowances)) = self.basis.draft.as_ref().zip(self.allowances) else {
             return self.plan.clone();
         };
-        let change = (margin - SCHEDULE_MARGIN) * (self.horizon / WEEK).max(1.0).sqrt();
+        let change = (margin - SCHEDULE_MARGIN) * widening(self.horizon);
         Some(draft.plan(allowances.product() * change.exp()))
     }
 }

@@ -22,7 +22,7 @@ use crate::scaling::draft::{Draft, step_of};
 use crate::scaling::plan::Plan;
 use crate::scaling::profile::Cycles;
 use crate::scaling::recent::{RECENT, Recent};
-use crate::scaling::schedule::{Allowances, Basis, SCHEDULE_MARGIN, Schedule};
+use crate::scaling::schedule::{Allowances, Basis, SCHEDULE_MARGIN, Schedule, widening};
 use crate::scaling::settings::ScalingSettings;
 use crate::scaling::staffing::Staffing;
 use crate::scaling::strategy::{Running, Strategy};
@@ -134,7 +134,7 @@ impl Planner {
             trend: ahead.map_or(1.0, |ahead| ahead.trend),
             season: ahead.map_or(1.0, |ahead| ahead.season),
             hidden_bursts: recent.hidden_bursts,
-            margin: (SCHEDULE_MARGIN * (horizon / WEEK).max(1.0).sqrt() * confidence.over_usual()).exp(),
+            margin: (SCHEDULE_MARGIN * widening(horizon) * confidence.over_usual()).exp(),
         };
         let mut schedule = Schedule {
             target: fixed.target,
