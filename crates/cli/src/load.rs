@@ -2,7 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use traffic_planner::front::{BurstsOption, FitOptions, Inputs, Loaded, ReadOptions, WhatIf};
+use traffic_planner::front::{
+    BurstsOption, DscpOption, FitOptions, Inputs, Loaded, MixOptions, QueueOptions, ReadOptions, TargetOptions, WhatIf,
+};
 use traffic_planner::traces::sources::Source;
 use traffic_planner::traces::{Reader, Traffic};
 use traffic_planner::traffic_core::message::Words;
@@ -101,6 +103,65 @@ pub fn filled(paths: &[PathBuf], sample_path: &Path, options: &ReadOptions, cons
     Ok(filled)
 }
 
+/// The options that make classes.
+#[derive(clap::Args)]
+pub struct Classes {
+    #[command(flatten)]
+    mix: Flags<MixOptions>,
+    #[command(flatten)]
+    dscp: Flags<DscpOption>,
+}
+
+impl Classes {
+    pub fn is_given(&self) -> bool {
+        self.mix.is_given() || self.dscp.dscp.is_some()
+    }
+
+    /// What a link is offered: each input as a class, or all as one [`workload`].
+    pub fn offered(
+        &self,
+        paths: &[PathBuf],
+        (options, bursts, reader): (&Flags<ReadOptions>, &BurstsOption, Reader),
+        (queue, target): (&QueueOptions, Option<&TargetOptions>),
+        what_if: &WhatIf,
+        console: &Console,
+    ) -> Result<Loaded> {
+        let (reader, mut inputs) = (reader.dscp(self.dscp.dscp.clone()), Vec::new());
+        if self.dscp.dscp.is_some() && bursts.sample.is_some() {
+            return Err(
+                Failure::usage("--dscp splits a capture, and --bursts-from fills a series").with_help("leave out one")
+            );
+        } else if !self.mix.takes_apart(if self.dscp.dscp.is_some() { 1 } else { paths.len() }, queue) {
+            let whole = workload(paths, (options, bursts), reader, &WhatIf::default(), console)?;
+            if self.dscp.dscp.is_some() && matches!(whole, Loaded::Source(_)) {
+                return Err(Failure::usage("--dscp splits a capture, and this is a model").with_help("leave it out"));
+            }
+            inputs.push((paths.first().map(|path| path.display().to_string()).unwrap_or_default(), whole));
+        } else if bursts.sample.is_some() {
+            return Err(Failure::usage("--bursts-from fills one series, and a mix has several inputs")
+                .with_help("fill it first with traffic generate"));
+        } else {
+            for path in paths {
+                let own = Inputs::open(std::slice::from_ref(path))?;
+                let loaded = match console.planner.read_model(&own.list[0])? {
+                    Some(source) => Loaded::Source(source.into()),
+                    None => Loaded::Measured(read_quietly(&own, &reader, console)?.into()),
+                };
+                inputs.push((own.name(), loaded));
+            }
+            if inputs.iter().all(|own| matches!(own.1, Loaded::Source(_))) {
+                if self.dscp.dscp.is_some() {
+                    return Err(
+                        Failure::usage("--dscp splits a capture, and these are models").with_help("leave it out")
+                    );
+                }
+                refuse_for_model(options, console)?;
+            }
+        }
+        Ok(self.mix.offered(&console.planner, inputs, (queue, target), what_if)?)
+    }
+}
+
 /// What a queue is offered: a trace, a model, or a series with the bursts of a sample.
 pub fn workload(
     paths: &[PathBuf],
@@ -129,23 +190,29 @@ pub fn either(
     if let [input] = &inputs.list[..]
         && let Some(source) = console.planner.read_model(input)?
     {
-        if options.changes_sizes() {
-            return Err(Failure::usage("--mtu and --overhead change a trace as it is read, and this is a model")
-                .with_help("give them to traffic fit"));
-        } else if options.picks_rows() {
-            return Err(Failure::usage("--where, --pattern and --sheet pick a file's rows, and this is a model")
-                .with_help("give them to traffic fit"));
-        }
-        // Releases took the others, so they are not refused. A model's statistics use the bin.
-        for name in options.given.iter().filter(|&&name| name != "bin") {
-            let setting = Words::setting(name, None);
-            console.doubt([message!(
-                "setting_has_no_effect",
-                "{setting} is for reading a trace, and has no effect on a model",
-                setting
-            )]);
-        }
+        refuse_for_model(options, console)?;
         return Ok(Loaded::Source(what_if.apply(source)?.into()));
     }
     Ok(Loaded::Measured(what_if.apply_to_measured(read(&inputs, &reader, console)?)?.into()))
+}
+
+/// The options for reading have no effect on one.
+fn refuse_for_model(options: &Flags<ReadOptions>, console: &Console) -> Result<()> {
+    if options.changes_sizes() {
+        return Err(Failure::usage("--mtu and --overhead change a trace as it is read, and this is a model")
+            .with_help("give them to traffic fit"));
+    } else if options.picks_rows() {
+        return Err(Failure::usage("--where, --pattern and --sheet pick a file's rows, and this is a model")
+            .with_help("give them to traffic fit"));
+    }
+    // Releases took the others, so they are not refused. A model's statistics use the bin.
+    for name in options.given.iter().filter(|&&name| name != "bin") {
+        let setting = Words::setting(name, None);
+        console.doubt([message!(
+            "setting_has_no_effect",
+            "{setting} is for reading a trace, and has no effect on a model",
+            setting
+        )]);
+    }
+    Ok(())
 }

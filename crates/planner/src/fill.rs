@@ -42,7 +42,7 @@ impl Planner {
                 doubts.extend(measured.warnings().iter().map(of_sample));
                 (measured.name.clone(), trace.clone())
             }
-            Subject::Source(source) => ("a model".to_owned(), run_of(source, seed)?),
+            Subject::Source(source) => ("a model".to_owned(), run_of(source, MODEL_ARRIVALS, seed)?),
         };
         let sample = BurstSample::new(trace, seed).map_err(|error| Error::from(error).in_file(&name))?;
         doubts.extend(filling::doubts(sample.trace(), counts));
@@ -50,11 +50,12 @@ impl Planner {
     }
 }
 
-fn run_of(source: &dyn Process, seed: Seed) -> Result<Trace> {
-    let trace = source.sample(MODEL_ARRIVALS, seed)?;
+/// With any durations.
+pub(crate) fn run_of(source: &dyn Process, arrivals: usize, seed: Seed) -> Result<Trace> {
+    let trace = source.sample(arrivals, seed)?;
     match source.durations() {
         Some(durations) if trace.durations_nanos().is_none() => {
-            Ok(trace.with_durations(durations.draws(seed).take(MODEL_ARRIVALS).collect())?)
+            Ok(trace.with_durations(durations.draws(seed).take(arrivals).collect())?)
         }
         _ => Ok(trace),
     }

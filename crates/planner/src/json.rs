@@ -53,7 +53,10 @@ pub(crate) fn day(stamp: i64) -> String {
 
 impl ToJson for Unknown {
     fn to_json_value(&self) -> Value {
-        format!("{self:?}").to_lowercase().into()
+        match self {
+            Self::BufferBytes => "buffer-bytes".into(),
+            other => format!("{other:?}").to_lowercase().into(),
+        }
     }
 }
 

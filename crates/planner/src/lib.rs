@@ -30,6 +30,7 @@ pub mod format;
 #[doc(hidden)]
 pub mod front;
 mod json;
+mod link;
 mod measure;
 mod planner;
 mod read;
@@ -50,7 +51,7 @@ pub use ahead::horizon::{RunsOut, WeeklyTrend};
 pub use ahead::margin::Signs;
 #[doc(hidden)]
 pub use ahead::weekly::{Ahead, HorizonRule, Weekly};
-pub use decide::performance::Performance;
+pub use decide::performance::{ClassPerformance, Performance};
 pub use decide::pools::{Balancing, OtherBalancer};
 pub use decide::predict::{Prediction, Solver, Sweep};
 pub use decide::recommend::Parts;
@@ -65,6 +66,10 @@ pub use family::{Family, Setting};
 pub use fit::auto::Candidate;
 pub use fit::run::Fit;
 pub use fit::settings::FitSettings;
+pub use link::bursts::{Burst, BurstSettings, Conversation, Microbursts};
+pub use link::findings::{ClassTarget, LinkFindings};
+pub use link::mix::Class;
+pub use link::port::PortChoice;
 pub use measure::hurst::{HurstEstimates, HurstSettings};
 pub use measure::measured::Measured;
 pub use measure::statistics::{Statistics, StatisticsSettings};

@@ -43,7 +43,12 @@ impl Planner {
     pub fn read_with(&self, inputs: &[Input], reader: &Reader) -> Result<Measured> {
         refuse_models(inputs)?;
         let seed = self.seed_of(Stream::Reading);
-        measured(name_of(inputs), reader.clone().seed(seed).read(inputs)?, seed)
+        let mut measured = measured(name_of(inputs), reader.clone().seed(seed).read(inputs)?, seed)?;
+        // A pipe's copy is gone by the time that anything would read it again.
+        if inputs.iter().all(|input| Path::new(input.name()).is_file()) {
+            measured.files = Some((inputs.to_vec(), reader.clone()).into());
+        }
+        Ok(measured)
     }
 
     /// Reads a model file of any kind; `None` if the input is something else.

@@ -18,6 +18,10 @@ pub enum Unknown {
     Date,
     /// The fewest replicas.
     Replicas,
+    /// The least buffer in bytes.
+    BufferBytes,
+    /// The least burst of a token bucket, in bytes.
+    Burst,
 }
 
 impl Unknown {
@@ -28,7 +32,12 @@ impl Unknown {
 
     /// Whether the speed and the pool are the user's own, and something else is sought for them.
     pub(crate) fn has_given_capacity(self) -> bool {
-        matches!(self, Self::Buffer | Self::Growth | Self::Date)
+        self.is_room() || matches!(self, Self::Growth | Self::Date)
+    }
+
+    /// Whether it is how much can come at once.
+    pub(crate) fn is_room(self) -> bool {
+        matches!(self, Self::Buffer | Self::BufferBytes | Self::Burst)
     }
 
     /// Whether it is a number of servers or of replicas.

@@ -4,6 +4,7 @@ use traffic_core::Message;
 
 use crate::ahead::trend::Trend;
 use crate::family::{Family, Setting};
+use crate::link::doubt::LinkDoubt;
 use crate::scaling::doubt::ScalingDoubt;
 
 /// A reason to doubt a result, or a choice that was made for the user. It displays and serialises as a sentence,
@@ -18,6 +19,7 @@ pub(crate) enum Doubt {
     /// About the direction or the sample of this name.
     About(String, Box<Doubt>),
     Scaling(ScalingDoubt),
+    Link(LinkDoubt),
     Demo,
     CountsHideBursts {
         interval: f64,
@@ -174,6 +176,7 @@ pub(crate) enum Refusal {
         filling: f64,
         is_pool: bool,
     },
+    Link(LinkDoubt),
     Failed(Message),
 }
 

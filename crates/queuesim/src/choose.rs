@@ -4,7 +4,7 @@ use traffic_core::{Process, Trace, message};
 
 use crate::describe::demand::Demand;
 use crate::describe::design::{Buffer, Design, Sampling};
-use crate::describe::objective::Delay;
+use crate::describe::objective::{Delay, Objective};
 use crate::describe::scaling::Scaling;
 use crate::describe::station::Station;
 use crate::error::{Error, Result};
@@ -57,6 +57,8 @@ pub(crate) struct Case<'a> {
     pub demand: Demand<'a>,
     pub sampling: Sampling,
     pub scaling: Option<&'a Scaling>,
+    /// Those of single classes, whose deadlines are counted exactly.
+    objectives: &'a [(usize, Objective)],
 }
 
 /// What the best method gave, or that it is a simulation, which the caller runs for as long as it needs.
@@ -66,6 +68,15 @@ pub(crate) enum Chosen<'a> {
 }
 
 impl<'a> Case<'a> {
+    /// See [`Station::watching`].
+    pub fn watching(self, objective: &'a Objective) -> Self {
+        Self { station: self.station.watching(objective), objectives: &objective.classes, ..self }
+    }
+
+    pub fn watching_only(self, objective: &'a Objective) -> Self {
+        Self { station: self.station.watching_only(objective), objectives: &objective.classes, ..self }
+    }
+
     pub fn choose(self) -> Result<Chosen<'a>> {
         self.require_windows()?;
         self.require_stable()?;
@@ -116,7 +127,8 @@ impl<'a> Case<'a> {
             _ => return Ok(whole),
         };
         let of_window = |station, demand: Demand| {
-            Case { station, demand, sampling: self.sampling, scaling: self.scaling }.run_whole(solver, work)
+            Case { station, demand, sampling: self.sampling, scaling: self.scaling, objectives: &[] }
+                .run_whole(solver, work)
         };
         Ok(Outcome { windows: by_window::of_series(self.station, series, length, of_window)?, ..whole })
     }
@@ -134,6 +146,9 @@ impl<'a> Case<'a> {
             (Solver::Counts, Demand::Counts(series)) => Ok(counts::evaluate(station, series, sampling.seed)),
             (Solver::Counts, Demand::Filled(series, excerpt)) => {
                 Ok(counts::evaluate_filled(station, series, excerpt, sampling.seed))
+            }
+            (Solver::Events, Demand::Trace(trace)) if station.needs_port(self.demand) => {
+                Ok(events::port::replay(station, self.objectives, trace, sampling.seed))
             }
             (Solver::Events, Demand::Trace(trace)) => Ok(events::replay(station, trace, None, sampling.seed)),
             (Solver::Events, Demand::Counts(series)) => Ok(events::series::evaluate(station, series, sampling.seed)),
@@ -182,7 +197,7 @@ impl Design {
     pub(crate) fn case<'a>(&'a self, demand: Demand<'a>) -> Result<Case<'a>> {
         let (station, scaling) = (self.station(demand)?, self.scaling.as_ref());
         let station = scaling.map_or(Ok(station), |scaling| scaled::at_mean_size(station, scaling, demand))?;
-        Ok(Case { station, demand, sampling: self.sampling, scaling })
+        Ok(Case { station, demand, sampling: self.sampling, scaling, objectives: &[] })
     }
 
     /// By the best method; the outcome says which.
@@ -204,7 +219,10 @@ impl Design {
 
     /// What becomes of each arrival in one run of the event engine, and its tries.
     pub fn fates(&self, trace: &Trace) -> Result<Vec<(Fate, u32)>> {
-        let Case { station, demand, sampling, scaling } = self.case(Demand::Trace(trace))?;
+        let Case { station, demand, sampling, scaling, .. } = self.case(Demand::Trace(trace))?;
+        if station.needs_port(demand) {
+            return Ok(events::port::fates(station, trace, sampling.seed));
+        }
         let control = scaling.map(|scaling| scaled::control_of(station, scaling, demand)).transpose()?;
         Ok(events::fates(station, trace, control, sampling.seed))
     }

@@ -49,11 +49,13 @@ pub mod inner {
     pub use crate::describe::design::{Design, MOST_SERVERS, Pace, Sampling};
     pub use crate::describe::objective::{Delay, Limit, Objective, Requirement};
     pub use crate::describe::pool::{Clients, Replicas};
+    pub use crate::describe::port::Port;
     pub use crate::describe::scaling::{Autoscaler, Member, Policy, Scaling, Timetable};
     pub use crate::error::Fault;
     pub use crate::measure::course::{Course, Spell};
     pub use crate::measure::windows::Window;
     pub use crate::methods::autoscaler::TOLERANCE;
+    pub use crate::methods::busy::{BusyPeriod, BusyPeriods};
     pub use crate::methods::events::Fate;
     pub use crate::search::dimension::Dimension;
     pub use crate::search::parts::Resource;

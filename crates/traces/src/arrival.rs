@@ -47,6 +47,7 @@ pub struct Columns {
     pub(crate) durations: bool,
     pub(crate) outputs: bool,
     pub(crate) prefixes: bool,
+    pub(crate) dscp: bool,
 }
 
 impl Columns {
@@ -58,6 +59,7 @@ impl Columns {
             durations: trace.durations_nanos().is_some(),
             outputs: trace.output_lengths().is_some(),
             prefixes: trace.prefixes().is_some(),
+            dscp: false,
         }
     }
 
@@ -65,7 +67,7 @@ impl Columns {
     pub fn of_process(process: &dyn Process) -> Self {
         let sized = process.mean_size().is_some();
         let (durations, outputs) = (process.durations().is_some(), sized && process.output_lengths().is_some());
-        Self { sized, size_unit: process.size_unit(), durations, outputs, prefixes: false }
+        Self { sized, size_unit: process.size_unit(), durations, outputs, ..Self::default() }
     }
 
     /// Whether arrivals have the lengths of their answers.

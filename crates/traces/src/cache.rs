@@ -168,7 +168,7 @@ pub(crate) fn scan(bytes: Bytes, sink: &mut impl Sink) -> Result<Account> {
         read_frame(&mut window)?;
     let size_unit = if tokens { SizeUnit::Tokens } else { SizeUnit::Bytes };
     let meaning = if slot.is_some() { Meaning::StampedCounts(slot) } else { Meaning::Stamps };
-    let columns = Columns { sized, size_unit, durations: has_durations, outputs, prefixes };
+    let columns = Columns { dscp: false, sized, size_unit, durations: has_durations, outputs, prefixes };
     sink.begin(Contents { meaning, columns })?;
     let (mut time, mut place) = (0i64, 0);
     loop {
@@ -193,6 +193,7 @@ pub(crate) fn scan(bytes: Bytes, sink: &mut impl Sink) -> Result<Account> {
         for (index, step) in steps.iter().enumerate() {
             (time, place) = (time.wrapping_add(*step), place + 1);
             sink.row(Row {
+                dscp: 0,
                 time,
                 count: counts.get(index).copied().unwrap_or(1),
                 size: sizes.get(index).copied().unwrap_or(0),

@@ -50,6 +50,7 @@ impl Counted {
         let value = |column: &[u64]| column.get(index).copied().unwrap_or(0);
         let (first, place) = self.places[self.places.partition_point(|run| run.0 <= index) - 1];
         Row {
+            dscp: 0,
             time: self.time(index),
             count: value(&self.counts),
             size: value(&self.sizes),

@@ -5,6 +5,7 @@ use std::ops::Range;
 use traffic_core::{Result, Trace};
 
 use crate::Columns;
+use crate::capture::dscp::names_of_points;
 use crate::rows::Row;
 
 /// A column that is not used stays empty.
@@ -15,6 +16,7 @@ pub(crate) struct Held {
     pub durations: Vec<u64>,
     outputs: Vec<u32>,
     prefixes: Vec<Vec<u64>>,
+    dscp: Vec<u8>,
 }
 
 /// Does the same to each column but the times.
@@ -24,6 +26,7 @@ macro_rules! beside_times {
         $action(&mut $held.durations, $($argument),*);
         $action(&mut $held.outputs, $($argument),*);
         $action(&mut $held.prefixes, $($argument),*);
+        $action(&mut $held.dscp, $($argument),*);
     };
 }
 
@@ -53,6 +56,9 @@ impl Held {
         }
         if columns.prefixes {
             self.prefixes.push(Vec::new());
+        }
+        if columns.dscp {
+            self.dscp.push(row.dscp);
         }
     }
 
@@ -129,6 +135,9 @@ impl Held {
         }
         if columns.prefixes {
             trace = trace.with_prefixes(self.prefixes)?;
+        }
+        if columns.dscp {
+            trace = trace.with_classes(self.dscp, names_of_points())?;
         }
         Ok(trace)
     }

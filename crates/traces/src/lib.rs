@@ -17,6 +17,7 @@ mod arrival;
 mod bursts;
 mod cache;
 mod capture;
+mod classes;
 mod clock;
 mod collect;
 mod counted;
@@ -29,6 +30,7 @@ mod growth;
 mod held;
 mod input;
 mod intervals;
+mod listen;
 mod moment;
 mod options;
 mod outliers;
@@ -49,7 +51,7 @@ mod zoning;
 pub use arrival::{Arrival, Columns};
 #[doc(hidden)]
 pub use bursts::BurstSample;
-pub use capture::{Address, Direction, Filter};
+pub use capture::{Address, Direction, Dscp, Filter};
 #[doc(hidden)]
 pub use each::{Member, Members};
 pub use error::{Error, Result};
@@ -67,6 +69,8 @@ pub use stream::{Stream, Survey};
 pub use text::date::format_stamp;
 pub use traffic::Traffic;
 pub use write::{Format, Writer, write_counts};
+#[doc(hidden)]
+pub use {capture::Talker, classes::Strand, listen::Heard, listen::Listener, listen::Packet};
 
 /// Reads the arrivals in a file, with no options. Use a [`Reader`] to see warnings.
 pub fn read(path: impl AsRef<std::path::Path>) -> Result<traffic_core::Trace> {

@@ -3,7 +3,7 @@
 use traffic_core::{SizeUnit, words};
 
 use crate::rows::{Account, Contents, Row, Sink};
-use crate::{Error, Result};
+use crate::{Error, Result, Talker};
 
 /// Ethernet pads a frame to this length, before its FCS.
 const SHORTEST_FRAME: u64 = 60;
@@ -85,6 +85,8 @@ fn misplaced(reason: &str) -> Error {
 }
 
 impl<S: Sink> Sink for Framed<'_, S> {
+    const WANTS_TALKERS: bool = S::WANTS_TALKERS;
+
     fn begin(&mut self, contents: Contents) -> Result<()> {
         if self.overhead.is_some() && !(contents.columns.sized && contents.columns.size_unit == SizeUnit::Bytes) {
             return Err(misplaced("has no sizes in bytes"));
@@ -103,5 +105,9 @@ impl<S: Sink> Sink for Framed<'_, S> {
 
     fn prefix(&mut self, blocks: Vec<u64>) {
         self.sink.prefix(blocks);
+    }
+
+    fn talker(&mut self, talker: Talker) {
+        self.sink.talker(talker);
     }
 }

@@ -12,7 +12,7 @@ use crate::reader::Reader;
 use crate::reading::{OneWay, Reading};
 use crate::rows::{Account, Contents, Meaning, Sink};
 use crate::unpack::Bytes;
-use crate::{Columns, Error, Filter, Input, Moment, Result, cache, capture, text};
+use crate::{Columns, Dscp, Error, Filter, Input, Moment, Result, Traffic, cache, capture, text};
 
 impl Reader {
     /// Reads the inputs as one trace. Stamped rows are merged by time, and what two files both hold is read once. Gaps
@@ -36,16 +36,30 @@ impl Reader {
         let mut reading = collector
             .finish()
             .map_err(|error| if let [input] = inputs { error.in_file(input.name()) } else { error })?;
+        let dscp;
+        (reading, dscp) = self.in_classes(reading)?;
         if let Some(split) = split {
             reading.warn(split.warning());
             if self.by_direction {
                 // A direction that is silent within the window leaves one queue.
-                reading.directions = self.read_directions(inputs, &split, first).unwrap_or_default();
+                reading.directions =
+                    Self { dscp, ..self.clone() }.read_directions(inputs, &split, first).unwrap_or_default();
             }
         } else if has_conversations && !self.filter.has_side() {
             reading.warn(Message::new("unclear_directions", capture::UNCLEAR));
         }
         Ok(reading)
+    }
+
+    /// If classes were asked for, with the list that each direction must share.
+    fn in_classes(&self, mut reading: Reading) -> Result<(Reading, Option<Dscp>)> {
+        let Some(wanted) = &self.dscp else { return Ok((reading, None)) };
+        let Traffic::Arrivals(trace) = reading.traffic else { return Err(no_headers()) };
+        let dscp = wanted.settled(trace.classes().unwrap_or(&[]));
+        let (trace, doubts) = dscp.applied(trace)?;
+        reading.traffic = Traffic::Arrivals(trace);
+        doubts.into_iter().for_each(|doubt| reading.warn(doubt));
+        Ok((reading, Some(dscp)))
     }
 
     /// Takes arrivals from memory as it would from a file: it sorts them, leaves out strays, cuts the window and
@@ -132,6 +146,7 @@ impl Reader {
             {
                 Err(Filter::needs_a_capture())
             }
+            _ if self.dscp.is_some() => Err(no_headers()),
             _ if self.mtu.is_some() => {
                 Err(Error::new("not_a_capture", "this is not a capture, so it has no headers to cut frames by")
                     .with_help("leave out `mtu`, or give the capture itself"))
@@ -166,6 +181,11 @@ impl Reader {
         let account = scan(&mut framed)?;
         framed.finish(account)
     }
+}
+
+fn no_headers() -> Error {
+    Error::new("not_a_capture", "`dscp` reads the headers of packets, and this is not a capture")
+        .with_help("give the capture itself, or one file for each class")
 }
 
 /// An input, by what it holds.

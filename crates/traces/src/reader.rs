@@ -2,7 +2,7 @@ use jiff::tz::TimeZone;
 use traffic_core::{Seed, SizeUnit, optional_setters, words};
 
 use crate::error::quoted;
-use crate::{DateOrder, DecimalMark, Error, Filter, Moment, Overhead, Result, Ties, TimeUnit, Values};
+use crate::{DateOrder, DecimalMark, Dscp, Error, Filter, Moment, Overhead, Result, Ties, TimeUnit, Values};
 
 /// Options for reading. Whatever is not set is found from the content.
 #[derive(Debug, Clone, Default)]
@@ -30,6 +30,7 @@ pub struct Reader {
     pub(crate) seed: Seed,
     pub(crate) skip_bad_lines: bool,
     pub(crate) filter: Filter,
+    pub(crate) dscp: Option<Dscp>,
     pub(crate) mtu: Option<u32>,
     pub(crate) overhead: Option<Overhead>,
     pub(crate) without_stragglers: bool,
@@ -82,6 +83,8 @@ impl Reader {
         ties: Ties,
         /// Cuts the frames of a capture whose IP packets have more bytes than this, as the wire carries them.
         mtu: u32,
+        /// Splits a capture into classes.
+        dscp: Dscp,
         /// What to add to the size of each packet.
         overhead: Overhead,
     }

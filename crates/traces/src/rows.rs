@@ -3,7 +3,7 @@
 use traffic_core::Message;
 use traffic_core::message::{Shown, Words};
 
-use crate::capture::Split;
+use crate::capture::{Split, Talker};
 use crate::zoning::WrittenZones;
 use crate::{Columns, Evidence, Result};
 
@@ -44,16 +44,21 @@ pub(crate) struct Row {
     pub duration: u64,
     /// Tokens.
     pub output: u32,
+    pub dscp: u8,
     /// The line or packet number, from 1.
     pub place: u64,
 }
 
 pub(crate) trait Sink {
+    const WANTS_TALKERS: bool = false;
+
     /// Called once per file, before its rows.
     fn begin(&mut self, contents: Contents) -> Result<()>;
     fn row(&mut self, row: Row) -> Result<()>;
     /// The hashes of the last row's blocks of input.
     fn prefix(&mut self, _blocks: Vec<u64>) {}
+    /// Whose the next rows are, if it wants to know.
+    fn talker(&mut self, _talker: Talker) {}
 }
 
 /// How a file was read.

@@ -185,7 +185,7 @@ impl<Visit: FnMut(Row) -> Result<()>> Sorter<Visit> {
             if let Some((time, place, size, duration, output)) =
                 if late_first { self.late.pop().map(|late| late.0) } else { self.in_order.pop_front() }
             {
-                (self.visit)(Row { time, count: 1, size, duration, output, place })?;
+                (self.visit)(Row { time, count: 1, size, duration, output, place, dscp: 0 })?;
             }
         }
         Ok(())

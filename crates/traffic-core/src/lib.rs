@@ -59,5 +59,5 @@ pub use sample::merge;
 pub use sample::{check_units, merged_durations};
 pub use seed::Seed;
 pub use stop::StopReason;
-pub use trace::Trace;
+pub use trace::{MOST_CLASSES, Trace};
 pub use unit::SizeUnit;

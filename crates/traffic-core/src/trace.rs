@@ -25,7 +25,13 @@ pub struct Trace {
 struct Requests {
     output_lengths: Option<Vec<u32>>,
     prefixes: Option<Vec<Vec<u64>>>,
+    /// The place of each arrival's class among the names.
+    classes: Option<Vec<u8>>,
+    class_names: Vec<String>,
 }
+
+/// The most classes on one link, as many as Ethernet has priorities.
+pub const MOST_CLASSES: usize = 8;
 
 impl Trace {
     /// A trace from ordered time stamps in nanoseconds, with any origin, and one size per stamp if given.
@@ -179,6 +185,24 @@ impl Trace {
         self.requests.prefixes.as_deref()
     }
 
+    /// Gives each arrival a class, by its place among the names.
+    pub fn with_classes(mut self, classes: Vec<u8>, names: Vec<String>) -> Result<Self> {
+        require!(classes.len() == self.arrivals(), "there are {} times but {} classes", self.arrivals(), classes.len());
+        require!(classes.iter().all(|&class| usize::from(class) < names.len()), "a class has no name");
+        (self.requests.classes, self.requests.class_names) = (Some(classes), names);
+        Ok(self)
+    }
+
+    /// The class of each arrival, as its place among [`Self::class_names`].
+    pub fn classes(&self) -> Option<&[u8]> {
+        self.requests.classes.as_deref()
+    }
+
+    /// Empty if it has no classes.
+    pub fn class_names(&self) -> &[String] {
+        &self.requests.class_names
+    }
+
     /// The gaps between successive arrivals, in seconds.
     pub fn gaps(&self) -> impl ExactSizeIterator<Item = f64> + Clone + '_ {
         self.times.windows(2).map(|pair| (pair[1] - pair[0]) as f64 / NANOS_PER_SECOND)
@@ -216,6 +240,8 @@ impl Trace {
         let requests = Box::new(Requests {
             output_lengths: self.output_lengths().map(|lengths| lengths[range.clone()].to_vec()),
             prefixes: self.prefixes().map(|prefixes| prefixes[range.clone()].to_vec()),
+            classes: self.classes().map(|classes| classes[range.clone()].to_vec()),
+            class_names: self.class_names().to_vec(),
         });
         let part = Self::new(stamps, self.sizes().map(|sizes| sizes[range].to_vec()))?;
         Ok(Self { size_unit: self.size_unit, durations, requests, ..part })

@@ -128,3 +128,11 @@ impl Sizing<'_> {
         Output::create_all(outputs, forms.iter().map(|form| form.content()), &inputs, console)
     }
 }
+
+pub fn refuse_classes(classes: &crate::load::Classes) -> Result<()> {
+    if classes.is_given() {
+        return Err(Failure::usage("--mix, --grow and --dscp are for one link, and --each sizes many")
+            .with_help("leave out one"));
+    }
+    Ok(())
+}

@@ -1,5 +1,6 @@
 //! One module per command: its options, and its calls to the planner.
 
+mod bursts;
 mod compare;
 mod convert;
 mod each;
@@ -79,6 +80,11 @@ pub enum Command {
         after_help = "Example:\n  traffic schedule calls.csv --service-time 4min --service exponential --wait 20s --percentile 80 -o shifts.csv\n  traffic schedule requests.csv --service-time 200ms --servers 8 --wait-p99 100ms --start-delay 2min --to keda"
     )]
     Schedule(Box<schedule::Options>),
+    /// The worst microbursts in a capture: when they came, what they lost, and who sent them
+    #[command(
+        after_help = "Example:\n  traffic bursts uplink.pcapng --link-rate 1Gbps --buffer 512kB --overhead ethernet"
+    )]
+    Bursts(Box<bursts::Options>),
     /// The capacity and queue errors of models against a trace
     #[command(after_help = "Example:\n  traffic compare uplink.pcapng mine.json theirs.json -o comparison.html")]
     Compare(compare::Options),
@@ -109,6 +115,7 @@ impl Command {
             Self::Queue(options) => options.run(console),
             Self::Size(options) => options.run(console),
             Self::Schedule(options) => options.run(console),
+            Self::Bursts(options) => options.run(console),
             Self::Compare(options) => options.run(console),
             Self::Convert(options) => options.run(console),
             Self::Export(options) => options.run(console),

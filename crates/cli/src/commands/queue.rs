@@ -27,6 +27,8 @@ pub struct Options {
     #[command(flatten)]
     scaling: Flags<ScalingOptions>,
     #[command(flatten)]
+    classes: load::Classes,
+    #[command(flatten)]
     what_if: Flags<WhatIf>,
     #[command(flatten)]
     bursts: Flags<BurstsOption>,
@@ -39,13 +41,9 @@ impl Options {
         let (solver, settings) = (self.method.solver(), self.scaling.if_scaled(self.schedule.is_some())?);
         let plan = Inputs::open(self.schedule.as_slice())?.list.first().map(Plan::read).transpose()?;
         let scaling = settings.as_ref().map(|settings| (plan.as_ref(), settings));
-        let loaded = load::workload(
-            &self.subjects.paths,
-            (&self.read, &self.bursts),
-            self.read.modelling_reader()?,
-            &self.what_if,
-            console,
-        )?;
+        let reading = (&self.read, &*self.bursts, self.read.modelling_reader()?);
+        let loaded =
+            self.classes.offered(&self.subjects.paths, reading, (&self.queue, None), &self.what_if, console)?;
         match loaded.queue(&console.planner, &self.level.systems(&self.queue), solver, scaling)? {
             Predicted::One(prediction) => console.show(&*prediction, &prediction.warnings),
             Predicted::Several(sweep) => console.show(&sweep, &sweep.warnings),

@@ -1,10 +1,12 @@
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use clap::Args;
 use traffic_planner::format::printable;
 use traffic_planner::front::{
-    BurstsOption, EachOptions, FitOptions, Inputs, QueueOptions, ReadOptions, TargetOptions, WhatIf,
+    BurstsOption, EachOptions, FitOptions, Loaded, QueueOptions, ReadOptions, TargetOptions, WhatIf,
 };
+use traffic_planner::{Error, Measured};
 
 use crate::commands::each::{self, Form, Sizing};
 use crate::commands::provenance::command_line;
@@ -21,7 +23,7 @@ pub struct Options {
     #[arg(value_name = "TRACE", required_unless_present_any = ["demo", "each"])]
     paths: Vec<PathBuf>,
     /// Report on built-in synthetic traffic
-    #[arg(long, conflicts_with_all = ["paths", "bursts-from", "each"])]
+    #[arg(long, conflicts_with_all = ["paths", "bursts-from", "each", "mix", "grow", "dscp"])]
     demo: bool,
     /// Where to write the page
     #[arg(short, long, value_name = "FILE", default_value = "report.html")]
@@ -33,6 +35,8 @@ pub struct Options {
     target: Flags<TargetOptions>,
     #[command(flatten)]
     queue: Flags<QueueOptions>,
+    #[command(flatten)]
+    classes: load::Classes,
     #[command(flatten)]
     what_if: Flags<WhatIf>,
     #[command(flatten)]
@@ -52,6 +56,7 @@ impl Options {
                 return Err(Failure::usage(format!("--{name} is about a model, and --each fits none"))
                     .with_help("leave it out"));
             }
+            each::refuse_classes(&self.classes)?;
             let Self { target, queue, what_if, each, bursts, read, .. } = &self;
             let sizing = Sizing { target, queue, what_if, each, bursts, read };
             return sizing.run(&self.paths, std::slice::from_ref(&self.output), Some(Form::Page), console);
@@ -68,16 +73,10 @@ impl Options {
             .map(|path| Output::create(path, Content::MODEL, &inputs, console))
             .transpose()?;
         let planner = &console.planner;
-        let measured = if self.demo {
-            planner.demo()?
-        } else if let Some(sample) = &self.bursts.sample {
-            load::filled(&self.paths, sample, &self.read, console)?
-        } else {
-            load::read(&Inputs::open(&self.paths)?, &self.read.sizing_reader()?, console)?
-        };
-        let measured = self.what_if.grown_and_scaled(measured)?;
-        let question = self.target.question(&self.queue, &self.what_if)?.sources(self.what_if.sources);
-        question.check(&measured)?;
+        let measured = self.measured(console)?;
+        let question = self.target.question_for(measured.class_names(), &self.queue, &self.what_if)?;
+        let question = question.sources(self.what_if.sources);
+        question.check(&*measured)?;
 
         let fit = planner.fit(&measured, &load::fit_settings(&self.fit, self.read.bin, console)?)?;
         let mut report = planner.report(&measured, &fit, &question)?;
@@ -91,5 +90,19 @@ impl Options {
         }
         page.write_text(&report.html())?;
         console.answer(&report, if piped { "" } else { &summary })
+    }
+
+    /// Copies are left to the model.
+    fn measured(&self, console: &Console) -> Result<Arc<Measured>> {
+        let what_if = WhatIf { sources: None, ..(*self.what_if).clone() };
+        if self.demo {
+            return Ok(what_if.grown_and_scaled(console.planner.demo()?)?.into());
+        }
+        let (reading, sought) =
+            ((&self.read, &*self.bursts, self.read.sizing_reader()?), (&*self.queue, Some(&*self.target)));
+        match self.classes.offered(&self.paths, reading, sought, &what_if, console)? {
+            Loaded::Measured(measured) => Ok(measured),
+            Loaded::Source(_) => Err(Failure::from(Error::IsModel).in_file(&self.paths[0].display().to_string())),
+        }
     }
 }

@@ -24,6 +24,8 @@ pub struct Options {
     #[command(flatten)]
     scaling: Flags<ScalingOptions>,
     #[command(flatten)]
+    classes: load::Classes,
+    #[command(flatten)]
     what_if: Flags<WhatIf>,
     #[command(flatten)]
     each: Flags<EachOptions>,
@@ -44,20 +46,17 @@ impl Options {
                 return Err(Failure::usage("--autoscale is for one series, and --each sizes many")
                     .with_help("pick one with --series"));
             }
+            each::refuse_classes(&self.classes)?;
             let Self { target, queue, what_if, each, bursts, read, .. } = &self;
             return Sizing { target, queue, what_if, each, bursts, read }.run(&self.paths, &self.output, None, console);
         } else if !self.target.is_given() {
             return Err(Error::NoTarget.into());
         }
-        let question = self.target.question(&self.queue, &self.what_if)?;
-        let question = if console.json { question } else { question.for_text() };
-        let loaded = load::workload(
-            &self.paths,
-            (&self.read, &self.bursts),
-            self.read.sizing_reader()?,
-            &self.what_if,
-            console,
-        )?;
+        self.target.check(&self.queue, &self.what_if)?;
+        let (reading, sought) =
+            ((&self.read, &*self.bursts, self.read.sizing_reader()?), (&*self.queue, Some(&*self.target)));
+        let loaded = self.classes.offered(&self.paths, reading, sought, &self.what_if, console)?;
+        let question = self.target.question_for(loaded.class_names(), &self.queue, &self.what_if)?;
         let advice = loaded.size(&console.planner, &question, scaling.as_ref())?;
         console.show(&advice, &advice.warnings)
     }

@@ -70,15 +70,17 @@ impl Exposure {
         // Replicas take a burst together.
         let (servers, service, lines) = (design.workers(), design.service(), design.replicas.live() as f64);
         let (day, each) = (DAY / measured.scale, outcome.service_time / servers as f64);
+        let (objective, size) = (objective.strictest(), series.mean_size().unwrap_or(1.0));
         let places = match outcome.buffer {
             Buffer::Places(places) if objective.loss.is_some() => places as f64,
-            Buffer::Bytes(bytes) if objective.loss.is_some() => bytes as f64 / series.mean_size().unwrap_or(1.0),
+            Buffer::Bytes(bytes) if objective.loss.is_some() => bytes as f64 / size,
             _ => f64::INFINITY,
         };
         let delays = objective.limits.iter().map(|limit| limit.seconds).chain(design.clients.timeout);
         // Callers leave in proportion to their wait.
         let delays = delays.chain(design.clients.patience.zip(objective.loss).map(|(patience, loss)| patience * loss));
-        let room = delays.map(|seconds| servers as f64 + seconds / each).fold(lines * places, f64::min);
+        let room = delays.map(|seconds| servers as f64 + seconds / each).fold(lines * places, f64::min)
+            + design.port.burst.map_or(0.0, |bytes| bytes as f64 / size);
         Some(Self {
             interval: series.slot(),
             filling: room * each,
@@ -106,7 +108,7 @@ impl Exposure {
         let Unevenness { dispersion, split, .. } = self.unevenness;
         let takes_clumps = self.clump <= rule.safe_clump * self.room;
         // The buffer that a clump needs does not shrink with the speed, so no factor on that stands for it.
-        if self.unknown == Unknown::Buffer {
+        if self.unknown.is_room() {
             return takes_clumps.then_some(1.0);
         }
         let is_smooth = !self.is_bytes && split <= SMOOTH && fillings <= MOST_FILLINGS;

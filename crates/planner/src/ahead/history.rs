@@ -54,6 +54,11 @@ impl History {
     pub fn of(measured: &Measured, design: &Design, unknown: Unknown) -> Result<Self> {
         let (traffic, trend) = (measured.ungrown(), trend_of(measured, design));
         // How the traffic varies is the same whoever serves it, and one line shows that without a balancer's noise.
+        let design = match (design.port.burst, design.room()) {
+            (Some(burst), Buffer::Bytes(bytes)) => design.with_room(Buffer::Bytes(bytes.saturating_add(burst))),
+            (Some(burst), Buffer::ServersOnly) => design.with_room(Buffer::Bytes(burst)),
+            _ => design.clone(),
+        };
         let design = &for_own_traffic(measured, &design.plain())?;
         let (mut needs, grain) = if unknown.is_pool() {
             pool_needs(design, demand_of(traffic))?
@@ -125,7 +130,7 @@ fn link_needs(design: &Design, unknown: Unknown, traffic: &Traffic) -> Result<Ve
     let at_full_load = unbounded.faster(unbounded.load(demand)?, demand)?;
     let objective = Objective::of_loss(LOSS.max(FEWEST_LOSSES / traffic.arrivals() as f64).min(0.5))?;
     let own = match design.room() {
-        _ if unknown == Unknown::Buffer => USUAL_PLACES,
+        _ if unknown.is_room() => USUAL_PLACES,
         Buffer::Places(places) => places,
         Buffer::Bytes(bytes) => (bytes as f64 / demand.mean_size().unwrap_or(1.0)) as u64,
         _ => USUAL_PLACES,

@@ -57,6 +57,6 @@ impl Capacity {
 
     /// That of the measured traffic, also where the answer is about more of it.
     pub fn mean_demand(self, answer: &Answer) -> f64 {
-        self.of(answer) * answer.performance.utilization / answer.growth.unwrap_or(1.0)
+        self.of(answer) * answer.performance.utilization / answer.growth_of_load()
     }
 }

@@ -15,6 +15,8 @@ use crate::decide::until::Until;
 use crate::decide::ways::{Aim, Serving, Way, duration_doubt, ways};
 use crate::decide::windows::WorstWindow;
 use crate::error::Result;
+use crate::link::findings::{ClassTarget, LinkFindings};
+use crate::link::port::{PortChoice, next_ethernet};
 use crate::measure::measured::OneWay;
 use crate::unknown::Unknown;
 use crate::warning::{Doubt, Warning, Warnings};
@@ -145,7 +147,11 @@ impl Reasoned {
             );
             assumptions.extend(constant);
         }
-        if let (Workload::Measured(measured), false) = (workload, aim.is_least_only) {
+        let mut port = None;
+        if let Workload::Measured(measured) = workload
+            && !aim.is_least_only
+            && !measured.is_drawn()
+        {
             let mut adviser = Adviser::new(sizer, measured, aim.confidence);
             adviser.trusts_counts = aim.trusts_counts;
             let advise = || {
@@ -161,7 +167,21 @@ impl Reasoned {
             };
             (until, (usual, worst_window)) = rayon::join(advise, beside);
             answer.is_lower_bound = matches!(until.verdict, Some(Err(_))) && adviser.hidden_bursts(&answer).is_err();
+            port = until.choose_port(adviser, &aim.speeds);
+        } else if !aim.speeds.all().is_empty() {
+            let found = PortChoice::for_least(sizer, workload, &answer, &aim.speeds);
+            port = found.map_err(|doubt| until.doubts.push(Doubt::Link(doubt))).ok();
         }
+        let leading = match &until.verdict {
+            Some(verdict) => verdict.as_ref().ok().map(|recommended| &recommended.answer),
+            None => Some(&answer),
+        };
+        let link = LinkFindings {
+            class_targets: ClassTarget::all_of(sizer, workload),
+            port,
+            ethernet_speed: leading.filter(|_| aim.speeds.all().is_empty()).and_then(next_ethernet),
+            one_fifo: sizer.in_one_fifo(workload),
+        };
         let Until { verdict, horizon, runs_out, need_now, doubts: cautions } = until;
         let solution = Solution {
             target: Target::of(&sizer.objective),
@@ -174,6 +194,7 @@ impl Reasoned {
             poisson: sizer.poisson_choice(workload, Some(&answer)),
             erlang_c: sizer.erlang_choice(workload, &answer),
             answer,
+            link,
             horizon,
             need_now,
         };

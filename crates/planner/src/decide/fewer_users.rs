@@ -6,7 +6,6 @@
 use crate::decide::sizer::{Answer, Sizer};
 use crate::error::Result;
 use crate::measure::measured::Measured;
-use crate::unknown::Unknown;
 use crate::workload::{Workload, demand_of};
 
 /// The round growths in hundredths: each step, and the growth up to which it goes.
@@ -19,7 +18,7 @@ const MOST_ARRIVALS: f64 = 1e7;
 /// The least system for measured traffic, and for any smaller growth of it.
 pub(crate) fn least_for(measured: &Measured, sizer: &Sizer) -> Result<Answer> {
     let mut least = sizer.answer(Workload::Measured(measured))?;
-    if !sizer.unknown.is_capacity() && sizer.unknown != Unknown::Buffer {
+    if !sizer.unknown.is_capacity() && !sizer.unknown.is_room() {
         return Ok(least);
     }
     let mut arrivals = 0.0;

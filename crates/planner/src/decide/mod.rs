@@ -9,7 +9,7 @@ pub(crate) mod predict;
 pub(crate) mod recommend;
 pub(crate) mod sizer;
 pub(crate) mod solution;
-mod until;
+pub(crate) mod until;
 pub(crate) mod usual;
 pub(crate) mod ways;
 pub(crate) mod windows;

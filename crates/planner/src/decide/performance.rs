@@ -6,6 +6,8 @@ use serde::Serialize;
 use traffic_core::SizeUnit;
 
 use crate::json;
+use crate::link::doubt::LinkDoubt;
+use crate::link::tc;
 use crate::scaling::scaled::Scaled;
 use crate::warning::Doubt;
 
@@ -66,6 +68,16 @@ pub struct Performance {
     /// What sizes are counted in; `None` without sizes.
     #[serde(serialize_with = "json::value")]
     pub size_unit: Option<SizeUnit>,
+    /// The bytes of its token bucket, if it has one.
+    pub burst: Option<u64>,
+    /// Whether that drops what finds no tokens, and does not delay it.
+    pub is_policer: bool,
+    /// Whether an earlier class is served first.
+    pub priority: bool,
+    /// The figures of each class, if the traffic has classes.
+    pub classes: Vec<ClassPerformance>,
+    /// The commands that set its token bucket, or its buffer in bytes, on Linux's `eth0`.
+    pub tc: Vec<String>,
     /// Under a schedule or an autoscaler: the sizes that the pool had. Its replicas or servers are then the most.
     #[serde(flatten)]
     pub scaled: Option<Scaled>,
@@ -83,6 +95,32 @@ pub struct Performance {
     pub(crate) within: Option<f64>,
     #[serde(skip)]
     pub(crate) clients: Clients,
+}
+
+/// Loss and delay of one class. Its load is its own share.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct ClassPerformance {
+    /// That of its input, or its DSCP.
+    pub name: String,
+    /// Its figures.
+    #[serde(flatten)]
+    pub performance: Performance,
+    servers: usize,
+    wait_quantiles: Vec<Quantile>,
+}
+
+/// The shares at which the wait's distribution is listed.
+const QUANTILES: [f64; 5] = [0.5, 0.9, 0.99, 0.999, 0.9999];
+
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct Quantile {
+    share: f64,
+    wait: f64,
+}
+
+pub(crate) fn wait_quantiles(outcome: &Outcome) -> Vec<Quantile> {
+    QUANTILES.map(|share| Quantile { share, wait: outcome.wait_quantile(share) }).to_vec()
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -121,7 +159,18 @@ impl Performance {
             unvisited: outcome.unvisited,
             extrapolated: outcome.extrapolated,
         };
+        let of_class = |(name, own): &(String, Outcome)| ClassPerformance {
+            name: name.clone(),
+            performance: Self { tc: Vec::new(), ..Self::new(own.clone(), design, [percentile, within], size_unit) },
+            servers: design.servers(),
+            wait_quantiles: wait_quantiles(own),
+        };
         Self {
+            burst: design.port.burst,
+            is_policer: design.is_policer(),
+            priority: design.port.priority,
+            classes: outcome.classes().iter().map(of_class).collect(),
+            tc: if size_unit == Some(SizeUnit::Bytes) { tc::commands(design, &outcome) } else { Vec::new() },
             method: outcome.method,
             utilization: outcome.utilization,
             service_time: outcome.service_time,
@@ -187,6 +236,13 @@ impl Performance {
         } else if outcome.loss_ci.is_none() && lost_work < 0.9 * (1.0 - 1.0 / load) {
             doubts.push(Doubt::Overloaded { load });
         }
+        let above_burst =
+            outcome.above_burst.zip(self.burst).map(|(largest, burst)| LinkDoubt::AboveBurst { largest, burst });
+        let is_link =
+            self.service == Service::Size && self.size_unit == Some(SizeUnit::Bytes) && !self.clients.give_up();
+        let loss = self.classes.iter().map(|class| class.performance.loss).fold(self.loss, f64::max);
+        let no_back_off = LinkDoubt::of_loss(loss, self.is_policer).filter(|_| is_link && !outcome.loss_is_bound);
+        doubts.extend(above_burst.into_iter().chain(no_back_off).map(Doubt::Link));
         doubts
     }
 }

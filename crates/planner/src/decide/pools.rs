@@ -92,7 +92,7 @@ fn with_servers(design: &Design, servers: usize) -> Design {
 impl Answer {
     /// The factor on its capacity with which it gets over a peak of any size: all tries must be less than it can serve.
     pub(crate) fn factor_to_recover(&self) -> f64 {
-        let is_at_risk = self.performance.outcome.can_get_stuck && self.unknown != Unknown::Buffer;
+        let is_at_risk = self.performance.outcome.can_get_stuck && !self.unknown.is_room();
         if is_at_risk { DRAINING * self.performance.utilization * self.design.clients.most_tries() } else { 0.0 }
     }
 }

@@ -3,10 +3,10 @@
 use queuesim::Outcome;
 use queuesim::inner::{self, Design};
 use serde::Serialize;
-use traffic_core::Process;
+use traffic_core::{Process, message};
 
 use crate::ahead::horizon::date_of;
-use crate::decide::performance::Performance;
+use crate::decide::performance::{Performance, Quantile, wait_quantiles};
 use crate::decide::sizer::SIDE_BUDGET;
 use crate::decide::ways::{duration_doubt, paced_by_durations};
 use crate::error::{Error, Result};
@@ -14,8 +14,6 @@ use crate::planner::{Planner, Progress};
 use crate::warning::{Doubt, Warning, Warnings};
 use crate::workload::{BytesCounted, Workload};
 
-/// The shares at which the wait's distribution is listed.
-const QUANTILES: [f64; 5] = [0.5, 0.9, 0.99, 0.999, 0.9999];
 /// The distribution of the queue's length is listed up to 10,000.
 const LISTED_LENGTHS: usize = 10_001;
 
@@ -43,6 +41,8 @@ pub struct Prediction {
     pub servers: u64,
     /// For replicas: the same servers and places behind one line.
     pub shared_line: Option<Performance>,
+    /// With priority: the same system without it.
+    pub one_fifo: Option<Performance>,
     wait_quantiles: Vec<Quantile>,
     #[serde(flatten)]
     lengths: Option<Lengths>,
@@ -61,12 +61,6 @@ pub struct Sweep {
     /// Reasons for doubt.
     #[serde(flatten, serialize_with = "crate::json::warnings")]
     pub warnings: Vec<Warning>,
-}
-
-#[derive(Debug, Clone, Serialize)]
-struct Quantile {
-    share: f64,
-    wait: f64,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -96,19 +90,18 @@ impl Planner {
     pub(crate) fn predict(&self, workload: Workload, trial: Trial) -> Result<Prediction> {
         let (mut warnings, servers) = (workload.queueing_warnings(), trial.design.servers() as u64);
         self.progress(Progress::Queueing(1, 1));
-        let shared = (trial.design.replicas.live() > 1 && trial.design.scaling.is_none()).then(|| Trial {
-            design: trial.design.in_one_line().with_budget_up_to(SIDE_BUDGET),
-            solver: Solver::Best,
-            doubts: Vec::new(),
-            ..trial
-        });
+        let beside = |design: Design| Trial { design, solver: Solver::Best, doubts: Vec::new(), ..trial };
+        let shared = (trial.design.replicas.live() > 1 && trial.design.scaling.is_none())
+            .then(|| beside(trial.design.in_one_line().with_budget_up_to(SIDE_BUDGET)));
+        let fifo = trial.design.port.priority.then(|| beside(trial.design.without_priority()));
         let performance = trial.run(workload, &mut warnings)?;
-        let shared_line = shared.and_then(|shared| shared.run(workload, &mut Warnings::default()).ok());
+        let [shared_line, one_fifo] = [shared, fifo].map(|own| own?.run(workload, &mut Warnings::default()).ok());
         let outcome = &performance.outcome;
         Ok(Prediction {
             servers,
             shared_line,
-            wait_quantiles: QUANTILES.map(|share| Quantile { share, wait: outcome.wait_quantile(share) }).to_vec(),
+            one_fifo,
+            wait_quantiles: wait_quantiles(outcome),
             lengths: Lengths::of(outcome),
             bytes_counted: workload.bytes_counted(),
             performance,
@@ -135,6 +128,11 @@ impl Trial {
         warnings.add_all(self.doubts);
         warnings.add_all(duration_doubt(workload, &design, design.workers() > 1));
         let solver = match (workload, self.solver) {
+            (Workload::Measured(measured), Solver::Exact) if measured.is_drawn() => {
+                let problem =
+                    message!("port_is_not_solvable", "classes and token buckets are simulated, and not solved");
+                return Err(Error::Front(Box::new(problem.with_remedy("leave out `method exact`"))));
+            }
             (Workload::Measured(_), Solver::Exact) => return Err(Error::TraceIsNotSolvable),
             (Workload::Source(source), Solver::Exact) if source.as_model().is_none() => {
                 return Err(Error::SourceIsNotSolvable);

@@ -1,5 +1,6 @@
 //! The system to buy: the least that the traffic needed, with a margin for the next period.
 
+use queuesim::Buffer;
 use queuesim::inner::{Dimension, Fault};
 use serde::Serialize;
 use traces::Traffic;
@@ -178,19 +179,26 @@ impl<'a> Adviser<'a> {
     /// The least with this factor and with the allowance for hidden bursts; and that allowance.
     pub fn with_factor(&self, least: &Answer, basis: Workload, factor: f64) -> Result<(Answer, f64), Refusal> {
         // A buffer is judged once it is known.
-        let hidden_bursts = if least.unknown == Unknown::Buffer { 1.0 } else { self.hidden_bursts(least)? };
+        let hidden_bursts = if least.unknown.is_room() { 1.0 } else { self.hidden_bursts(least)? };
         let in_all = (factor * hidden_bursts).max(least.factor_to_recover());
         let answer = if in_all == 1.0 { least.clone() } else { self.enlarged(least, basis, in_all)? };
-        if least.unknown == Unknown::Buffer {
+        if least.unknown.is_room() {
             self.hidden_bursts(&answer)?;
         }
         Ok((answer, hidden_bursts))
     }
 
     pub fn hidden_bursts(&self, answer: &Answer) -> Result<f64, Refusal> {
-        let exposure = answer.exposure(self.measured, &self.sizer.objective).filter(|_| !self.trusts_counts);
-        let Some(exposure @ Exposure { interval, filling, is_pool, .. }) = exposure else { return Ok(1.0) };
-        exposure.allowance(BurstRule::RELEASED).ok_or(Refusal::HiddenBursts { interval, filling, is_pool })
+        let allowance = |counts: &Measured| {
+            let exposure = answer.exposure(counts, &self.sizer.objective).filter(|_| !self.trusts_counts);
+            let Some(exposure @ Exposure { interval, filling, is_pool, .. }) = exposure else { return Ok(1.0) };
+            exposure.allowance(BurstRule::RELEASED).ok_or(Refusal::HiddenBursts { interval, filling, is_pool })
+        };
+        let mut factor = allowance(self.measured)?;
+        for (share, series) in self.measured.mixture.iter().flat_map(|mixture| &mixture.series) {
+            factor += share * (allowance(series)? - 1.0);
+        }
+        Ok(factor)
     }
 
     fn enlarged(&self, least: &Answer, basis: Workload, margin: f64) -> Result<Answer, Refusal> {
@@ -204,6 +212,13 @@ impl<'a> Adviser<'a> {
                 let (slower, places) = (slowed()?, Dimension::RoughPlaces(least.performance.buffer.unwrap_or(1)));
                 let found = slower.design.least(places, basis.demand(), &slower.objective);
                 (faster(1.0)?.with_room(found.map_err(too_slow_or_failed(margin))?.outcome.buffer), None)
+            }
+            Unknown::BufferBytes | Unknown::Burst => {
+                let (slower, own) = (slowed()?, faster(1.0)?);
+                let found = slower.least(basis.demand()).map_err(too_slow_or_failed(margin))?;
+                let bytes = rounded_up(found.amount().max(least.amount()), RATE_DIGITS) as u64;
+                let is_burst = least.unknown == Unknown::Burst;
+                (if is_burst { own.with_burst(bytes) } else { own.with_room(Buffer::Bytes(bytes)) }, None)
             }
             Unknown::Growth | Unknown::Sources | Unknown::Date => {
                 (faster(1.0)?, slowed()?.answer(basis).map_err(too_slow_or_failed(margin))?.growth)
@@ -242,7 +257,7 @@ impl<'a> Adviser<'a> {
         }
         doubts.extend(self.doubt_of(verdict.as_ref().err()));
         if let Ok(Recommendation { answer, margin, over_least, .. }) = verdict
-            && answer.unknown == Unknown::Buffer
+            && answer.unknown.is_room()
             && *over_least > STEEP_BUFFER
         {
             doubts.push(Doubt::SteepBuffer { over_least: *over_least, margin: *margin });

@@ -11,6 +11,7 @@ use crate::decide::performance::{Performance, USUAL_PERCENTILE};
 use crate::decide::ways::Way;
 use crate::error::{Error, Result};
 use crate::json;
+use crate::link::mix::share_of;
 use crate::measure::measured::Measured;
 use crate::measure::offered::Offered;
 use crate::round::round_down;
@@ -44,6 +45,9 @@ pub struct Answer {
     pub sources: Option<usize>,
     /// The factor on the number of users, if the growth was sought.
     pub growth: Option<f64>,
+    /// If that growth is of one class alone.
+    #[serde(flatten)]
+    pub(crate) grown_class: Option<GrownClass>,
     /// Whether the traffic is counts that may hide bursts for which it would be too small.
     pub is_lower_bound: bool,
     /// If it was sized for several things: the one that a smaller system is farthest from.
@@ -63,6 +67,26 @@ pub struct Answer {
     /// Whether the search for growth ended at its own limit.
     #[serde(skip)]
     pub(crate) may_grow_more: bool,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct GrownClass {
+    #[serde(rename = "grown_class")]
+    pub name: String,
+    /// So many times the users of its input, with its factor in the mix.
+    #[serde(rename = "grown_users")]
+    pub users: f64,
+    /// Its share of the load before.
+    #[serde(skip)]
+    share: f64,
+}
+
+impl GrownClass {
+    fn of(measured: &Measured, growth: f64) -> Option<Self> {
+        let (class, trace) = measured.growing.zip(measured.trace())?;
+        let users = growth * measured.mixture.as_ref().map_or(1.0, |mixture| mixture.users[class]);
+        Some(Self { name: trace.class_names()[class].clone(), users, share: share_of(trace, class) })
+    }
 }
 
 /// What an assumption of Poisson arrivals would choose, and how that fares under the real traffic.
@@ -105,6 +129,11 @@ impl Answer {
         self.design.replicas.count.filter(|_| self.unknown == Unknown::Replicas).unwrap_or(self.servers)
     }
 
+    /// The factor on the load, if the growth was sought; else 1.
+    pub(crate) fn growth_of_load(&self) -> f64 {
+        1.0 + self.grown_class.as_ref().map_or(1.0, |class| class.share) * (self.growth.unwrap_or(1.0) - 1.0)
+    }
+
     /// How much it has of what was sized. A larger system has more.
     pub(crate) fn amount(&self) -> f64 {
         let performance = &self.performance;
@@ -114,6 +143,8 @@ impl Answer {
                 _ => performance.service_time.recip(),
             },
             Unknown::Buffer => performance.buffer.unwrap_or(0) as f64,
+            Unknown::BufferBytes => performance.buffer_bytes.unwrap_or(0) as f64,
+            Unknown::Burst => performance.burst.unwrap_or(0) as f64,
             Unknown::Servers => self.servers as f64,
             Unknown::Replicas => self.design.replicas.live() as f64,
             Unknown::Sources => -(self.sources.unwrap_or(0) as f64),
@@ -153,12 +184,13 @@ pub(crate) struct Sizer {
 impl Sizer {
     /// Delays are given at the objective's percentile, or else at this one.
     pub fn new(workload: Workload, way: &Way, percentile: Option<f64>) -> Self {
-        let keeps_responses = way.objective.limit(Delay::Response).is_some();
+        let strictest = way.objective.strictest();
+        let keeps_responses = strictest.limit(Delay::Response).is_some();
         Self {
             unknown: way.unknown,
             design: Design { keeps_responses, ..way.design.clone() },
             objective: way.objective.clone(),
-            percentile: way.objective.limits.first().map(|limit| limit.percentile).or(percentile),
+            percentile: strictest.limits.first().map(|limit| limit.percentile).or(percentile),
             size_unit: workload.unit_of_sizes(),
         }
     }
@@ -219,7 +251,7 @@ impl Sizer {
                 let design = self.design.faster(1.0, workload.demand())?;
                 Ok(self.describe(design.checked(workload.demand(), &self.objective)?))
             }
-            (Unknown::Growth, _) => self.most_growth(workload),
+            (Unknown::Growth, _) => self.most_growth(workload, MOST_GROWN_ARRIVALS),
             _ => self.least(workload.demand()),
         }
     }
@@ -229,6 +261,8 @@ impl Sizer {
         let dimension = match self.unknown {
             Unknown::Rate => Dimension::Speed,
             Unknown::Buffer => Dimension::Places,
+            Unknown::BufferBytes => Dimension::Bytes,
+            Unknown::Burst => Dimension::Burst,
             Unknown::Servers => Dimension::Servers,
             Unknown::Replicas => Dimension::Replicas,
             Unknown::Sources | Unknown::Growth | Unknown::Date => return Err(Error::CountingNeedsModel),
@@ -236,28 +270,36 @@ impl Sizer {
         Ok(self.describe(self.design.least(dimension, demand, &self.objective)?))
     }
 
-    fn most_growth(&self, workload: Workload) -> Result<Answer> {
+    /// A trace is grown to at most so many arrivals, or to twice its own.
+    pub fn most_growth(&self, workload: Workload, arrivals: f64) -> Result<Answer> {
         let (design, today, objective) = (&self.design, workload.demand(), &self.objective);
-        let (most, (growth, solved)) = match workload {
+        let (most, grown_class, (growth, solved)) = match workload {
             Workload::Measured(measured) => {
                 let (most, grown) =
-                    (most_tried_growth(measured), |factor| measured.grown_copy(factor).map_err(into_core));
-                (most, design.most_growth(today, objective, most, grown, Measured::demand)?)
+                    (growth_to(measured, arrivals), |factor| measured.grown_copy(factor).map_err(into_core));
+                let share = GrownClass::of(measured, 1.0).map_or(1.0, |class| class.share);
+                let found = design.most_growth(today, objective, [most, share], grown, Measured::demand)?;
+                (most, GrownClass::of(measured, found.0), found)
             }
             Workload::Source(source) => {
                 let (most, grown) = (MOST_MODEL_GROWTH, |factor| source.clone().grown(factor, Seed::default()));
-                (most, design.most_growth(today, objective, most, grown, |source| Demand::Process(source))?)
+                (
+                    most,
+                    None,
+                    design.most_growth(today, objective, [most, 1.0], grown, |source| Demand::Process(source))?,
+                )
             }
         };
-        Ok(Answer { growth: Some(growth), may_grow_more: growth >= most, ..self.describe(solved) })
+        Ok(Answer { growth: Some(growth), grown_class, may_grow_more: growth >= most, ..self.describe(solved) })
     }
 
     /// What a design achieves under measured traffic, or under that growth of it.
     pub fn tried(&self, design: &Design, measured: &Measured, growth: Option<f64>) -> Result<Answer> {
         let grown = growth.map(|factor| measured.grown_copy(factor)).transpose()?;
         let demand = grown.as_ref().unwrap_or(measured).demand();
-        let may_grow_more = growth >= Some(most_tried_growth(measured));
-        Ok(Answer { growth, may_grow_more, ..self.describe(design.tried(demand, &self.objective)?) })
+        let may_grow_more = growth.is_some_and(|growth| growth >= most_tried_growth(measured));
+        let grown_class = growth.and_then(|growth| GrownClass::of(measured, growth));
+        Ok(Answer { growth, grown_class, may_grow_more, ..self.describe(design.tried(demand, &self.objective)?) })
     }
 
     pub fn is_met_by(&self, answer: &Answer) -> bool {
@@ -274,6 +316,7 @@ impl Sizer {
             servers: solved.design.servers(),
             sources: None,
             growth: None,
+            grown_class: None,
             is_lower_bound: false,
             may_grow_more: false,
             queue: Queue::of(&solved.design),
@@ -284,13 +327,20 @@ impl Sizer {
         }
     }
 
+    /// Whether it takes single packets, which no model's solver gives it.
+    pub fn has_port(&self, workload: Workload) -> bool {
+        self.design.port.burst.is_some()
+            || self.unknown == Unknown::Burst
+            || !workload.demand().class_names().is_empty()
+    }
+
     /// The answer for Poisson arrivals with the same service; `None` if they have none. `own` is the real traffic's.
     pub fn poisson_choice(&self, real: Workload, own: Option<&Answer>) -> Option<PoissonChoice> {
         // Where that takes a simulation, the comparison with one shared line says more.
         let is_simulated = self.unknown == Unknown::Replicas
             || self.design.replicas.count.is_some()
             || self.design.clients.timeout.is_some();
-        if is_simulated || matches!(self.unknown, Unknown::Growth | Unknown::Date) {
+        if is_simulated || self.has_port(real) || matches!(self.unknown, Unknown::Growth | Unknown::Date) {
             return None;
         }
         let poisson = Source::from(real.poisson_like(self.seed()).ok()?);
@@ -312,7 +362,7 @@ impl Sizer {
     /// If a pool is sized: what Erlang's formulas say, which take exponential service too. That is Erlang C, or
     /// Erlang B without a waiting room.
     pub fn erlang_choice(&self, real: Workload, own: &Answer) -> Option<PoissonChoice> {
-        if self.unknown != Unknown::Servers || self.design.replicas.count.is_some() {
+        if self.unknown != Unknown::Servers || self.design.replicas.count.is_some() || self.has_port(real) {
             return None;
         }
         let answer = self.by_erlang(real, own, 1.0)?;
@@ -334,7 +384,9 @@ impl Sizer {
         let design = own.design.plain().with_pace(Pace::ServiceTime(own.performance.service_time));
         let design = Design { service_cv: None, ..design.with_service(Service::Exponential) };
         let poisson = real.poisson_like(self.seed()).ok()?.scaled(peak).ok()?;
-        let sizer = self.over_the_whole().finding(Unknown::Servers).with(design);
+        let sizer = Self { objective: self.objective.strictest(), ..self.with(design) }
+            .over_the_whole()
+            .finding(Unknown::Servers);
         sizer.answer(Workload::Source(&Source::from(poisson))).ok()
     }
 
@@ -381,8 +433,15 @@ fn into_core(error: Error) -> traffic_core::Error {
 }
 
 pub(crate) fn most_tried_growth(measured: &Measured) -> f64 {
-    match measured.trace() {
-        Some(trace) => round_down(MOST_GROWN_ARRIVALS / trace.arrivals() as f64).max(2.0),
-        None => MOST_COUNTS_GROWTH,
-    }
+    growth_to(measured, MOST_GROWN_ARRIVALS)
+}
+
+/// The growth with which what grows of a trace has about so many arrivals.
+fn growth_to(measured: &Measured, arrivals: f64) -> f64 {
+    let Some(trace) = measured.trace() else { return MOST_COUNTS_GROWTH };
+    let growing = match measured.growing.zip(trace.classes()) {
+        Some((class, classes)) => classes.iter().filter(|&&own| usize::from(own) == class).count().max(1),
+        None => trace.arrivals(),
+    };
+    round_down(arrivals / growing as f64).clamp(2.0, MOST_COUNTS_GROWTH)
 }

@@ -11,6 +11,7 @@ use crate::decide::usual::UsualChoice;
 use crate::decide::ways::Serving;
 use crate::decide::windows::WorstWindow;
 use crate::json;
+use crate::link::findings::LinkFindings;
 use crate::unknown::Unknown;
 use crate::warning::Warning;
 
@@ -40,6 +41,9 @@ pub struct Solution {
     pub poisson: Option<PoissonChoice>,
     /// For a pool: by Erlang C, or Erlang B if it has no waiting room.
     pub erlang_c: Option<PoissonChoice>,
+    /// For a link: its classes' targets, and the port.
+    #[serde(flatten)]
+    pub link: LinkFindings,
     /// The weekly needs, if they were asked for.
     #[serde(skip)]
     pub(crate) horizon: Option<Horizon>,

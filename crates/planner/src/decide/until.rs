@@ -76,11 +76,7 @@ impl Adviser<'_> {
             }
             Err(refusal) => return Until::refused(refusal),
         };
-        let runs_out = match self.hidden_bursts(given) {
-            Ok(hidden) => horizon.runs_out(hidden, now),
-            // Hidden bursts could fill it on any day.
-            Err(_) => RunsOut { earliest: Some(now), ..horizon.runs_out(1.0, now) },
-        };
+        let runs_out = self.runs_out_by(&horizon, given, now);
         let verdict = runs_out.expected.or(runs_out.earliest).map(|date| {
             let from = (date - now) as f64 / NANOS_PER_SECOND;
             let seconds = lasting.map_or((from + NEXT_PURCHASE).min(horizon.reach()), |lasting| from + lasting);
@@ -90,6 +86,20 @@ impl Adviser<'_> {
         });
         let doubts = self.doubts_ahead(&horizon, verdict.as_ref(), horizon.reach());
         Until { verdict, horizon: Some(horizon), runs_out: Some(runs_out), need_now, doubts }
+    }
+
+    /// `None` if the history cannot tell.
+    pub fn runs_out(&self, given: &Answer) -> Option<RunsOut> {
+        let now = end_of(self.measured)?;
+        Some(self.runs_out_by(&self.weeks(given).ok()??, given, now))
+    }
+
+    fn runs_out_by(&self, horizon: &Horizon, given: &Answer, now: i64) -> RunsOut {
+        match self.hidden_bursts(given) {
+            Ok(hidden) => horizon.runs_out(hidden, now),
+            // Hidden bursts could fill it on any day.
+            Err(_) => RunsOut { earliest: Some(now), ..horizon.runs_out(1.0, now) },
+        }
     }
 
     /// The weekly needs, as multiples of the answer's capacity; `None` with too few weeks.

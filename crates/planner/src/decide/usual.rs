@@ -57,6 +57,7 @@ impl Sizer {
                 let servers = self.by_erlang(Workload::Measured(measured), least, peak)?.servers;
                 (rule, interval, self.with_workers(&least.design.faster(1.0, demand).ok()?, servers), None)
             }
+            Unknown::Growth if measured.growing.is_some() => return None,
             Unknown::Rate | Unknown::Growth => {
                 let peak = high_poll(measured, least.performance.service == Service::Size);
                 let rule = if peak.is_some() { Rule::Percentile } else { Rule::Mean };
@@ -72,7 +73,7 @@ impl Sizer {
                     None => (rule, interval, least.design.faster(load, demand).ok()?, None),
                 }
             }
-            Unknown::Buffer | Unknown::Sources | Unknown::Date => return None,
+            Unknown::Buffer | Unknown::BufferBytes | Unknown::Burst | Unknown::Sources | Unknown::Date => return None,
         };
         let answer = self.tried(&design, measured, growth).ok()?;
         Some(UsualChoice { meets_target: self.is_met_by(&answer), answer, rule, interval })

@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use crate::ahead::margin::Confidence;
 use crate::error::{Error, Result};
+use crate::link::port::Speeds;
 use crate::round::round_down;
 use crate::unknown::Unknown;
 use crate::warning::Doubt;
@@ -23,6 +24,8 @@ pub(crate) struct Aim {
     pub confidence: Confidence,
     /// The seconds after the traffic's end until which a recommendation must hold in every week.
     pub horizon: Option<f64>,
+    /// Those among which a port is chosen.
+    pub speeds: Speeds,
     /// Whether to leave out the recommendation and the usual rule.
     pub is_least_only: bool,
     /// Whether to leave out what other rules and balancers would choose.
@@ -98,7 +101,7 @@ impl Aim {
 
 /// The first is the design as it was given. That must be [`settled`].
 pub(crate) fn ways(workload: Workload, design: &Design, objective: &Objective, aim: Aim) -> Result<Vec<Way>> {
-    let unknown = aim.unknown(design, objective.loss.is_some());
+    let unknown = aim.unknown(design, objective.strictest().loss.is_some());
     let way = |serving: Serving, design: Design| Way { serving, unknown, design, objective: objective.clone() };
     let could_be_either = design.service.is_none()
         && workload.demand().mean_size() > Some(0.0)
@@ -113,6 +116,7 @@ pub(crate) fn ways(workload: Workload, design: &Design, objective: &Objective, a
     let is_open = aim.find.is_none() && !design.has_pace() && design.servers.is_none();
     if let Some(mean) = workload.mean_duration().filter(|&mean| mean > 0.0)
         && is_open
+        && objective.classes.is_empty()
         && design.service != Some(Service::Size)
     {
         ways.push(Way {

@@ -41,6 +41,9 @@ impl WorstWindow {
         let (objective, day) = (&sizer.objective, DAY / measured.scale);
         let has_days =
             measured.traffic.duration() >= SEVERAL * day && measured.interval() <= Some(day) && answer.growth.is_none();
+        if objective.loss.is_none() && objective.limits.is_empty() {
+            return None;
+        }
         let by_day;
         let windows = match objective.window {
             Some(_) => answer.performance.outcome.windows(),

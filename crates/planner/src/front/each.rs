@@ -130,7 +130,7 @@ impl EachQuestion {
             let is_given = table.rows.iter().all(|row| queue.has_all_pools_of(&row.queue)) && queue.has_capacity();
             match target.find {
                 None if is_given => target.find = Some(Unknown::Date),
-                Some(Unknown::Date | Unknown::Growth | Unknown::Buffer) if !is_given => {
+                Some(find) if find.has_given_capacity() && !is_given => {
                     let problem = message!("no_capacity", "{file} does not say what it has", file = table.file);
                     return Err(Error::Front(Box::new(problem.with_remedy("add a row with its name"))));
                 }

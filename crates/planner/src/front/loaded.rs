@@ -7,6 +7,7 @@ use traffic_core::message;
 
 use crate::decide::predict::{Prediction, Solver, Sweep, Trial};
 use crate::error::{Error, Result};
+use crate::front::options::what_if::WhatIf;
 use crate::measure::measured::Measured;
 use crate::planner::Planner;
 use crate::released::question::Question;
@@ -36,6 +37,18 @@ impl Loaded {
             Self::Measured(measured) => Subject::Measured(measured),
             Self::Source(source) => Subject::Source(source),
         }
+    }
+
+    pub fn class_names(&self) -> &[String] {
+        if let Self::Measured(measured) = self { measured.class_names() } else { &[] }
+    }
+
+    pub fn changed(self, planner: &Planner, what_if: &WhatIf) -> Result<Self> {
+        Ok(match self {
+            unchanged if !what_if.is_given() => unchanged,
+            Self::Measured(shared) => Self::Measured(what_if.apply_to_measured(owned(shared, planner))?.into()),
+            Self::Source(source) => Self::Source(what_if.apply(Arc::unwrap_or_clone(source))?.into()),
+        })
     }
 
     /// `scaling` is `None` for a pool of one size.
@@ -80,4 +93,9 @@ impl Loaded {
         };
         Ok(measured)
     }
+}
+
+/// It is copied only if something else holds it too.
+pub(crate) fn owned(measured: Arc<Measured>, planner: &Planner) -> Measured {
+    Arc::try_unwrap(measured).unwrap_or_else(|shared| planner.copy_of(&shared))
 }

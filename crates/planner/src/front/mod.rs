@@ -15,6 +15,7 @@ pub use inputs::{Inputs, is_standard};
 pub use loaded::{Loaded, Predicted};
 pub use options::each::EachOptions;
 pub use options::fit::{FitOptions, ScoreOption};
+pub use options::link::{DscpOption, MicroburstOptions, MixOptions};
 pub use options::measure::{HurstOptions, SolverOption, StatsOptions};
 pub use options::queue::QueueOptions;
 pub use options::read::{BinOption, BurstsOption, ReadOptions};

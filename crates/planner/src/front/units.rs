@@ -129,6 +129,19 @@ pub fn link_rate(text: &str) -> Parsed<Speed> {
     Ok(speed(above_zero(number * scale)?))
 }
 
+/// In bits per second.
+pub fn bit_rate(text: &str) -> Parsed<f64> {
+    match link_rate(text) {
+        Ok(Speed::BitsPerSecond(bits) | Speed::LinkRate(bits)) => Ok(bits),
+        _ => Err("expected a rate such as 100Mbps or 2.5Gbit/s".to_owned()),
+    }
+}
+
+pub fn bytes(text: &str) -> Parsed<u64> {
+    count(before(text, &["B", "bytes"]).unwrap_or(text))
+        .map_err(|_| "expected bytes such as 16000B or 64KiB".to_owned())
+}
+
 /// From 1 to below 100. A share such as 0.95 is refused, since it would be a percentile too.
 pub fn percentile(text: &str) -> Parsed<f64> {
     match split(text) {

@@ -4,9 +4,9 @@ use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
 use queuesim::{Demand, Grid, Needs, Yardstick};
-use traces::{Evidence, Moment, Reading, Traffic, Zoning};
+use traces::{Evidence, Input, Moment, Reader, Reading, Traffic, Zoning};
 use traffic_core::message::Words;
-use traffic_core::{CountSeries, Discrete, Durations, Model, Seed, Trace};
+use traffic_core::{CountSeries, Discrete, Durations, Model, Seed, Trace, require};
 
 use crate::error::{Error, Result};
 use crate::measure::filling::Filling;
@@ -61,7 +61,24 @@ pub struct Measured {
     pub(crate) zoning: Zoning,
     /// If it is a series that a sample lends its bursts to.
     pub(crate) filling: Option<Arc<Filling>>,
+    /// If it was made of several inputs.
+    pub(crate) mixture: Option<Arc<Mixture>>,
+    /// The only class that growth applies to.
+    pub(crate) growing: Option<usize>,
+    /// Where its packets can be read again, with their talkers.
+    pub(crate) files: Option<Arc<(Vec<Input>, Reader)>>,
     derived: Derived,
+}
+
+/// What a mix keeps of its inputs.
+#[derive(Debug)]
+pub(crate) struct Mixture {
+    /// The factor on each one's users.
+    pub users: Vec<f64>,
+    /// Those that are counts, and so may hide bursts, each with its share of the load.
+    pub series: Vec<(f64, Measured)>,
+    /// Whether all are models, so that it shows nothing of how periods differ.
+    pub is_drawn: bool,
 }
 
 /// See [`traces::OneWay`].
@@ -130,6 +147,9 @@ impl Measured {
             has_stragglers: false,
             zoning: Zoning::default(),
             filling: None,
+            mixture: None,
+            growing: None,
+            files: None,
             derived: Derived::default(),
         }
     }
@@ -165,6 +185,8 @@ impl Measured {
             ungrown: self.ungrown.clone(),
             filling: self.filling.clone(),
             zoning: self.zoning.clone(),
+            mixture: self.mixture.clone(),
+            files: self.files.clone(),
             seed,
             derived: Derived::default(),
             ..*self
@@ -200,6 +222,30 @@ impl Measured {
     /// What was odd in the file. The result of every later step repeats these.
     pub fn warnings(&self) -> &[Warning] {
         self.warnings.as_slice()
+    }
+
+    /// Those of a mix, or of a capture that was split by DSCP; else none.
+    pub fn class_names(&self) -> &[String] {
+        self.trace().map_or(&[], Trace::class_names)
+    }
+
+    /// Growth then applies only to the class at this place, also where it is sought.
+    pub fn growing(self, class: usize) -> Result<Self> {
+        require!(class < self.class_names().len(), "there is no class {class}, counted from 0");
+        Ok(Self { directions: changed(self.directions, |way| way.growing(class)), growing: Some(class), ..self })
+    }
+
+    pub(crate) fn mixed(self, mixture: Arc<Mixture>, ungrown: Option<Traffic>) -> Self {
+        Self { mixture: Some(mixture), ungrown: ungrown.map(Arc::new), ..self }
+    }
+
+    pub(crate) fn is_drawn(&self) -> bool {
+        self.mixture.as_ref().is_some_and(|mixture| mixture.is_drawn)
+    }
+
+    /// If they still hold this very traffic.
+    pub(crate) fn files(&self) -> Option<&(Vec<Input>, Reader)> {
+        self.files.as_deref().filter(|_| self.growth == 1.0 && self.scale == 1.0 && self.coarse_tick.is_none())
     }
 
     /// The same traffic, `factor` times as fast.
@@ -240,7 +286,7 @@ impl Measured {
         let directions = changed(self.directions, |way| way.grown(factor));
         // Growing it again must not repeat the same shifts.
         Ok(Self {
-            growing_seed: (self.growth == 1.0 && self.scale == 1.0).then(|| self.seed.derive(GROWING_SEED)),
+            growing_seed: (self.ungrown.is_none() && self.scale == 1.0).then(|| self.seed.derive(GROWING_SEED)),
             ungrown: Some(self.ungrown.unwrap_or_else(|| Arc::new(self.traffic))),
             traffic,
             growth,
@@ -260,7 +306,7 @@ impl Measured {
     /// What another growth would have made of the measured arrivals; `None` unless they were grown, and only that.
     pub(crate) fn regrown(&self, factor: f64) -> Option<Traffic> {
         let seed = self.growing_seed.filter(|_| self.scale == 1.0 && self.trace().is_some())?;
-        self.ungrown().grown(factor, seed).ok()
+        self.ungrown().grown_in(self.growing, factor, seed).ok()
     }
 
     /// A bare copy with `factor` times the users, to try a design on.
@@ -296,7 +342,7 @@ impl Measured {
     }
 
     fn grown_traffic(&self, factor: f64) -> traffic_core::Result<Traffic> {
-        self.traffic.grown(factor, self.seed.derive(GROWING_SEED))
+        self.traffic.grown_in(self.growing, factor, self.seed.derive(GROWING_SEED))
     }
 
     /// One of so many equally long parts; `None` if it has no arrivals.
@@ -306,11 +352,20 @@ impl Measured {
             Traffic::Arrivals(trace) => trace.part(index, parts).map(Traffic::Arrivals),
             Traffic::Counts(series) => series.part(index, parts).map(Traffic::Counts),
         };
-        let Self { coarse_tick, growth, scale, .. } = *self;
+        let (&Self { coarse_tick, growth, scale, growing, .. }, mixture) = (self, self.mixture.clone());
         let ungrown = self.ungrown.as_deref().and_then(part).map(Arc::new);
         let traffic = part(&self.traffic)?;
         let filling = self.filling_of(&traffic).ok()?;
-        Some(Self { coarse_tick, growth, scale, ungrown, filling, ..Self::new(&self.name, traffic, self.seed) })
+        Some(Self {
+            coarse_tick,
+            growth,
+            scale,
+            ungrown,
+            filling,
+            mixture,
+            growing,
+            ..Self::new(&self.name, traffic, self.seed)
+        })
     }
 
     /// Its arrivals; `None` if only bytes were measured.

@@ -43,7 +43,7 @@ fn take_json<T: serde::de::DeserializeOwned>(bytes: &mut &[u8]) -> Option<T> {
 }
 
 fn put_measured(bytes: &mut Vec<u8>, measured: &Measured) -> Option<()> {
-    if measured.growth != 1.0 || measured.scale != 1.0 || measured.filling.is_some() {
+    if measured.growth != 1.0 || measured.scale != 1.0 || measured.filling.is_some() || measured.mixture.is_some() {
         return None;
     }
     put(bytes, &measured.name)?;
@@ -108,7 +108,8 @@ fn unit(is_tokens: bool) -> SizeUnit {
 fn put_trace(bytes: &mut Vec<u8>, trace: &Trace) -> Option<()> {
     let is_tokens = trace.size_unit() == SizeUnit::Tokens;
     put(bytes, (false, trace.start_nanos(), trace.times_nanos(), trace.sizes(), is_tokens))?;
-    put(bytes, (trace.durations_nanos(), trace.output_lengths(), trace.prefixes()))
+    put(bytes, (trace.durations_nanos(), trace.output_lengths(), trace.prefixes()))?;
+    put(bytes, trace.classes().map(|classes| (classes, trace.class_names())))
 }
 
 fn take_trace(bytes: &mut &[u8]) -> Option<Trace> {
@@ -123,6 +124,9 @@ fn take_trace(bytes: &mut &[u8]) -> Option<Trace> {
     }
     if let Some(prefixes) = take(bytes)? {
         trace = trace.with_prefixes(prefixes).ok()?;
+    }
+    if let Some((classes, names)) = take(bytes)? {
+        trace = trace.with_classes(classes, names).ok()?;
     }
     Some(trace)
 }

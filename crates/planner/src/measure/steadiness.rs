@@ -67,7 +67,12 @@ fn uneven_halves(counts: &[u64]) -> Option<Unsteady> {
 
 pub(crate) fn busiest_window(series: &CountSeries, span: f64) -> Option<Window> {
     let length = ((span / series.slot()).round() as usize).clamp(1, series.counts().len());
-    let totals = series.counts().windows(length).map(|window| window.iter().sum::<u64>());
+    let mut inside: u64 = series.counts()[..length - 1].iter().sum();
+    let totals = series.counts().windows(length).map(|window| {
+        let total = inside + window[length - 1];
+        inside = total - window[0];
+        total
+    });
     let (first, arrivals) = totals.enumerate().max_by_key(|window| window.1)?;
     let at = |slot: usize| (slot as f64 * series.slot() * 1e9).round() / 1e9;
     Some(Window { from: at(first), until: at(first + length), rate: arrivals as f64 / (length as f64 * series.slot()) })

@@ -1,12 +1,14 @@
 //! What is to be sized, and for which target.
 
 use queuesim::inner::{Delay, Design, Limit, Objective};
-use traffic_core::{Seed, optional_setters, require};
+use queuesim::{Service, Target};
+use traffic_core::{MOST_CLASSES, Seed, SizeUnit, message, optional_setters, require};
 
 use crate::ahead::horizon::end_of;
 use crate::ahead::margin::Confidence;
 use crate::decide::ways::{Aim, settled};
 use crate::error::{Error, Result};
+use crate::link::port::Speeds;
 use crate::released::subject::Subject;
 use crate::released::system::System;
 use crate::unknown::Unknown;
@@ -25,6 +27,9 @@ pub struct Question {
     confidence: Option<f64>,
     horizon: Option<f64>,
     in_each: Option<f64>,
+    /// By the place of their class. The last is for any place beyond those that there can be.
+    class_targets: [Option<Target>; MOST_CLASSES + 1],
+    speeds: Speeds,
     is_least_only: bool,
     trusts_counts: bool,
     is_for_text: bool,
@@ -86,6 +91,19 @@ impl Question {
         self.limit(Limit { delay: Delay::Response, seconds, percentile })
     }
 
+    /// Asks this of the class at that place among [`Measured::class_names`](crate::Measured::class_names).
+    #[must_use]
+    pub fn for_class(mut self, class: usize, target: Target) -> Self {
+        self.class_targets[class.min(MOST_CLASSES)] = Some(target);
+        self
+    }
+
+    /// Recommends the slowest of these rates that will do, in bits per second.
+    #[must_use]
+    pub fn speeds(self, speeds: &[f64]) -> Self {
+        Self { speeds: Speeds::new(speeds), ..self }
+    }
+
     pub(crate) fn limit(mut self, limit: Limit) -> Self {
         self.limits[limit.delay as usize] = Some(limit);
         self
@@ -98,9 +116,8 @@ impl Question {
 
     /// The objective is `None` without a target.
     pub(crate) fn lowered(&self, workload: Workload, seed: Seed) -> Result<(Design, Option<Objective>, Aim)> {
-        let limits: Vec<Limit> = self.limits.into_iter().flatten().collect();
-        let has_target = self.loss.is_some() || !limits.is_empty();
-        let objective = has_target.then(|| Objective::new(self.loss, limits)?.in_each(self.in_each)).transpose()?;
+        let objective = self.objective(workload)?;
+        let has_target = objective.is_some();
         let confidence = self.confidence.map_or(Ok(Confidence::USUAL), Confidence::new)?;
         require!(
             self.horizon.is_none_or(|seconds| seconds > 0.0 && seconds.is_finite()),
@@ -131,12 +148,50 @@ impl Question {
             percentile: self.system.percentile,
             confidence,
             horizon: self.horizon,
+            speeds: self.speeds,
             is_least_only: self.is_least_only,
             is_alone: false,
             trusts_counts: self.trusts_counts,
             is_for_text: self.is_for_text,
         };
-        Ok((settled(self.system.design(workload.size_unit(), seed)?, workload, find)?, objective, aim))
+        let design = settled(self.system.design(workload.size_unit(), seed)?, workload, find)?;
+        Ok((self.as_a_link(design, workload, aim)?, objective, aim))
+    }
+
+    fn objective(&self, workload: Workload) -> Result<Option<Objective>> {
+        let (limits, mut classes): (Vec<Limit>, _) = (self.limits.into_iter().flatten().collect(), Vec::new());
+        for (class, target) in self.class_targets.iter().enumerate().filter_map(|own| Some((own.0, (*own.1)?))) {
+            require!(class < workload.demand().class_names().len(), "a target is for a class that the traffic lacks");
+            require!(target.window().is_none_or(|own| Some(own) == self.in_each), "all targets must have one window");
+            classes.push((class, target.objective()));
+        }
+        let whole = match self.loss.is_some() || !limits.is_empty() {
+            true => Objective::new(self.loss, limits)?,
+            false if classes.is_empty() => return Ok(None),
+            false => Objective::default(),
+        };
+        Ok(Some(Objective { classes, ..whole }.in_each(self.in_each)?))
+    }
+
+    /// What only a link has settles an open service as by size.
+    fn as_a_link(&self, design: Design, workload: Workload, aim: Aim) -> Result<Design> {
+        self.speeds.check()?;
+        let (has_bytes, has_speeds) =
+            (workload.unit_of_sizes() == Some(SizeUnit::Bytes), !self.speeds.all().is_empty());
+        let is_open = !design.has_pace() && workload.mean_duration().is_none();
+        let has_classes = !workload.demand().class_names().is_empty();
+        let is_link = has_speeds || aim.find == Some(Unknown::Burst) || has_classes && has_bytes && is_open;
+        let design = if is_link && design.service.is_none() { design.with_service(Service::Size) } else { design };
+        if has_speeds
+            && (!has_bytes
+                || design.service() != Service::Size
+                || design.has_pace()
+                || aim.unknown(&design, true) != Unknown::Rate)
+        {
+            let problem = message!("speeds_need_a_link", "`speeds` chooses the rate of a link, for traffic with bytes");
+            return Err(Error::usage(problem.with_remedy("leave out any rate, `service` and `find`")));
+        }
+        Ok(design)
     }
 
     /// The number of copies, if it is more than one.

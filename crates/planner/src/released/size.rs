@@ -14,6 +14,7 @@ use crate::decide::usual::UsualChoice;
 use crate::decide::ways::Serving;
 use crate::decide::windows::WorstWindow;
 use crate::error::{Error, Result};
+use crate::link::findings::LinkFindings;
 use crate::measure::measured::Measured;
 use crate::planner::{Planner, Progress, Stream};
 use crate::released::question::Question;
@@ -83,6 +84,9 @@ pub struct Advice {
     pub directions: Vec<OneWayNeed>,
     /// Each way of serving that was sized. The fields above repeat some of them.
     pub solutions: Vec<Alternative>,
+    /// For a link: its classes' targets, and the port. On a duplex link that is the port for both directions.
+    #[serde(flatten)]
+    pub link: LinkFindings,
     /// If an autoscaler was asked for: its target, beside the fixed pool and a schedule. All else here is for the
     /// fixed pool. In JSON it is the keys `autoscaler`, `mean_replicas` and `strategies`.
     #[serde(flatten, serialize_with = "autoscaler_keys")]
@@ -179,10 +183,14 @@ impl Advice {
             lead.recommended = link.solution.recommended.clone().map(|link| with_times_of(link, lead.recommended));
             lead.worst_window = link.solution.worst_window;
             lead.trend = link.solution.trend;
+            lead.link = link.solution.link.clone();
             lead.usual = link.solution.usual.clone();
             by_size = Some(link.solution);
         }
-        let directions = decision.each_way(serving, &mut warnings).into_iter().map(OneWayNeed::of).collect();
+        let directions: Vec<OneWayNeed> =
+            decision.each_way(serving, &mut warnings).into_iter().map(OneWayNeed::of).collect();
+
+        lead.link.set_by(directions.iter().map(|way| &way.solution.link));
 
         let mut pool = None;
         match decision.whole(Serving::Pool).map(|entry| &entry.found) {
@@ -195,7 +203,17 @@ impl Advice {
             None => {}
         }
         let Solution {
-            answer, recommended, trend, runs_out, balancing, worst_window, usual, poisson, erlang_c, ..
+            answer,
+            recommended,
+            trend,
+            runs_out,
+            balancing,
+            worst_window,
+            usual,
+            poisson,
+            erlang_c,
+            link,
+            ..
         } = lead;
         let (bytes_counted, warnings) = (workload.bytes_counted(), warnings.into_vec());
         Ok(Self {
@@ -213,6 +231,7 @@ impl Advice {
             pool,
             directions,
             solutions,
+            link,
             scaling: None,
             bytes_counted,
             warnings,

@@ -1,6 +1,6 @@
 //! The link or pool that the traffic goes through.
 
-use queuesim::inner::{Clients, Design, MOST_SERVERS, Pace, Replicas, Sampling};
+use queuesim::inner::{Clients, Design, MOST_SERVERS, Pace, Port, Replicas, Sampling};
 use queuesim::{Balancer, Buffer, Service};
 use traffic_core::{Seed, SizeUnit, optional_setters, require};
 
@@ -35,6 +35,8 @@ pub struct System {
     timeout: Option<f64>,
     retries: Option<u32>,
     patience: Option<f64>,
+    priority: Option<bool>,
+    burst: Option<u64>,
     pub(crate) within: Option<f64>,
     service: Option<Service>,
     service_cv: Option<f64>,
@@ -70,6 +72,12 @@ impl System {
         retries: u32,
         /// The mean of the exponential time after which a caller leaves the line, in seconds.
         patience: f64,
+        /// Whether an earlier class is served first. Each then has a buffer of its own. What is in service is finished.
+        priority: bool,
+        /// The bytes of a token bucket, which is full at the start and fills at the link's rate. It is a policer with
+        /// [`Buffer::ServersOnly`], and else a shaper. It takes single packets; [`Planner::mix`](crate::Planner::mix)
+        /// makes those of a series or a model.
+        burst: u64,
         /// A wait in seconds, within which the share that is served is to be given: the service level.
         within: f64,
         /// How service times vary; by default they do not, except on a link, where durations set the speed, and for
@@ -120,7 +128,7 @@ impl System {
             self.patience.is_some() && matches!(self.speed, Some(Speed::ServiceTime(_) | Speed::Utilization(_)));
         Ok(Design {
             pace: self.speed.map(|speed| speed.pace(unit)).transpose()?,
-            service: self.service.or(is_erlang_a.then_some(Service::Exponential)),
+            service: self.service.or(is_erlang_a.then_some(Service::Exponential)).or(self.burst.map(|_| Service::Size)),
             service_cv: self.service_cv,
             buffer: self.buffer,
             servers: self.servers.map(|servers| servers as usize),
@@ -131,6 +139,7 @@ impl System {
                 zones: self.zones.map(whole),
             },
             clients: Clients { timeout: self.timeout, retries: self.retries.unwrap_or(0), patience: self.patience },
+            port: Port { priority: self.priority == Some(true), burst: self.burst },
             scaling: None,
             keeps_responses: false,
             sampling: Sampling {

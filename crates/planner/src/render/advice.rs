@@ -16,7 +16,7 @@ use crate::format::{self, Table};
 use crate::released::size::{Advice, OneWayNeed};
 use crate::render::amounts::{bounded, room, sized};
 use crate::render::scaling::autoscaler_text;
-use crate::render::{Text, pools, until};
+use crate::render::{Text, link, pools, until};
 use crate::round::rounded_up;
 use crate::spelling::as_flag;
 use crate::unknown::Unknown;
@@ -70,7 +70,11 @@ impl Text for Prediction {
             facts
                 .fact("in one line", format!("the same servers give {}", achieved(&shared.outcome, shared.percentile)));
         }
-        facts.to_string()
+        if self.performance.burst.is_some() {
+            link::add_commands(&mut facts, &self.performance);
+        }
+        let classes = link::classes_table(&self.performance, self.one_fifo.as_ref());
+        facts.to_string() + &classes.map_or_else(String::new, |table| format!("\n{table}"))
     }
 }
 
@@ -108,7 +112,13 @@ impl Display for Sweep {
             let cells = std::iter::once(format!("served within {}", format::time(seconds))).chain(levels);
             table.rows.iter_mut().zip(cells).for_each(|(row, cell)| row.push(cell));
         }
-        table.fmt(out)
+        table.fmt(out)?;
+        for (row, number) in self.rows.iter().zip(1u32..) {
+            if let Some(classes) = link::classes_table(row, None) {
+                write!(out, "\nThe classes of row {number}:\n{classes}")?;
+            }
+        }
+        Ok(())
     }
 }
 
@@ -133,7 +143,9 @@ impl Text for Advice {
             );
         }
         let (Some(link), Some(by_count)) = (&self.by_size, &self.by_count) else {
-            return text + &facts(self.lead(), self.bytes_counted.as_ref(), spelling).to_string();
+            return text
+                + &facts(self.lead(), self.bytes_counted.as_ref(), spelling).to_string()
+                + &classes(self.lead());
         };
         let (mut facts, other) = (facts(link, self.bytes_counted.as_ref(), spelling), &by_count.answer);
         let (time, load) = (service_time(other), format::number(other.performance.utilization));
@@ -142,8 +154,22 @@ impl Text for Advice {
             equal += &format!("; {} is recommended", sized(&recommended.answer));
         }
         facts.fact("with equal times", equal);
-        text + &facts.to_string()
+        text + &facts.to_string() + &classes(link)
     }
+}
+
+/// The recommended system, or else the least.
+fn chosen(solution: &Solution) -> &Answer {
+    solution.recommended.as_ref().map_or(&solution.answer, |recommended| &recommended.answer)
+}
+
+fn classes(solution: &Solution) -> String {
+    let caption = |answer: &Answer| {
+        let table = link::classes_table(&answer.performance, None)?;
+        Some(format!("\nWith {}:\n{table}", sized(answer)))
+    };
+    let recommended = solution.recommended.iter().map(|own| &own.answer);
+    recommended.chain([&solution.answer]).filter_map(caption).collect()
 }
 
 impl BytesCounted {
@@ -182,7 +208,7 @@ pub(super) fn directions_table(directions: &[OneWayNeed], spelling: Spelling) ->
 fn facts(solution: &Solution, bytes_counted: Option<&BytesCounted>, spelling: Spelling) -> Table {
     let Solution { target, answer, poisson, erlang_c: erlang, .. } = solution;
     let (performance, mut facts) = (&answer.performance, Table::default());
-    facts.fact("target", goal(*target));
+    facts.fact("target", link::goals(*target, &solution.link));
     if let Some(runs_out) = solution.runs_out {
         facts.fact("runs out", until::runs_out(runs_out, answer.is_lower_bound));
     }
@@ -191,6 +217,9 @@ fn facts(solution: &Solution, bytes_counted: Option<&BytesCounted>, spelling: Sp
         facts.fact(label, format!("{}, {}", sized(&recommended.answer), margin(recommended)));
         let (chance, period) = (format::share(recommended.confidence), until::period(recommended));
         facts.fact("", format!("it has a {chance} chance to hold {period}, if nothing new happens"));
+    }
+    for (label, text) in link::findings(answer, &solution.link) {
+        facts.fact(label, text);
     }
     if let Some(trend) = solution.trend {
         facts.fact("trend", until::trend(trend));
@@ -243,6 +272,10 @@ fn facts(solution: &Solution, bytes_counted: Option<&BytesCounted>, spelling: Sp
         .filter(|_| erlang.is_none() || performance.service != Service::Exponential || !answer.design.is_plain())
     {
         beside("assuming Poisson", poisson);
+    }
+    // A buffer that was given has been set already.
+    if performance.burst.is_some() || answer.unknown == Unknown::BufferBytes {
+        link::add_commands(&mut facts, &chosen(solution).performance);
     }
     facts
 }

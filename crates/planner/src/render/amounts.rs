@@ -1,6 +1,6 @@
 //! What was sized, in words.
 
-use queuesim::Service;
+use queuesim::{Buffer, Service};
 use traffic_core::SizeUnit;
 
 use crate::decide::capacity::Capacity;
@@ -31,7 +31,8 @@ pub(super) fn sized(answer: &Answer) -> String {
     match answer.unknown {
         Unknown::Rate => speed(answer),
         Unknown::Date if !answer.is_pool() => speed(answer),
-        Unknown::Buffer => room(&answer.performance),
+        Unknown::Buffer | Unknown::BufferBytes => room(&answer.performance),
+        Unknown::Burst => format!("a burst of {} bytes", answer.amount()),
         Unknown::Servers | Unknown::Replicas | Unknown::Date => match answer.performance.replicas {
             None => counted(answer.servers, "server"),
             Some(replicas) if answer.unknown == Unknown::Servers => {
@@ -42,7 +43,18 @@ pub(super) fn sized(answer: &Answer) -> String {
         },
         Unknown::Sources => counted(answer.sources.unwrap_or(0), "source"),
         Unknown::Growth => {
-            format!("{} times the users", format::ungrouped(&format::number(answer.growth.unwrap_or(0.0))))
+            let growth = format::ungrouped(&format::number(answer.growth.unwrap_or(0.0)));
+            match &answer.grown_class {
+                None => format!("{growth} times the users"),
+                Some(class) if Some(class.users) == answer.growth => {
+                    format!("{growth} times the users of {}", class.name)
+                }
+                Some(class) => format!(
+                    "{growth} times the users of {}, or {} in the mix",
+                    class.name,
+                    -rounded_up(-class.users, 3)
+                ),
+            }
         }
     }
 }
@@ -85,5 +97,10 @@ fn speed_times(answer: &Answer, factor: f64) -> String {
 }
 
 pub(super) fn room(performance: &Performance) -> String {
-    format::buffer(performance.outcome.buffer, performance.size_unit.unwrap_or_default())
+    if performance.is_policer {
+        return "no waiting".to_owned();
+    }
+    let each =
+        if performance.priority && performance.outcome.buffer != Buffer::Unbounded { " for each class" } else { "" };
+    format::buffer(performance.outcome.buffer, performance.size_unit.unwrap_or_default()) + each
 }

@@ -8,8 +8,9 @@ use traffic_core::message::{Spelling, Words};
 use crate::decide::performance::USUAL_PERCENTILE;
 use crate::decide::sizer::{Answer, PoissonChoice};
 use crate::format::{self, Table};
-use crate::render::advice::{delay_header, erlang_name, goal, margin, rule, service};
+use crate::render::advice::{delay_header, erlang_name, margin, rule, service};
 use crate::render::amounts::{bounded, room, sized};
+use crate::render::link;
 use crate::render::page::Card;
 use crate::render::{pools, until};
 use crate::report::findings::{Bursts, Report};
@@ -47,7 +48,7 @@ impl Report {
 
     fn need(&self, spelling: Spelling) -> Card {
         const QUESTION: &str = "What the past needed, with no margin";
-        let (decision, goal) = (self.lead(), goal(self.lead().target));
+        let (decision, goal) = (self.lead(), link::goals(self.lead().target, &self.lead().link));
         let is_date = decision.headline().is_some_and(|answer| answer.unknown == Unknown::Date);
         let Some(answer) = decision.headline() else {
             let problem = decision.problem.as_ref().map(|problem| format!("({}.)", problem.spelled(spelling)));
@@ -55,7 +56,9 @@ impl Report {
         };
         let (unknown, load) = (answer.unknown, answer.performance.utilization);
         let room = match answer.performance.outcome.buffer {
-            _ if unknown == Unknown::Buffer => String::new(),
+            _ if matches!(unknown, Unknown::Buffer | Unknown::BufferBytes) || answer.performance.is_policer => {
+                String::new()
+            }
             Buffer::Unbounded => " with an unbounded buffer".to_owned(),
             _ => format!(" with a buffer of {}", room(&answer.performance)),
         };
@@ -262,7 +265,10 @@ impl Opinions {
         if !answer.design.is_plain() {
             pools::add_results(&mut facts, &answer.performance);
         }
-        for (label, text) in pools::findings(self.target, answer, self.balancing.as_ref(), self.worst_window) {
+        for (label, text) in pools::findings(self.target, answer, self.balancing.as_ref(), self.worst_window)
+            .into_iter()
+            .chain(link::findings(answer, &self.link))
+        {
             facts.fact(label, text);
         }
         let sentence = |row: &Vec<String>| format!("{}{}: {}.", row[0][..1].to_uppercase(), &row[0][1..], row[1]);
@@ -319,10 +325,15 @@ impl Opinions {
 
     /// The one that is shown: the last that the target limits, or else the wait.
     fn delay(&self) -> Delay {
-        self.target.objective().limits.last().map_or(Delay::Wait, |limit| limit.delay)
+        self.limit().map_or(Delay::Wait, |limit| limit.delay)
     }
 
     fn percentile(&self) -> f64 {
-        self.target.objective().limits.last().map_or(USUAL_PERCENTILE, |limit| limit.percentile)
+        self.limit().map_or(USUAL_PERCENTILE, |limit| limit.percentile)
+    }
+
+    fn limit(&self) -> Option<queuesim::inner::Limit> {
+        let mut targets = std::iter::once(self.target).chain(self.link.class_targets.iter().map(|own| own.target));
+        targets.find_map(|target| target.objective().limits.pop())
     }
 }

@@ -62,7 +62,7 @@ const COLUMNS: [Column; 9] = [
     }),
     ("for the past", |own| {
         let answer = &own.solution.answer;
-        matches!(answer.unknown, Unknown::Buffer | Unknown::Growth).then(|| (bounded(answer), answer.amount()))
+        (answer.unknown.is_room() || answer.unknown == Unknown::Growth).then(|| (bounded(answer), answer.amount()))
     }),
     ("has", |own| own.capacity.map(|capacity| (own.amount(capacity), capacity))),
     ("need", |own| {
@@ -109,6 +109,7 @@ impl Standing {
             Refusal::LongServices { .. } => "the services alone may break the target",
             Refusal::ShortHistory { .. } => "too short a history",
             Refusal::HiddenBursts { .. } => "the counts may hide bursts",
+            Refusal::Link(_) => "no speed is enough",
             Refusal::Failed(_) => "it could not be sized",
         };
         Some(format!("no recommendation: {cause}"))
@@ -141,7 +142,7 @@ impl Row {
             need_now: Some(own.need),
             capacity: own.capacity,
             recommended: own.recommended(),
-            buffer: advised.filter(|own| own.unknown == Unknown::Buffer).and_then(|own| own.performance.buffer),
+            buffer: advised.filter(|own| own.unknown.is_room()).map(|own| own.amount() as u64),
             growth: advised.and_then(|own| own.growth),
             is_lower_bound: Some(own.solution.answer.is_lower_bound),
             trend_per_week: own.per_week,

@@ -8,9 +8,8 @@ use crate::decide::sizer::Answer;
 use crate::format;
 use crate::json::day;
 use crate::released::size::OneWayNeed;
-use crate::render::advice::goal;
 use crate::render::amounts::{counted, room, sized, speed};
-use crate::render::{pools, until};
+use crate::render::{link, pools, until};
 use crate::report::findings::Report;
 use crate::unknown::Unknown;
 use crate::warning::{Doubt, Refusal};
@@ -21,7 +20,7 @@ const SLOW_DRAIN: f64 = 1.0;
 impl Report {
     pub(super) fn sentence(&self, spelling: Spelling) -> String {
         let (decision, traffic) = (self.lead(), self.traffic());
-        let goal = goal(decision.target);
+        let goal = link::goals(decision.target, &decision.link);
         if let (Some(runs_out), Some(given)) = (decision.runs_out, decision.headline()) {
             let when = until::runs_out(runs_out, given.is_lower_bound);
             let then = decision.recommended().map_or_else(String::new, |recommended| {
@@ -106,15 +105,19 @@ fn action(answer: &Answer) -> String {
         Some(replicas) => format!("{} of {capacity}", counted(replicas, "replica")),
         None => capacity,
     };
+    let capacity =
+        link::bucket(&answer.performance).map_or(capacity.clone(), |bucket| format!("{capacity} in {bucket}"));
     let with_buffer = buffer(answer).map_or_else(String::new, |buffer| format!(" with {buffer}"));
     match answer.unknown {
-        Unknown::Rate | Unknown::Date => format!("provision {capacity}{with_buffer}"),
+        Unknown::Rate | Unknown::Date | Unknown::Burst => format!("provision {capacity}{with_buffer}"),
         Unknown::Servers | Unknown::Replicas => {
             let behind =
                 pools::balancer(&answer.performance).map_or_else(String::new, |balancer| format!(" {balancer}"));
             format!("provision {}{with_buffer}{behind}", sized(answer))
         }
-        Unknown::Buffer => format!("provision {} at {capacity}", buffer(answer).unwrap_or_else(|| sized(answer))),
+        Unknown::Buffer | Unknown::BufferBytes => {
+            format!("provision {} at {capacity}", buffer(answer).unwrap_or_else(|| sized(answer)))
+        }
         Unknown::Sources | Unknown::Growth => format!("admit at most {} to {capacity}{with_buffer}", sized(answer)),
     }
 }
@@ -123,6 +126,7 @@ fn action(answer: &Answer) -> String {
 fn buffer(answer: &Answer) -> Option<String> {
     let performance = &answer.performance;
     let drain = match performance.outcome.buffer {
+        _ if performance.is_policer => return None,
         Buffer::Unbounded => return None,
         Buffer::Places(places) if places > 1 && places == answer.servers as u64 => {
             return Some("no waiting".to_owned());

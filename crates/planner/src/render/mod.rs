@@ -16,6 +16,7 @@ mod fleet;
 mod fleet_page;
 mod hurst;
 mod lead;
+mod link;
 mod outlook;
 pub mod page;
 mod pools;

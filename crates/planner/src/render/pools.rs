@@ -11,6 +11,7 @@ use crate::decide::windows::WorstWindow;
 use crate::format::{self, Table};
 use crate::json::day;
 use crate::render::amounts::counted;
+use crate::render::link;
 use crate::render::scaling::add_scaled;
 use crate::unknown::Unknown;
 
@@ -42,6 +43,7 @@ pub(super) fn add_design(facts: &mut Table, performance: &Performance) {
         facts.fact("replicas", format!("{replicas} {balancer}{without}"));
     }
     add_clients(facts, performance);
+    link::add_design(facts, performance);
 }
 
 pub(super) fn add_clients(facts: &mut Table, performance: &Performance) {

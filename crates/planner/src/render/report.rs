@@ -6,12 +6,13 @@ use traffic_core::message::Spelling;
 
 use crate::format::{self, Table};
 use crate::render::advice::{directions_table, goal};
+use crate::render::amounts::sized;
 use crate::render::chart::Chart;
 use crate::render::figures::Figures;
 use crate::render::fit::{candidates_table, capacity_cells_table, capacity_table, cells_table, errors_table, kind};
 use crate::render::page::Page;
 use crate::render::statistics::reading;
-use crate::render::{Text, hurst};
+use crate::render::{Text, hurst, link};
 use crate::report::comparison::Comparison;
 use crate::report::findings::Report;
 use crate::report::origin::Origin;
@@ -45,9 +46,29 @@ impl Report {
         }
         page.figures(figures.outlook.iter().map(Chart::html).chain(self.week.iter().map(Week::html)));
         page.cards(&self.cards(as_flag)).warnings(&as_flags(&self.warnings));
+        self.add_link(&mut page);
         page.folding("The evidence, for specialists", |page| self.add_evidence(page, &figures));
         add_provenance(&mut page, &self.origin, self.command.as_deref());
         page.finish()
+    }
+
+    fn add_link(&self, page: &mut Page) {
+        let (least, recommended) = (self.lead().headline(), self.recommended().map(|own| &own.answer));
+        if let Some(chosen) = recommended.or(least) {
+            if let Some(table) = link::classes_table(&chosen.performance, None) {
+                page.heading("The classes")
+                    .paragraph(&format!("Under this traffic, with {}:", sized(chosen)))
+                    .table(&table);
+            }
+            let mut commands = Table::default();
+            link::add_commands(&mut commands, &chosen.performance);
+            if !commands.rows.is_empty() {
+                page.heading("Setting it").table(&commands);
+            }
+        }
+        if let Some(peaks) = &self.peaks {
+            link::add_peaks(page, peaks, [least, recommended]);
+        }
     }
 
     fn add_evidence(&self, page: &mut Page, figures: &Figures) {

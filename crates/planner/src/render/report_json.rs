@@ -59,6 +59,14 @@ impl Serialize for Report {
         object["evidence"] = origin.evidence.to_json_value();
         object["usual"] = json!(decision.usual);
         object["own_test"] = json!(self.rehearsal.as_ref().map(own_test_json));
+        let peaks = self.peaks.as_ref();
+        object["bursts"] = json!(peaks.and_then(|peaks| Some(&peaks.bursts.as_ref()?.bursts)));
+        object["peak_rates"] = json!(peaks.map(|peaks| &peaks.rates));
+        object["bucket_curve"] = json!(peaks.map(|peaks| &peaks.curve));
+        object["classes"] = json!(decision.headline().map(|answer| &answer.performance.classes));
+        if let (Some(object), Value::Object(link)) = (object.as_object_mut(), json!(decision.link)) {
+            object.extend(link);
+        }
         object.serialize(serializer)
     }
 }
@@ -70,6 +78,7 @@ fn pool_json(pool: &Opinions) -> Option<Value> {
     let mut object = json!(Solution {
         horizon: None,
         need_now: None,
+        link: pool.link.clone(),
         balancing: pool.balancing.clone(),
         worst_window: pool.worst_window,
         target: pool.target,

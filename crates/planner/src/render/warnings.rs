@@ -45,6 +45,7 @@ impl Doubt {
         match self {
             Self::Other(message) => message.clone(),
             Self::Scaling(doubt) => doubt.message(),
+            Self::Link(doubt) => doubt.message(),
             Self::About(name, doubt) => doubt.message().after(words!("{name}: ", name)),
             Self::DoesNotRecover { load, tries } => message!(
                 "does_not_recover",
@@ -291,6 +292,7 @@ impl Doubt {
 impl Refusal {
     pub(super) fn message(&self) -> Message {
         match self {
+            Self::Link(doubt) => doubt.message(),
             Self::TooLittle => message!(
                 "no_recommendation_too_little",
                 "it takes {arrivals} arrivals and {intervals} intervals to see how the need varies; measure for longer",

@@ -13,6 +13,7 @@ use crate::decide::ways::{Aim, Serving, ways};
 use crate::error::Result;
 use crate::fit::run::Fit;
 use crate::fit::score::Glance;
+use crate::link::peaks::Peaks;
 use crate::measure::measured::Measured;
 use crate::measure::profile::moments;
 use crate::measure::steadiness::Steadiness;
@@ -63,6 +64,8 @@ pub struct Report {
     pub(crate) forecast: Option<Forecast>,
     pub(crate) bursts: Option<Bursts>,
     /// For dated traffic of a week or more.
+    /// If it is packets.
+    pub(crate) peaks: Option<Peaks>,
     pub(crate) week: Option<Week>,
     /// The seconds per count behind `hurst`.
     pub(crate) bin: f64,
@@ -125,7 +128,7 @@ impl Planner {
         let leading = ways[ways.len() - 1].serving;
         // The forecast below also holds halves of the traffic in memory, so this comes before it.
         let is_forecast = lead.unknown == Unknown::Date || aim.horizon.is_some() && weeks_of(measured) >= FEWEST_WEEKS;
-        let is_rehearsed = is_replayable && !is_forecast;
+        let is_rehearsed = is_replayable && !is_forecast && !measured.is_drawn();
         let rehearse = || is_rehearsed.then(|| Rehearsal::of(Adviser::new(&lead, measured, aim.confidence))).flatten();
         let (decided, rehearsal) = rayon::join(|| Decision::among(ways, real, aim), rehearse);
         if let (Ok(found), true) = (&decided.entries[link].found, is_replayable) {
@@ -135,7 +138,9 @@ impl Planner {
             let mut opinions = |entry| Opinions::of(entry, real, &model, aim, &mut warnings);
             let pool = decided.whole(Serving::Pool).map(&mut opinions);
             let decision = opinions(&decided.entries[link]);
-            (Outlook::of(measured, &lead, pool.as_ref().unwrap_or(&decision)), pool, decision)
+            let outlook = Outlook::of(measured, &lead, pool.as_ref().unwrap_or(&decision));
+            let peaks = Peaks::of(self, measured, &decided.entries[link].sizer, decision.from_trace.as_ref());
+            (outlook, pool, decision, peaks)
         };
         let counts = measured.counts(fit.settings.bin)?;
         let estimate = || {
@@ -145,9 +150,10 @@ impl Planner {
         let chart = || Evidence::gather(self, measured, &[("model", &fit.model)], focus);
         // Traffic that is too short for a forecast goes without one.
         let forecast = || Forecast::of(self, measured, fit).ok();
-        let (((outlook, pool, decision), hurst), (evidence, forecast)) =
+        let (((outlook, pool, mut decision, peaks), hurst), (evidence, forecast)) =
             rayon::join(|| rayon::join(consult, estimate), || rayon::join(chart, forecast));
-        let directions = decided.each_way(leading, &mut warnings).into_iter().map(OneWayNeed::of).collect();
+        let directions: Vec<_> = decided.each_way(leading, &mut warnings).into_iter().map(OneWayNeed::of).collect();
+        decision.link.set_by(directions.iter().map(|way| &way.solution.link));
         if let Err(error) = &hurst {
             warnings.add(Doubt::NoHurst(error.clone()));
         }
@@ -167,6 +173,7 @@ impl Planner {
             poisson: Glance::of(self, &measured.poisson()?, measured),
             forecast,
             bursts: Bursts::of(measured),
+            peaks,
             week: Week::of(measured),
             bin: counts.slot(),
             hurst: hurst.ok(),

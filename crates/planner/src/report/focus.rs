@@ -67,9 +67,9 @@ impl Focus {
             (None, _) => Objective::of_loss(self.loss)?,
         };
         match design.buffer {
-            None if objective.loss.is_some()
+            None if objective.strictest().loss.is_some()
                 && !design.clients.give_up()
-                && aim.unknown(design, true) != Unknown::Buffer =>
+                && !matches!(aim.unknown(design, true), Unknown::Buffer | Unknown::BufferBytes) =>
             {
                 *design = design.with_places(self.buffer.max((design.servers() as u64).saturating_mul(2)));
             }

@@ -14,6 +14,8 @@ use crate::decide::usual::UsualChoice;
 use crate::decide::ways::{Aim, duration_doubt};
 use crate::decide::windows::WorstWindow;
 use crate::error::Result;
+use crate::link::findings::{ClassTarget, LinkFindings};
+use crate::link::port::next_ethernet;
 use crate::measure::measured::Measured;
 use crate::measure::offered::Offered;
 use crate::unknown::Unknown;
@@ -48,6 +50,7 @@ pub(crate) struct Opinions {
     pub runs_out: Option<RunsOut>,
     pub balancing: Option<Balancing>,
     pub worst_window: Option<WorstWindow>,
+    pub link: LinkFindings,
 }
 
 impl Opinions {
@@ -66,6 +69,8 @@ impl Opinions {
             {
                 (own, None)
             }
+            // It has no classes, and its own margin would not be a port's.
+            Workload::Measured(_) if sizer.has_port(real) || !aim.speeds.all().is_empty() => (own, None),
             // It was fitted to the counts alone, so it lacks the sample's bursts.
             Workload::Measured(measured) if measured.filling.as_ref().is_some_and(|filling| !filling.is_whole) => {
                 (own, None)
@@ -88,6 +93,10 @@ impl Opinions {
             runs_out: solution.and_then(|solution| solution.runs_out),
             balancing: solution.and_then(|solution| solution.balancing.clone()),
             worst_window: solution.and_then(|solution| solution.worst_window),
+            link: solution.map_or_else(
+                || LinkFindings { class_targets: ClassTarget::all_of(sizer, real), ..LinkFindings::default() },
+                |solution| solution.link.clone(),
+            ),
             usual: solution.and_then(|solution| solution.usual.clone()),
         };
         warnings.add_all(opinions.problem.clone().map(Doubt::Other));
@@ -104,6 +113,7 @@ impl Opinions {
                 let verdict =
                     adviser.history().and_then(|history| adviser.with_margin(&history, least, Workload::Source(model)));
                 warnings.add_all(adviser.doubts(&verdict));
+                opinions.link.ethernet_speed = verdict.as_ref().ok().and_then(|own| next_ethernet(&own.answer));
                 opinions.verdict = Some(verdict);
             }
             _ => warnings.add_all(found.cautions.clone()),

@@ -89,7 +89,7 @@ impl Outlook {
                 .map(|(fine, shape)| (fine, shape.iter().map(|share| share * mean_demand).collect())),
             ahead: decision.horizon.clone().filter(|_| sizer.unknown != Unknown::Growth).map(|horizon| Forward {
                 full: unit.of(own),
-                bought: recommended.filter(|_| sizer.unknown != Unknown::Buffer).map(|own| unit.of(&own.answer)),
+                bought: recommended.filter(|_| !sizer.unknown.is_room()).map(|own| unit.of(&own.answer)),
                 seconds: recommended.map_or(horizon.reach(), |recommended| recommended.period),
                 horizon,
             }),

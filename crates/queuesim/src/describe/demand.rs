@@ -27,6 +27,12 @@ impl Demand<'_> {
         }
     }
 
+    /// Empty if it is of one class.
+    #[doc(hidden)]
+    pub fn class_names(&self) -> &[String] {
+        if let Self::Trace(trace) = self { trace.class_names() } else { &[] }
+    }
+
     /// The mean size of an arrival, if there are sizes.
     pub fn mean_size(&self) -> Option<f64> {
         match self {

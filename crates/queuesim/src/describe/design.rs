@@ -5,6 +5,7 @@ use std::time::Duration;
 use traffic_core::Seed;
 
 use crate::describe::pool::{Clients, Replicas};
+use crate::describe::port::Port;
 use crate::describe::scaling::Scaling;
 
 /// The largest pool.
@@ -87,6 +88,7 @@ pub struct Design {
     pub servers: Option<usize>,
     pub replicas: Replicas,
     pub clients: Clients,
+    pub port: Port,
     /// How its size changes; see [`Self::scaled`].
     pub scaling: Option<Scaling>,
     /// Whether outcomes give the response time, for which a run may have to keep a second histogram.
@@ -147,10 +149,10 @@ impl Design {
         Self { buffer, servers, replicas: Replicas::default(), ..self.clone() }
     }
 
-    /// Likewise, with clients that never give up.
+    /// Likewise as FIFO, without a token bucket, and with clients that never give up.
     #[must_use]
     pub fn plain(&self) -> Self {
-        Self { clients: Clients::default(), ..self.in_one_line() }
+        Self { clients: Clients::default(), port: Port::default(), ..self.in_one_line() }
     }
 
     /// With so many replicas that serve, and any spares on top.
@@ -169,6 +171,12 @@ impl Design {
     #[must_use]
     pub fn with_pace(&self, pace: Pace) -> Self {
         Self { pace: Some(pace), service: Some(self.service()), ..self.clone() }
+    }
+
+    /// In bits per second.
+    #[must_use]
+    pub fn with_link_rate(&self, bits: f64) -> Self {
+        self.with_pace(Pace::BitsPerSecond(bits))
     }
 
     #[must_use]

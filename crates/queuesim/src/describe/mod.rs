@@ -4,5 +4,6 @@ pub(crate) mod demand;
 pub(crate) mod design;
 pub(crate) mod objective;
 pub(crate) mod pool;
+pub(crate) mod port;
 pub(crate) mod scaling;
 pub(crate) mod station;

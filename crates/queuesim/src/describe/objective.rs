@@ -65,6 +65,8 @@ pub struct Objective {
     pub limits: Vec<Limit>,
     /// The seconds of each window in which they must hold, and not only over the whole.
     pub window: Option<f64>,
+    /// Bounds on single classes, each with the place of its class. They have the same window, and no classes.
+    pub classes: Vec<(usize, Self)>,
 }
 
 /// One of the things that a design must do.
@@ -87,12 +89,28 @@ impl Objective {
             require!(seconds >= 0.0 && seconds.is_finite(), "the target {} must be at or above 0", delay.name());
             Self::check_percentile(percentile)?;
         }
-        Ok(Self { loss, limits, window: None })
+        Ok(Self { loss, limits, ..Self::default() })
     }
 
     pub fn in_each(self, window: Option<f64>) -> Result<Self> {
         require!(window.is_none_or(|seconds| seconds > 0.0 && seconds.is_finite()), "a window must be above 0 s");
-        Ok(Self { window, ..self })
+        Ok(self.with_each(|own| Self { window, ..own.clone() }))
+    }
+
+    /// With a change to its own bounds and to those of each class.
+    #[must_use]
+    pub fn with_each(&self, change: impl Fn(&Self) -> Self) -> Self {
+        Self { classes: self.classes.iter().map(|(class, own)| (*class, change(own))).collect(), ..change(self) }
+    }
+
+    /// The strictest bounds on anything, as if they were on all the traffic.
+    #[must_use]
+    pub fn strictest(&self) -> Self {
+        let all = || std::iter::once(self).chain(self.classes.iter().map(|own| &own.1));
+        let shortest = |delay| all().filter_map(|own| own.limit(delay)).min_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        let (loss, limits) =
+            (all().filter_map(|own| own.loss).reduce(f64::min), Delay::ALL.into_iter().filter_map(shortest));
+        Self { loss, limits: limits.collect(), window: self.window, classes: Vec::new() }
     }
 
     /// The least share of arrivals that any of its bounds allows to go without an answer.
@@ -127,13 +145,13 @@ impl Objective {
             Delay::Wait => limit,
             Delay::Response => Limit { seconds: limit.seconds * factor, ..limit },
         };
-        Self { limits: self.limits.iter().map(eased).collect(), ..self.clone() }
+        self.with_each(|own| Self { limits: own.limits.iter().map(eased).collect(), ..own.clone() })
     }
 
     /// For a clock that runs `factor` times as fast.
     pub(crate) fn quickened(&self, factor: f64) -> Self {
         let shortened = |&limit: &Limit| Limit { seconds: limit.seconds / factor, ..limit };
-        Self { limits: self.limits.iter().map(shortened).collect(), ..self.clone() }
+        self.with_each(|own| Self { limits: own.limits.iter().map(shortened).collect(), ..own.clone() })
     }
 
     /// A load above 1 loses its excess in the end, however short the trace or large the buffer, and without a buffer

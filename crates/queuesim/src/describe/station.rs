@@ -6,6 +6,7 @@ use crate::describe::demand::Demand;
 use crate::describe::design::{Buffer, Design, MOST_PLACES, MOST_SERVERS, Pace, Service};
 use crate::describe::objective::{Delay, Limit, Objective};
 use crate::describe::pool::{Balancer, Clients, Replicas};
+use crate::describe::port::Port;
 use crate::describe::scaling::Member;
 use crate::error::{Error, Result};
 
@@ -29,6 +30,8 @@ pub(crate) struct Station {
     pub replicas: usize,
     pub balancer: Balancer,
     pub clients: Clients,
+    pub port: Port,
+    pub is_policer: bool,
     /// If the size changes. The servers or the replicas are then the most.
     pub varies: Option<Varies>,
     /// The seconds of the windows that are counted apart.
@@ -97,6 +100,11 @@ impl Station {
     /// Whether it is one line, whose clients never give up.
     pub fn is_plain(&self) -> bool {
         self.replicas == 1 && !self.clients.give_up()
+    }
+
+    /// Whether it takes more than one FIFO line for one class.
+    pub fn needs_port(&self, demand: Demand) -> bool {
+        self.port != Port::default() || !demand.class_names().is_empty()
     }
 
     pub fn can_lose(&self) -> bool {
@@ -217,6 +225,7 @@ impl Design {
             );
             return Err(Error::invalid(problem.with_remedy("give a service time or a utilization")));
         }
+        self.check_port(demand)?;
         let recorded = matches!(self.pace(), Pace::Recorded(_)) || self.service() == Service::Recorded;
         let mean_duration = if recorded { demand.mean_duration().unwrap_or(0.0) } else { 0.0 };
         if recorded && mean_duration == 0.0 {
@@ -255,6 +264,8 @@ impl Design {
             replicas: self.replicas.live(),
             balancer: self.replicas.balancer,
             clients: self.clients,
+            port: self.port,
+            is_policer: self.is_policer(),
             varies: self.scaling.as_ref().map(|scaling| Varies {
                 member: scaling.member(),
                 has_no_waiting: self.room() == Buffer::ServersOnly,

@@ -79,10 +79,18 @@ pub struct Outcome {
     pub recovers: Option<bool>,
     /// Whether a large enough peak would leave a backlog that the retries keep up for ever.
     pub can_get_stuck: bool,
+    /// Of an arrival, if they have sizes.
+    #[doc(hidden)]
+    pub mean_size: Option<f64>,
+    /// The size of the largest packet, if that is above a token bucket's burst.
+    #[doc(hidden)]
+    pub above_burst: Option<u32>,
     /// The share of arrivals that gave up.
     pub(crate) gone: f64,
     /// If the size changes.
     pub(crate) course: Option<Course>,
+    /// Each class of the traffic, with its name.
+    pub(crate) classes: Vec<(String, Self)>,
     /// If the objective has a window.
     pub(crate) windows: Vec<Window>,
     pub(crate) waits: Waits,
@@ -139,8 +147,11 @@ impl Outcome {
             attempts: None,
             recovers: None,
             can_get_stuck: station.can_get_stuck(),
+            mean_size: station.mean_size,
+            above_burst: None,
             gone: 0.0,
             course: None,
+            classes: Vec::new(),
             windows: Vec::new(),
             waits,
             lengths: None,
@@ -202,6 +213,11 @@ impl Outcome {
         &self.windows
     }
 
+    /// The name and the outcome of each class, if the trace has classes. Its load is its own share.
+    pub fn classes(&self) -> &[(String, Self)] {
+        &self.classes
+    }
+
     #[doc(hidden)]
     pub fn course(&self) -> Option<&Course> {
         self.course.as_ref()
@@ -239,6 +255,7 @@ impl Outcome {
             && !self.too_short
             && objective.loss.is_none_or(|limit| loss <= limit)
             && objective.limits.iter().all(is_kept)
+            && objective.classes.iter().all(|(class, own)| self.classes.get(*class).is_some_and(|its| its.1.meets(own)))
     }
 
     /// What it is farthest from meeting, over the whole or in any window. It must miss the objective.

@@ -27,6 +27,8 @@ pub(crate) enum Feature {
     Windows,
     /// A size that changes.
     Scaling,
+    /// Classes, priority among them, or a token bucket.
+    Port,
 }
 
 /// Nothing, or why a method cannot take a feature.
@@ -44,6 +46,8 @@ impl Feature {
             balancer: _,
             clients,
             varies,
+            port: _,
+            is_policer: _,
             window,
             service_time: _,
             service_scv: _,
@@ -76,6 +80,7 @@ impl Feature {
             (clients.patience.is_some(), Self::Patience),
             (window.is_some(), Self::Windows),
             (varies.is_some(), Self::Scaling),
+            (station.needs_port(demand), Self::Port),
         ];
         let others = others.into_iter().filter_map(|(is_there, feature)| is_there.then_some(feature));
         [Some(traffic), room, Some(Self::Service(service))].into_iter().flatten().chain(others).collect()

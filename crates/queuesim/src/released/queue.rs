@@ -6,6 +6,7 @@ use crate::choose::Solver;
 use crate::describe::demand::Demand;
 use crate::describe::design::{Buffer, Design, Pace, Sampling, Service};
 use crate::describe::pool::{Balancer, Clients, Replicas};
+use crate::describe::port::Port;
 use crate::error::{Error, Result};
 use crate::measure::outcome::Outcome;
 use crate::released::target::Target;
@@ -26,6 +27,7 @@ pub struct Queue {
     servers: usize,
     replicas: Replicas,
     clients: Clients,
+    port: Port,
     keeps_responses: bool,
     sampling: Sampling,
 }
@@ -81,6 +83,7 @@ impl Queue {
             servers: design.servers(),
             replicas: design.replicas,
             clients: design.clients,
+            port: design.port,
             keeps_responses: design.keeps_responses,
             sampling: design.sampling,
         }
@@ -96,6 +99,7 @@ impl Queue {
             servers: Some(self.servers),
             replicas: self.replicas,
             clients: self.clients,
+            port: self.port,
             scaling: None,
             keeps_responses: self.keeps_responses,
             sampling: self.sampling,

@@ -105,7 +105,7 @@ impl Target {
     #[doc(hidden)]
     pub fn objective(&self) -> Objective {
         let limits = Delay::ALL.into_iter().filter_map(|delay| self.limit(delay)).collect();
-        Objective { loss: self.loss, limits, window: self.window }
+        Objective { loss: self.loss, limits, window: self.window, classes: Vec::new() }
     }
 }
 

@@ -1,6 +1,6 @@
 //! The parts of a design that can be sized. Each is a ladder of designs, on which a higher step is a larger system.
 
-use traffic_core::{Message, message, require};
+use traffic_core::{Message, Model, message, require};
 
 use crate::describe::demand::Demand;
 use crate::describe::design::{Buffer, Design, MOST_PLACES, MOST_SERVERS, Pace};
@@ -17,6 +17,9 @@ const STEPS_PER_PRECISION: f64 = 50.0;
 const MOST_DECADES: i64 = 12;
 /// The most places that are tried for a model.
 const MOST_MODEL_PLACES: u64 = 10_000_000;
+/// No buffer or bucket is tried with more bytes, and the first stride is so many packets.
+const MOST_BYTES: i64 = 1 << 50;
+const BYTES_STRIDE: i64 = 16;
 /// A rough buffer is found among sizes that are this factor apart,
 const ROUGH_STEP: f64 = 1.05;
 /// in strides of about a doubling.
@@ -31,6 +34,10 @@ pub enum Dimension {
     Places,
     /// No fewer places than this, and only to within 5%, which takes about half the trials.
     RoughPlaces(u64),
+    /// The buffer in bytes.
+    Bytes,
+    /// Those of a token bucket.
+    Burst,
     /// Those of each replica.
     Servers,
     Replicas,
@@ -47,7 +54,7 @@ pub(crate) struct Ladder<'a> {
 impl Dimension {
     /// A larger buffer loses less and waits longer, so its search goes by the loss alone.
     pub(crate) fn shortens_delays(self) -> bool {
-        !matches!(self, Self::Places | Self::RoughPlaces(_))
+        !matches!(self, Self::Places | Self::RoughPlaces(_) | Self::Bytes)
     }
 
     pub(crate) fn ladder<'a>(self, design: &'a Design, demand: Demand, objective: &Objective) -> Result<Ladder<'a>> {
@@ -55,6 +62,15 @@ impl Dimension {
             Self::Speed => speeds(design, demand, objective),
             Self::Places => places(design, demand, objective, None),
             Self::RoughPlaces(fewest) => places(design, demand, objective, Some(fewest)),
+            Self::Bytes => {
+                require_a_buffer_can_do(design, demand, objective)?;
+                bytes(demand, "buffer", |bytes| design.with_room(Buffer::Bytes(bytes)))
+            }
+            Self::Burst => {
+                require_something_to_meet(design, objective)?;
+                require_load_is_carried(design, demand, objective)?;
+                bytes(demand, "burst", |bytes| design.with_burst(bytes))
+            }
             Self::Servers => servers(design, demand, objective),
             Self::Replicas => replicas(design, demand, objective),
         }
@@ -87,20 +103,7 @@ fn places<'a>(
     objective: &Objective,
     rough_from: Option<u64>,
 ) -> Result<Ladder<'a>> {
-    let Some(loss) = objective.loss else {
-        let reason = message!("buffer_needs_loss", "a larger buffer never shortens the wait");
-        return Err(Error::unreachable(reason.with_remedy("give a target for the loss")));
-    };
-    if design.clients.timeout.is_some() {
-        let problem =
-            message!("buffer_with_timeout", "with `timeout`, a longer line can lose more, so there is no least buffer");
-        return Err(Error::invalid(problem.with_remedy("compare a list of buffers with queue")));
-    }
-    let load = design.with_room(Buffer::Unbounded).load(demand)?;
-    if load * (1.0 - loss) >= 1.0 {
-        let reason = message!("overloaded", "at a load of {load:.3} the excess is lost whatever the buffer", load);
-        return Err(Error::unreachable(reason.with_remedy("serve faster")));
-    }
+    require_a_buffer_can_do(design, demand, objective)?;
     let most = if matches!(demand, Demand::Process(_)) { MOST_MODEL_PLACES } else { MOST_PLACES };
     let search = match rough_from {
         None => {
@@ -123,6 +126,58 @@ fn places<'a>(
     };
     let exhausted = message!("no_buffer_is_enough", "no buffer of up to {most} places is enough", most);
     Ok(Ladder { search, step: Box::new(step), exhausted: exhausted.with_remedy("serve faster") })
+}
+
+/// It starts at the largest packet, since less would shut out every such packet, however idle the link.
+fn bytes<'a>(demand: Demand, what: &'static str, with: impl Fn(u64) -> Design + 'a) -> Result<Ladder<'a>> {
+    let mean = demand.mean_size().unwrap_or(1.0).ceil().max(1.0) as i64;
+    let largest = match demand {
+        Demand::Trace(trace) | Demand::Filled(_, trace) => {
+            trace.sizes().and_then(|own| own.iter().max().map(|&size| size.into()))
+        }
+        Demand::Process(process) => {
+            process.as_model().and_then(Model::size_distribution).and_then(|own| own.iter().map(|size| size.0).max())
+        }
+        Demand::Counts(_) => None,
+    };
+    let places = if matches!(demand, Demand::Process(_)) { MOST_MODEL_PLACES } else { MOST_PLACES };
+    let (fewest, most) =
+        (largest.unwrap_or(0).max(mean as u64) as i64, mean.saturating_mul(places as i64).min(MOST_BYTES));
+    let exhausted = message!("no_buffer_is_enough", "no {what} of up to {most} bytes is enough", what, most);
+    Ok(Ladder {
+        search: Search {
+            range: [fewest.min(most), most],
+            start: fewest.min(most),
+            stride: BYTES_STRIDE * mean,
+            coarsest: mean,
+        },
+        step: Box::new(move |bytes| (with(bytes as u64), bytes as f64)),
+        exhausted: exhausted.with_remedy("serve faster"),
+    })
+}
+
+fn require_a_buffer_can_do(design: &Design, demand: Demand, objective: &Objective) -> Result<()> {
+    if objective.strictest().loss.is_none() {
+        let reason = message!("buffer_needs_loss", "a larger buffer never shortens the wait");
+        return Err(Error::unreachable(reason.with_remedy("give a target for the loss")));
+    } else if design.is_policer() {
+        let problem = message!("policer_has_no_buffer", "a policer has no buffer");
+        return Err(Error::invalid(problem.with_remedy("give `find burst`, or leave out `no-waiting`")));
+    } else if design.clients.timeout.is_some() {
+        let problem =
+            message!("buffer_with_timeout", "with `timeout`, a longer line can lose more, so there is no least buffer");
+        return Err(Error::invalid(problem.with_remedy("compare a list of buffers with queue")));
+    }
+    require_load_is_carried(design, demand, objective)
+}
+
+fn require_load_is_carried(design: &Design, demand: Demand, objective: &Objective) -> Result<()> {
+    let load = design.with_room(Buffer::Unbounded).load(demand)?;
+    if load * (1.0 - objective.loss.unwrap_or(0.0)) >= 1.0 {
+        let reason = message!("overloaded", "at a load of {load:.3} the excess is lost whatever the buffer", load);
+        return Err(Error::unreachable(reason.with_remedy("serve faster")));
+    }
+    Ok(())
 }
 
 fn servers<'a>(design: &'a Design, demand: Demand, objective: &Objective) -> Result<Ladder<'a>> {
@@ -183,6 +238,7 @@ pub(crate) fn most_replicas(design: &Design) -> u64 {
 }
 
 pub(crate) fn require_something_to_meet(design: &Design, objective: &Objective) -> Result<()> {
+    let objective = objective.strictest();
     let problem = match design.room() {
         Buffer::Unbounded if objective.limits.is_empty() && !design.clients.give_up() => {
             message!("nothing_to_lose", "an unbounded queue loses nothing")

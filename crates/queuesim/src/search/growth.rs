@@ -37,11 +37,12 @@ impl Design {
     /// The largest factor, up to `most`, at which the grown traffic meets the target, and the outcome there.
     ///
     /// `grown` makes that traffic, and `demand_of` offers it. The queue keeps the speed that it has under `today`.
+    /// `share` is that of today's load which grows.
     pub fn most_growth<Traffic>(
         &self,
         today: Demand,
         objective: &Objective,
-        most: f64,
+        [most, share]: [f64; 2],
         grown: impl Fn(f64) -> traffic_core::Result<Traffic>,
         demand_of: impl Fn(&Traffic) -> Demand,
     ) -> Result<(f64, Solved)> {
@@ -50,9 +51,9 @@ impl Design {
         let (design, load) = (self.faster(1.0, today)?, self.station(today)?.load);
         let shed =
             if self.clients.patience.is_some() { objective.most_unanswered() } else { objective.loss.unwrap_or(0.0) };
-        let filling = 1.0 / (load * (1.0 - shed));
+        let filling = 1.0 + (1.0 / (load * (1.0 - shed)) - 1.0) / share;
         let fewest = -DECADES_DOWN * PER_DECADE;
-        let highest = step(filling.min(most)).max(fewest);
+        let highest = step(filling.clamp(factor(fewest), most)).max(fewest);
         // Less traffic is the larger system, so the search runs over the negative steps. Large factors cost most, so
         // it comes from below.
         let search = Search { range: [-highest, -fewest], start: -highest.min(0), stride: FIRST_STRIDE, coarsest: 1 };

@@ -3,7 +3,6 @@
 use rayon::prelude::*;
 use traffic_core::message;
 
-use crate::choose::Case;
 use crate::describe::demand::Demand;
 use crate::describe::design::Design;
 use crate::describe::objective::Objective;
@@ -64,9 +63,9 @@ impl Design {
 
     /// Whether it meets the objective, by this share of the usual random draws.
     pub fn holds(&self, demand: Demand, objective: &Objective, effort: f64) -> Result<bool> {
-        let case = self.case(demand)?;
-        let station = Station { effort, ..case.station.watching_only(objective) };
-        Ok(station.keeps_up(objective) && Case { station, ..case }.evaluate()?.meets(objective))
+        let mut case = self.case(demand)?.watching_only(objective);
+        case.station.effort = effort;
+        Ok(case.station.keeps_up(objective) && case.evaluate()?.meets(objective))
     }
 
     /// The need of the whole, with few random draws: good enough for a chart.
@@ -130,9 +129,9 @@ impl Part<'_> {
     }
 
     fn is_met(&self, design: &Design, objective: &Objective) -> Result<bool> {
-        let case = design.case(self.demand)?;
+        let mut case = design.case(self.demand)?.watching_only(objective);
         let load = self.rate * case.station.service_time / case.station.workers() as f64;
-        let station = Station { load, effort: self.effort, ..case.station.watching_only(objective) };
-        Ok(station.keeps_up(objective) && Case { station, ..case }.evaluate()?.meets(objective))
+        case.station = Station { load, effort: self.effort, ..case.station };
+        Ok(case.station.keeps_up(objective) && case.evaluate()?.meets(objective))
     }
 }

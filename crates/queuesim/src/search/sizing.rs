@@ -2,9 +2,8 @@
 
 use traffic_core::{Process, message, require};
 
-use crate::choose::Case;
 use crate::describe::demand::Demand;
-use crate::describe::design::{Design, Pace};
+use crate::describe::design::{Buffer, Design, Pace};
 use crate::describe::objective::{Objective, Requirement};
 use crate::describe::station::Station;
 use crate::error::{Error, Result};
@@ -42,7 +41,7 @@ impl Design {
         if dimension != Dimension::Speed {
             require_quick_service(&(ladder.step)(ladder.search.start).0, demand, objective)?;
         }
-        let only_loss = Objective { limits: Vec::new(), ..objective.clone() };
+        let only_loss = objective.with_each(|own| Objective { limits: Vec::new(), ..own.clone() });
         let sought = if dimension.shortens_delays() { objective } else { &only_loss };
         let trial = |step: i64| (ladder.step)(step).0.trial(demand, sought);
         let is_dealt =
@@ -56,7 +55,8 @@ impl Design {
             if sought == objective { found.outcome } else { design.with_delays_met(demand, objective, amount)? };
         let requirements =
             usize::from(sought.loss.is_some()) + sought.limits.len() + usize::from(self.clients.retries > 0);
-        let smaller = Some(found.least_possible - 1).filter(|&step| requirements > 1 && step >= ladder.search.range[0]);
+        let smaller = Some(found.least_possible - 1)
+            .filter(|&step| requirements > 1 && objective.classes.is_empty() && step >= ladder.search.range[0]);
         let binds = smaller.and_then(|step| (ladder.step)(step).0.worst_miss(demand, objective));
         Ok(Solved { binds, ..design.solved(demand, objective, outcome, doubt)? })
     }
@@ -78,15 +78,21 @@ impl Design {
             Verdict::Misses => {}
         }
         let outcome = self.tried(demand, objective)?.outcome;
-        let mut reason =
-            message!("buffer_too_slow", "the loss needs {places} places, and the delays are then too long", places);
+        let unit = if let Buffer::Bytes(_) = self.room() { "bytes" } else { "places" };
+        let mut reason = message!(
+            "buffer_too_slow",
+            "the loss needs {places} {unit}, and the delays are then too long",
+            places,
+            unit
+        );
         for limit in objective.limits.iter().rev() {
             if let Some(delay) = outcome.delay_at(limit.delay, limit.percentile).filter(|&delay| delay > limit.seconds)
             {
                 reason = message!(
                     "buffer_too_slow",
-                    "the loss needs {places} places, and {percentile}% of the {delays} are then only within {delay:.4} s",
+                    "the loss needs {places} {unit}, and {percentile}% of the {delays} are then only within {delay:.4} s",
                     places,
+                    unit,
                     percentile = limit.percentile,
                     delays = limit.delay.plural(),
                     delay
@@ -134,8 +140,7 @@ impl Design {
 
     /// What this very design achieves, in the terms of an objective that it may miss.
     pub fn tried(&self, demand: Demand, objective: &Objective) -> Result<Solved> {
-        let case = self.case(demand)?;
-        let outcome = Case { station: case.station.watching(objective), ..case }.evaluate()?;
+        let outcome = self.case(demand)?.watching(objective).evaluate()?;
         Ok(self.with_outcome(demand, objective, outcome, 1.0))
     }
 
@@ -163,12 +168,16 @@ impl Design {
     pub(crate) fn with_outcome(&self, demand: Demand, objective: &Objective, outcome: Outcome, doubt: f64) -> Solved {
         let measured =
             outcome.arrivals.filter(|_| outcome.method == Method::Replay || matches!(demand, Demand::Counts(_)));
+        let is_too_fine = |arrivals: Option<u64>, loss: Option<f64>| {
+            arrivals.zip(loss).is_some_and(|(arrivals, loss)| loss * (arrivals as f64) < FEWEST_LOSSES)
+        };
+        let of_class = |(class, own): &(usize, Objective)| {
+            is_too_fine(outcome.classes.get(*class).and_then(|its| its.1.arrivals), own.loss)
+        };
         Solved {
             design: self.clone(),
             link_rate: demand.mean_size().map(|size| 8.0 * size / outcome.service_time),
-            finer_than_measured: measured
-                .zip(objective.loss)
-                .is_some_and(|(arrivals, loss)| loss * (arrivals as f64) < FEWEST_LOSSES),
+            finer_than_measured: is_too_fine(measured, objective.loss) || objective.classes.iter().any(of_class),
             smaller_may_do: doubt > 1.0 + NOTABLE_DOUBT,
             outcome,
             binds: None,

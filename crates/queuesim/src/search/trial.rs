@@ -5,7 +5,7 @@
 
 use traffic_core::{Process, message};
 
-use crate::choose::{Case, Chosen};
+use crate::choose::Chosen;
 use crate::describe::demand::Demand;
 use crate::describe::design::Design;
 use crate::describe::objective::Objective;
@@ -32,12 +32,12 @@ pub(crate) struct Doubt {
 
 impl Design {
     pub(crate) fn trial(&self, demand: Demand, objective: &Objective) -> Result<Verdict> {
-        let case = self.case(demand)?;
-        let station = case.station.watching_only(objective);
+        let case = self.case(demand)?.watching_only(objective);
+        let station = case.station;
         if !station.keeps_up(objective) {
             return Ok(Verdict::Misses);
         }
-        let outcome = match (Case { station, ..case }).choose() {
+        let outcome = match case.choose() {
             Ok(Chosen::Done(outcome)) => outcome,
             Ok(Chosen::Simulation { process, why_not_exact }) => {
                 return self.simulated_trial(station, process, objective, why_not_exact);

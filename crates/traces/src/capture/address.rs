@@ -23,7 +23,7 @@ enum Kind {
 }
 
 /// What a frame says of its source, or of its destination.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(super) struct End {
     pub host: Option<IpAddr>,
     pub mac: Option<Mac>,

@@ -58,6 +58,7 @@ pub(super) struct Datagram<'a> {
     /// The source and the destination.
     pub hosts: [IpAddr; 2],
     pub protocol: u8,
+    pub dscp: u8,
     /// What its fragments have in common; 0 in IPv6 without fragments.
     pub id: u32,
     pub part: Part,
@@ -83,6 +84,8 @@ impl<'a> Datagram<'a> {
         Some(Self {
             hosts: [packet.source_addr(), packet.destination_addr()],
             protocol: packet.payload_ip_number().0,
+            // IPv4 has it at the top of its second byte, and IPv6 right after the version.
+            dscp: (big(bytes, 0)? >> if matches!(packet, LaxIpSlice::Ipv4(_)) { 2 } else { 6 }) as u8 & 0x3f,
             id,
             part: match (offset, has_more) {
                 (0, false) => Part::Whole,

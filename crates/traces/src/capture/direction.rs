@@ -3,7 +3,7 @@
 use super::address::{Address, End};
 
 /// Which way a packet went, for the host that captured it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Direction {
     /// Received.

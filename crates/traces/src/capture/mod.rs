@@ -3,6 +3,7 @@
 mod address;
 mod datagram;
 mod direction;
+pub(crate) mod dscp;
 mod duplex;
 mod filter;
 mod fragments;
@@ -13,13 +14,16 @@ pub(crate) mod pcapng;
 mod repeats;
 mod sample;
 mod sides;
+mod talker;
 mod wire;
 
 pub use address::Address;
 pub use direction::Direction;
 pub(crate) use direction::Split;
+pub use dscp::Dscp;
 pub(crate) use duplex::{Sightings, UNCLEAR};
 pub use filter::Filter;
+pub use talker::Talker;
 
 /// The largest record or block, far above any real frame.
 const LARGEST_RECORD: usize = 16 << 20;

@@ -11,6 +11,7 @@ use super::filter::Wanted;
 use super::fragments::Fragments;
 use super::frame::{COOKED_2, ETHERNET, Frame, Medium};
 use super::sample::{Interface, Sample, Sighting};
+use super::talker::Talker;
 use super::wire::{Pieces, Wire};
 use super::{Direction, Filter, repeats};
 use crate::capture::direction::Split;
@@ -63,6 +64,8 @@ pub(super) struct Packets<'a, S> {
     sink: &'a mut S,
     filter: &'a Filter,
     looks_inside: bool,
+    /// The DSCP of the present packet, if those are wanted.
+    dscp: Option<u8>,
     wire: Wire,
     fragments: Fragments<Held>,
     sample: Sample,
@@ -85,11 +88,15 @@ pub(super) struct Packets<'a, S> {
 
 impl<'a, S: Sink> Packets<'a, S> {
     pub fn begin(options: &'a Reader, sink: &'a mut S) -> Result<Self> {
-        sink.begin(Contents { meaning: Meaning::Stamps, columns: Columns::bytes(true) })?;
+        sink.begin(Contents {
+            meaning: Meaning::Stamps,
+            columns: Columns { dscp: options.dscp.is_some(), ..Columns::bytes(true) },
+        })?;
         Ok(Self {
             sink,
             filter: &options.filter,
             looks_inside: options.filter.looks_inside(),
+            dscp: options.dscp.as_ref().map(|_| 0),
             wire: Wire::new(options)?,
             fragments: Fragments::new(),
             sample: Sample::new(),
@@ -125,8 +132,13 @@ impl<'a, S: Sink> Packets<'a, S> {
         self.seen += 1;
         // Nearly every packet of a long capture is an ordinary frame that nothing has to look at.
         let is_plain = link.kind == ETHERNET && link.wanted == Wanted::All && self.wire.leaves_alone(record.length);
-        if is_plain && !self.looks_inside && !self.sample.takes(self.kept) {
+        if is_plain && !self.looks_inside && self.dscp.is_none() && !self.sample.takes(self.kept) {
             self.kept += 1;
+            if S::WANTS_TALKERS {
+                let mut frame = Frame::of(ETHERNET, record.bytes, record.length);
+                frame.direction = record.direction;
+                self.sink.talker(Talker::of(&frame));
+            }
             return self.sink.row(row(record.time, self.seen, record.length));
         }
         self.add_dissected(link, record)
@@ -141,7 +153,10 @@ impl<'a, S: Sink> Packets<'a, S> {
                 self.unwanted.insert((link.name, frame.interface));
             }
             return Ok(());
-        } else if self.looks_inside && !self.passes(link, &frame, record.time)? {
+        }
+        // Fragments that were held go with the first of their datagram, so this comes before the filter.
+        self.describe(link, &frame)?;
+        if self.looks_inside && !self.passes(link, &frame, record.time)? {
             return Ok(());
         }
         if self.sample.takes(self.kept) {
@@ -152,6 +167,20 @@ impl<'a, S: Sink> Packets<'a, S> {
         self.kept += 1;
         let pieces = self.wire.pieces(&frame, link.check_bytes)?;
         self.hand_on(record.time, self.seen, pieces)
+    }
+
+    fn describe(&mut self, link: &Link, frame: &Frame) -> Result<()> {
+        if S::WANTS_TALKERS {
+            self.sink.talker(Talker::of(frame));
+        }
+        if let Some(dscp) = &mut self.dscp {
+            if frame.medium == Medium::Other {
+                let problem = words!("the DSCP cannot be read in packets of link type {kind}", kind = link.kind);
+                return Err(Error::new("unfilterable_link_type", problem).with_help("capture on a wired interface"));
+            }
+            *dscp = frame.datagram().map_or(0, |datagram| datagram.dscp);
+        }
+        Ok(())
     }
 
     pub fn add_untimed(&mut self) {
@@ -187,10 +216,11 @@ impl<'a, S: Sink> Packets<'a, S> {
 
     #[inline]
     fn hand_on(&mut self, time: i64, place: u64, pieces: Pieces) -> Result<()> {
+        let dscp = self.dscp.unwrap_or(0);
         for _ in 0..pieces.count {
-            self.sink.row(row(time, place, pieces.length))?;
+            self.sink.row(Row { dscp, ..row(time, place, pieces.length) })?;
         }
-        self.sink.row(row(time, place, pieces.last))
+        self.sink.row(Row { dscp, ..row(time, place, pieces.last) })
     }
 
     pub fn damaged(&self, position: u64, what: &str) -> Error {

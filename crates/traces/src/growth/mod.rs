@@ -10,9 +10,9 @@ pub(crate) mod spread;
 mod trace;
 pub(crate) mod users;
 
-use traffic_core::{Result, Seed, require};
+use traffic_core::{Result, Seed, Trace, require};
 
-use crate::Traffic;
+use crate::{Strand, Traffic};
 
 /// Each whole multiple is worked out by itself, and no traffic says anything of a million times its users.
 const MOST_GROWTH: f64 = 1e6;
@@ -23,12 +23,35 @@ impl Traffic {
     /// Slow swings and peaks that the clock sets grow with the factor, and a user's own bursts become more frequent.
     /// Counts are multiplied in each interval. Under one seed, a larger factor keeps every arrival that a smaller one has.
     pub fn grown(&self, factor: f64, seed: Seed) -> Result<Self> {
+        self.grown_in(None, factor, seed)
+    }
+
+    /// Likewise for one of its classes, or for each of them.
+    #[doc(hidden)]
+    pub fn grown_in(&self, class: Option<usize>, factor: f64, seed: Seed) -> Result<Self> {
         let factor = Factor::new(factor)?;
         Ok(match self {
+            Self::Arrivals(trace) if trace.classes().is_some() => Self::Arrivals(by_class(trace, class, factor, seed)?),
             Self::Arrivals(trace) => Self::Arrivals(trace::grown(trace, factor, seed)?),
             Self::Counts(series) => Self::Counts(counts::grown(series, factor, seed)?),
         })
     }
+}
+
+/// Each class has bursts of its own length, so it is grown by itself.
+fn by_class(whole: &Trace, only: Option<usize>, factor: Factor, seed: Seed) -> Result<Trace> {
+    let (names, mut strands) = (whole.class_names().to_vec(), Vec::new());
+    for class in 0..names.len() {
+        strands.push(match Strand::of_class(whole, class) {
+            own if only.is_some_and(|only| only != class) => own,
+            Some(own) if factor.value() * own.trace.arrivals() as f64 >= 2.0 => {
+                let trace = trace::grown(&own.trace, factor, seed.derive(class as u64))?;
+                Some(Strand { lead: trace.start_nanos() - whole.start_nanos(), trace, period: None })
+            }
+            own => own.filter(|_| factor.whole > 0),
+        });
+    }
+    Strand::merged(&strands, names, whole.start_nanos(), i64::MAX)
 }
 
 /// So many whole copies, and a share of one more.

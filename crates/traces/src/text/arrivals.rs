@@ -4,6 +4,7 @@ use traffic_core::Message;
 
 use super::column::is_blank;
 use super::date::DAY;
+use super::directions::talker_columns;
 use super::number::Decimal;
 use super::plan::arrivals::{Lasting, Plan, Sizes};
 use super::plan::durations;
@@ -17,7 +18,7 @@ use crate::rows::{Account, Contents, Meaning, Row, Sink};
 use crate::text::column::Numbers;
 use crate::text::usage::Use;
 use crate::text::walk::each_record;
-use crate::{Columns, Reader, Result};
+use crate::{Columns, Reader, Result, Talker};
 
 /// The most bytes of one arrival in a trace.
 const LARGEST_PIECE: u64 = u32::MAX as u64;
@@ -25,12 +26,12 @@ const LARGEST_PIECE: u64 = u32::MAX as u64;
 const LARGEST_SIZE: u64 = 1 << 40;
 
 /// Returns the parts of the description.
-pub(super) fn read(
+pub(super) fn read<S: Sink>(
     table: &Table,
     sample: &Sample,
     plan: &Plan,
     options: &Reader,
-    sink: &mut impl Sink,
+    sink: &mut S,
     Account { warnings, zones, .. }: &mut Account,
 ) -> Result<Vec<String>> {
     let meaning = match plan.times {
@@ -44,10 +45,12 @@ pub(super) fn read(
         durations: plan.lasting.is_some(),
         outputs: plan.outputs.is_some(),
         prefixes: plan.prefixes.is_some(),
+        dscp: false,
     };
     let mut parser = Parser::new(table, sample, plan, options, warnings)?;
     sink.begin(Contents { meaning, columns })?;
 
+    let talkers = S::WANTS_TALKERS.then(|| talker_columns(sample)).flatten();
     // A row is held back until the next, since a later measurement may add to its size.
     let (mut held, mut held_prefix): (Option<Row>, _) = (None, None);
     warnings.extend(each_record(table, sample, options.skip_bad_lines, |record| {
@@ -60,7 +63,11 @@ pub(super) fn read(
         // n gaps are n + 1 arrivals. The first has no size of its own, and takes the second's.
         let opening = || (meaning == Meaning::Gaps).then_some(Row { time: 0, ..row });
         let prefix = std::mem::replace(&mut held_prefix, parser.prefix(record));
-        held.replace(row).or_else(opening).map_or(Ok(()), |row| hand_on(row, prefix, sink)).map(Ok)
+        held.replace(row).or_else(opening).map_or(Ok(()), |row| hand_on(row, prefix, sink))?;
+        if let Some(ends) = talkers {
+            sink.talker(Talker::written(ends.map(|end| end.map_or("", |column| record.cell(column)))));
+        }
+        Ok(Ok(()))
     })?);
     held.map_or(Ok(()), |row| hand_on(row, held_prefix, sink))?;
     warnings.extend(parser.warnings(table.place()));
@@ -221,7 +228,7 @@ impl<'a> Parser<'a> {
             Some(outputs) => self.outputs.patch(tokens(outputs, record), record.line)? as u32,
             None => 0,
         };
-        Ok(Row { time, count: 1, size, duration, output, place: record.line })
+        Ok(Row { time, count: 1, size, duration, output, place: record.line, dscp: 0 })
     }
 
     #[inline]

@@ -19,6 +19,18 @@ pub(super) fn address_columns(sample: &Sample) -> Option<[usize; 2]> {
     Some([find(true)?, find(false)?])
 }
 
+/// The columns that say who sent a packet and to whom, by address or by any name.
+pub(super) fn talker_columns(sample: &Sample) -> Option<[Option<&Column>; 2]> {
+    const SENDERS: [&str; 6] = ["client", "host", "sender", "flow", "conversation", "user"];
+    let named = |test: &dyn Fn(&str) -> bool| sample.columns.iter().find(|column| test(column.name()));
+    if let Some(ends) = address_columns(sample) {
+        return Some(ends.map(|end| sample.columns.iter().find(|column| column.index == end)));
+    }
+    let [source, destination] = [true, false].map(|end| named(&|name| names::end_of_a_packet(name) == Some(end)));
+    let source = source.or_else(|| named(&|name| SENDERS.contains(&name.to_lowercase().as_str())))?;
+    Some([Some(source), destination])
+}
+
 /// The split, and whether packets go both ways, by the sampled rows.
 pub(super) fn of(sample: &Sample, sizes: &Column) -> (Option<Split>, bool) {
     let Some(ends) = address_columns(sample) else { return (None, false) };

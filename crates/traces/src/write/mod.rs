@@ -198,7 +198,7 @@ impl<W: Write> Writer<W> {
         }
         if let Some(cache) = &mut self.cache {
             let (duration, output) = (duration.unwrap_or(0), output_length.unwrap_or(0));
-            let row = Row { time: stamp, count: 1, size: size.into(), duration, output, place: self.arrivals };
+            let row = Row { dscp: 0, time: stamp, count: 1, size: size.into(), duration, output, place: self.arrivals };
             cache.push(&mut self.output, row, prefix)?;
         }
         Ok(self.output.write_all(&self.line)?)

@@ -2,6 +2,7 @@
 
 pub(crate) mod each;
 pub(crate) mod fit;
+pub(crate) mod link;
 pub(crate) mod measure;
 pub(crate) mod queue;
 pub(crate) mod read;

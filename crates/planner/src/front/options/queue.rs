@@ -40,7 +40,9 @@ pub struct QueueOptions {
     service: Option<Service>,
     service_cv: Option<f64>,
     pub(super) percentile: Option<f64>,
-    budget: Option<u64>,
+    pub(super) priority: bool,
+    pub(super) burst: Option<u64>,
+    pub(super) budget: Option<u64>,
     precision: Option<f64>,
 }
 
@@ -85,6 +87,17 @@ impl Options for QueueOptions {
                 |own: &mut Self| &mut own.no_waiting,
             )
             .not_with(&["buffer"]),
+            Row::new(
+                "burst",
+                "SIZE",
+                "A token bucket of this size, such as 16kB, filled at `link-rate`: a shaper, or with `no-waiting` a policer",
+                |own: &mut Self, text| set(&mut own.burst, units::bytes(text)),
+            ),
+            Row::switch(
+                "priority",
+                "Serve an earlier input or class first; each has a `buffer` of its own",
+                |own: &mut Self| &mut own.priority,
+            ),
             Row::new("servers", "N", "Servers that share one line [default: 1]", |own: &mut Self, text| {
                 set(&mut own.servers, units::servers(text))
             }),
@@ -211,6 +224,8 @@ impl QueueOptions {
             .timeout(self.timeout)
             .retries(self.retries)
             .patience(self.patience)
+            .priority(self.priority)
+            .burst(self.burst)
             .budget(self.budget)
             .precision(self.precision);
         let buffers = if self.no_waiting { &[Buffer::ServersOnly][..] } else { &self.buffer };

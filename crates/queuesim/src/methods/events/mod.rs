@@ -1,4 +1,5 @@
 //! The event engine, for replicas behind a balancer, clients that give up or try again, and a size that changes.
+//! `port` is its part for classes and token buckets.
 
 mod balance;
 mod calendar;
@@ -6,6 +7,7 @@ mod control;
 mod engine;
 mod line;
 pub(crate) mod overload;
+pub(crate) mod port;
 pub(crate) mod series;
 mod sink;
 #[cfg(test)]
@@ -37,7 +39,7 @@ pub(crate) fn supports(feature: Feature) -> Support {
         Feature::ContinuousModel | Feature::SteppedModel | Feature::OtherSource => Err("a model is not a trace"),
         Feature::Trace | Feature::Counts | Feature::Places | Feature::Bytes | Feature::SeveralServers => Ok(()),
         Feature::Responses | Feature::Windows | Feature::Replicas | Feature::Timeouts | Feature::Patience => Ok(()),
-        Feature::Scaling => Ok(()),
+        Feature::Scaling | Feature::Port => Ok(()),
         Feature::Service(
             Service::Deterministic | Service::Exponential | Service::Lognormal | Service::Size | Service::Recorded,
         ) => Ok(()),
@@ -68,19 +70,31 @@ pub(crate) fn replay_filled(station: Station, series: &CountSeries, excerpt: &Tr
     tally.outcome(Method::Replay, station, excerpt.arrivals() as u64)
 }
 
-/// What became of each arrival in one run, and its tries. Waits are in seconds.
-pub(crate) fn fates(station: Station, trace: &Trace, control: Option<Control>, seed: Seed) -> Vec<(Fate, u32)> {
-    struct Listed(Vec<(Fate, u32)>);
-    impl Sink for Listed {
-        fn settle(&mut self, request: &Request, fate: Fate, tries: u32) {
-            let fate = if let Fate::Served(wait) = fate { Fate::Served(wait * NANOSECOND) } else { fate };
-            self.0[request.weight as usize] = (fate, tries);
-        }
+/// What became of each arrival, and its tries. Waits are in seconds.
+struct Listed(Vec<(Fate, u32)>);
+
+impl Listed {
+    fn new(trace: &Trace) -> Self {
+        Self(vec![(Fate::Refused, 0); trace.arrivals()])
     }
-    // Only the sink reads a weight, so here it can carry the request's place.
-    let placed = requests(station, trace, seed).zip(0u32..).map(|(own, place)| Request { weight: place.into(), ..own });
-    let mut listed = Listed(vec![(Fate::Refused, 0); trace.arrivals()]);
-    run(Engine::new(station, NANOSECOND, seed).under(control), placed, &mut listed);
+
+    /// Only the sink reads a weight, so here it can carry the request's place.
+    fn placed(requests: impl Iterator<Item = Request>) -> impl Iterator<Item = Request> {
+        requests.zip(0u32..).map(|(own, place)| Request { weight: place.into(), ..own })
+    }
+}
+
+impl Sink for Listed {
+    fn settle(&mut self, request: &Request, fate: Fate, tries: u32) {
+        let fate = if let Fate::Served(wait) = fate { Fate::Served(wait * NANOSECOND) } else { fate };
+        self.0[request.weight as usize] = (fate, tries);
+    }
+}
+
+/// Those of one run.
+pub(crate) fn fates(station: Station, trace: &Trace, control: Option<Control>, seed: Seed) -> Vec<(Fate, u32)> {
+    let (mut listed, engine) = (Listed::new(trace), Engine::new(station, NANOSECOND, seed).under(control));
+    run(engine, Listed::placed(requests(station, trace, seed)), &mut listed);
     listed.0
 }
 

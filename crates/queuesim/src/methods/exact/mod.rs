@@ -44,6 +44,7 @@ pub(crate) fn supports(feature: Feature, station: Station, demand: Demand) -> Su
         Feature::Trace | Feature::Counts => Err("measured traffic is not a model"),
         Feature::OtherSource => Err("the source is not a Markov model"),
         Feature::SteppedModel => Err("the model is not continuous, and only MAPs and BMAPs have exact solvers"),
+        Feature::Port => Err("it is for one class in one FIFO line"),
         Feature::Windows | Feature::Scaling => Err("a model has no days"),
         Feature::Replicas => Err("there are several replicas"),
         Feature::Timeouts => Err("clients time out"),

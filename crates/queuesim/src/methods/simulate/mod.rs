@@ -33,6 +33,7 @@ pub(crate) fn supports(feature: Feature) -> Support {
     match feature {
         Feature::Trace | Feature::Counts => Err("measured traffic is not a model"),
         Feature::ContinuousModel | Feature::SteppedModel | Feature::OtherSource => Ok(()),
+        Feature::Port => Err("it is for one class in one FIFO line"),
         Feature::Windows | Feature::Scaling => Err("a model has no days"),
         Feature::Replicas | Feature::Timeouts | Feature::Patience => Ok(()),
         Feature::Places | Feature::Bytes | Feature::SeveralServers | Feature::Responses => Ok(()),

@@ -164,7 +164,7 @@ fn whole<'a>(groups: impl Iterator<Item = &'a [Piece]>) -> Vec<Row> {
         }
         let (count, size) =
             (round(sum(|piece| piece.count), &mut count_left), round(sum(|piece| piece.bytes), &mut bytes_left));
-        Row { time: pieces[0].time, count, size, duration, output: 0, place: pieces[0].line }
+        Row { dscp: 0, time: pieces[0].time, count, size, duration, output: 0, place: pieces[0].line }
     };
     groups.map(row).collect()
 }
