@@ -33,7 +33,7 @@ mod _native {
     #[pymodule_export]
     use crate::schedule::{Schedule, schedule};
     #[pymodule_export]
-    use crate::steps::{Answer, compare, fit, hurst, hurst_of_series, queue, report, size, stats, with_bursts};
+    use crate::steps::{Answer, bursts, compare, fit, hurst, hurst_of_series, queue, report, size, stats, with_bursts};
     #[pymodule_export]
     use crate::traffic::Traffic;
 

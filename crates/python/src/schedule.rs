@@ -2,11 +2,11 @@
 
 use pyo3::prelude::*;
 use traffic_planner::Message;
-use traffic_planner::front::{EveryOption, ScalingOptions};
+use traffic_planner::front::{EveryOption, MixOptions, ScalingOptions};
 
 use crate::error::{as_keyword, raise};
 use crate::keywords::{Given, options};
-use crate::steps::{Answer, Either, changed, question};
+use crate::steps::{Answer, Asked, Either};
 use crate::work::General;
 
 #[pyclass(frozen)]
@@ -47,11 +47,12 @@ pub fn schedule(
     keywords: Given,
     general: General,
 ) -> PyResult<Schedule> {
-    let ((question, what_if), scaling, EveryOption { every }): (_, ScalingOptions, _) =
-        options(keywords, |keywords| Ok((question(keywords)?, keywords.take()?, keywords.take()?)))?;
+    let (asked, scaling, EveryOption { every }): (_, ScalingOptions, _) =
+        options(keywords, |keywords| Ok((Asked::take(keywords)?, keywords.take()?, keywords.take()?)))?;
     let (loaded, settings) = (subject.loaded(true, general), scaling.settings().every(every).time_zone(time_zone));
     let (answer, inner) = general.run(python, move |planner| {
-        let schedule = changed(loaded, &what_if, &planner)?.schedule(&planner, &question, &settings)?;
+        let (loaded, question) = asked.about(&planner, &MixOptions::default(), vec![(String::new(), loaded)])?;
+        let schedule = loaded.schedule(&planner, &question, &settings)?;
         Ok((Answer::of(&schedule, &schedule.warnings)?, schedule))
     })?;
     Ok(Schedule { answer: Py::new(python, answer)?, inner })

@@ -6,8 +6,8 @@ use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use serde::Serialize;
 use traffic_planner::front::{
-    BinOption, FitOptions, HurstOptions, Keywords, LevelOption, Loaded, Predicted, QueueOptions, ScalingOptions,
-    ScoreOption, SolverOption, StatsOptions, TargetOptions, WhatIf,
+    BinOption, FitOptions, HurstOptions, Keywords, LevelOption, Loaded, MicroburstOptions, MixOptions, Predicted,
+    QueueOptions, ReadOptions, ScalingOptions, ScoreOption, SolverOption, StatsOptions, TargetOptions, WhatIf,
 };
 use traffic_planner::render::Text;
 use traffic_planner::traces::sources::Source;
@@ -73,12 +73,11 @@ fn measured(traffic: &Traffic, is_settled: bool, general: General) -> Arc<Measur
     }
 }
 
-pub fn changed(loaded: Loaded, what_if: &WhatIf, planner: &Planner) -> Result<Loaded> {
-    Ok(match loaded {
-        unchanged if !what_if.is_given() => unchanged,
-        Loaded::Measured(measured) => Loaded::Measured(what_if.apply_to_measured(planner.copy_of(&measured))?.into()),
-        Loaded::Source(source) => Loaded::Source(what_if.apply(Source::clone(&source))?.into()),
-    })
+/// Traffic or models, each with its name. Several are the classes of a mix.
+pub type Named<'py> = Vec<(String, Either<'py>)>;
+
+fn all_loaded(named: Named, general: General) -> Vec<(String, Loaded)> {
+    named.into_iter().map(|(name, own)| (name, own.loaded(true, general))).collect()
 }
 
 /// A series, filled with the bursts of a trace or of a model.
@@ -95,7 +94,7 @@ pub fn stats(python: Python, subject: Either, keywords: Given, general: General)
         options(keywords, |keywords| Ok((keywords.take()?, keywords.take()?, keywords.take()?)))?;
     let (loaded, settings) = (subject.loaded(false, general), stats.settings(bin));
     general.run(python, move |planner| {
-        let statistics = planner.statistics(changed(loaded, &what_if, &planner)?.subject(), &settings)?;
+        let statistics = planner.statistics(loaded.changed(&planner, &what_if)?.subject(), &settings)?;
         Answer::of(&statistics, &statistics.warnings)
     })
 }
@@ -153,40 +152,85 @@ pub fn fit(
 #[pyfunction]
 pub fn queue(
     python: Python,
-    subject: Either,
+    inputs: Named,
     schedule: Option<inputs::Source>,
     keywords: Given,
     general: General,
 ) -> PyResult<Answer> {
-    let (solver, queue, level, what_if, scaling): (SolverOption, QueueOptions, LevelOption, WhatIf, ScalingOptions) =
-        options(keywords, |keywords| {
-            Ok((keywords.take()?, keywords.take()?, keywords.take()?, keywords.take()?, keywords.take()?))
-        })?;
-    let (loaded, settings) = (subject.loaded(true, general), scaling.if_scaled(schedule.is_some()).map_err(raise)?);
+    let (solver, level, mix, scaling, (queue, what_if)): (SolverOption, LevelOption, MixOptions, ScalingOptions, _) =
+        options(keywords, |own| Ok((own.take()?, own.take()?, own.take()?, own.take()?, (own.take()?, own.take()?))))?;
+    let (inputs, settings) = (all_loaded(inputs, general), scaling.if_scaled(schedule.is_some()).map_err(raise)?);
     general.run(python, move |planner| {
         let plan = schedule.map(|source| Plan::read(&inputs::open(vec![source])?.list[0])).transpose()?;
-        let scaling = settings.as_ref().map(|settings| (plan.as_ref(), settings));
-        match changed(loaded, &what_if, &planner)?.queue(&planner, &level.systems(&queue), solver.solver(), scaling)? {
+        let (loaded, scaling) = (
+            mix.offered(&planner, inputs, (&queue, None), &what_if)?,
+            settings.as_ref().map(|own| (plan.as_ref(), own)),
+        );
+        match loaded.queue(&planner, &level.systems(&queue), solver.solver(), scaling)? {
             Predicted::One(prediction) => Answer::of(&*prediction, &prediction.warnings),
             Predicted::Several(sweep) => Answer::of(&sweep, &sweep.warnings),
         }
     })
 }
 
-pub fn question(keywords: &mut Keywords) -> Result<(Question, WhatIf)> {
-    let (target, queue, what_if): (TargetOptions, QueueOptions, WhatIf) =
-        (keywords.take()?, keywords.take()?, keywords.take()?);
-    Ok((target.question(&queue, &what_if)?, what_if))
+/// The options of a question.
+pub struct Asked {
+    target: TargetOptions,
+    queue: QueueOptions,
+    what_if: WhatIf,
+}
+
+impl Asked {
+    pub fn take(keywords: &mut Keywords) -> Result<Self> {
+        let own = Self { target: keywords.take()?, queue: keywords.take()?, what_if: keywords.take()? };
+        own.target.check(&own.queue, &own.what_if)?;
+        Ok(own)
+    }
+
+    pub fn about(
+        &self,
+        planner: &Planner,
+        mix: &MixOptions,
+        inputs: Vec<(String, Loaded)>,
+    ) -> Result<(Loaded, Question)> {
+        let loaded = mix.offered(planner, inputs, (&self.queue, Some(&self.target)), &self.what_if)?;
+        let question = self.target.question_for(loaded.class_names(), &self.queue, &self.what_if)?;
+        Ok((loaded, question))
+    }
 }
 
 #[pyfunction]
-pub fn size(python: Python, subject: Either, keywords: Given, general: General) -> PyResult<Answer> {
-    let ((question, what_if), scaling) =
-        options(keywords, |keywords| Ok((question(keywords)?, keywords.take::<ScalingOptions>()?.if_scaled(false)?)))?;
-    let loaded = subject.loaded(true, general);
+pub fn size(python: Python, inputs: Named, keywords: Given, general: General) -> PyResult<Answer> {
+    let (asked, mix, scaling) =
+        options(keywords, |own| Ok((Asked::take(own)?, own.take()?, own.take::<ScalingOptions>()?.if_scaled(false)?)))?;
+    let inputs = all_loaded(inputs, general);
     general.run(python, move |planner| {
-        let advice = changed(loaded, &what_if, &planner)?.size(&planner, &question, scaling.as_ref())?;
+        let (loaded, question) = asked.about(&planner, &mix, inputs)?;
+        let advice = loaded.size(&planner, &question, scaling.as_ref())?;
         Answer::of(&advice, &advice.warnings)
+    })
+}
+
+/// Of files, or else of traffic in memory.
+#[pyfunction]
+pub fn bursts(
+    python: Python,
+    sources: Vec<inputs::Source>,
+    traffic: Option<&Traffic>,
+    keywords: Given,
+    general: General,
+) -> PyResult<Answer> {
+    let (settings, read) = options(keywords, |own| {
+        let settings = own.take::<MicroburstOptions>()?.settings()?;
+        Ok((settings, if traffic.is_none() { own.take()? } else { ReadOptions::default() }))
+    })?;
+    let measured = traffic.map(|traffic| traffic.settled.clone());
+    general.run(python, move |planner| {
+        let found = match measured {
+            Some(measured) => planner.bursts_in(&measured, settings)?,
+            None => planner.bursts(&inputs::open(sources)?.list, &read.reader()?, settings)?,
+        };
+        Answer::of(&found, &found.warnings)
     })
 }
 
@@ -211,20 +255,21 @@ pub fn compare(
 #[pyfunction]
 pub fn report(
     python: Python,
-    traffic: &Traffic,
+    inputs: Named,
     init: Option<&Model>,
     keywords: Given,
     general: General,
 ) -> PyResult<Answer> {
-    let ((question, what_if), settings) =
-        options(keywords, |keywords| Ok((question(keywords)?, fit_settings(keywords)?)))?;
-    let settings = settings.init(init.map(Model::markov).transpose()?.cloned());
-    let mut measured = measured(traffic, true, general);
+    let (mut asked, mix, settings) = options(keywords, |own| Ok((Asked::take(own)?, own.take()?, fit_settings(own)?)))?;
+    let (settings, inputs) =
+        (settings.init(init.map(Model::markov).transpose()?.cloned()), all_loaded(inputs, general));
+    // Copies are left to the model.
+    let sources = asked.what_if.sources.take();
     general.run(python, move |planner| {
-        if what_if.is_given() {
-            measured = what_if.grown_and_scaled(planner.copy_of(&measured))?.into();
-        }
-        let question = question.sources(what_if.sources);
+        let (Loaded::Measured(measured), question) = asked.about(&planner, &mix, inputs)? else {
+            return Err(Error::IsModel);
+        };
+        let question = question.sources(sources);
         question.check(&*measured)?;
         let fit = planner.fit(&measured, &settings)?;
         let report = planner.report(&measured, &fit, &question)?;

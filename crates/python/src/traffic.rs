@@ -5,7 +5,7 @@ use std::sync::Arc;
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use traffic_planner::front::units::positive_duration;
-use traffic_planner::front::{Keywords, ReadOptions};
+use traffic_planner::front::{DscpOption, Keywords, ReadOptions};
 use traffic_planner::traces::{self, Reader};
 use traffic_planner::traffic_core::{CountSeries, Message, Trace, message};
 use traffic_planner::{Measured, Planner};
@@ -56,8 +56,9 @@ impl Traffic {
     #[staticmethod]
     fn read(python: Python, sources: Vec<Source>, keywords: Given, general: General) -> PyResult<Self> {
         let inputs = Arc::new(general.run(python, move |_| inputs::open(sources))?);
-        Self::both_ways(general.seed(), &options(keywords, Keywords::take)?, |reader| {
-            let inputs = inputs.clone();
+        let (read, DscpOption { dscp }) = options(keywords, |keywords| Ok((keywords.take()?, keywords.take()?)))?;
+        Self::both_ways(general.seed(), &read, |reader| {
+            let (inputs, reader) = (inputs.clone(), reader.dscp(dscp.clone()));
             general.run(python, move |planner| planner.read_with(&inputs.list, &reader))
         })
     }

@@ -45,7 +45,11 @@ def test_every_keyword_reaches_the_planner(fixtures):
     for name in names():
         if found := re.fullmatch(r"(\w+)\[(\w+)\]", name):
             step, keyword = found.groups()
-            arguments = {"read": [path], "compare": [trace, trafficfit.Model.from_matrices([[-1]], [[1]])]}
+            arguments = {
+                "read": [path],
+                "bursts": [path],
+                "compare": [trace, trafficfit.Model.from_matrices([[-1]], [[1]])],
+            }
             # An unknown keyword would be a TypeError.
             with contextlib.suppress(ValueError):
                 getattr(trafficfit, step)(*arguments.get(step, [trace]), **{keyword: ["?", "?"]})

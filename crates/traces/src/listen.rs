@@ -15,8 +15,9 @@ use crate::read::Opened;
 use crate::rows::{Account, Contents, Meaning, Row, Sink};
 use crate::{Error, Input, Reader, Result, Ties};
 
-/// How many places a packet may be out of order. Several receive queues leave a few dozen.
-const REORDER: usize = 512;
+/// How many places a packet may be out of order, at each try. Several receive queues leave a few dozen, and show that
+/// early, so a try that fails costs little.
+const REORDERS: [usize; 3] = [0, 4096, usize::MAX];
 /// A capture's directions are first guessed from so many bytes, which nearly always spares a second pass.
 const OPENING: u64 = 4 << 20;
 const UNSORTED: &str = "far_out_of_order";
@@ -59,7 +60,7 @@ struct Pass<'a, L> {
     listeners: Vec<L>,
     /// In order, unless all are held.
     waiting: VecDeque<Packet>,
-    holds_all: bool,
+    reorder: usize,
     talker: Talker,
     file: u32,
     previous: i64,
@@ -79,12 +80,11 @@ impl Reader {
             let problem = "`ties spread` would invent the times that make a burst";
             return Err(Error::new("setting_does_not_apply", problem).with_help("leave it out"));
         }
-        let (mut split, mut is_guess, mut holds_all) =
-            (inputs.first().and_then(|own| self.opening_split(own)), true, false);
+        let (mut split, mut is_guess, mut tried) = (inputs.first().and_then(|own| self.opening_split(own)), true, 0);
         loop {
             let listeners = (0..if split.is_some() { 2 } else { 1 }).map(|_| listener()).collect();
-            match Pass::new(self, split.as_ref(), listeners, holds_all).run(inputs) {
-                Err(error) if error.message().code() == UNSORTED && !holds_all => holds_all = true,
+            match Pass::new(self, split.as_ref(), listeners, REORDERS[tried]).run(inputs) {
+                Err(error) if error.message().code() == UNSORTED && tried + 1 < REORDERS.len() => tried += 1,
                 Ok((_, found)) if is_guess && found != split => (split, is_guess) = (found, false),
                 other => return other.map(|own| own.0),
             }
@@ -114,13 +114,13 @@ impl Sink for Deaf {
 }
 
 impl<'a, L: Listener> Pass<'a, L> {
-    fn new(reader: &'a Reader, split: Option<&'a Split>, listeners: Vec<L>, holds_all: bool) -> Self {
+    fn new(reader: &'a Reader, split: Option<&'a Split>, listeners: Vec<L>, reorder: usize) -> Self {
         Self {
             reader,
             split,
             listeners,
             waiting: VecDeque::new(),
-            holds_all,
+            reorder,
             talker: Talker::default(),
             file: 0,
             previous: i64::MIN,
@@ -166,6 +166,16 @@ impl<'a, L: Listener> Pass<'a, L> {
             span: [start, self.last],
         };
         Ok((heard, account.split))
+    }
+
+    fn hold(&mut self, packet: Packet) -> Result<()> {
+        if self.reorder == usize::MAX || self.waiting.back().is_none_or(|last| last.stamp <= packet.stamp) {
+            self.waiting.push_back(packet);
+        } else {
+            self.waiting.insert(self.waiting.partition_point(|own| own.stamp <= packet.stamp), packet);
+        }
+        let is_full = self.waiting.len() > self.reorder;
+        self.waiting.pop_front_if(|_| is_full).map_or(Ok(()), |first| self.release(first))
     }
 
     #[inline(always)]
@@ -220,14 +230,6 @@ impl<L: Listener> Sink for Pass<'_, L> {
         self.disorder += u64::from(row.time < std::mem::replace(&mut self.previous, row.time));
         let size = row.size.min(u32::MAX.into()) as u32;
         let packet = Packet { stamp: row.time, size, file: self.file, place: row.place, talker: self.talker.clone() };
-        if self.holds_all || self.waiting.back().is_none_or(|last| last.stamp <= row.time) {
-            self.waiting.push_back(packet);
-        } else {
-            self.waiting.insert(self.waiting.partition_point(|own| own.stamp <= row.time), packet);
-        }
-        if self.holds_all || self.waiting.len() <= REORDER {
-            return Ok(());
-        }
-        self.waiting.pop_front().map_or(Ok(()), |first| self.release(first))
+        if self.reorder == 0 { self.release(packet) } else { self.hold(packet) }
     }
 }

@@ -2,6 +2,7 @@
 
 mod answers;
 mod bursts;
+mod classes;
 mod codes;
 mod commands;
 mod compatibility;

@@ -213,10 +213,12 @@ impl<'a> Adviser<'a> {
                 let found = slower.design.least(places, basis.demand(), &slower.objective);
                 (faster(1.0)?.with_room(found.map_err(too_slow_or_failed(margin))?.outcome.buffer), None)
             }
+            // So much more of every packet takes so many more bytes at a speed that is so much slower. Bursts that come
+            // far faster than the link would not feel the speed alone.
             Unknown::BufferBytes | Unknown::Burst => {
                 let (slower, own) = (slowed()?, faster(1.0)?);
                 let found = slower.least(basis.demand()).map_err(too_slow_or_failed(margin))?;
-                let bytes = rounded_up(found.amount().max(least.amount()), RATE_DIGITS) as u64;
+                let bytes = rounded_up((margin * found.amount()).max(least.amount()), RATE_DIGITS) as u64;
                 let is_burst = least.unknown == Unknown::Burst;
                 (if is_burst { own.with_burst(bytes) } else { own.with_room(Buffer::Bytes(bytes)) }, None)
             }

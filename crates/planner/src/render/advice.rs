@@ -295,6 +295,7 @@ pub(super) fn margin(recommended: &Recommendation) -> String {
     };
     match recommended.answer.unknown {
         unknown if unknown.is_capacity() => format!("a margin of {margin} over the least{for_trend}{hidden}"),
+        Unknown::BufferBytes | Unknown::Burst => format!("for {margin} times the bytes{for_trend}{hidden}"),
         _ => format!("a margin of {margin} in speed{for_trend}{hidden}"),
     }
 }

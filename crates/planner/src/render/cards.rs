@@ -90,6 +90,9 @@ impl Report {
         let service = format!("Service is {}.", service(&answer.performance));
         let margin = decision.recommended().map(|recommended| match recommended.parts {
             Some(_) => format!("The recommendation is {}, {}.", sized(&recommended.answer), margin(recommended)),
+            None if matches!(unknown, Unknown::BufferBytes | Unknown::Burst) => {
+                format!("The recommendation is {}.", margin(recommended))
+            }
             None => format!("The recommendation has {}.", margin(recommended)),
         });
         let counted = self.origin.bytes_counted.as_ref().filter(|_| answer.performance.service == Service::Size);

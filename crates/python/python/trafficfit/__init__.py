@@ -11,9 +11,9 @@ as attributes. Times are seconds, and rates are per second.
 from ._fleet import Fleet
 from ._model import Model
 from ._native import VERSION
-from ._results import Advice, Fit, Prediction, Record, Report, Result, TrafficWarning
+from ._results import Advice, Fit, Microbursts, Prediction, Record, Report, Result, TrafficWarning
 from ._schedule import Schedule
-from ._steps import compare, fit, hurst, queue, report, schedule, size, stats
+from ._steps import bursts, compare, fit, hurst, queue, report, schedule, size, stats
 from ._traffic import Counts, Trace, read
 
 __version__ = VERSION
@@ -23,6 +23,7 @@ __all__ = [
     "Counts",
     "Fit",
     "Fleet",
+    "Microbursts",
     "Model",
     "Prediction",
     "Record",
@@ -31,6 +32,7 @@ __all__ = [
     "Schedule",
     "Trace",
     "TrafficWarning",
+    "bursts",
     "compare",
     "fit",
     "hurst",

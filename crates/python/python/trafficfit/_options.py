@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Literal, TypedDict
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 
@@ -30,7 +30,7 @@ class ArrayOptions(General, total=False):
     ties: Literal["batch", "spread", "auto"] | None
 
 
-class ReadOptions(ArrayOptions, total=False):
+class FileOptions(ArrayOptions, total=False):
     values: Literal["times", "gaps", "counts", "bytes", "rates", "counter"]
     value_unit: str
     pattern: str
@@ -57,6 +57,16 @@ class ReadOptions(ArrayOptions, total=False):
     interface: str | int
     mtu: int
     overhead: Literal["ethernet"] | int
+
+
+class ReadOptions(FileOptions, total=False):
+    dscp: bool | str | None
+
+
+class BurstOptions(FileOptions, total=False):
+    link_rate: Amount
+    buffer: Duration | None
+    top: int
 
 
 class WhatIf(General, total=False):
@@ -104,6 +114,8 @@ class SystemOptions(WhatIf, total=False):
     link_rate: Amount | Iterable[Amount] | None
     buffer: Duration | Iterable[Duration] | None
     no_waiting: bool
+    burst: Amount | None
+    priority: bool
     servers: int | None
     replicas: int | None
     balancer: Literal["round-robin", "random", "least-connections"] | None
@@ -128,35 +140,42 @@ class ScalingOptions(General, total=False):
     max_servers: int | None
 
 
-class QueueOptions(SystemOptions, ScalingOptions, total=False):
+class MixOptions(General, total=False):
+    mix: Iterable[float] | None
+    grow: str | int | None
+
+
+class QueueOptions(SystemOptions, MixOptions, ScalingOptions, total=False):
     method: Literal["exact", "simulate"] | None
     wait: Duration | None
 
 
 class QuestionOptions(SystemOptions, total=False):
-    loss: float | None
-    wait: Duration | None
-    wait_p99: Duration | None
-    response: Duration | None
-    find: Literal["rate", "buffer", "servers", "replicas", "sources", "growth", "date"] | None
+    # A dictionary has a bound for each class that it names, and under None one for all.
+    loss: float | Mapping[Any, float] | None
+    wait: Duration | Mapping[Any, Duration] | None
+    wait_p99: Duration | Mapping[Any, Duration] | None
+    response: Duration | Mapping[Any, Duration] | None
+    speeds: Amount | Iterable[Amount] | None
+    find: Literal["rate", "buffer", "buffer-bytes", "burst", "servers", "replicas", "sources", "growth", "date"] | None
     in_each: Duration | None
     horizon: Duration | None
     confidence: float
 
 
-class SizeOptions(QuestionOptions, ScalingOptions, total=False):
+class SizeOptions(QuestionOptions, MixOptions, ScalingOptions, total=False):
     pass
 
 
-class ScheduleOptions(SizeOptions, total=False):
+class ScheduleOptions(QuestionOptions, ScalingOptions, total=False):
     every: Duration | None
 
 
-class ReportOptions(QuestionOptions, ModelOptions, total=False):
+class ReportOptions(QuestionOptions, MixOptions, ModelOptions, total=False):
     pass
 
 
-class EachOptions(QuestionOptions, ReadOptions, total=False):
+class EachOptions(QuestionOptions, FileOptions, total=False):
     pass
 
 
@@ -195,6 +214,8 @@ def split(options: Mapping[str, object]) -> tuple[list[tuple[str, str | None]], 
     for name, value in given.items():
         if isinstance(value, bool | np.bool_):
             keywords += [(name, None)] if value else []
+        elif isinstance(value, Mapping):
+            keywords += [(name, text_of(own) if key is None else f"{key}={text_of(own)}") for key, own in value.items()]
         elif isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0:
             items = [(name, text_of(item)) for item in value]
             if not items:

@@ -104,6 +104,8 @@ class Prediction(Result):
     shared_line: Any
     mean_replicas: float
     fell_behind: Any
+    classes: list[Record]
+    one_fifo: Any
     rows: list[Record]
 
 
@@ -123,9 +125,23 @@ class Advice(Result):
     balancing: Any
     worst_window: Any
     autoscaler: Any
+    buffer_bytes: int | None
+    burst: int | None
+    classes: list[Record]
+    one_fifo: Any
+    port: Any
+    tc: list[str]
     strategies: list[Record]
     directions: list[Record]
     solutions: list[Record]
+
+
+class Microbursts(Result):
+    """The worst `bursts`, each with its `start`, `duration`, `peak_bytes`, `lost`, `frames` and `top` talkers."""
+
+    bursts: list[Record]
+    lost: int
+    utilization: float
 
 
 class Fit(Result):

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from . import _arrays, _native, _options, _tables
 from ._fleet import Fleet
 from ._model import Model
-from ._results import Advice, Fit, Prediction, Report, Result, TrafficWarning, warn
+from ._results import Advice, Fit, Microbursts, Prediction, Report, Result, TrafficWarning, warn
 from ._schedule import Schedule
 from ._traffic import Counts, Measured, Trace, read
 
@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 
 # Many series: in a file or a frame, in several, or each under its name.
 Many = _tables.Table | Sequence[_tables.Table] | Mapping[str, Trace | Counts]
+Subject = Trace | Counts | Model
+# The classes of one link, in their order. A dictionary gives them names.
+Classes = Sequence[Subject] | Mapping[str, Subject]
 # What lends its bursts to a series: arrivals, a model, or the file of either.
 Sample = Trace | Model | str | PathLike[str]
 
@@ -63,8 +66,21 @@ def _filled(series: object, sample: Sample | None, general: tuple[int, int]) -> 
     return _traffic(series) if sample is None else _native.with_bursts(_traffic(series), _sample(sample), general)
 
 
-def _workload(given: object, sample: Sample | None, general: tuple[int, int]) -> _native.Traffic | _native.Model:
-    return _subject(given) if sample is None else _filled(given, sample, general)
+def _inputs(
+    given: object, sample: Sample | None, general: tuple[int, int]
+) -> list[tuple[str, _native.Traffic | _native.Model]]:
+    """The one subject, or each class of a mix, with its name."""
+    if not isinstance(given, Mapping | list | tuple):
+        inner = _subject(given) if sample is None else _filled(given, sample, general)
+        return [(inner.name() if isinstance(inner, _native.Traffic) else "the model", inner)]
+    if sample is not None:
+        raise ValueError("bursts_from fills one series, and a mix has several inputs")
+    if isinstance(given, Mapping):
+        return [(str(name), _subject(own)) for name, own in given.items()]
+    return [
+        (own._inner.name() if isinstance(own, Measured) else f"model {number}", _subject(own))
+        for number, own in enumerate(given, 1)
+    ]
 
 
 def _warned(answer: _native.Answer, given: object) -> _native.Answer:
@@ -109,7 +125,7 @@ def fit(traffic: Trace | Counts, *, init: Model | None = None, **options: Unpack
 
 
 def queue(
-    subject: Trace | Counts | Model,
+    subject: Subject | Classes,
     *,
     bursts_from: Sample | None = None,
     schedule: Schedule | _tables.Table | None = None,
@@ -119,10 +135,11 @@ def queue(
 
     The speed is `utilization`, `service_time` or `link_rate`. Lists of speeds or buffers give a table in `rows`.
     A pool changes its size with `autoscale=0.6`, or by a `schedule`: a result, a file or a frame.
+    A list or a dictionary of inputs is the `classes` of one link, with `mix=[30, 10]` times their users.
     """
     keywords, general = _options.split(options)
-    workload = _workload(subject, bursts_from, general)
-    return Prediction(_warned(_native.queue(workload, _plan(schedule), keywords, general), subject))
+    inputs = _inputs(subject, bursts_from, general)
+    return Prediction(_warned(_native.queue(inputs, _plan(schedule), keywords, general), subject))
 
 
 def _plan(given: Schedule | _tables.Table | None) -> str | PathLike[str] | tuple[str, str] | None:
@@ -149,7 +166,7 @@ def _each(
 
 @overload
 def size(
-    subject: Trace | Counts | Model | _tables.Frame,
+    subject: Subject | Classes | _tables.Frame,
     *,
     each: Literal[False] | None = None,
     bursts_from: Sample | None = None,
@@ -181,6 +198,7 @@ def size(  # type: ignore[misc]
     The target is `loss`, `wait_p99`, or `wait` or `response` with `percentile`. What is left out of the system is
     sized, unless `find` names it. `growth=2` sizes for twice the users. `bursts_from` fills counts with
     the bursts of a short trace or of a model. `autoscale=True` also finds an autoscaler's target utilisation.
+    With classes, as in `queue`, a target may be a dictionary such as `wait_p99={"call": "20ms"}`.
 
     With `each=True`, or `each="service"` for the values of that column, it sizes every series of a file, a DataFrame
     or a dictionary, and takes the options of `read` too. `capacities` is a file or a frame of what each one has.
@@ -194,7 +212,7 @@ def size(  # type: ignore[misc]
     if isinstance(subject, _tables.Frame):
         subject = read(subject)
     keywords, general = _options.split(options)
-    return Advice(_warned(_native.size(_workload(subject, bursts_from, general), keywords, general), subject))
+    return Advice(_warned(_native.size(_inputs(subject, bursts_from, general), keywords, general), subject))
 
 
 def schedule(
@@ -216,6 +234,21 @@ def schedule(
     return Schedule(found)
 
 
+def bursts(
+    packets: Trace | _tables.Table, *more: _tables.Table, **options: Unpack[_options.BurstOptions]
+) -> Microbursts:
+    """The worst microbursts at a `link_rate`: when they came, what they lost, and who sent them.
+
+    Files are read as by `read`, with its options, but are not held in memory.
+    """
+    if not isinstance(packets, Measured):
+        sources = [_tables.source(table) for table in (packets, *more)]
+        return Microbursts(_warned(_native.bursts(sources, None, *_options.split(options)), packets))
+    if more:
+        raise ValueError("only files can be joined; give one trace")
+    return Microbursts(_warned(_native.bursts([], packets._inner, *_options.split(options)), packets))
+
+
 def compare(
     traffic: Trace | Counts, *models: Model | Mapping[str, Model], **options: Unpack[_options.General]
 ) -> Result:
@@ -230,7 +263,7 @@ def compare(
 
 
 def report(
-    traffic: Trace | Counts,
+    traffic: Trace | Counts | Classes,
     *,
     init: Model | None = None,
     bursts_from: Sample | None = None,
@@ -239,5 +272,7 @@ def report(
     """Fits a model, sizes the system and makes a page of it all. It takes the options of `size` and `fit`."""
     start = None if init is None else _model(init)
     keywords, general = _options.split(options)
-    answer = _warned(_native.report(_filled(traffic, bursts_from, general), start, keywords, general), traffic)
+    if isinstance(traffic, Model):
+        _traffic(traffic)
+    answer = _warned(_native.report(_inputs(traffic, bursts_from, general), start, keywords, general), traffic)
     return Report(answer, _fitted(answer))

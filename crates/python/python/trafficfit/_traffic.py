@@ -199,6 +199,7 @@ def read(path: _tables.Table, *more: _tables.Table, **options: Unpack[_options.R
 
     The format and the columns are found from the content; `read_as` says how. The options are those under "Reading" in
     `traffic stats --help`, such as `port=443` or `time_column="ts"`, with `from_` for `--from`.
+    `dscp="EF,AF41"` or `dscp=True` splits a capture into classes.
 
     Raises:
         OSError: A file cannot be opened.

@@ -184,14 +184,16 @@ impl<Talker: Hash + Eq, Mark: Copy> BusyPeriods<Talker, Mark> {
                 && (self.worst.len() < self.wanted
                     || self.worst.last().is_some_and(|last| period.badness() > last.badness()))
         };
-        if let Some(period) = self.present.take().filter(is_worse) {
-            self.keep(period);
+        if self.present.as_ref().is_some_and(is_worse) {
+            self.keep();
         }
+        self.present = None;
         self.blame.clear();
     }
 
     #[cold]
-    fn keep(&mut self, mut period: BusyPeriod<Talker, Mark>) {
+    fn keep(&mut self) {
+        let Some(mut period) = self.present.take() else { return };
         self.blame.sum_up();
         period.talkers = std::mem::take(&mut self.blame.until).into_iter().collect();
         self.blame.since.clear();

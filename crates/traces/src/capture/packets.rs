@@ -135,9 +135,7 @@ impl<'a, S: Sink> Packets<'a, S> {
         if is_plain && !self.looks_inside && self.dscp.is_none() && !self.sample.takes(self.kept) {
             self.kept += 1;
             if S::WANTS_TALKERS {
-                let mut frame = Frame::of(ETHERNET, record.bytes, record.length);
-                frame.direction = record.direction;
-                self.sink.talker(Talker::of(&frame));
+                self.sink.talker(Talker::of_ethernet(record.bytes, record.length, record.direction));
             }
             return self.sink.row(row(record.time, self.seen, record.length));
         }

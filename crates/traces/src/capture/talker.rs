@@ -1,9 +1,9 @@
 //! Whose a packet is.
 
 use super::address::{Address, End};
-use super::datagram::{Part, SCTP, TCP, UDP, big};
+use super::datagram::{Part, SCTP, TCP, UDP, array, big};
 use super::direction::{Direction, Split};
-use super::frame::Frame;
+use super::frame::{ETHERNET, Frame};
 
 /// One way of a conversation.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
@@ -19,7 +19,27 @@ pub struct Talker {
 }
 
 impl Talker {
-    #[inline]
+    /// Most packets are IPv4 without tags or options, whose fields are in fixed places.
+    #[inline(always)]
+    pub(super) fn of_ethernet(bytes: &[u8], length: u32, direction: Option<Direction>) -> Self {
+        let Some(head @ [_, _, _, _, _, _, _, _, _, _, _, _, 8, 0, 0x45, ..]) = array::<38>(bytes, 0) else {
+            return Self { direction, ..Self::of(&Frame::of(ETHERNET, bytes, length)) };
+        };
+        let (is_later_fragment, protocol) = (head[20] & 0x1f != 0 || head[21] != 0, head[23]);
+        let end = |mac: usize, host: usize| End {
+            host: array::<4>(head, host).map(|&octets| octets.into()),
+            mac: array(head, mac).copied(),
+        };
+        let ports = [34, 36].map(|at| u16::from_be_bytes([head[at], head[at + 1]]));
+        Self {
+            ends: [end(6, 26), end(0, 30)],
+            protocol: Some(protocol),
+            ports: (!is_later_fragment && matches!(protocol, TCP | UDP | SCTP)).then_some(ports),
+            direction,
+            names: None,
+        }
+    }
+
     pub(super) fn of(frame: &Frame) -> Self {
         let datagram = frame.datagram();
         let with_ports =
