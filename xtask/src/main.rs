@@ -9,6 +9,7 @@ mod fixtures;
 mod fleet;
 mod forecasts;
 mod hurst_table;
+mod links;
 mod peers;
 mod pools;
 mod python;
@@ -54,8 +55,10 @@ enum Task {
     Pools(pools::Options),
     /// Open our exports with line-solver and BuTools, and compare the answers
     Exports,
-    /// Send a written pcap into Linux's tbf at the rate that `size` chose, in a network namespace; needs root
+    /// Send written pcaps into Linux's tbf and htb as `size` set them, in a network namespace; needs root
     Shaper,
+    /// Time `bursts` beside `stats`, and token buckets and byte buffers beside the plain replay
+    Links,
 }
 
 fn main() -> ExitCode {
@@ -71,6 +74,7 @@ fn main() -> ExitCode {
         Task::Fleet(options) => fleet::run(&options),
         Task::Pools(options) => pools::run(&options),
         Task::Exports => exports::run(),
+        Task::Links => links::run(),
         Task::Shaper => shaper::run(),
     };
     outcome.map_or_else(

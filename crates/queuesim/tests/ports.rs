@@ -19,11 +19,11 @@ struct Packet {
     class: u8,
 }
 
-/// In bursts, at a load of about 0.9, and with ties.
+/// In bursts, at a load of about 0.7, and with ties.
 fn packets(seed: u64) -> Vec<Packet> {
     let (mut generator, mut tick) = (Seed::new(seed).generator(), 0);
     let mut packet = |number: u32| {
-        let longest = if generator.random_bool(0.8) { 8 } else { 200 };
+        let longest = if generator.random_bool(0.8) { 8 } else { 260 };
         tick += if number == 0 { 0 } else { generator.random_range(0..longest) };
         Packet { tick, size: generator.random_range(1..40), class: generator.random_range(0..3) }
     };
