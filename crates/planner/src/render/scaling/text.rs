@@ -182,7 +182,7 @@ impl Schedule {
             let saving = own.saving.filter(|_| own.running != Running::Fixed).map_or("-".to_owned(), percent);
             let mut row = vec![
                 label(own),
-                format::number(own.mean_size),
+                format::digits(own.mean_size, own.peak_size.to_string().len().max(3)),
                 own.peak_size.to_string(),
                 hours(own.weekly_hours),
                 saving,
