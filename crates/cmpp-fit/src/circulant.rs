@@ -1,7 +1,7 @@
 //! Step (ii): a circulant generator with given eigenvalues, (14), by index search and linear programming.
 //!
 //! Only the indices that carry power are constrained. The paper sets the other eigenvalues to 0, which makes the
-//! programme infeasible or the chain reducible.
+//! programme infeasible or the chain reducible. Left free, they also come out near 0, so they are held away from it.
 
 use std::f64::consts::TAU;
 
@@ -13,6 +13,11 @@ use crate::prony::Mode;
 
 const RANDOM_TRIES: usize = 120;
 const PLACEMENTS: usize = 6;
+/// Jumps to any state at random join all parts of the chain, and no index decays more slowly than their rate. That is
+/// at least this share of the slowest mode's decay, so that a sample which shows that mode visits all the states.
+const LEAST_MIXING: f64 = 0.1;
+/// For each unit of that rate, the programme will add so many of other jumps.
+const WORTH_OF_MIXING: f64 = 4.0;
 
 pub(crate) struct Placement {
     /// Per mode, its Fourier indices from 1 to N/2. Each stands for itself and its conjugate.
@@ -99,7 +104,10 @@ fn solve(modes: &[Mode], indices: &[Vec<usize>], states: usize) -> Option<Vec<f6
     let mut variables = ProblemVariables::new();
     let free = variables.add_vector(variable().min(0), if symmetric { states / 2 } else { states - 1 });
     let rate = |jump: usize| free[if symmetric { jump.min(states - jump) } else { jump } - 1];
-    let mut programme = variables.minimise((1..states).map(rate).sum::<Expression>()).using(microlp);
+    let slowest = modes.iter().map(|mode| -mode.eigenvalue.re).fold(f64::INFINITY, f64::min);
+    let mixing = variables.add(variable().min(LEAST_MIXING * slowest / scale));
+    let cost = (1..states).map(rate).sum::<Expression>() - WORTH_OF_MIXING * mixing;
+    let mut programme = variables.minimise(cost).using(microlp);
     let placed = || {
         modes
             .iter()
@@ -115,16 +123,15 @@ fn solve(modes: &[Mode], indices: &[Vec<usize>], states: usize) -> Option<Vec<f6
                 .map(|(jump, weight)| rate(jump) * weight)
                 .sum::<Expression>()
         };
-        programme.add_constraint(sum(|angle| angle.cos() - 1.0).eq(eigenvalue.re));
+        programme.add_constraint((sum(|angle| angle.cos() - 1.0) - mixing).eq(eigenvalue.re));
         if !symmetric {
             programme.add_constraint(sum(f64::sin).eq(eigenvalue.im));
         }
     }
     let solution = programme.solve().ok()?;
-    // A trace of every jump makes the chain irreducible, and moves no eigenvalue noticeably.
-    let trace = 1e-6 * -modes[0].eigenvalue.re / states as f64;
+    let to_each = solution.value(mixing) * scale / states as f64;
     let row: Vec<f64> = (0..states)
-        .map(|jump| if jump == 0 { 0.0 } else { solution.value(rate(jump)).max(0.0) * scale + trace })
+        .map(|jump| if jump == 0 { 0.0 } else { solution.value(rate(jump)).max(0.0) * scale + to_each })
         .collect();
     let decay = |index: usize| {
         row.iter().enumerate().map(|(jump, rate)| rate * (angle(jump, index).cos() - 1.0)).sum::<f64>() / scale

@@ -61,8 +61,8 @@ impl Cmpp {
         Self { exponentials, ..self }
     }
 
-    /// As printed, each exponential has one Fourier index, so the rates are a sum of a few cosines. Improved, it may
-    /// have many with the same eigenvalue, which lets the rates take any distribution, such as on and off; counts
+    /// As printed, each exponential has one Fourier index, and a few cosines rank the states. Improved, it may have
+    /// many with the same eigenvalue, which keeps the autocovariance exact with any distribution of the rate; counts
     /// without significant correlation get none; and further exponentials are spaced in the logarithm.
     #[must_use]
     pub fn procedure(self, procedure: Procedure) -> Self {

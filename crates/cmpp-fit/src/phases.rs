@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use rand::RngExt;
-use traffic_core::numerics::mean;
+use traffic_core::numerics::{mean, variance};
 use traffic_core::numerics::optimise::simplex;
 use traffic_core::{CountSeries, Seed};
 
@@ -22,8 +22,8 @@ pub(crate) fn quantiles(series: &CountSeries, states: usize) -> Vec<f64> {
 
 /// The rates, and (18) for them. Each mode has one index.
 ///
-/// γₑ rises, so the rates are sorted for the sum. The paper is silent on rates below 0: they are cut off, and the rest
-/// scaled to keep the mean.
+/// γₑ rises, so the cosines' sums are sorted for (18). They can be below 0, and cannot have the rare peaks of the paper's
+/// Table 1. So they only put the states in order, and each state takes the measured rate of its rank.
 pub(crate) fn fit(target: &[f64], mean_rate: f64, modes: &[Mode], indices: &[usize], seed: Seed) -> (Vec<f64>, f64) {
     let states = target.len();
     let rates = |phases: &[f64]| {
@@ -51,7 +51,24 @@ pub(crate) fn fit(target: &[f64], mean_rate: f64, modes: &[Mode], indices: &[usi
             best = found;
         }
     }
-    let clipped: Vec<f64> = rates(&best.0).iter().map(|rate| rate.max(0.0)).collect();
-    let scale = mean_rate / mean(&clipped);
-    (clipped.iter().map(|rate| rate * scale).collect(), best.1)
+    let (sums, mut order) = (rates(&best.0), Vec::from_iter(0..states));
+    order.sort_by(|&a, &b| sums[a].total_cmp(&sums[b]));
+    let mut ranked = vec![0.0; states];
+    for (state, rate) in order.into_iter().zip(without_noise(target, mean_rate, modes)) {
+        ranked[state] = rate;
+    }
+    (ranked, best.1)
+}
+
+/// The measured rates with the mean rate, and drawn towards it until their variance is the modes' power. The rest of it
+/// is Poisson noise, which the model adds again.
+fn without_noise(target: &[f64], mean_rate: f64, modes: &[Mode]) -> Vec<f64> {
+    let (own_mean, deviation) = (mean(target), variance(target).sqrt());
+    if deviation == 0.0 {
+        return vec![mean_rate; target.len()];
+    }
+    let power: f64 = modes.iter().map(|mode| mode.power).sum();
+    // With any more, a measured rate of 0 would fall below it.
+    let stretch = (power.sqrt() / deviation).min(mean_rate / own_mean);
+    target.iter().map(|rate| (mean_rate + stretch * (rate - own_mean)).max(0.0)).collect()
 }

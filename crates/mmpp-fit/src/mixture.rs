@@ -15,7 +15,8 @@ fn probability(count: usize, mean: f64) -> f64 {
 /// Dividing transforms would amplify the sampling noise without bound. Richardson and Lucy's iteration keeps every
 /// mass at or above 0, and stopping it early keeps the result smooth.
 pub(crate) fn deconvolve(finer: &[f64], coarser: &[f64], start: &[f64], lowest: i64) -> (Vec<f64>, i64) {
-    const ITERATIONS: usize = 200;
+    /// Many more sharpen the sampling noise into peaks, which peak picking then takes for states.
+    const ITERATIONS: usize = 20;
     let mut masses = start.to_vec();
     // Mass at index j moves `coarser[k]` to the count k + j + lowest.
     let overlap = |j: usize| {

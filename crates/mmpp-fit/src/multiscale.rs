@@ -119,17 +119,10 @@ impl Multiscale {
         }
     }
 
-    /// (13): each scale's rounded block means, one value per block. Halves round to even, which adds no bias.
+    /// (13): each scale's rounded block means, one value per block.
     fn aggregate(&self, counts: &[u64]) -> Vec<Vec<i64>> {
         let whole = counts.len() - counts.len() % self.ratio.pow(self.scales as u32 - 1);
-        let coarser = |finer: &Vec<i64>| {
-            Some(
-                finer
-                    .chunks_exact(self.ratio)
-                    .map(|block| (block.iter().sum::<i64>() as f64 / self.ratio as f64).round_ties_even() as i64)
-                    .collect(),
-            )
-        };
+        let coarser = |finer: &Vec<i64>| Some(rounded_means(finer, self.ratio));
         std::iter::successors(Some(counts[..whole].iter().map(|&count| count as i64).collect()), coarser)
             .take(self.scales)
             .collect()
@@ -168,10 +161,34 @@ impl Multiscale {
     }
 }
 
+/// Halves round up and down in turn. Always up would add to the mean, and to even would put a comb into the distribution.
+fn rounded_means(values: &[i64], block: usize) -> Vec<i64> {
+    let (length, mut half_goes_up) = (block as i64, false);
+    let rounded = |block: &[i64]| {
+        let sum: i64 = block.iter().sum();
+        let twice_the_rest = 2 * (sum % length);
+        if twice_the_rest == length {
+            half_goes_up = !half_goes_up;
+            return sum / length + i64::from(half_goes_up);
+        }
+        sum / length + i64::from(twice_the_rest > length)
+    };
+    values.chunks_exact(block).map(rounded).collect()
+}
+
 /// The empirical masses of `lowest`, `lowest` + 1, ...
 fn distribution(values: &[i64], lowest: i64) -> Vec<f64> {
     let mut masses = vec![0.0; (values.iter().fold(0, |largest, &value| value.max(largest)) - lowest) as usize + 1];
     values.iter().for_each(|value| masses[(value - lowest) as usize] += 1.0);
     normalise(&mut masses);
     masses
+}
+
+#[test]
+fn rounded_means_keep_the_mean_and_favour_no_parity() {
+    let pairs: Vec<i64> = (0..4000).flat_map(|block| [block / 8 % 10, block / 8 % 10 + 1]).collect();
+    let means = rounded_means(&pairs, 2);
+    assert_eq!(2 * means.iter().sum::<i64>(), pairs.iter().sum());
+    assert_eq!(means.iter().filter(|&mean| mean % 2 == 0).count(), 2000);
+    assert_eq!(rounded_means(&[1, 1, 2, 1, 2, 2], 3), [1, 2]);
 }

@@ -120,6 +120,7 @@ pub(crate) enum Doubt {
         factor: f64,
     },
     SteepBuffer {
+        is_bucket: bool,
         over_least: f64,
         margin: f64,
     },

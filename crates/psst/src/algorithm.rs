@@ -13,6 +13,11 @@ use crate::{Extended, Sojourn, likelihood, sojourns};
 
 /// The largest count in a slot. The model's own counts are a few per chain.
 const LARGEST_COUNT: u64 = 1000;
+/// EM stops when no parameter changes by this much.
+const CONVERGED: f64 = 1e-7;
+/// Example 3.2 starts from this λ, and stops at this change.
+const EXAMPLE_START: f64 = 0.9;
+const EXAMPLE_STOP: f64 = 0.003;
 
 /// The settings of a fit of the extended model.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -20,6 +25,7 @@ pub struct ExtendedFit {
     levels: [usize; 2],
     continuous: bool,
     procedure: Procedure,
+    as_in_example: bool,
 }
 
 /// The estimates for one m.
@@ -30,6 +36,8 @@ pub struct Candidate {
     pub parameters: Extended,
     /// As printed, (34), which takes slots as independent. Improved, the hidden Markov likelihood (32).
     pub log_likelihood: f64,
+    /// π̂ of substep 1.1, summed over the states with 0, 1, 2, ... chains on.
+    pub class_shares: Vec<f64>,
     ascent: Option<Ascent>,
 }
 
@@ -42,7 +50,7 @@ impl Default for ExtendedFit {
 impl ExtendedFit {
     /// The discrete model, with m from 1 to 4.
     pub fn new() -> Self {
-        Self { levels: [1, 4], continuous: false, procedure: Procedure::Improved }
+        Self { levels: [1, 4], continuous: false, procedure: Procedure::Improved, as_in_example: false }
     }
 
     /// Chooses m from `least` to `most`, which is at most 6.
@@ -64,6 +72,13 @@ impl ExtendedFit {
         Self { procedure, ..self }
     }
 
+    /// Starts EM at λ = 0.9 and stops it at a change of 0.003, as Example 3.2 does. That suits only counts like the
+    /// example's. Otherwise λ starts from the mean count, and EM runs until it converges.
+    #[must_use]
+    pub fn as_in_example(self) -> Self {
+        Self { as_in_example: true, ..self }
+    }
+
     /// Step 1: the estimates for each m that has any.
     pub fn candidates(&self, series: &CountSeries) -> Result<Vec<Candidate>> {
         let levels = self.checked_levels()?;
@@ -74,7 +89,7 @@ impl ExtendedFit {
         require!(
             !self.continuous || self.procedure != Procedure::Printed,
             "the paper fits the continuous model to its sojourn times with their counts, which counts per slot do not \
-             show; use the improved procedure, or ExtendedFit::fit_sojourns in the library"
+             show; use the improved procedure, or fit the sojourns themselves"
         );
         let counts = Discrete::of_sample(series.counts().iter().copied())?;
         if let Some(largest) = counts.values().last().filter(|&&largest| largest > LARGEST_COUNT) {
@@ -92,7 +107,7 @@ impl ExtendedFit {
                 return printed(series, &counts, &classes, mixture);
             }
             let (parameters, ascent) = likelihood::refine(series, &counts, mixture, self.continuous)?;
-            Some(Candidate { parameters, log_likelihood: ascent.log_likelihood, ascent: Some(ascent) })
+            Some(Candidate { parameters, log_likelihood: ascent.log_likelihood, class_shares: classes, ascent: Some(ascent) })
         };
         Ok(levels.filter_map(candidate).collect())
     }
@@ -157,13 +172,9 @@ impl ExtendedFit {
         let mut classes: Vec<f64> = (0..=m as u64 + 1).map(|on| binomial(m as u64 + 1, on)).collect();
         normalise(&mut classes);
         let certain = if self.continuous { 0.0 } else { 1.0 };
-        let mut model = Extended {
-            m,
-            p: 0.5,
-            q: 0.5,
-            lambda: (2.0 * counts.mean() / (m + 1) as f64 - certain).max(0.1),
-            epsilon: 1.0,
-        };
+        let from_mean = (2.0 * counts.mean() / (m + 1) as f64 - certain).max(0.1);
+        let (lambda, stop) = if self.as_in_example { (EXAMPLE_START, EXAMPLE_STOP) } else { (from_mean, CONVERGED) };
+        let mut model = Extended { m, p: 0.5, q: 0.5, lambda, epsilon: 1.0 };
         let printed = self.procedure == Procedure::Printed;
         for _ in 0..5000 {
             let mut next = vec![0.0; classes.len()];
@@ -176,7 +187,7 @@ impl ExtendedFit {
             let change = (0..classes.len()).map(per_state).fold((lambda - model.lambda).abs(), f64::max);
             model = Extended { p: chains_on / (m + 1) as f64, q: 1.0 - chains_on / (m + 1) as f64, lambda, ..model };
             classes = if printed { next } else { model.class_shares() };
-            if change < 1e-7 {
+            if change < stop {
                 break;
             }
         }
@@ -227,10 +238,11 @@ fn printed(series: &CountSeries, counts: &Discrete, classes: &[f64], mixture: Ex
         epsilon: epsilon_from_runs(mixture.m, found[0], 1.0 - number / slots)?,
         ..mixture
     };
-    let classes = parameters.class_shares();
+    let shares = parameters.class_shares();
     let per_slot: f64 =
-        counts.iter().map(|(count, share)| share * class_posterior(&parameters, &classes, count, false).1).sum();
-    Some(Candidate { parameters, log_likelihood: per_slot * series.counts().len() as f64, ascent: None })
+        counts.iter().map(|(count, share)| share * class_posterior(&parameters, &shares, count, false).1).sum();
+    let log_likelihood = per_slot * series.counts().len() as f64;
+    Some(Candidate { parameters, log_likelihood, class_shares: classes.to_vec(), ascent: None })
 }
 
 /// (31): the ε for which an empty slot is followed by another with probability `sigma`, if there is one in (0, 1).

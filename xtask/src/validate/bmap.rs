@@ -12,6 +12,7 @@ use traffic_planner::render::axis::{Axis, Unit};
 use traffic_planner::render::chart::{Chart, Pen, Series};
 
 use super::check::{Bench, PROCEDURES, factor};
+use super::figures::path;
 use crate::Result;
 use crate::data::{BELLCORE_HEAD, example};
 
@@ -151,7 +152,23 @@ fn study(bench: &mut Bench, name: &str, trace: &Trace, procedure: Procedure) -> 
         Axis::log("R/S", Unit::Number),
         series.collect(),
     ));
+    paths(bench, name, trace, &models)?;
     tails(bench, name, trace, &models)
+}
+
+/// Figures 6 and 7.
+fn paths(bench: &mut Bench, name: &str, trace: &Trace, models: &[Model; 3]) -> Result<()> {
+    let mut traces = vec![("trace", Pen::Trace, trace.clone())];
+    for ((model, label), pen) in models.iter().zip(NAMES).zip(PENS) {
+        traces.push((label, pen, model.sample(trace.arrivals(), Seed::new(3))?));
+    }
+    for scale in [0.01, 1.0] {
+        for (label, pen, own) in &traces {
+            let (title, time) = (format!("Figures 6 and 7: {name}, {label}, per {scale} s"), Axis::linear("time", Unit::Seconds));
+            bench.charts.push(path(&title, *pen, time, scale, ("bytes", &bytes(own, scale)?)));
+        }
+    }
+    Ok(())
 }
 
 fn bytes(trace: &Trace, scale: f64) -> Result<Vec<f64>> {

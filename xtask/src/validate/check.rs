@@ -36,6 +36,15 @@ pub enum Comparison {
     AtLeast,
 }
 
+/// Why a claim is not reproduced, with the evidence.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case", tag = "lies_in", content = "evidence")]
+pub enum Cause {
+    Method(&'static str),
+    /// It may lie in the traffic that stands in for the authors'.
+    Unknown(&'static str),
+}
+
 /// Claims that are not reproduced: how the procedure and the name of each check start, and the range of our value.
 pub type Misses = &'static [(&'static str, RangeInclusive<f64>)];
 
@@ -50,13 +59,44 @@ pub struct Check {
     pub comparison: Comparison,
     pub status: Status,
     pub reason: Option<String>,
-    /// `printed` or `improved`, where a paper's method has both.
+    /// `printed` or `improved`, where a paper's method has both; `evidence` for a check of ours that explains a miss.
     pub procedure: Option<&'static str>,
     /// For a claim that is not reproduced: the range in which our value must stay.
     pub held: Option<[f64; 2]>,
+    pub cause: Option<Cause>,
+    /// What a wrong model or wrong traffic measures. It must fail the check.
+    pub control: Option<f64>,
 }
 
 impl Check {
+    /// NaN fails every comparison.
+    fn is_met_by(&self, value: f64) -> bool {
+        let (Some(expected), Some(tolerance)) = (self.expected, self.tolerance) else { return false };
+        match self.comparison {
+            Comparison::Within => (value - expected).abs() <= tolerance,
+            Comparison::AtMost => value <= expected,
+            Comparison::AtLeast => value >= expected,
+        }
+    }
+
+    /// A check that its control passes shows nothing, and fails.
+    pub fn control(&mut self, value: f64) -> &mut Self {
+        self.control = Some(value);
+        if self.has_idle_control() {
+            self.status = Status::Fail;
+        }
+        self
+    }
+
+    fn has_idle_control(&self) -> bool {
+        self.control.is_some_and(|value| value.is_nan() || self.is_met_by(value))
+    }
+
+    /// It is no claim of the paper, and is not counted as one.
+    pub fn as_evidence(&mut self) {
+        self.procedure = Some(EVIDENCE);
+    }
+
     /// Marks the expected value as a correction of the paper's. The check must still hold.
     pub fn differs(&mut self, reason: &str) {
         self.status = if self.status == Status::Pass { Status::Differs } else { self.status };
@@ -64,18 +104,23 @@ impl Check {
     }
 
     /// Records that the paper's claim is missed. The check fails if our value leaves the range, or meets the claim.
-    pub fn not_reproduced(&mut self, held: RangeInclusive<f64>, reason: &str) {
-        let is_as_recorded = self.status == Status::Fail && self.measured.is_some_and(|value| held.contains(&value));
+    pub fn not_reproduced(&mut self, held: RangeInclusive<f64>, cause: Cause) {
+        let is_missed = |value: f64| held.contains(&value) && !self.is_met_by(value);
+        let is_as_recorded = self.measured.is_some_and(is_missed) && !self.has_idle_control();
         self.status = if is_as_recorded { Status::NotReproduced } else { Status::Fail };
         self.held = Some([*held.start(), *held.end()]);
-        self.reason = Some(format!("not-reproduced: {reason}"));
+        self.cause = Some(cause);
+        self.reason = Some(match cause {
+            Cause::Method(evidence) => format!("not-reproduced, because of the method: {evidence}"),
+            Cause::Unknown(evidence) => format!("not-reproduced, for an unknown cause: {evidence}"),
+        });
     }
 
     /// Like [`Self::not_reproduced`], if the check is among these.
-    pub fn unless_among(&mut self, misses: Misses, reason: &str) {
+    pub fn unless_among(&mut self, misses: Misses, cause: Cause) {
         let full_name = format!("{}: {}", self.procedure.unwrap_or_default(), self.name);
         if let Some((_, held)) = misses.iter().find(|miss| full_name.starts_with(miss.0)) {
-            self.not_reproduced(held.clone(), reason);
+            self.not_reproduced(held.clone(), cause);
         }
     }
 
@@ -113,7 +158,6 @@ impl<'a> Bench<'a> {
         Self { paper, data, quick, procedure: None, checks: Vec::new(), charts: Vec::new(), tables: Vec::new() }
     }
 
-    /// NaN fails every comparison.
     fn judge(
         &mut self,
         name: &str,
@@ -122,27 +166,26 @@ impl<'a> Bench<'a> {
         measured: f64,
         tolerance: f64,
     ) -> &mut Check {
-        let holds = match comparison {
-            Comparison::Within => (measured - expected).abs() <= tolerance,
-            Comparison::AtMost => measured <= expected,
-            Comparison::AtLeast => measured >= expected,
-        };
-        let status = if holds { Status::Pass } else { Status::Fail };
-        let (expected, measured, tolerance) = (Some(expected), Some(measured), Some(tolerance));
-        self.checks.push_mut(Check {
+        let check = self.checks.push_mut(Check {
             paper: self.paper,
             name: name.to_owned(),
-            expected,
-            measured,
-            tolerance,
+            expected: Some(expected),
+            measured: Some(measured),
+            tolerance: Some(tolerance),
             comparison,
-            status,
+            status: Status::Fail,
             reason: None,
             procedure: self
                 .procedure
                 .map(|procedure| if procedure == Procedure::Printed { "printed" } else { "improved" }),
             held: None,
-        })
+            cause: None,
+            control: None,
+        });
+        if check.is_met_by(measured) {
+            check.status = Status::Pass;
+        }
+        check
     }
 
     pub fn within(&mut self, name: &str, expected: f64, measured: f64, tolerance: f64) -> &mut Check {
@@ -181,6 +224,8 @@ impl<'a> Bench<'a> {
                 reason,
                 procedure: None,
                 held: None,
+                cause: None,
+                control: None,
             });
         }
         found
@@ -191,12 +236,19 @@ impl<'a> Bench<'a> {
     }
 }
 
+pub const EVIDENCE: &str = "evidence";
+
 /// The paper's own first.
 pub const PROCEDURES: [Procedure; 2] = [Procedure::Printed, Procedure::Improved];
 
 /// The larger over the smaller.
 pub fn factor(a: f64, b: f64) -> f64 {
     if a > b { a / b } else { b / a }
+}
+
+/// A bound on a factor of error: the paper's, or half of a Poisson process's error in the logarithm, if that is less.
+pub fn beyond_poisson(bound: f64, of_poisson: f64) -> f64 {
+    bound.min(of_poisson.sqrt())
 }
 
 /// The largest of some values; NaN if any is.
@@ -210,8 +262,15 @@ pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
 fn a_miss_holds_on_both_sides_and_never_once_the_claim_is_met() {
     let mut bench = Bench::new("paper", Data(None), true);
     for measured in [0.5, 2.5, 4.0, 9.0, f64::NAN] {
-        bench.at_most("factor", 2.0, measured).not_reproduced(3.0..=5.0, "");
+        bench.at_most("factor", 2.0, measured).not_reproduced(3.0..=5.0, Cause::Unknown(""));
     }
     let statuses: Vec<Status> = bench.checks.iter().map(|check| check.status).collect();
     assert_eq!(statuses, [Status::Fail, Status::Fail, Status::NotReproduced, Status::Fail, Status::Fail]);
+}
+
+#[test]
+fn a_check_that_its_control_passes_fails() {
+    let mut bench = Bench::new("paper", Data(None), true);
+    let statuses = [3.0, 1.5, f64::NAN].map(|control| bench.at_most("factor", 2.0, 1.0).control(control).status);
+    assert_eq!(statuses, [Status::Pass, Status::Fail, Status::Fail]);
 }

@@ -11,7 +11,7 @@ use traffic_planner::format::{Table, digits};
 use traffic_planner::render::axis::{Axis, Unit};
 use traffic_planner::render::chart::{Chart, Pen, Series};
 
-use super::check::{Bench, Misses, PROCEDURES, factor};
+use super::check::{Bench, PROCEDURES, beyond_poisson, factor};
 use crate::Result;
 
 /// The paper's rates are multiples of 10/s, so it counted per 0.1 s. The fit sees finer counts.
@@ -19,19 +19,6 @@ const BIN: f64 = 0.1;
 const FIT_BIN: f64 = 0.02;
 const REPLICAS: usize = 10;
 const REPLICA_CELLS: usize = 200_000;
-
-const MISSES: Misses = &[
-    ("printed: MMPP(2): factor", 12.0..=27.0),
-    ("printed: MMPP(3): deviation", 0.72..=0.82),
-    ("printed: MMPP(3): factor", 11.0..=24.0),
-    ("printed: IPP: deviation", 0.48..=0.59),
-    ("printed: IPP: factor", 50000.0..=500000.0),
-    ("printed: IDP: deviation", 0.51..=0.62),
-    ("printed: IDP: factor", 50000.0..=500000.0),
-];
-const FEW_COSINES: &str = "by (19) the rates are a sum of as many cosines as there are exponentials, here two. That \
-    cannot be mostly low with rare peaks and stay above 0. The paper does not say what it does about that; here such \
-    rates are cut off, and variance and peaks go with them. Our variant gives an exponential many cosines";
 
 struct Case {
     name: &'static str,
@@ -91,14 +78,15 @@ pub fn run(bench: &mut Bench) -> Result<()> {
         let trace = case.source.sample(500_000, Seed::new(1))?;
         let (series, original) = (trace.counts(FIT_BIN)?, measure(&trace, &case)?);
         table.push(std::iter::once(format!("{}, original", case.name)).chain(original.map(|value| digits(value, 4))));
+        let poisson = replicas(&Continuous::poisson(trace.rate())?.into(), &case)?;
         for procedure in PROCEDURES {
             bench.procedure = Some(procedure);
             let model = Cmpp::new().procedure(procedure).fit(&series)?.into_model();
             let modelled = replicas(&model, &case)?;
             let cells = modelled.map(|(value, half)| format!("{} ± {}", digits(value, 4), digits(half, 2)));
             table.push(std::iter::once(format!("{procedure:?}").to_lowercase()).chain(cells));
-            judge(bench, &case, &model, original, modelled)?;
-            if procedure == Procedure::Printed && ["CMPP", "MMPP(3)", "IDP", "S-S H=0.8"].contains(&case.name) {
+            judge(bench, &case, &model, original, [modelled, poisson])?;
+            if procedure == Procedure::Printed && ["CMPP", "MMPP(3)", "IDP", "Pareto", "S-S H=0.8"].contains(&case.name) {
                 bench.charts.extend(charts(case.name, &series, &model.sample_counts(FIT_BIN, 200_000, Seed::new(3))?)?);
             }
         }
@@ -120,29 +108,31 @@ fn replicas(model: &Model, case: &Case) -> Result<[(f64, f64); 7]> {
     }))
 }
 
-/// Each claim is widened by the replicas' own interval.
-fn judge(bench: &mut Bench, case: &Case, model: &Model, original: [f64; 7], modelled: [(f64, f64); 7]) -> Result<()> {
+/// The control is a Poisson process.
+fn judge(bench: &mut Bench, case: &Case, model: &Model, original: [f64; 7], [modelled, poisson]: [[(f64, f64); 7]; 2]) -> Result<()> {
     let name = |what: &str| format!("{}: {what}", case.name);
+    // A replica is short beside the sources' memory, so its mean scatters.
     bench.within(&name("mean rate, Table 1"), original[0], modelled[0].0, 0.02 * original[0] + modelled[0].1);
     if case.name == "Pareto" {
         let covariances = model.count_autocovariance(BIN, 1).ok_or("no covariance")?;
         let (label, correlation) = (name("correlation of successive counts"), covariances[1] / covariances[0]);
         // The paper finds that its fit gives Pareto traffic a correlation that it does not have.
         match bench.procedure {
-            Some(Procedure::Printed) => bench.at_least(&label, 0.02, correlation),
+            Some(Procedure::Printed) => bench.at_least(&label, 0.02, correlation).control(0.0),
             _ => bench.within(&label, 0.0, correlation, 0.02),
         };
         return Ok(());
     }
     // The paper's own worst cases.
     let share = if bench.procedure == Some(Procedure::Printed) { 1.0 - 524.77 / 615.61 } else { 0.1 };
-    let (ratio, leeway) = (modelled[3].0 / original[3], share + modelled[3].1 / original[3]);
     bench
-        .within(&name("deviation of the rate over the original's, Table 1"), 1.0, ratio, leeway)
-        .unless_among(MISSES, FEW_COSINES);
+        .within(&name("deviation of the rate over the original's, Table 1"), 1.0, modelled[3].0 / original[3], share)
+        .control(poisson[3].0 / original[3]);
     // No loss at all counts as one cell of the replicas.
-    let loss = factor(original[6], modelled[6].0.max(1.0 / (REPLICAS * REPLICA_CELLS) as f64));
-    bench.at_most(&name("factor in loss, Table 2"), 2.63e-2 / 5.2e-3, loss).unless_among(MISSES, FEW_COSINES);
+    let off = |loss: f64| factor(original[6], loss.max(1.0 / (REPLICAS * REPLICA_CELLS) as f64));
+    // The paper's worst case, unless a Poisson process comes nearly as close.
+    let bound = beyond_poisson(2.63e-2 / 5.2e-3, off(poisson[6].0));
+    bench.at_most(&name("factor in loss, Table 2"), bound, off(modelled[6].0)).control(off(poisson[6].0));
     Ok(())
 }
 

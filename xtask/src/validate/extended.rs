@@ -7,19 +7,20 @@ use traffic_core::stats::Quantity;
 use traffic_core::{CountSeries, Model, Procedure, Process, Seed};
 use traffic_planner::format::{Table, digits};
 use traffic_planner::render::axis::{Axis, Unit};
-use traffic_planner::render::chart::{Chart, Pen, Series, Style};
+use traffic_planner::render::chart::{Chart, Pen, Series};
 
-use super::check::{Bench, Misses, PROCEDURES, largest};
+use super::check::{Bench, Cause, Misses, PROCEDURES, largest};
+use super::figures::path;
 use crate::Result;
 
 const SLOTS: usize = 10_000;
 const REPLICAS: u64 = 40;
 
 const MISSES: Misses = &[("printed: Table 4, m = 3: epsilon", 0.45..=0.55), ("printed: Table 5: share", 0.25..=0.7)];
-const ONE_OF_MANY: &str = "(28) fixes only p / (p + q), and (31) takes epsilon from p, so p, q and epsilon depend on \
-    where the search for (28) starts; the hidden Markov likelihood (32) separates them";
-const NO_DYNAMICS: &str = "(34) takes the slots as independent, and their distribution alone hardly tells 3 chains from \
-    4 or 5; the hidden Markov likelihood (32) does";
+const ONE_OF_MANY: Cause = Cause::Method("(28) fixes only p / (p + q), and (31) takes epsilon from p, so p, q and epsilon depend on \
+    where the search for (28) starts; the hidden Markov likelihood (32) separates them");
+const NO_DYNAMICS: Cause = Cause::Method("(34) takes the slots as independent, and their distribution alone hardly tells 3 chains from \
+    4 or 5; the hidden Markov likelihood (32) does");
 
 const NAMES: [&str; 4] = ["p", "q", "lambda", "epsilon"];
 
@@ -76,21 +77,10 @@ fn example_3_1(bench: &mut Bench) -> Result<()> {
         model.count_autocovariance(1.0, 1).ok_or("no covariance")?[1],
         1e-9,
     );
-    let totals = sample(0)?
-        .aggregated(100)?
-        .values()
-        .into_iter()
-        .zip(0..)
-        .map(|(count, block)| (f64::from(block), count))
-        .collect::<Vec<_>>();
-    let traffic = vec![Series::line("simulated", Pen::Model(0), totals).styled(Style::Area)];
-    bench.charts.push(Chart::new(
-        "Figure 2: traffic per 100 slots",
-        "",
-        Axis::linear("block", Unit::Number),
-        Axis::linear("packets", Unit::Number).reaching(0.0),
-        traffic,
-    ));
+    for (title, block) in [("Figure 1: traffic per slot", 1), ("Figure 2: traffic per 100 slots", 100)] {
+        let (values, along) = (sample(0)?.aggregated(block)?.values(), Axis::linear("slot", Unit::Number));
+        bench.charts.push(path(title, Pen::Model(0), along, block as f64, ("packets", &values)));
+    }
     let exact = exact_variances(&model);
     let curves = vec![
         Series::line("1 / l", Pen::Poisson, exact.iter().map(|point| (point.0, 1.0 / point.0))),
@@ -115,7 +105,7 @@ fn tables_1_to_3(bench: &mut Bench) -> Result<()> {
         });
         Result::Ok(exact)
     };
-    let steps = |values: Vec<f64>, sign: f64| -largest(values.windows(2).map(|pair| sign * (pair[0] - pair[1])));
+    let steps = |values: &[f64], sign: f64| -largest(values.windows(2).map(|pair| sign * (pair[0] - pair[1])));
     let by_m = column("Table 1, m", &[(1.0, 0.7956), (2.0, 0.8035), (3.0, 0.8239), (4.0, 0.8385)], &|m| {
         model(m as usize, 1.0, 0.1)
     })?;
@@ -126,14 +116,14 @@ fn tables_1_to_3(bench: &mut Bench) -> Result<()> {
         column("Table 3, λ", &[(0.5, 0.4735), (0.7, 0.5524), (0.8, 0.5762), (0.9, 0.457), (1.2, 0.4309)], &|lambda| {
             model(2, lambda, 0.5)
         })?;
-    bench.at_least("Table 1: H rises with m, least step", 0.0, steps(by_m, 1.0));
-    bench.at_least("Table 2: H falls with epsilon, least step", 0.0, steps(by_epsilon, -1.0));
+    // Half of the least step in each printed table. The control is λ, on which H hardly depends.
+    let by_chance = steps(&by_lambda, 1.0).max(steps(&by_lambda, -1.0));
+    bench.at_least("Table 1: H rises with m, least step", 0.0079 / 2.0, steps(&by_m, 1.0)).control(by_chance);
+    bench.at_least("Table 2: H falls with epsilon, least step", 0.0063 / 2.0, steps(&by_epsilon, -1.0)).control(by_chance);
+    let range = |values: &[f64]| largest(values.iter().copied()) + largest(values.iter().map(|h| -h));
     bench
-        .at_most(
-            "Table 3: range of H over lambda",
-            0.01,
-            largest(by_lambda.clone()) + largest(by_lambda.iter().map(|h| -h)),
-        )
+        .at_most("Table 3: range of H over lambda", 0.01, range(&by_lambda))
+        .control(range(&by_epsilon))
         .differs("the printed rise and fall of 0.15 is sampling noise; the exact H hardly moves with λ");
     bench.tables.push((
         "Tables 1 to 3. Each printed value is from one short sample, so only the trends can be repeated.".to_owned(),
@@ -162,10 +152,16 @@ fn example_3_2(bench: &mut Bench) -> Result<()> {
         samples.par_iter().map(|series| settings.candidates(series)).collect::<traffic_core::Result<Vec<_>>>()
     };
     let (printed, improved) =
-        (candidates(ExtendedFit::new().procedure(Procedure::Printed))?, candidates(ExtendedFit::new())?);
+        (candidates(ExtendedFit::new().procedure(Procedure::Printed).as_in_example())?, candidates(ExtendedFit::new())?);
     bench.procedure = Some(Procedure::Printed);
     let with_three = || printed.iter().flatten().filter(|fit| fit.parameters.m == 3);
     let over = |value: fn(&psst::Candidate) -> f64| with_three().map(value).collect::<Vec<_>>();
+    // Each with the number of states that have so many chains on.
+    let estimate = [(0.1529, 1.0), (0.0881706, 4.0), (0.0523626, 6.0), (0.0400955, 4.0), (0.0198597, 1.0)];
+    for (on, (printed, states)) in estimate.into_iter().enumerate() {
+        let found: Vec<f64> = with_three().map(|fit| fit.class_shares[on] / states).collect();
+        like_replicas(bench, &format!("Example 3.2, from its start to its stop: π with {on} chains on"), printed, &found);
+    }
     like_replicas(bench, "Table 4, m = 3: lambda", 0.978504, &over(|fit| fit.parameters.lambda));
     like_replicas(
         bench,

@@ -3,11 +3,13 @@
 use mmpp_fit::{GapLaw, Mmpp2};
 use queuesim::{Outcome, Queue};
 use traces::sources::Source;
-use traffic_core::{Procedure, Process, Seed};
+use traffic_core::numerics::{block_means, log_spaced};
+use traffic_core::{Continuous, Model, Procedure, Process, Seed, Trace};
 use traffic_planner::render::axis::{Axis, Unit};
 use traffic_planner::render::chart::{Chart, Pen, Series};
 
-use super::check::{Bench, Misses, factor, largest};
+use super::check::{Bench, Cause, Misses, factor, largest};
+use super::figures::queue_charts;
 use crate::Result;
 use crate::data::BELLCORE;
 
@@ -19,16 +21,14 @@ const TWO_FAST_SOURCES: f64 = (80.0 * 0.35 / 0.012 + 2.0 / 0.0012) * CELL_TIME;
 const MISSES: Misses = &[
     ("printed: scenario 2, moments: decades", 14.0..=21.0),
     ("printed: scenario 2, moments: the original's", 4.5..=6.5),
-    ("printed: scenario 2, moments: the most load", 0.96..=1.0),
     ("printed: scenario 2, CDF: decades", 2.5..=4.0),
     ("printed: scenario 2, CDF: the original's", 1.3..=1.7),
-    ("printed: scenario 2, CDF: the most load", 1.02..=1.06),
     ("improved: scenario 2, CDF: decades", 2.2..=3.7),
     ("improved: scenario 2, CDF: the original's", 1.2..=1.6),
-    ("improved: scenario 2, CDF: the most load", 1.02..=1.06),
 ];
-const TOO_CALM: &str = "the paper finds both fits on the safe side. But loss comes from the times when several fast \
-    sources are on, and two states that match the gaps never run that fast, whatever their correlation";
+const TOO_CALM: Cause = Cause::Method("the paper finds both fits on the safe side. But loss comes from the times when several fast \
+    sources are on, and two states that match the gaps never run that fast, whatever their correlation. The \
+    sources and the link are the paper's own");
 
 pub fn run(bench: &mut Bench) -> Result<()> {
     let law = GapLaw::of([50.0, 5.0], [0.7, 0.3]);
@@ -68,6 +68,8 @@ fn scenario(bench: &mut Bench, number: u32, source: &Source, load: f64) -> Resul
     let trace = source.sample(20_000_000, Seed::new(number.into()))?;
     let queue = |buffer: &u64| Queue::service_time(CELL_TIME).buffer(*buffer);
     let original = BUFFERS.iter().map(|buffer| queue(buffer).replay(&trace)).collect::<queuesim::Result<Vec<_>>>()?;
+    let solve = |model: &Model| BUFFERS.iter().map(|buffer| queue(buffer).solve(model)).collect::<queuesim::Result<Vec<_>>>();
+    let poisson = solve(&Continuous::poisson(trace.rate())?.into())?;
     let mut curves = vec![("original", Pen::Trace, original.clone())];
     for (index, (method, settings, procedure)) in [
         ("moments", Mmpp2::by_moments(), Procedure::Printed),
@@ -79,29 +81,34 @@ fn scenario(bench: &mut Bench, number: u32, source: &Source, load: f64) -> Resul
     {
         bench.procedure = Some(procedure);
         let model = settings.procedure(procedure).fit(&trace)?.into_model();
-        let fitted = BUFFERS.iter().map(|buffer| queue(buffer).solve(&model)).collect::<queuesim::Result<Vec<_>>>()?;
+        let fitted = solve(&model)?;
+        // The fit's error, and that of its control.
         let worst = |error: &dyn Fn(&Outcome, &Outcome) -> f64| {
-            largest(original.iter().zip(&fitted).map(|(own, fitted)| error(own, fitted)))
+            [&fitted, &poisson].map(|other| largest(original.iter().zip(other).map(|(own, other)| error(own, other))))
         };
         let name = |what: &str| format!("scenario {number}, {}: {what}", method.trim_end_matches(", ours"));
+        let mut at_most = |what: &str, bound: f64, [error, control]: [f64; 2]| {
+            bench.at_most(&name(what), bound, error).control(control).unless_among(MISSES, TOO_CALM);
+        };
         let decades_short = worst(&|own, fitted| (own.loss / fitted.loss).log10());
-        let loss_is_safe = name("decades by which the model's loss is below the original's, at most");
+        at_most("decades by which the model's loss is below the original's, at most", 0.0, decades_short);
         if number == 1 {
             let wait_error = worst(&|own, fitted| (fitted.mean_wait / own.mean_wait - 1.0).abs());
-            bench.at_most(&name("largest relative error of the wait"), 0.2, wait_error);
-            bench.at_most(&name("largest factor in loss"), 1.5, worst(&|own, fitted| factor(own.loss, fitted.loss)));
-            bench.at_most(&loss_is_safe, 0.0, decades_short);
+            at_most("largest relative error of the wait", 0.2, wait_error);
+            at_most("largest factor in loss", 1.5, worst(&|own, fitted| factor(own.loss, fitted.loss)));
+            if index == 1 {
+                bench.charts.extend(figure_1(&trace, &model)?);
+            }
         } else {
-            let wait_ratio = worst(&|own, fitted| own.mean_wait / fitted.mean_wait);
-            bench.at_most(&loss_is_safe, 0.0, decades_short).unless_among(MISSES, TOO_CALM);
-            bench
-                .at_most(&name("the original's wait over the model's, at most"), 1.0, wait_ratio)
-                .unless_among(MISSES, TOO_CALM);
-            // No σ makes a state faster than u₂, so this shows that the miss is not in our fit of the correlations.
+            at_most("the original's wait over the model's, at most", 1.0, worst(&|own, fitted| own.mean_wait / fitted.mean_wait));
+            // No σ makes a state faster than u₂, so the miss is not in our fit of the correlations. The control is a
+            // chain that does have such a state.
             let fastest = GapLaw::of_model(&model).ok_or("the fit has no parameters")?.u2 * CELL_TIME;
+            let control = GapLaw::of([TWO_FAST_SOURCES / CELL_TIME, trace.rate() / 2.0], [1.0, 1.0]).u2 * CELL_TIME;
             bench
-                .at_least(&name("the most load that any σ gives a state"), TWO_FAST_SOURCES, fastest)
-                .unless_among(MISSES, TOO_CALM);
+                .at_most(&name("the most load that any σ gives a state"), TWO_FAST_SOURCES, fastest)
+                .control(control)
+                .as_evidence();
         }
         curves.push((method, Pen::Model(index), fitted));
     }
@@ -111,23 +118,24 @@ fn scenario(bench: &mut Bench, number: u32, source: &Source, load: f64) -> Resul
     Ok(())
 }
 
-/// Loss and wait against the buffer.
-pub fn queue_charts(title: &str, buffers: &[u64], curves: &[(&str, Pen, &[Outcome])]) -> [Chart; 2] {
-    let chart = |measure: &str, unit: Unit, value: fn(&Outcome) -> f64| {
-        let series = curves.iter().map(|(name, pen, outcomes)| {
-            Series::line(
-                name,
-                *pen,
-                buffers.iter().zip(*outcomes).map(|(&buffer, outcome)| (buffer as f64, value(outcome))),
-            )
-        });
-        Chart::new(
-            &format!("{title}, {measure}"),
-            "",
-            Axis::log("buffer (places)", Unit::Number),
-            Axis::log(measure, unit),
-            series.collect(),
-        )
-    };
-    [chart("loss", Unit::Share, |outcome| outcome.loss), chart("mean wait", Unit::Seconds, |outcome| outcome.mean_wait)]
+/// The gaps' distribution and autocorrelation.
+fn figure_1(trace: &Trace, model: &Model) -> Result<[Chart; 2]> {
+    const LAGS: usize = 2000;
+    const GAPS: usize = 2_000_000;
+    let (mut tails, mut correlations) = (Vec::new(), Vec::new());
+    let samples = [("original", Pen::Trace, trace.slice(0..GAPS)?), ("CDF", Pen::Model(1), model.sample(GAPS, Seed::new(3))?)];
+    for (name, pen, sample) in samples {
+        let mut gaps: Vec<f64> = sample.gaps().collect();
+        gaps.sort_by(|a, b| b.total_cmp(a));
+        let ranks = log_spaced(10, gaps.len() - 1, 60).into_iter();
+        tails.push(Series::line(name, pen, ranks.map(|rank| (gaps[rank], rank as f64 / gaps.len() as f64))));
+        let own = sample.gap_statistics(LAGS).ok_or("no gaps")?.autocorrelation;
+        let means = block_means(&own[1..], 50).into_iter().zip(0..);
+        correlations.push(Series::line(name, pen, means.map(|(mean, block)| (50.0 * f64::from(block) + 25.0, mean))));
+    }
+    let (gap, lag) = (Axis::linear("gap", Unit::Seconds), Axis::linear("lag", Unit::Number));
+    Ok([
+        Chart::new("Figure 1: the gaps of scenario 1", "", gap, Axis::log("share above", Unit::Share), tails),
+        Chart::new("Figure 1: their autocorrelation", "", lag, Axis::linear("correlation", Unit::Number), correlations),
+    ])
 }

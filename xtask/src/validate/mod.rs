@@ -7,6 +7,7 @@ mod check;
 mod cmpp;
 mod coverage;
 mod extended;
+mod figures;
 mod mmpp2;
 mod multiscale;
 mod own;
@@ -76,7 +77,7 @@ pub fn run(options: &Options) -> Result<()> {
         if let Err(error) = experiments(&mut bench) {
             bench.holds(&format!("the experiments run to their end ({error})"), false);
         }
-        let mut table = Table::with_header(&["check", "procedure", "expected", "measured", "tolerance", "status"]);
+        let mut table = Table::with_header(&["check", "procedure", "expected", "measured", "tolerance", "control", "status"]);
         let mut reasons = Vec::new();
         for check in &bench.checks {
             let show = |value: Option<f64>| value.map_or_else(|| "-".to_owned(), |value| digits(value, 6));
@@ -86,6 +87,7 @@ pub fn run(options: &Options) -> Result<()> {
                 check.expectation(),
                 show(check.measured),
                 check.leeway(),
+                show(check.control),
                 check.status.to_string(),
             ]);
             reasons.extend(check.reason.clone().filter(|reason| !reasons.contains(reason)));
@@ -130,6 +132,7 @@ fn print_counts(checks: &[Check]) {
     for (paper, ..) in &PAPERS[..PAPERS.len() - 2] {
         let count = |is_improved: bool, statuses: &[Status]| {
             let own = checks.iter().filter(|check| check.paper == *paper && statuses.contains(&check.status));
+            let own = own.filter(|check| check.procedure != Some(check::EVIDENCE));
             own.filter(|check| (check.procedure == Some("improved")) == is_improved).count().to_string()
         };
         if checks.iter().any(|check| check.paper == *paper) {

@@ -1,19 +1,23 @@
 //! The paper's three traces are not at hand. Bellcore's August trace stands in for its October one.
 
-use hurst::Wavelet;
+use hurst::{Estimate, Wavelet};
 use mmpp_fit::Multiscale;
 use queuesim::{Outcome, Queue};
 use traffic_core::stats::kolmogorov_distance;
-use traffic_core::{CountSeries, Discrete, Model, Procedure, Process, Seed, Trace};
+use traffic_core::{Continuous, CountSeries, Discrete, Model, Procedure, Process, Seed, Trace};
 use traffic_planner::render::axis::{Axis, Unit};
 use traffic_planner::render::chart::{Chart, Pen, Series};
 
-use super::check::{Bench, Misses, PROCEDURES, factor, largest};
+use super::check::{Bench, Cause, Misses, PROCEDURES, beyond_poisson, factor, largest};
+use super::figures::{path, queue_charts};
 use crate::Result;
 use crate::data::{BELLCORE, example};
 
 const SLOT: f64 = 0.1;
+/// The paper's diagram reaches octave 14 on 1,759 s. Counted from 0.1 s that would be one coefficient, and from this ten.
+const HURST_SLOT: f64 = 0.01;
 const LOADS: [f64; 4] = [0.6, 0.7, 1.0, 1.2];
+const SAMPLE: usize = 8_000_000;
 const BUFFERS: [u64; 5] = [10, 30, 100, 300, 1000];
 /// The paper's claim is a likeness of curves on a logarithmic axis. This factor stands for that.
 const ALIKE: f64 = 2.0;
@@ -43,11 +47,11 @@ const MISSES: Misses = &[
     ("printed: Bellcore, 12 scales, load 0.6: largest factor in loss", 2.5..=3.8),
     ("improved: Bellcore, 12 scales, Table 2", 0.83..=0.92),
 ];
-const ROUGH_PEAKS: &str = "peak picking fits a few Poisson laws at the peaks, and nothing holds the mean or the rest of \
-    the distribution; our variant refines them by EM and keeps the mean";
-const SHORT_MEMORY: &str = "(20) draws each block's state by itself, so a chain forgets within a few of its blocks. \
-    With scales up to 0.4 s, no burst lasts the many seconds that make H and fill a large buffer. Scales up to \
-    205 s mend nearly all of the queues, and overshoot H";
+const ROUGH_PEAKS: Cause = Cause::Method("peak picking fits a few Poisson laws at the peaks, and nothing holds the mean or the rest of \
+    the distribution; our variant refines them by EM and keeps the mean");
+const SHORT_MEMORY: Cause = Cause::Unknown("(20) draws each block's state by itself, so a chain forgets within a few of its \
+    blocks, and more scales mend nearly all of the queues. But the paper's traces are not at hand, and their buffers may \
+    have been filled by shorter bursts than this one's");
 
 pub fn run(bench: &mut Bench) -> Result<()> {
     let synthetic = example("fgn")?.scaled(0.3)?.sample(1_000_000, Seed::new(1))?.counts(SLOT)?;
@@ -63,9 +67,14 @@ pub fn run(bench: &mut Bench) -> Result<()> {
     bench.procedure = None;
     let Some(trace) = bench.trace("Table 2 and Figures 6 to 16, on Bellcore", BELLCORE)? else { return Ok(()) };
     let series = trace.counts(SLOT)?;
-    let hurst = |series: &CountSeries| Result::Ok(Wavelet::new().octaves(6, 12).estimate(&series.values())?.h);
-    let (own_hurst, own_queues) = (hurst(&series)?, sweep(&trace, &trace)?);
-    bench.within("Table 2: the trace is self-similar, H over octaves 6 to 12", 0.85, own_hurst, 0.15);
+    let hurst = |trace: &Trace| Result::Ok(Wavelet::new().octaves(6, 12).estimate(&trace.counts(HURST_SLOT)?.values())?);
+    let poisson = Continuous::poisson(trace.rate())?.sample(SAMPLE, Seed::new(5))?;
+    let (diagram, poisson_hurst) = (hurst(&trace)?, hurst(&poisson)?.h);
+    let (own_hurst, own_queues, poisson_queues) = (diagram.h, sweep(&trace, &trace)?, sweep(&poisson, &trace)?);
+    bench
+        .within("Table 2: the trace is self-similar, H over octaves 6 to 12", 0.85, own_hurst, 0.15)
+        .control(poisson_hurst);
+    bench.charts.extend(figures_of_trace(&series, &diagram)?);
 
     let mut curves = vec![("trace".to_owned(), Pen::Trace, own_queues.clone())];
     for (index, (procedure, scales)) in FITS.into_iter().enumerate() {
@@ -75,23 +84,24 @@ pub fn run(bench: &mut Bench) -> Result<()> {
         if index < PROCEDURES.len() {
             distributions(bench, &name, &series, &model)?;
         }
-        let fitted = hurst(&model.sample_counts(SLOT, 1 << 20, Seed::new(3))?)?;
+        let sample = model.sample(SAMPLE, Seed::new(4))?;
         bench
-            .within(&format!("{name}, Table 2: H"), own_hurst, fitted, HURST_AGREEMENT)
+            .within(&format!("{name}, Table 2: H"), own_hurst, hurst(&sample)?.h, HURST_AGREEMENT).control(poisson_hurst)
             .unless_among(MISSES, SHORT_MEMORY);
-        let queues = sweep(&model.sample(8_000_000, Seed::new(4))?, &trace)?;
-        judge_queues(bench, &name, &own_queues, &queues, FEWEST_LOST / trace.arrivals() as f64);
+        let queues = sweep(&sample, &trace)?;
+        judge_queues(bench, &name, [&own_queues, &queues, &poisson_queues], FEWEST_LOST / trace.arrivals() as f64);
         curves.push((format!("{scales} scales, {procedure:?}").to_lowercase(), Pen::Model(index), queues));
     }
     for (index, load) in LOADS.into_iter().enumerate() {
         let curves: Vec<_> = curves.iter().map(|(name, pen, queues)| (&name[..], *pen, &queues[index][..])).collect();
-        bench.charts.extend(super::mmpp2::queue_charts(&format!("Figures 15 and 16: load {load}"), &BUFFERS, &curves));
+        bench.charts.extend(queue_charts(&format!("Figures 15 and 16: load {load}"), &BUFFERS, &curves));
     }
     Ok(())
 }
 
 fn distributions(bench: &mut Bench, name: &str, series: &CountSeries, model: &Model) -> Result<()> {
     let sample = model.sample_counts(SLOT, 1_000_000, Seed::new(2))?;
+    let poisson = Continuous::poisson(series.rate())?.sample_counts(SLOT, 100_000, Seed::new(2))?;
     let ratio = sample.rate() / series.rate();
     bench
         .within(&format!("{name}: a sample's rate over the trace's"), 1.0, ratio, 0.01)
@@ -104,19 +114,10 @@ fn distributions(bench: &mut Bench, name: &str, series: &CountSeries, model: &Mo
                 &format!("{name}: Kolmogorov distance of the counts per {scale} s"),
                 0.06,
                 kolmogorov_distance(&own, &fitted),
-            )
+            ).control(kolmogorov_distance(&own, &law(&poisson)?))
             .unless_among(MISSES, ROUGH_PEAKS);
         if name.starts_with("Bellcore") && bench.procedure == Some(Procedure::Printed) {
-            let curve = |label: &str, pen: Pen, law: &Discrete| {
-                Series::line(label, pen, law.iter().map(|(count, share)| (count as f64, share)))
-            };
-            bench.charts.push(Chart::new(
-                &format!("Figures 9 to 11: counts per {scale} s"),
-                "",
-                Axis::linear("arrivals", Unit::Number),
-                Axis::linear("probability", Unit::Share),
-                vec![curve("trace", Pen::Trace, &own), curve("model, as printed", Pen::Model(0), &fitted)],
-            ));
+            bench.charts.extend(figures_of_counts(scale, &own, &fitted));
         }
     }
     Ok(())
@@ -133,14 +134,56 @@ fn sweep(input: &Trace, trace: &Trace) -> Result<Vec<Vec<Outcome>>> {
     LOADS.into_iter().map(at).collect()
 }
 
-fn judge_queues(bench: &mut Bench, name: &str, own: &[Vec<Outcome>], fitted: &[Vec<Outcome>], least_loss: f64) {
-    for ((load, own), fitted) in LOADS.iter().zip(own).zip(fitted) {
+/// Of the trace, of a fit, and of a Poisson process as the control.
+fn judge_queues(bench: &mut Bench, name: &str, [own, fitted, poisson]: [&[Vec<Outcome>]; 3], least_loss: f64) {
+    for (index, load) in LOADS.iter().enumerate() {
         let loss = |outcome: &Outcome| outcome.loss.max(least_loss);
         for (what, value) in [("loss", &loss as &dyn Fn(&Outcome) -> f64), ("wait", &|outcome| outcome.mean_wait)] {
-            let worst = largest(own.iter().zip(fitted).map(|(own, fitted)| factor(value(own), value(fitted))));
+            let [worst, control] = [fitted, poisson].map(|other| {
+                largest(own[index].iter().zip(&other[index]).map(|(own, other)| factor(value(own), value(other))))
+            });
+            let label = format!("{name}, load {load}: largest factor in {what}, 10 to 1,000 places");
             bench
-                .at_most(&format!("{name}, load {load}: largest factor in {what}, 10 to 1,000 places"), ALIKE, worst)
+                .at_most(&label, beyond_poisson(ALIKE, control), worst)
+                .control(control)
                 .unless_among(MISSES, SHORT_MEMORY);
         }
     }
+}
+
+fn figures_of_trace(series: &CountSeries, diagram: &Estimate) -> Result<Vec<Chart>> {
+    let mut charts = Vec::new();
+    for block in [1, 10, 100] {
+        let (step, values) = (SLOT * block as f64, series.aggregated(block)?.values());
+        let time = Axis::linear("time", Unit::Seconds);
+        charts.push(path(&format!("Figure 1: counts per {step} s"), Pen::Trace, time, step, ("packets", &values)));
+    }
+    let covariances = series.autocovariance(500).into_iter().zip(0..).map(|(value, lag)| (f64::from(lag) * SLOT, value));
+    let (lag, covariance) = (Axis::linear("lag", Unit::Seconds), Axis::linear("covariance", Unit::Number));
+    charts.push(Chart::new("Figure 4: autocovariance", "", lag, covariance, vec![Series::line("trace", Pen::Trace, covariances)]));
+    let points = || diagram.diagram.iter();
+    let lines = vec![
+        Series::line("trace", Pen::Trace, points().map(|point| (point.x, point.y))),
+        Series::line("octaves 6 to 12", Pen::Model(0), points().filter_map(|point| Some((point.x, point.fitted?)))),
+    ];
+    let (octave, energy) = (Axis::linear("octave, from 10 ms", Unit::Number), Axis::linear("log₂ variance", Unit::Number));
+    charts.push(Chart::new("Figure 5: logscale diagram", "", octave, energy, lines));
+    Ok(charts)
+}
+
+fn figures_of_counts(scale: f64, own: &Discrete, fitted: &Discrete) -> [Chart; 3] {
+    let counts = || Axis::linear("arrivals", Unit::Number);
+    let both = |curve: &dyn Fn(&Discrete) -> Vec<(f64, f64)>| {
+        vec![Series::line("trace", Pen::Trace, curve(own)), Series::line("model, as printed", Pen::Model(0), curve(fitted))]
+    };
+    let shares = || (1..200).map(|step| f64::from(step) / 200.0);
+    let against_trace = both(&|law| shares().map(|share| (own.quantile(share) as f64, law.quantile(share) as f64)).collect());
+    let masses = both(&|law| law.iter().map(|(count, share)| (count as f64, share)).collect());
+    let sums = both(&|law| shares().map(|share| (law.quantile(share) as f64, share)).collect());
+    let chart = |title: &str, y: Axis, lines| Chart::new(&format!("{title} per {scale} s"), "", counts(), y, lines);
+    [
+        chart("Figures 6 to 8: quantiles of the counts", counts(), against_trace),
+        chart("Figures 9 to 11: counts", Axis::linear("probability", Unit::Share), masses),
+        chart("Figure 12: counts", Axis::linear("share up to this", Unit::Share), sums),
+    ]
 }

@@ -1,11 +1,13 @@
 //! The paper's two web traces are not at hand. Its parameters are, and Bellcore stands in for the traces.
 
+use std::collections::VecDeque;
+
 use psst::Psst;
 use queuesim::{Queue, Service};
 use traffic_core::numerics::optimise::bisect;
 use traffic_core::numerics::{block_means, log_spaced, mean, variance};
 use traffic_core::stats::Quantity;
-use traffic_core::{Model, Process, Seed, Trace};
+use traffic_core::{Continuous, Model, Process, Seed, Trace};
 use traffic_planner::render::axis::{Axis, Unit};
 use traffic_planner::render::chart::{Chart, Pen, Series};
 
@@ -114,22 +116,23 @@ fn theorems(bench: &mut Bench) -> Result<()> {
     bench
         .within("section 5: the bound for DEC", 0.0129, dec.variance_bound(), 1e-4)
         .differs("it is printed once as 0.13");
-    let curve = |(index, block): (usize, u64)| {
-        let point = |step: i32| {
-            Some((
-                10f64.powf(f64::from(step) / 4.0),
-                Psst::new(4, 3.10658, 10f64.powf(f64::from(step) / 4.0)).ok()?.variance(block),
-            ))
+    for (trace, q) in [("RWTH", 3.10658), ("DEC", 0.260535)] {
+        let curve = |(index, block): (usize, u64)| {
+            let point = |a: f64| Some((a, Psst::new(4, q, a).ok()?.variance(block)));
+            let points = (3..=28).map(|step| 10f64.powf(f64::from(step) / 4.0)).filter_map(point);
+            Series::line(&format!("m = {block}"), Pen::Model(index), points)
         };
-        Series::line(&format!("m = {block}"), Pen::Model(index), (3..=28).filter_map(point))
+        let (a, variance) = (Axis::log("a", Unit::Number), Axis::linear("variance", Unit::Number));
+        let curves = [10, 1000, 100_000].into_iter().enumerate().map(curve).collect();
+        bench.charts.push(Chart::new(&format!("Figure 7: {trace}, n = 4"), "", a, variance, curves));
+    }
+    let curve = |(index, states): (usize, usize)| {
+        let point = |q: f64| Some((q, Psst::new(states, q, 1e6).ok()?.mean()));
+        let points = (1..=100).map(|step| f64::from(step) / 20.0).filter_map(point);
+        Series::line(&format!("n = {states}"), Pen::Model(index), points)
     };
-    bench.charts.push(Chart::new(
-        "Figure 7: RWTH, n = 4",
-        "",
-        Axis::log("a", Unit::Number),
-        Axis::linear("variance", Unit::Number),
-        [10, 1000, 100_000].into_iter().enumerate().map(curve).collect(),
-    ));
+    let (q, mean) = (Axis::linear("q", Unit::Number), Axis::linear("E[N]", Unit::Number));
+    bench.charts.push(Chart::new("Figure 8: the mean count", "", q, mean, (6..=8).enumerate().map(curve).collect()));
     Ok(())
 }
 
@@ -144,11 +147,12 @@ fn against_replay(bench: &mut Bench, name: &str, trace: &Trace) -> Result<()> {
         hurst::variance_time(&values, 1..=LONGEST)?.h,
         LONGEST as u64,
     )?;
-    bench.at_least(
-        &format!("{name}, Figure 2: the trace's variance over the model's bound"),
-        1.0,
-        variance(&values) / model.variance_bound(),
-    );
+    // In a single slot even Poisson counts pass the bound, so the check takes blocks, where they do not.
+    const BLOCK: usize = 10;
+    let label = format!("{name}, Figure 2: the trace's variance at m = {BLOCK} over the model's bound");
+    bench
+        .at_least(&label, 1.0, variance(&block_means(&values, BLOCK)) / model.variance_bound())
+        .control(mean(&values) / BLOCK as f64 / model.variance_bound());
     let curve = |label: &str, pen: Pen, variance: &dyn Fn(usize) -> f64| {
         Series::line(label, pen, log_spaced(1, LONGEST, 20).into_iter().map(|m| (m as f64, variance(m))))
     };
@@ -171,14 +175,11 @@ fn against_replay(bench: &mut Bench, name: &str, trace: &Trace) -> Result<()> {
     };
     let waits: Vec<(f64, f64, f64)> = (2..10).map(waits).collect::<Result<_>>()?;
     let too_hopeful = largest(waits.iter().map(|wait| wait.1 / wait.2));
-    bench.at_least(&format!("{name}, Figure 4: replay's wait over PSSP/M/1's, largest"), TOO_HOPEFUL, too_hopeful);
-    // The control: M/M/1 in place of the trace must not pass for that finding.
+    // The control is M/M/1 in place of the trace.
     let of_poisson = |wait: &(f64, f64, f64)| wait.0 * wait.0 / (1.0 - wait.0) / trace.rate() / wait.2;
-    bench.at_most(
-        &format!("{name}, Figure 4: the same for Poisson traffic"),
-        1.0,
-        largest(waits.iter().map(of_poisson)),
-    );
+    bench
+        .at_least(&format!("{name}, Figure 4: replay's wait over PSSP/M/1's, largest"), TOO_HOPEFUL, too_hopeful)
+        .control(largest(waits.iter().map(of_poisson)));
     let curves = vec![
         Series::line("replay", Pen::Trace, waits.iter().map(|wait| (wait.0, wait.1))),
         Series::line("PSSP/M/1", Pen::Model(0), waits.iter().map(|wait| (wait.0, wait.2))),
@@ -190,5 +191,38 @@ fn against_replay(bench: &mut Bench, name: &str, trace: &Trace) -> Result<()> {
         Axis::log("mean wait", Unit::Seconds),
         curves,
     ));
+    queue_lengths(bench, name, trace, &pssp)
+}
+
+/// The number that each arrival finds in the system, with exponential service at this load.
+fn lengths_found(trace: &Trace, load: f64) -> Result<Vec<f64>> {
+    let services = Continuous::poisson(trace.rate() / load)?.sample(trace.arrivals() + 1, Seed::new(7))?;
+    let mut departures = VecDeque::new();
+    let found = |(&time, service): (&i64, f64)| {
+        let now = time as f64 * 1e-9;
+        while departures.pop_front_if(|departure| *departure <= now).is_some() {}
+        departures.push_back(departures.back().unwrap_or(&now) + service);
+        departures.len() as f64 - 1.0
+    };
+    Ok(trace.times_nanos().iter().zip(services.gaps()).map(found).collect())
+}
+
+/// Figures 5 and 6.
+fn queue_lengths(bench: &mut Bench, name: &str, trace: &Trace, pssp: &Model) -> Result<()> {
+    let sample = pssp.sample(trace.arrivals(), Seed::new(6))?;
+    let (mut tails, mut peaks) = (Vec::new(), Vec::new());
+    for (label, pen, traffic) in [("replay", Pen::Trace, trace), ("PSSP/M/1", Pen::Model(0), &sample)] {
+        let mut found = lengths_found(traffic, 0.6)?;
+        found.sort_by(|a, b| b.total_cmp(a));
+        let ranks = log_spaced(10, found.len() - 1, 80).into_iter();
+        tails.push(Series::line(label, pen, ranks.map(|rank| (found[rank] + 1.0, rank as f64 / found.len() as f64))));
+        let found = lengths_found(traffic, 0.75)?;
+        let highest = found.chunks(found.len() / 300).map(|block| largest(block.iter().copied()));
+        peaks.push(Series::line(label, pen, highest.zip(0..).map(|(peak, block)| (f64::from(block) / 300.0, peak))));
+    }
+    let (length, share) = (Axis::log("queue length", Unit::Number), Axis::log("share of arrivals above", Unit::Share));
+    bench.charts.push(Chart::new(&format!("Figure 5: {name}, load 0.6"), "", length, share, tails));
+    let (along, length) = (Axis::linear("share of the arrivals", Unit::Share), Axis::linear("peak length", Unit::Number));
+    bench.charts.push(Chart::new(&format!("Figure 6: {name}, load 0.75"), "", along, length, peaks));
     Ok(())
 }

@@ -151,6 +151,9 @@ fn a_bucket_for_no_loss_is_the_greatest_excess_over_its_rate() {
     // A shaper's longest wait is the excess that its burst does not cover.
     let shaped = desk.json("queue video.pcap --link-rate 4Mbps --burst 16kB");
     assert_near(&shaped["wait_quantiles"][4]["wait"], (greatest - 16_000.0) * 8.0 / 4e6, 0.06);
+    // Where no packet waited, the next period's still may, and the limit of `tbf` must not drop them.
+    let idle = desk.json("queue video.pcap --link-rate 80Mbps --burst 1MB");
+    assert!(idle["tc"][0].as_str().unwrap().ends_with("burst 1000000 limit 11000000"), "{}", idle["tc"]);
     let policed = desk.json("queue video.pcap --link-rate 4Mbps --burst 1000B --no-waiting");
     assert!(
         policed["loss"] == 1.0

@@ -262,7 +262,8 @@ impl<'a> Adviser<'a> {
             && answer.unknown.is_room()
             && *over_least > STEEP_BUFFER
         {
-            doubts.push(Doubt::SteepBuffer { over_least: *over_least, margin: *margin });
+            let is_bucket = answer.unknown == Unknown::Burst;
+            doubts.push(Doubt::SteepBuffer { is_bucket, over_least: *over_least, margin: *margin });
         }
         if !matches!(verdict, Err(Refusal::SteepTrend { .. })) {
             let (for_trend, growth) = (verdict.as_ref().ok().map(|advised| advised.for_trend), self.measured.growth);

@@ -4,6 +4,10 @@ use queuesim::inner::Design;
 use queuesim::{Buffer, Outcome, Service};
 
 const DEVICE: &str = "dev eth0";
+/// `tbf` must have a limit. Where the design has none, it holds so many times the longest wait seen, and at least so
+/// long a wait, because the next period's bursts may be larger and the answer counts on losing none of them.
+const AMPLE_WAITS: f64 = 4.0;
+const AMPLE_SECONDS: f64 = 1.0;
 
 /// None but for a token bucket, or a link's buffer in bytes. Sizes must be bytes.
 pub(crate) fn commands(design: &Design, outcome: &Outcome) -> Vec<String> {
@@ -25,8 +29,8 @@ pub(crate) fn commands(design: &Design, outcome: &Outcome) -> Vec<String> {
             format!("tc filter add {DEVICE} ingress matchall action {police}"),
         ];
     }
-    // No limit is too small that holds the longest wait and a bucket more.
-    let ample = (outcome.wait_quantile(1.0) * bytes_per_second) as u64 + burst;
+    let ample =
+        ((AMPLE_WAITS * outcome.wait_quantile(1.0)).max(AMPLE_SECONDS) * bytes_per_second).round() as u64 + burst;
     let (limit, line) = match outcome.buffer {
         Buffer::Bytes(bytes) => (bytes, format!("bfifo limit {bytes}")),
         Buffer::Places(places) => (ample, format!("pfifo limit {places}")),

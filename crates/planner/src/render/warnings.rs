@@ -264,7 +264,14 @@ impl Doubt {
                 "the margin is tested up to a confidence of {tested}; above that it is an extrapolation",
                 tested = shown(Confidence::HIGHEST_TESTED, share)
             ),
-            Self::SteepBuffer { over_least, margin } => message!(
+            Self::SteepBuffer { is_bucket: true, over_least, margin } => message!(
+                "steep_burst",
+                "the recommended burst is {over_least} times the least, and the next hop must take it at once; the least \
+                 is as safe at {margin} times the rate",
+                over_least = shown(*over_least, two_digits),
+                margin = shown(*margin, factor)
+            ),
+            Self::SteepBuffer { is_bucket: false, over_least, margin } => message!(
                 "steep_buffer",
                 "the recommended buffer is {over_least} times the least, and waits grow with it; the least is as safe at {margin} \
                  times the speed",

@@ -43,7 +43,7 @@ impl Microbursts {
             return format!("At {rate}, with a mean load of {load}, no packet ever waits for another.");
         };
         let lost = match self.buffer {
-            Buffer::Unbounded => "A buffer of that size would lose nothing.".to_owned(),
+            Buffer::Unbounded => "A buffer that holds that, and any one packet, would lose nothing.".to_owned(),
             buffer => {
                 let buffer = if let Buffer::Time(time) = buffer {
                     format::time(time.as_secs_f64())
