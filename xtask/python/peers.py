@@ -60,6 +60,34 @@ def queue(given: Given) -> Timing:
     return timed(lambda: float(qsys_mapg1k(given["d0"], given["d1"], service, given["buffer"])["lossProbability"]))
 
 
-work = {"em": em, "baum_welch": baum_welch, "whittle": whittle, "queue": queue}[sys.argv[1]]
+def phase_type_service(given: Given) -> Timing:
+    from line_solver.api.qsys.map_queues import qsys_mapph1
+
+    d0, d1, s0, s1 = (np.array(given[name]) for name in ("d0", "d1", "s0", "s1"))
+    start = s1.sum(axis=0) / s1.sum()
+    return min(timed(lambda: float(qsys_mapph1(d0, d1, start, s0).meanWaitingTime)) for _ in range(3))
+
+
+def correlated_service(given: Given) -> Timing:
+    # qsys_mapmap1 takes the service times as independent, so it solves another queue.
+    from line_solver.api.mam.qbd import qbd_mapmap1
+
+    d0, d1, s0, s1 = (np.array(given[name]) for name in ("d0", "d1", "s0", "s1"))
+
+    def mean_wait() -> float:
+        rate, length, load = qbd_mapmap1((d0, d1), (s0, s1))[:3]
+        return float((length - load) / rate)
+
+    return min(timed(mean_wait) for _ in range(3))
+
+
+work = {
+    "em": em,
+    "baum_welch": baum_welch,
+    "whittle": whittle,
+    "queue": queue,
+    "ph": phase_type_service,
+    "map": correlated_service,
+}[sys.argv[1]]
 seconds, answer = work(json.loads(pathlib.Path(sys.argv[2]).read_text()))
 print(json.dumps({"seconds": seconds, "answer": answer}))

@@ -7,10 +7,10 @@ use std::process::Command;
 use bmap_em::{Em, ErlangEm, Erlangs, Stepper};
 use clap::Args;
 use mmpp_fit::BaumWelch;
-use queuesim::Queue;
+use queuesim::{Queue, Service};
 use rand::RngExt;
 use serde_json::{Value, json};
-use traffic_core::{Continuous, CountLaw, Matrix, Model, Process, Seed, SlotState, Slotted, Trace};
+use traffic_core::{Continuous, CountLaw, Mark, Matrix, Model, Process, Seed, SlotState, Slotted, Trace};
 use traffic_planner::format::time;
 
 use crate::data::{BELLCORE, Data, example};
@@ -33,6 +33,9 @@ pub struct Options {
     /// Time only `traffic report`, beside the first release
     #[arg(long)]
     reports: bool,
+    /// Time only the exact queues
+    #[arg(long, conflicts_with_all = ["own", "reports"])]
+    queues: bool,
 }
 
 fn peers() -> Result<Python> {
@@ -51,6 +54,11 @@ pub fn run(options: &Options) -> Result<()> {
     if options.reports {
         markdown_header(&HEADER);
         return crate::reports::run(Data(options.data.as_deref()));
+    }
+    if options.queues {
+        let python = Python::with(&[&[LINE_SOLVER]])?;
+        markdown_header(&HEADER);
+        return exact_queue(&python);
     }
     let bellcore = Data(options.data.as_deref()).trace(BELLCORE)?;
     let trace = match &bellcore {
@@ -263,7 +271,29 @@ fn exact_queue(python: &Python) -> Result<()> {
         python.time("queue", &input)?,
         1e-6,
         100.0,
-    )
+    )?;
+    modelled_service(python)
+}
+
+/// The mean wait without a bound, at a load of 0.7.
+fn modelled_service(python: &Python) -> Result<()> {
+    let arrivals = Continuous::mmpp(&slow_mmpp(16)?.generator().scaled(200.0), &slow_mmpp(16)?.d1().row_sums())?;
+    let stages = Matrix::from_fn(4, |from, to| f64::from(u8::from(to == from + 1)) * (1 + from) as f64);
+    let restart = Matrix::from_fn(4, |from, to| f64::from(u8::from(to == 0)) * [1.0, 0.5, 0.2, 3.0][from]);
+    let phase_type = Continuous::balanced(stages, vec![(Mark::Batch(1), restart)])?;
+    let correlated = Continuous::mmpp(&Matrix::from_fn(4, |_, _| 0.05), &[0.5, 1.0, 2.0, 4.0])?;
+    for (work, script, beside, service) in [
+        ("MAP/PH/1, 16 × 4 states", "ph", "line-solver's `qsys_mapph1`", phase_type),
+        ("MAP/MAP/1, 16 × 4 states", "map", "line-solver's `qbd_mapmap1`", correlated),
+    ] {
+        let speed = arrivals.rate() / 0.7 / service.rate();
+        let service = Model::from(service).scaled(speed)?.to_continuous()?;
+        let [d0, d1, s0, s1] = [arrivals.d0(), &arrivals.d1(), service.d0(), &service.d1()].map(Matrix::to_rows);
+        let model = Model::from(arrivals.clone()).with_durations(Some(service.gaps_as_durations()?));
+        let ours = timed(5, || Ok(Queue::utilization(0.7).service(Service::Recorded).solve(&model)?.mean_wait))?;
+        row(work, beside, ours, python.time(script, &json!({"d0": d0, "d1": d1, "s0": s0, "s1": s1}))?, 1e-6, 1.0)?;
+    }
+    Ok(())
 }
 
 fn capture() -> Result<()> {

@@ -103,6 +103,22 @@ pub fn filled(paths: &[PathBuf], sample_path: &Path, options: &ReadOptions, cons
     Ok(filled)
 }
 
+/// Service times from a model.
+#[derive(clap::Args)]
+pub struct ServiceModel {
+    /// Service times are the gaps of this MAP, as from fit --durations; a speed rescales them
+    #[arg(long, value_name = "FILE", help_heading = "Queue")]
+    pub service_model: Option<PathBuf>,
+}
+
+impl ServiceModel {
+    /// The model, and the options of a queue that it serves.
+    pub fn read(&self, queue: &QueueOptions, console: &Console) -> Result<(Option<Model>, QueueOptions)> {
+        let queue = queue.with_service_model(self.service_model.is_some())?;
+        Ok((self.service_model.as_deref().map(|path| markov_model(path, console)).transpose()?, queue))
+    }
+}
+
 /// The options that make classes.
 #[derive(clap::Args)]
 pub struct Classes {

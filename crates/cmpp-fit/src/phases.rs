@@ -3,8 +3,8 @@
 use std::f64::consts::TAU;
 
 use rand::RngExt;
-use traffic_core::numerics::{mean, variance};
 use traffic_core::numerics::optimise::simplex;
+use traffic_core::numerics::{mean, variance};
 use traffic_core::{CountSeries, Seed};
 
 use crate::prony::Mode;

@@ -68,3 +68,18 @@ fn traffic_without_correlation_comes_out_with_none() {
         .unwrap();
     assert!(fit.model().count_autocovariance(0.05, 1).unwrap()[1].abs() < 1e-9 && parameter(&fit, "powers").is_empty());
 }
+
+#[test]
+fn every_sample_of_a_printed_fit_has_the_deviation_of_a_two_state_source() {
+    let deviation = |series: &CountSeries| numerics::variance(&series.values()).sqrt();
+    for (rates, leaving) in [([3600.0, 800.0], [4.0, 1.0]), ([500.0, 0.0], [2.0, 0.2]), ([60.0, 20.0], [0.7, 0.3])] {
+        let source = Continuous::mmpp(&Matrix::from_fn(2, |from, _| leaving[from]), &rates).unwrap();
+        for seed in (0..10).map(Seed::new) {
+            let counts = source.sample_counts(0.05, 100_000, seed).unwrap();
+            let fit = Cmpp::new().procedure(Procedure::Printed).seed(seed).fit(&counts).unwrap();
+            let sample = fit.model().sample_counts(0.05, 100_000, seed.derive(1)).unwrap();
+            let ratio = deviation(&sample) / deviation(&counts);
+            assert!((ratio - 1.0).abs() < 0.15, "{rates:?}, {seed:?}: {ratio}");
+        }
+    }
+}

@@ -188,7 +188,7 @@ fn distribution(values: &[i64], lowest: i64) -> Vec<f64> {
 fn rounded_means_keep_the_mean_and_favour_no_parity() {
     let pairs: Vec<i64> = (0..4000).flat_map(|block| [block / 8 % 10, block / 8 % 10 + 1]).collect();
     let means = rounded_means(&pairs, 2);
-    assert_eq!(2 * means.iter().sum::<i64>(), pairs.iter().sum());
+    assert_eq!(2 * means.iter().sum::<i64>(), pairs.iter().sum::<i64>());
     assert_eq!(means.iter().filter(|&mean| mean % 2 == 0).count(), 2000);
     assert_eq!(rounded_means(&[1, 1, 2, 1, 2, 2], 3), [1, 2]);
 }

@@ -107,7 +107,12 @@ impl ExtendedFit {
                 return printed(series, &counts, &classes, mixture);
             }
             let (parameters, ascent) = likelihood::refine(series, &counts, mixture, self.continuous)?;
-            Some(Candidate { parameters, log_likelihood: ascent.log_likelihood, class_shares: classes, ascent: Some(ascent) })
+            Some(Candidate {
+                parameters,
+                log_likelihood: ascent.log_likelihood,
+                class_shares: classes,
+                ascent: Some(ascent),
+            })
         };
         Ok(levels.filter_map(candidate).collect())
     }

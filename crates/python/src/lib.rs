@@ -9,6 +9,7 @@ mod error;
 mod inputs;
 mod keywords;
 mod model;
+mod network;
 mod schedule;
 mod steps;
 mod traffic;
@@ -30,6 +31,8 @@ mod _native {
     use crate::each::{Fleet, size_each};
     #[pymodule_export]
     use crate::model::{Gaps, Model};
+    #[pymodule_export]
+    use crate::network::{departures, superposition};
     #[pymodule_export]
     use crate::schedule::{Schedule, schedule};
     #[pymodule_export]

@@ -10,8 +10,10 @@ use traffic_planner::front::{
     QueueOptions, ReadOptions, ScalingOptions, ScoreOption, SolverOption, StatsOptions, TargetOptions, WhatIf,
 };
 use traffic_planner::render::Text;
-use traffic_planner::traces::sources::Source;
-use traffic_planner::{Error, FitSettings, HurstSettings, Measured, Message, Plan, Planner, Question, Result, Warning};
+use traffic_planner::traces::{self, sources::Source};
+use traffic_planner::{
+    Error, FitSettings, HurstSettings, Measured, Message, Plan, Planner, Question, Result, System, Warning,
+};
 
 use crate::error::{as_keyword, raise};
 use crate::inputs;
@@ -28,6 +30,7 @@ pub struct Answer {
     warnings: Vec<String>,
     html: Option<String>,
     model: Option<Model>,
+    traffic: Option<Traffic>,
 }
 
 impl Answer {
@@ -43,7 +46,12 @@ impl Answer {
             warnings: doubts.into_iter().map(|doubt| doubt.spelled(as_keyword)).collect(),
             html: None,
             model: None,
+            traffic: None,
         })
+    }
+
+    pub fn with_model(self, model: &traffic_planner::traffic_core::Model) -> Self {
+        Self { model: Some(Model::of(model)), ..self }
     }
 }
 
@@ -65,7 +73,7 @@ impl Either<'_> {
 /// Counts are placed by the seed of the step, as on the command line.
 fn measured(traffic: &Traffic, is_settled: bool, general: General) -> Arc<Measured> {
     let measured = if is_settled { &traffic.settled } else { &traffic.stamped };
-    let has_counts = matches!(measured.traffic(), traffic_planner::traces::Traffic::Counts(_));
+    let has_counts = matches!(measured.traffic(), traces::Traffic::Counts(_));
     if has_counts && traffic.seed != general.seed() {
         Arc::new(general.planner().copy_of(measured))
     } else {
@@ -139,35 +147,55 @@ pub fn fit(
     keywords: Given,
     general: General,
 ) -> PyResult<Answer> {
-    let (settings, ScoreOption { no_score }) =
+    let (settings, ScoreOption { no_score, durations }) =
         options(keywords, |keywords| Ok((fit_settings(keywords)?, keywords.take()?)))?;
     let settings = settings.init(init.map(Model::markov).transpose()?.cloned()).no_score(no_score);
     let measured = measured(traffic, true, general);
     general.run(python, move |planner| {
-        let fit = planner.fit(&measured, &settings)?;
-        Ok(Answer { model: Some(Model::of(&fit.model)), ..Answer::of(&fit, &fit.warnings)? })
+        let fit =
+            if durations { planner.fit_durations(&measured, &settings) } else { planner.fit(&measured, &settings) }?;
+        Ok(Answer::of(&fit, &fit.warnings)?.with_model(&fit.model))
     })
 }
 
+/// `extras` asks for the distributions, and for the departures.
 #[pyfunction]
 pub fn queue(
     python: Python,
     inputs: Named,
     schedule: Option<inputs::Source>,
+    service: Option<&Model>,
+    extras: (bool, bool),
     keywords: Given,
     general: General,
 ) -> PyResult<Answer> {
-    let (solver, level, mix, scaling, (queue, what_if)): (SolverOption, LevelOption, MixOptions, ScalingOptions, _) =
-        options(keywords, |own| Ok((own.take()?, own.take()?, own.take()?, own.take()?, (own.take()?, own.take()?))))?;
+    let (solver, level, mix, scaling, (queue, what_if)): (
+        SolverOption,
+        LevelOption,
+        MixOptions,
+        ScalingOptions,
+        (QueueOptions, _),
+    ) = options(keywords, |own| Ok((own.take()?, own.take()?, own.take()?, own.take()?, (own.take()?, own.take()?))))?;
     let (inputs, settings) = (all_loaded(inputs, general), scaling.if_scaled(schedule.is_some()).map_err(raise)?);
+    let service = service.map(Model::markov).transpose()?.cloned();
     general.run(python, move |planner| {
+        let queue = queue.with_service_model(service.is_some())?;
+        let asked = |system: System| system.distributions(extras.0).departures(extras.1);
+        let systems: Vec<System> = level.systems(&queue).into_iter().map(asked).collect();
         let plan = schedule.map(|source| Plan::read(&inputs::open(vec![source])?.list[0])).transpose()?;
         let (loaded, scaling) = (
-            mix.offered(&planner, inputs, (&queue, None), &what_if)?,
+            mix.offered(&planner, inputs, (&queue, None), &what_if)?.served_by(&planner, service.as_ref())?,
             settings.as_ref().map(|own| (plan.as_ref(), own)),
         );
-        match loaded.queue(&planner, &level.systems(&queue), solver.solver(), scaling)? {
-            Predicted::One(prediction) => Answer::of(&*prediction, &prediction.warnings),
+        match loaded.queue(&planner, &systems, solver.solver(), scaling)? {
+            Predicted::One(mut prediction) => {
+                let left = prediction
+                    .departures
+                    .take()
+                    .map(|trace| planner.measured("the departures", traces::Traffic::Arrivals(trace)));
+                let traffic = left.map(|measured| Traffic::new(measured, general.seed()));
+                Ok(Answer { traffic, ..Answer::of(&*prediction, &prediction.warnings)? })
+            }
             Predicted::Several(sweep) => Answer::of(&sweep, &sweep.warnings),
         }
     })
@@ -200,13 +228,21 @@ impl Asked {
 }
 
 #[pyfunction]
-pub fn size(python: Python, inputs: Named, keywords: Given, general: General) -> PyResult<Answer> {
-    let (asked, mix, scaling) =
+pub fn size(
+    python: Python,
+    inputs: Named,
+    service: Option<&Model>,
+    keywords: Given,
+    general: General,
+) -> PyResult<Answer> {
+    let (mut asked, mix, scaling) =
         options(keywords, |own| Ok((Asked::take(own)?, own.take()?, own.take::<ScalingOptions>()?.if_scaled(false)?)))?;
     let inputs = all_loaded(inputs, general);
+    let service = service.map(Model::markov).transpose()?.cloned();
     general.run(python, move |planner| {
+        asked.queue = asked.queue.with_service_model(service.is_some())?;
         let (loaded, question) = asked.about(&planner, &mix, inputs)?;
-        let advice = loaded.size(&planner, &question, scaling.as_ref())?;
+        let advice = loaded.served_by(&planner, service.as_ref())?.size(&planner, &question, scaling.as_ref())?;
         Answer::of(&advice, &advice.warnings)
     })
 }

@@ -20,6 +20,7 @@ type Array<'py, T> = Bound<'py, PyArray1<T>>;
 
 /// As on the command line, `stats` and `hurst` see ties as they were stamped, and queues and fits see them settled.
 #[pyclass(frozen)]
+#[derive(Clone)]
 pub struct Traffic {
     pub stamped: Arc<Measured>,
     pub settled: Arc<Measured>,

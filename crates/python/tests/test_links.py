@@ -21,7 +21,9 @@ def test_a_policer_passes_a_burst_and_its_rate():
     trace = trafficfit.Trace.from_times(np.arange(1000) * 1e-3, sizes=np.full(1000, 1000))
     policed = trafficfit.queue(trace, link_rate="4Mbps", burst="10kB", no_waiting=True)
     assert policed.lost == 1000 - (10_000 + 499_500) // 1000
-    assert trafficfit.size(trace, link_rate="4Mbps", no_waiting=True, loss=0, find="burst").burst == 500_500
+    # A burst only puts off an overload, so it is sought for traffic that then rests.
+    resting = trafficfit.Trace.from_times(np.append(np.arange(1000) * 1e-3, 10), sizes=np.full(1001, 1000))
+    assert trafficfit.size(resting, link_rate="4Mbps", no_waiting=True, loss=0, find="burst").burst == 500_500
 
 
 def test_bursts_of_a_file_and_of_its_trace_are_the_commands(command, fixtures):

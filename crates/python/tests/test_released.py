@@ -48,6 +48,7 @@ def test_every_keyword_reaches_the_planner(fixtures):
             arguments = {
                 "read": [path],
                 "bursts": [path],
+                "departures": [trafficfit.Model.from_matrices([[-1]], [[1]])],
                 "compare": [trace, trafficfit.Model.from_matrices([[-1]], [[1]])],
             }
             # An unknown keyword would be a TypeError.

@@ -1,6 +1,6 @@
 //! The one place that picks a method: the best of those that support the design and the traffic.
 
-use traffic_core::{Process, Trace, message};
+use traffic_core::{Model, NANOS_PER_SECOND, Process, Trace, message};
 
 use crate::describe::demand::Demand;
 use crate::describe::design::{Buffer, Design, Sampling};
@@ -111,7 +111,14 @@ impl<'a> Case<'a> {
     fn evaluate_by(self, solver: Solver) -> Result<Outcome> {
         self.require_stable()?;
         solver.supports(self.station, self.demand).map_err(|reason| solver.refusal(reason))?;
-        self.run(solver, exact::MOST_WORK)
+        let model = if let Demand::Process(process) = self.demand { process.as_model() } else { None };
+        match (self.run(solver, exact::MOST_WORK), model.and_then(Model::with_pooled_sizes)) {
+            (Err(Error::NotSolvable(_)), Some(pooled)) => {
+                let outcome = Case { demand: Demand::Process(&pooled), ..self }.run(solver, exact::MOST_WORK)?;
+                Ok(Outcome { pools_sizes: true, ..outcome })
+            }
+            (solved, _) => solved,
+        }
     }
 
     /// `work` is the most multiplications for an exact solution.
@@ -225,5 +232,24 @@ impl Design {
         }
         let control = scaling.map(|scaling| scaled::control_of(station, scaling, demand)).transpose()?;
         Ok(events::fates(station, trace, control, sampling.seed))
+    }
+
+    /// In the same run: when each arrival that is served leaves, in nanoseconds from the first arrival.
+    pub fn leaving_times(&self, trace: &Trace) -> Result<Vec<Option<i64>>> {
+        let services = events::services(self.station(Demand::Trace(trace))?, trace, self.sampling.seed);
+        let leaving = |((&arrival, (fate, _)), service): ((&i64, (Fate, u32)), f64)| {
+            let Fate::Served(wait) = fate else { return None };
+            // A token bucket lets a packet go as soon as it has the tokens.
+            let stay = wait * NANOS_PER_SECOND + if self.port.burst.is_some() { 0.0 } else { service };
+            Some(arrival.saturating_add(stay.round() as i64))
+        };
+        Ok(trace.times_nanos().iter().zip(self.fates(trace)?).zip(services).map(leaving).collect())
+    }
+
+    /// What leaves it, as a MAP of at most so many states.
+    pub fn departure_model(&self, arrivals: &Model, most_states: usize) -> Result<exact::departures::Departing> {
+        let case = self.case(Demand::Process(arrivals))?;
+        case.require_stable()?;
+        exact::departures::solve(case.station, arrivals, most_states)
     }
 }

@@ -57,6 +57,7 @@ pub mod inner {
     pub use crate::methods::autoscaler::TOLERANCE;
     pub use crate::methods::busy::{BusyPeriod, BusyPeriods};
     pub use crate::methods::events::Fate;
+    pub use crate::methods::exact::departures::Departing;
     pub use crate::search::dimension::Dimension;
     pub use crate::search::parts::Resource;
     pub use crate::search::sizing::Solved;

@@ -1,7 +1,9 @@
+use std::sync::Arc;
+
 use rand::Rng;
 
 use crate::numerics::alias::AliasTable;
-use crate::{Discrete, NANOS_PER_SECOND, Result, Seed, require};
+use crate::{Discrete, Matrix, NANOS_PER_SECOND, Result, Seed, require};
 
 /// No sampler derives this stream, so one seed gives arrivals and durations that are independent.
 const STREAM: u64 = u64::MAX - 1;
@@ -10,6 +12,19 @@ const STREAM: u64 = u64::MAX - 1;
 #[derive(Debug, Clone, PartialEq)]
 pub struct Durations {
     nanos: Discrete,
+    /// If they are the gaps of a MAP. `nanos` is then a summary of those.
+    process: Option<Arc<GapRates>>,
+}
+
+/// A MAP without batches.
+#[derive(Debug, Clone, PartialEq)]
+#[doc(hidden)]
+pub struct GapRates {
+    pub d0: Matrix,
+    pub d1: Matrix,
+    /// The mean gap, in seconds.
+    pub mean: f64,
+    pub is_renewal: bool,
 }
 
 impl Durations {
@@ -26,17 +41,29 @@ impl Durations {
             );
         }
         let nanos = seconds.iter().map(|value| (value * NANOS_PER_SECOND).round() as u64).collect();
-        Ok(Self { nanos: Discrete::new(nanos, weights)? })
+        Ok(Self { nanos: Discrete::new(nanos, weights)?, process: None })
     }
 
     /// A summary of measured durations: those within an eighth of an octave are merged into their mean.
     pub(crate) fn summarise(nanos: &[u64]) -> Result<Self> {
-        Ok(Self { nanos: Discrete::by_octaves(nanos.iter().copied())? })
+        Ok(Self { nanos: Discrete::by_octaves(nanos.iter().copied())?, process: None })
+    }
+
+    pub(crate) fn with_process(self, process: GapRates) -> Self {
+        Self { process: Some(Arc::new(process)), ..self }
+    }
+
+    #[doc(hidden)]
+    pub fn process(&self) -> Option<&GapRates> {
+        self.process.as_deref()
     }
 
     /// The mixture of distributions with these weights.
     pub fn mixture<'a>(parts: impl IntoIterator<Item = (f64, &'a Self)>) -> Result<Self> {
-        Ok(Self { nanos: Discrete::mixture(parts.into_iter().map(|(weight, part)| (weight, &part.nanos)))? })
+        let parts: Vec<_> = parts.into_iter().collect();
+        let shared = |first: &&(f64, &Self)| parts.iter().all(|part| part.1.process == first.1.process);
+        let process = parts.first().filter(shared).and_then(|first| first.1.process.clone());
+        Ok(Self { nanos: Discrete::mixture(parts.into_iter().map(|(weight, part)| (weight, &part.nanos)))?, process })
     }
 
     /// Each duration in seconds, with its probability.
@@ -50,7 +77,7 @@ impl Durations {
 
     /// The mean, in seconds.
     pub fn mean(&self) -> f64 {
-        self.nanos.mean() / NANOS_PER_SECOND
+        self.process().map_or_else(|| self.nanos.mean() / NANOS_PER_SECOND, |process| process.mean)
     }
 
     /// Independent durations without end, in nanoseconds.

@@ -28,6 +28,11 @@ impl Fitted {
         self.model
     }
 
+    #[doc(hidden)]
+    pub fn map_model(self, change: impl FnOnce(Model) -> crate::Result<Model>) -> crate::Result<Self> {
+        Ok(Self { model: change(self.model)?, ..self })
+    }
+
     /// Where the model falls short of the data, or the method had to depart from it.
     pub fn warnings(&self) -> &[String] {
         &self.warnings

@@ -41,6 +41,8 @@ mod unit;
 pub use counts::{CountSeries, MAX_SLOTS};
 pub use discrete::Discrete;
 pub use durations::Durations;
+#[doc(hidden)]
+pub use durations::GapRates;
 pub use error::{Error, Result};
 pub use fit::{Fitted, Procedure};
 #[doc(hidden)]
@@ -48,6 +50,8 @@ pub use limits::EARLIEST_DATE;
 pub use limits::{MAX_ARRIVALS, NANOS_PER_SECOND};
 pub use matrix::Matrix;
 pub use message::{Fact, Message};
+#[doc(hidden)]
+pub use model::StateSizes;
 pub use model::process::{Arrivals, Process, Sampler};
 pub use model::{
     ArrivalState, Continuous, CountLaw, FORMAT_VERSION, Form, Gaps, Layer, Layered, MAX_STATES, Mark, Model,

@@ -164,7 +164,8 @@ fn paths(bench: &mut Bench, name: &str, trace: &Trace, models: &[Model; 3]) -> R
     }
     for scale in [0.01, 1.0] {
         for (label, pen, own) in &traces {
-            let (title, time) = (format!("Figures 6 and 7: {name}, {label}, per {scale} s"), Axis::linear("time", Unit::Seconds));
+            let (title, time) =
+                (format!("Figures 6 and 7: {name}, {label}, per {scale} s"), Axis::linear("time", Unit::Seconds));
             bench.charts.push(path(&title, *pen, time, scale, ("bytes", &bytes(own, scale)?)));
         }
     }

@@ -41,7 +41,8 @@ pub enum Comparison {
 #[serde(rename_all = "kebab-case", tag = "lies_in", content = "evidence")]
 pub enum Cause {
     Method(&'static str),
-    /// It may lie in the traffic that stands in for the authors'.
+    /// It lies in the traffic that stands in for the authors'.
+    Data(&'static str),
     Unknown(&'static str),
 }
 
@@ -112,6 +113,7 @@ impl Check {
         self.cause = Some(cause);
         self.reason = Some(match cause {
             Cause::Method(evidence) => format!("not-reproduced, because of the method: {evidence}"),
+            Cause::Data(evidence) => format!("not-reproduced, because of the data: {evidence}"),
             Cause::Unknown(evidence) => format!("not-reproduced, for an unknown cause: {evidence}"),
         });
     }

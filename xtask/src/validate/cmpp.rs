@@ -11,7 +11,7 @@ use traffic_planner::format::{Table, digits};
 use traffic_planner::render::axis::{Axis, Unit};
 use traffic_planner::render::chart::{Chart, Pen, Series};
 
-use super::check::{Bench, PROCEDURES, beyond_poisson, factor};
+use super::check::{Bench, Cause, Misses, PROCEDURES, beyond_poisson, factor};
 use crate::Result;
 
 /// The paper's rates are multiples of 10/s, so it counted per 0.1 s. The fit sees finer counts.
@@ -19,6 +19,12 @@ const BIN: f64 = 0.1;
 const FIT_BIN: f64 = 0.02;
 const REPLICAS: usize = 10;
 const REPLICA_CELLS: usize = 200_000;
+
+const MISSES: Misses = &[("improved: S-S H=0.6: deviation", 0.86..=0.9), ("improved: S-S H=0.6: factor", 1.012..=1.05)];
+const STEPPED_RATE: Cause = Cause::Method(
+    "this source holds its rate for 0.1 s and then jumps, so its autocovariance falls \
+    in a straight line, which no sum of two exponentials does",
+);
 
 struct Case {
     name: &'static str,
@@ -86,7 +92,8 @@ pub fn run(bench: &mut Bench) -> Result<()> {
             let cells = modelled.map(|(value, half)| format!("{} ± {}", digits(value, 4), digits(half, 2)));
             table.push(std::iter::once(format!("{procedure:?}").to_lowercase()).chain(cells));
             judge(bench, &case, &model, original, [modelled, poisson])?;
-            if procedure == Procedure::Printed && ["CMPP", "MMPP(3)", "IDP", "Pareto", "S-S H=0.8"].contains(&case.name) {
+            if procedure == Procedure::Printed && ["CMPP", "MMPP(3)", "IDP", "Pareto", "S-S H=0.8"].contains(&case.name)
+            {
                 bench.charts.extend(charts(case.name, &series, &model.sample_counts(FIT_BIN, 200_000, Seed::new(3))?)?);
             }
         }
@@ -109,7 +116,13 @@ fn replicas(model: &Model, case: &Case) -> Result<[(f64, f64); 7]> {
 }
 
 /// The control is a Poisson process.
-fn judge(bench: &mut Bench, case: &Case, model: &Model, original: [f64; 7], [modelled, poisson]: [[(f64, f64); 7]; 2]) -> Result<()> {
+fn judge(
+    bench: &mut Bench,
+    case: &Case,
+    model: &Model,
+    original: [f64; 7],
+    [modelled, poisson]: [[(f64, f64); 7]; 2],
+) -> Result<()> {
     let name = |what: &str| format!("{}: {what}", case.name);
     // A replica is short beside the sources' memory, so its mean scatters.
     bench.within(&name("mean rate, Table 1"), original[0], modelled[0].0, 0.02 * original[0] + modelled[0].1);
@@ -127,12 +140,16 @@ fn judge(bench: &mut Bench, case: &Case, model: &Model, original: [f64; 7], [mod
     let share = if bench.procedure == Some(Procedure::Printed) { 1.0 - 524.77 / 615.61 } else { 0.1 };
     bench
         .within(&name("deviation of the rate over the original's, Table 1"), 1.0, modelled[3].0 / original[3], share)
-        .control(poisson[3].0 / original[3]);
+        .control(poisson[3].0 / original[3])
+        .unless_among(MISSES, STEPPED_RATE);
     // No loss at all counts as one cell of the replicas.
     let off = |loss: f64| factor(original[6], loss.max(1.0 / (REPLICAS * REPLICA_CELLS) as f64));
     // The paper's worst case, unless a Poisson process comes nearly as close.
     let bound = beyond_poisson(2.63e-2 / 5.2e-3, off(poisson[6].0));
-    bench.at_most(&name("factor in loss, Table 2"), bound, off(modelled[6].0)).control(off(poisson[6].0));
+    bench
+        .at_most(&name("factor in loss, Table 2"), bound, off(modelled[6].0))
+        .control(off(poisson[6].0))
+        .unless_among(MISSES, STEPPED_RATE);
     Ok(())
 }
 

@@ -17,10 +17,19 @@ const SLOTS: usize = 10_000;
 const REPLICAS: u64 = 40;
 
 const MISSES: Misses = &[("printed: Table 4, m = 3: epsilon", 0.45..=0.55), ("printed: Table 5: share", 0.25..=0.7)];
-const ONE_OF_MANY: Cause = Cause::Method("(28) fixes only p / (p + q), and (31) takes epsilon from p, so p, q and epsilon depend on \
-    where the search for (28) starts; the hidden Markov likelihood (32) separates them");
-const NO_DYNAMICS: Cause = Cause::Method("(34) takes the slots as independent, and their distribution alone hardly tells 3 chains from \
-    4 or 5; the hidden Markov likelihood (32) does");
+const ONE_OF_MANY: Cause = Cause::Method(
+    "(28) fixes only p / (p + q), and (31) takes epsilon from p, so p, q and epsilon depend on \
+    where the search for (28) starts; the hidden Markov likelihood (32) separates them",
+);
+const NO_DYNAMICS: Cause = Cause::Method(
+    "(34) takes the slots as independent, and their distribution alone hardly tells 3 chains from \
+    4 or 5; the hidden Markov likelihood (32) does",
+);
+
+const EARLY_STOP: Cause = Cause::Unknown(
+    "from the printed start, lambda first falls and then creeps up by less than 0.003 a \
+    step, so the printed rule stops it early. Run to its end, the same EM gives the printed estimates",
+);
 
 const NAMES: [&str; 4] = ["p", "q", "lambda", "epsilon"];
 
@@ -119,7 +128,9 @@ fn tables_1_to_3(bench: &mut Bench) -> Result<()> {
     // Half of the least step in each printed table. The control is λ, on which H hardly depends.
     let by_chance = steps(&by_lambda, 1.0).max(steps(&by_lambda, -1.0));
     bench.at_least("Table 1: H rises with m, least step", 0.0079 / 2.0, steps(&by_m, 1.0)).control(by_chance);
-    bench.at_least("Table 2: H falls with epsilon, least step", 0.0063 / 2.0, steps(&by_epsilon, -1.0)).control(by_chance);
+    bench
+        .at_least("Table 2: H falls with epsilon, least step", 0.0063 / 2.0, steps(&by_epsilon, -1.0))
+        .control(by_chance);
     let range = |values: &[f64]| largest(values.iter().copied()) + largest(values.iter().map(|h| -h));
     bench
         .at_most("Table 3: range of H over lambda", 0.01, range(&by_lambda))
@@ -152,7 +163,7 @@ fn example_3_2(bench: &mut Bench) -> Result<()> {
         samples.par_iter().map(|series| settings.candidates(series)).collect::<traffic_core::Result<Vec<_>>>()
     };
     let (printed, improved) =
-        (candidates(ExtendedFit::new().procedure(Procedure::Printed).as_in_example())?, candidates(ExtendedFit::new())?);
+        (candidates(ExtendedFit::new().procedure(Procedure::Printed))?, candidates(ExtendedFit::new())?);
     bench.procedure = Some(Procedure::Printed);
     let with_three = || printed.iter().flatten().filter(|fit| fit.parameters.m == 3);
     let over = |value: fn(&psst::Candidate) -> f64| with_three().map(value).collect::<Vec<_>>();
@@ -160,9 +171,19 @@ fn example_3_2(bench: &mut Bench) -> Result<()> {
     let estimate = [(0.1529, 1.0), (0.0881706, 4.0), (0.0523626, 6.0), (0.0400955, 4.0), (0.0198597, 1.0)];
     for (on, (printed, states)) in estimate.into_iter().enumerate() {
         let found: Vec<f64> = with_three().map(|fit| fit.class_shares[on] / states).collect();
-        like_replicas(bench, &format!("Example 3.2, from its start to its stop: π with {on} chains on"), printed, &found);
+        like_replicas(bench, &format!("Example 3.2, EM run to its end: π with {on} chains on"), printed, &found);
     }
     like_replicas(bench, "Table 4, m = 3: lambda", 0.978504, &over(|fit| fit.parameters.lambda));
+    let stopped = candidates(ExtendedFit::new().procedure(Procedure::Printed).levels(3, 3).as_in_example())?;
+    let lambdas: Vec<f64> = stopped.iter().flatten().map(|fit| fit.parameters.lambda).collect();
+    bench
+        .within(
+            "Example 3.2, from its start to its stop: lambda",
+            0.978504,
+            mean(&lambdas),
+            3.0 * variance(&lambdas).sqrt(),
+        )
+        .not_reproduced(0.8..=0.87, EARLY_STOP);
     like_replicas(
         bench,
         "Table 4, m = 3: p / (p + q)",

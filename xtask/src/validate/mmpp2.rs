@@ -26,9 +26,11 @@ const MISSES: Misses = &[
     ("improved: scenario 2, CDF: decades", 2.2..=3.7),
     ("improved: scenario 2, CDF: the original's", 1.2..=1.6),
 ];
-const TOO_CALM: Cause = Cause::Method("the paper finds both fits on the safe side. But loss comes from the times when several fast \
+const TOO_CALM: Cause = Cause::Method(
+    "the paper finds both fits on the safe side. But loss comes from the times when several fast \
     sources are on, and two states that match the gaps never run that fast, whatever their correlation. The \
-    sources and the link are the paper's own");
+    sources and the link are the paper's own",
+);
 
 pub fn run(bench: &mut Bench) -> Result<()> {
     let law = GapLaw::of([50.0, 5.0], [0.7, 0.3]);
@@ -68,7 +70,8 @@ fn scenario(bench: &mut Bench, number: u32, source: &Source, load: f64) -> Resul
     let trace = source.sample(20_000_000, Seed::new(number.into()))?;
     let queue = |buffer: &u64| Queue::service_time(CELL_TIME).buffer(*buffer);
     let original = BUFFERS.iter().map(|buffer| queue(buffer).replay(&trace)).collect::<queuesim::Result<Vec<_>>>()?;
-    let solve = |model: &Model| BUFFERS.iter().map(|buffer| queue(buffer).solve(model)).collect::<queuesim::Result<Vec<_>>>();
+    let solve =
+        |model: &Model| BUFFERS.iter().map(|buffer| queue(buffer).solve(model)).collect::<queuesim::Result<Vec<_>>>();
     let poisson = solve(&Continuous::poisson(trace.rate())?.into())?;
     let mut curves = vec![("original", Pen::Trace, original.clone())];
     for (index, (method, settings, procedure)) in [
@@ -100,7 +103,11 @@ fn scenario(bench: &mut Bench, number: u32, source: &Source, load: f64) -> Resul
                 bench.charts.extend(figure_1(&trace, &model)?);
             }
         } else {
-            at_most("the original's wait over the model's, at most", 1.0, worst(&|own, fitted| own.mean_wait / fitted.mean_wait));
+            at_most(
+                "the original's wait over the model's, at most",
+                1.0,
+                worst(&|own, fitted| own.mean_wait / fitted.mean_wait),
+            );
             // No σ makes a state faster than u₂, so the miss is not in our fit of the correlations. The control is a
             // chain that does have such a state.
             let fastest = GapLaw::of_model(&model).ok_or("the fit has no parameters")?.u2 * CELL_TIME;
@@ -123,14 +130,15 @@ fn figure_1(trace: &Trace, model: &Model) -> Result<[Chart; 2]> {
     const LAGS: usize = 2000;
     const GAPS: usize = 2_000_000;
     let (mut tails, mut correlations) = (Vec::new(), Vec::new());
-    let samples = [("original", Pen::Trace, trace.slice(0..GAPS)?), ("CDF", Pen::Model(1), model.sample(GAPS, Seed::new(3))?)];
+    let samples =
+        [("original", Pen::Trace, trace.slice(0..GAPS)?), ("CDF", Pen::Model(1), model.sample(GAPS, Seed::new(3))?)];
     for (name, pen, sample) in samples {
         let mut gaps: Vec<f64> = sample.gaps().collect();
         gaps.sort_by(|a, b| b.total_cmp(a));
         let ranks = log_spaced(10, gaps.len() - 1, 60).into_iter();
         tails.push(Series::line(name, pen, ranks.map(|rank| (gaps[rank], rank as f64 / gaps.len() as f64))));
-        let own = sample.gap_statistics(LAGS).ok_or("no gaps")?.autocorrelation;
-        let means = block_means(&own[1..], 50).into_iter().zip(0..);
+        let own = sample.gap_statistics(LAGS).ok_or("no gaps")?.correlations;
+        let means = block_means(&own, 50).into_iter().zip(0..);
         correlations.push(Series::line(name, pen, means.map(|(mean, block)| (50.0 * f64::from(block) + 25.0, mean))));
     }
     let (gap, lag) = (Axis::linear("gap", Unit::Seconds), Axis::linear("lag", Unit::Number));

@@ -77,7 +77,8 @@ pub fn run(options: &Options) -> Result<()> {
         if let Err(error) = experiments(&mut bench) {
             bench.holds(&format!("the experiments run to their end ({error})"), false);
         }
-        let mut table = Table::with_header(&["check", "procedure", "expected", "measured", "tolerance", "control", "status"]);
+        let mut table =
+            Table::with_header(&["check", "procedure", "expected", "measured", "tolerance", "control", "status"]);
         let mut reasons = Vec::new();
         for check in &bench.checks {
             let show = |value: Option<f64>| value.map_or_else(|| "-".to_owned(), |value| digits(value, 6));
@@ -128,12 +129,13 @@ pub fn run(options: &Options) -> Result<()> {
 
 /// The table of docs/validation.md. The last two entries of [`PAPERS`] are this project's own.
 fn print_counts(checks: &[Check]) {
-    markdown_header(&["Paper", "Reproduced", "Corrected", "Not reproduced", "Our variant: met", "Missed"]);
+    markdown_header(&["Paper", "Reproduced", "Corrected", "Not reproduced", "Our own checks: met", "Missed"]);
     for (paper, ..) in &PAPERS[..PAPERS.len() - 2] {
-        let count = |is_improved: bool, statuses: &[Status]| {
+        let count = |is_ours: bool, statuses: &[Status]| {
             let own = checks.iter().filter(|check| check.paper == *paper && statuses.contains(&check.status));
-            let own = own.filter(|check| check.procedure != Some(check::EVIDENCE));
-            own.filter(|check| (check.procedure == Some("improved")) == is_improved).count().to_string()
+            own.filter(|check| matches!(check.procedure, Some("improved" | check::EVIDENCE)) == is_ours)
+                .count()
+                .to_string()
         };
         if checks.iter().any(|check| check.paper == *paper) {
             markdown_row([

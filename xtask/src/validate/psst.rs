@@ -147,12 +147,12 @@ fn against_replay(bench: &mut Bench, name: &str, trace: &Trace) -> Result<()> {
         hurst::variance_time(&values, 1..=LONGEST)?.h,
         LONGEST as u64,
     )?;
-    // In a single slot even Poisson counts pass the bound, so the check takes blocks, where they do not.
-    const BLOCK: usize = 10;
-    let label = format!("{name}, Figure 2: the trace's variance at m = {BLOCK} over the model's bound");
+    // In a single slot even Poisson counts pass the bound, so the check takes the shortest block where they do not.
+    let block = (mean(&values) / model.variance_bound()).ceil() as usize;
+    let label = format!("{name}, Figure 2: the trace's variance at m = {block} over the model's bound");
     bench
-        .at_least(&label, 1.0, variance(&block_means(&values, BLOCK)) / model.variance_bound())
-        .control(mean(&values) / BLOCK as f64 / model.variance_bound());
+        .at_least(&label, 1.0, variance(&block_means(&values, block)) / model.variance_bound())
+        .control(mean(&values) / block as f64 / model.variance_bound());
     let curve = |label: &str, pen: Pen, variance: &dyn Fn(usize) -> f64| {
         Series::line(label, pen, log_spaced(1, LONGEST, 20).into_iter().map(|m| (m as f64, variance(m))))
     };
@@ -222,7 +222,8 @@ fn queue_lengths(bench: &mut Bench, name: &str, trace: &Trace, pssp: &Model) -> 
     }
     let (length, share) = (Axis::log("queue length", Unit::Number), Axis::log("share of arrivals above", Unit::Share));
     bench.charts.push(Chart::new(&format!("Figure 5: {name}, load 0.6"), "", length, share, tails));
-    let (along, length) = (Axis::linear("share of the arrivals", Unit::Share), Axis::linear("peak length", Unit::Number));
+    let (along, length) =
+        (Axis::linear("share of the arrivals", Unit::Share), Axis::linear("peak length", Unit::Number));
     bench.charts.push(Chart::new(&format!("Figure 6: {name}, load 0.75"), "", along, length, peaks));
     Ok(())
 }

@@ -10,6 +10,7 @@ mod generate;
 mod hurst;
 mod provenance;
 mod queue;
+mod queue_files;
 mod report;
 mod schedule;
 mod size;
@@ -93,8 +94,9 @@ pub enum Command {
         after_help = "Example:\n  traffic convert uplink.pcapng --port 443 -o uplink.csv\n  traffic convert access.log --to counts --bin 1min"
     )]
     Convert(convert::Convert),
-    /// Write a model's D0 and D1 for MATLAB, NumPy or LINE
-    #[command(after_help = "Example:\n  traffic export model.json -o model.m")]
+    /// Write a model, a mix of models or a queue's departures, for MATLAB, NumPy, LINE or this tool
+    #[command(after_help = "Examples:\n  traffic export model.json -o model.m\n  \
+        traffic export model.json --departures --service-time 5ms --service exponential -o next.json")]
     Export(export::Options),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  traffic completions bash > ~/.local/share/bash-completion/completions/traffic")]

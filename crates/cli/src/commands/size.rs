@@ -22,6 +22,8 @@ pub struct Options {
     #[command(flatten)]
     queue: Flags<QueueOptions>,
     #[command(flatten)]
+    service: load::ServiceModel,
+    #[command(flatten)]
     scaling: Flags<ScalingOptions>,
     #[command(flatten)]
     classes: load::Classes,
@@ -45,6 +47,9 @@ impl Options {
             if scaling.is_some() {
                 return Err(Failure::usage("--autoscale is for one series, and --each sizes many")
                     .with_help("pick one with --series"));
+            } else if self.service.service_model.is_some() {
+                return Err(Failure::usage("--service-model is for one trace or model, and --each sizes many series")
+                    .with_help("give --service lognormal with --service-cv"));
             }
             each::refuse_classes(&self.classes)?;
             let Self { target, queue, what_if, each, bursts, read, .. } = &self;
@@ -52,11 +57,13 @@ impl Options {
         } else if !self.target.is_given() {
             return Err(Error::NoTarget.into());
         }
-        self.target.check(&self.queue, &self.what_if)?;
+        let (service, queue) = self.service.read(&self.queue, console)?;
+        self.target.check(&queue, &self.what_if)?;
         let (reading, sought) =
-            ((&self.read, &*self.bursts, self.read.sizing_reader()?), (&*self.queue, Some(&*self.target)));
+            ((&self.read, &*self.bursts, self.read.sizing_reader()?), (&queue, Some(&*self.target)));
         let loaded = self.classes.offered(&self.paths, reading, sought, &self.what_if, console)?;
-        let question = self.target.question_for(loaded.class_names(), &self.queue, &self.what_if)?;
+        let loaded = loaded.served_by(&console.planner, service.as_ref())?;
+        let question = self.target.question_for(loaded.class_names(), &queue, &self.what_if)?;
         let advice = loaded.size(&console.planner, &question, scaling.as_ref())?;
         console.show(&advice, &advice.warnings)
     }

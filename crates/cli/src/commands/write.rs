@@ -49,6 +49,11 @@ pub struct Destination {
 }
 
 impl Destination {
+    /// In the format that its name says.
+    pub fn file(path: &Path) -> Self {
+        Self { output: Some(path.to_owned()), to: None, output_tokens: None }
+    }
+
     pub fn open(&self, inputs: &[PathBuf], bin: Option<f64>, console: &Console) -> Result<(Output, Format)> {
         let path = self.output.as_deref().unwrap_or(Path::new("-"));
         let format = match (self.to, Format::of_path(path)) {
@@ -71,10 +76,22 @@ impl Destination {
     pub fn write(
         &self,
         (mut output, format): (Output, Format),
-        mut columns: Columns,
+        columns: Columns,
         console: &Console,
         feed: impl FnOnce(&mut Writer<&mut Output>) -> Result<()>,
     ) -> Result<()> {
+        let arrivals = self.fill((&mut output, format), columns, console, feed)?;
+        finish(output, Some(arrivals), console)
+    }
+
+    /// Likewise, but it only returns their number, and leaves the output open.
+    pub fn fill(
+        &self,
+        (output, format): (&mut Output, Format),
+        mut columns: Columns,
+        console: &Console,
+        feed: impl FnOnce(&mut Writer<&mut Output>) -> Result<()>,
+    ) -> Result<u64> {
         match (format, self.output_tokens) {
             (Format::Mooncake(_), Some(_)) => columns = columns.without_output_lengths(),
             (Format::Mooncake(tokens), None) if !columns.has_output_lengths() => {
@@ -91,11 +108,11 @@ impl Destination {
         } else {
             console.progress(format!("writing {}", output.name()))
         }
-        let mut writer = Writer::with_columns(&mut output, format, columns)?;
+        let mut writer = Writer::with_columns(output, format, columns)?;
         feed(&mut writer)?;
         let arrivals = writer.arrivals();
         console.doubt(writer.finish_with_doubts()?);
-        finish(output, Some(arrivals), console)
+        Ok(arrivals)
     }
 }
 

@@ -27,6 +27,7 @@ mod replicas;
 mod responses;
 mod schedules;
 mod servers;
+mod tandems;
 mod tools;
 mod workspace;
 

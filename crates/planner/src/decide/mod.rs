@@ -2,7 +2,9 @@
 
 pub(crate) mod capacity;
 pub(crate) mod decision;
+pub(crate) mod distributions;
 mod fewer_users;
+mod leaving;
 pub(crate) mod performance;
 pub(crate) mod pools;
 pub(crate) mod predict;

@@ -1,11 +1,15 @@
 //! What a given system does under the traffic.
 
-use queuesim::Outcome;
+use std::borrow::Cow;
+
 use queuesim::inner::{self, Design};
+use queuesim::{Demand, Outcome};
 use serde::Serialize;
-use traffic_core::{Process, message};
+use traffic_core::{Process, Trace, message};
 
 use crate::ahead::horizon::date_of;
+use crate::decide::distributions::{self, LengthShare, WaitShare};
+use crate::decide::leaving;
 use crate::decide::performance::{Performance, Quantile, wait_quantiles};
 use crate::decide::sizer::SIDE_BUDGET;
 use crate::decide::ways::{duration_doubt, paced_by_durations};
@@ -16,6 +20,10 @@ use crate::workload::{BytesCounted, Workload};
 
 /// The distribution of the queue's length is listed up to 10,000.
 const LISTED_LENGTHS: usize = 10_001;
+/// Where a model's queue has no exact lengths, they are counted on a sample of so many arrivals.
+const SAMPLED_ARRIVALS: usize = 4_000_000;
+/// Unless it is asked for, a mix of models is solved exactly only up to so many states, which takes a second or two.
+const MOST_MIXED_STATES: usize = 100;
 
 /// How a model's queue is evaluated. Measured traffic is always replayed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -43,6 +51,13 @@ pub struct Prediction {
     pub shared_line: Option<Performance>,
     /// With priority: the same system without it.
     pub one_fifo: Option<Performance>,
+    /// The distribution of the number in the system, if the system asks for it.
+    pub length_distribution: Option<Vec<LengthShare>>,
+    /// Likewise, that of the wait.
+    pub wait_distribution: Option<Vec<WaitShare>>,
+    /// Those that were served, at the times at which they left, if the system asks for them.
+    #[serde(skip)]
+    pub departures: Option<Trace>,
     wait_quantiles: Vec<Quantile>,
     #[serde(flatten)]
     lengths: Option<Lengths>,
@@ -75,6 +90,13 @@ struct Tail {
     above: f64,
 }
 
+/// What a prediction has only on request.
+#[derive(Clone, Copy, PartialEq, Default)]
+pub(crate) struct Extras {
+    pub distributions: bool,
+    pub departures: bool,
+}
+
 /// A design to try, the percentile to give, and how.
 pub(crate) struct Trial {
     pub design: Design,
@@ -82,6 +104,7 @@ pub(crate) struct Trial {
     /// The wait for the service level.
     pub within: Option<f64>,
     pub solver: Solver,
+    pub extras: Extras,
     /// What is known beforehand to cast doubt on it.
     pub doubts: Vec<Doubt>,
 }
@@ -94,10 +117,27 @@ impl Planner {
         let shared = (trial.design.replicas.live() > 1 && trial.design.scaling.is_none())
             .then(|| beside(trial.design.in_one_line().with_budget_up_to(SIDE_BUDGET)));
         let fifo = trial.design.port.priority.then(|| beside(trial.design.without_priority()));
+        let (extras, design) = (trial.extras, paced_by_durations(trial.design.clone(), workload));
+        if extras.departures && matches!(workload, Workload::Source(_)) {
+            let problem =
+                message!("model_has_no_departure_times", "a trace of departures needs a trace, and this is a model");
+            return Err(Error::usage(problem.with_remedy("generate a trace first, or export the model's departures")));
+        }
         let performance = trial.run(workload, &mut warnings)?;
         let [shared_line, one_fifo] = [shared, fifo].map(|own| own?.run(workload, &mut Warnings::default()).ok());
         let outcome = &performance.outcome;
+        let length_distribution = match extras.distributions.then(|| distributions::solved_lengths(outcome)) {
+            Some(None) => {
+                Some(distributions::replayed_lengths(&design, &*arrivals_of(workload, &design, &mut warnings)?)?)
+            }
+            solved => solved.flatten(),
+        };
+        let departures =
+            extras.departures.then(|| leaving::departures(&design, &*arrivals_of(workload, &design, &mut warnings)?));
         Ok(Prediction {
+            length_distribution,
+            wait_distribution: extras.distributions.then(|| distributions::waits(outcome)),
+            departures: departures.transpose()?,
             servers,
             shared_line,
             one_fifo,
@@ -111,6 +151,10 @@ impl Planner {
 
     pub(crate) fn predict_each(&self, workload: Workload, trials: Vec<Trial>) -> Result<Sweep> {
         let (mut rows, mut warnings, count) = (Vec::new(), workload.queueing_warnings(), trials.len());
+        if trials.iter().any(|trial| trial.extras != Extras::default()) {
+            let problem = message!("extras_need_one_system", "distributions and departures are given for one queue");
+            return Err(Error::usage(problem.with_remedy("give one speed and one buffer")));
+        }
         for trial in trials {
             self.progress(Progress::Queueing(rows.len() + 1, count));
             rows.push(trial.run(workload, &mut warnings)?);
@@ -119,18 +163,49 @@ impl Planner {
     }
 }
 
+/// Single arrivals: those that were measured, those of a series placed at random, or a model's sample.
+fn arrivals_of<'a>(workload: Workload<'a>, design: &Design, warnings: &mut Warnings) -> Result<Cow<'a, Trace>> {
+    let source = match workload {
+        Workload::Measured(measured) => return Ok(Cow::Borrowed(measured.arrivals()?)),
+        Workload::Source(source) => source,
+    };
+    let arrivals = SAMPLED_ARRIVALS.min(design.sampling.budget as usize);
+    warnings.add(Doubt::Other(message!(
+        "lengths_are_sampled",
+        "the queue's lengths are counted on a sample of {arrivals} arrivals, so rare ones are missing",
+        arrivals
+    )));
+    Ok(Cow::Owned(source.sample(arrivals, design.sampling.seed)?))
+}
+
 impl Trial {
+    /// For a mix of Markov models: the outcome of all classes together, if it can be solved.
+    fn solve_mix(&self, workload: Workload, design: &Design) -> Result<Option<Outcome>> {
+        let model = if let Workload::Measured(measured) = workload { measured.superposed() } else { None };
+        let solve =
+            |model| design.evaluate_with_deadline(Some(inner::Solver::Exact), Demand::Process(model), self.within);
+        Ok(match (model, self.solver) {
+            (Some(model), Solver::Exact) => Some(solve(model)?),
+            (Some(model), Solver::Best) if model.states() <= MOST_MIXED_STATES => {
+                solve(model).ok().filter(|own| !own.pools_sizes)
+            }
+            _ => None,
+        })
+    }
+
     fn run(self, workload: Workload, warnings: &mut Warnings) -> Result<Performance> {
-        let design = Design { keeps_responses: true, ..paced_by_durations(self.design, workload) };
+        let design = Design { keeps_responses: true, ..paced_by_durations(self.design.clone(), workload) };
         if !design.has_pace() {
             return Err(Error::NoSpeed);
         }
+        let solved = self.solve_mix(workload, &design)?;
         warnings.add_all(self.doubts);
         warnings.add_all(duration_doubt(workload, &design, design.workers() > 1));
         let solver = match (workload, self.solver) {
+            _ if solved.is_some() => None,
             (Workload::Measured(measured), Solver::Exact) if measured.is_drawn() => {
                 let problem =
-                    message!("port_is_not_solvable", "classes and token buckets are simulated, and not solved");
+                    message!("port_is_not_solvable", "only a mix of whole numbers of Markov models can be solved");
                 return Err(Error::Front(Box::new(problem.with_remedy("leave out `method exact`"))));
             }
             (Workload::Measured(_), Solver::Exact) => return Err(Error::TraceIsNotSolvable),
@@ -141,7 +216,21 @@ impl Trial {
             (Workload::Source(_), Solver::Simulate) => Some(inner::Solver::Simulation),
             _ => None,
         };
-        let outcome = design.evaluate_with_deadline(solver, workload.demand(), self.within)?;
+        let mut outcome = design.evaluate_with_deadline(solver, workload.demand(), self.within)?;
+        if let Some(solved) = solved {
+            outcome = solved.with_classes_of(outcome);
+            let doubt = message!(
+                "classes_are_sampled",
+                "the figures for all are exact; those of each class come from a sample"
+            );
+            warnings.add(Doubt::Other(doubt));
+        }
+        warnings.add_all(outcome.pools_sizes.then(|| {
+            Doubt::Other(message!(
+                "sizes_are_pooled",
+                "to solve it exactly, all states were given the same sizes; a simulation keeps each state's own"
+            ))
+        }));
         let mut performance =
             Performance::new(outcome, &design, [self.percentile, self.within], workload.unit_of_sizes());
         if let Workload::Measured(measured) = workload {

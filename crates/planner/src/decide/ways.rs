@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::ahead::margin::Confidence;
 use crate::error::{Error, Result};
-use crate::link::port::Speeds;
+use crate::link::speeds::Speeds;
 use crate::round::round_down;
 use crate::unknown::Unknown;
 use crate::warning::Doubt;
@@ -141,7 +141,9 @@ pub(crate) fn usual_wait(mean_duration: f64) -> Result<Objective> {
 pub(crate) fn duration_doubt(workload: Workload, design: &Design, is_pool: bool) -> Option<Doubt> {
     workload.mean_duration()?;
     match (design.service(), workload) {
-        (Service::Recorded, Workload::Source(_)) => Some(Doubt::IndependentDurations),
+        (Service::Recorded, Workload::Source(source)) => {
+            traffic_core::Process::durations(source)?.process().is_none().then_some(Doubt::IndependentDurations)
+        }
         (Service::Recorded, _) => None,
         _ => (is_pool && design.service.is_none()).then_some(Doubt::DurationsUnused),
     }

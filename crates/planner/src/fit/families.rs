@@ -135,7 +135,7 @@ impl Job<'_> {
             (Some(start), Some(states)) if start.states() as u64 != states => {
                 return Err(Error::StatesDiffer(states, start.states()));
             }
-            (Some(start), _) => Em::from_start(start.to_continuous()?),
+            (Some(start), _) => Em::from_start(start.with_pooled_sizes().as_ref().unwrap_or(start).to_continuous()?),
             (None, Some(states)) => Em::new(states as usize),
             (None, None) => Em::by_bic(),
         };

@@ -14,6 +14,7 @@ use crate::fit::regimes::regimes;
 use crate::fit::score::{Scores, variance_error};
 use crate::fit::settings::FitSettings;
 use crate::fit::soundness::{self, MOST_STATES_FOR_VARIANCE};
+use crate::fit::state_sizes;
 use crate::json;
 use crate::measure::measured::Measured;
 use crate::planner::{Planner, Progress, Stream};
@@ -59,6 +60,33 @@ pub struct Fit {
     pub(crate) shape: Option<ArrivalShape>,
 }
 
+impl Fit {
+    pub(super) fn unscored(fitted: Fitted, traffic_rate: f64, settings: FitSettings) -> Self {
+        Self {
+            rate: fitted.model().rate(),
+            log_likelihood: fitted.log_likelihood(),
+            iterations: fitted.iterations(),
+            stop_reason: fitted.stop_reason(),
+            model: fitted.into_model(),
+            capacity_error: None,
+            queue_error: None,
+            held_out_error: None,
+            variance_error: None,
+            candidates: Vec::new(),
+            warnings: Vec::new(),
+            traffic_rate,
+            settings,
+            shape: None,
+        }
+    }
+}
+
+/// Whether its states are rates, which it finds from the times alone.
+fn ignores_sizes(family: Family) -> bool {
+    use Family::{Cmpp, Dmmpp, Mmpp, Mmpp2Cdf, Mmpp2Moments, Multiscale, Psst, PsstExtended};
+    matches!(family, Mmpp2Cdf | Mmpp2Moments | Multiscale | Cmpp | Dmmpp | Mmpp | Psst | PsstExtended)
+}
+
 /// A model, with how the search came to it.
 pub(crate) struct Found {
     pub fitted: Fitted,
@@ -78,26 +106,12 @@ impl Planner {
         let mut warnings = measured.warnings.clone();
         let Found { fitted, shape, candidates } = self.fit_model(measured, settings, 1.0, &mut warnings)?;
         soundness::check(fitted.model(), measured, settings, &mut warnings)?;
-        let mut fit = Fit {
-            rate: fitted.model().rate(),
-            log_likelihood: fitted.log_likelihood(),
-            iterations: fitted.iterations(),
-            stop_reason: fitted.stop_reason(),
-            model: fitted
-                .into_model()
-                .with_size_unit(measured.traffic.size_unit())
-                .with_durations(measured.durations())
-                .with_output_lengths(measured.trace().and_then(OutputLengths::of_trace)),
-            capacity_error: None,
-            queue_error: None,
-            held_out_error: None,
-            variance_error: None,
-            candidates,
-            warnings: Vec::new(),
-            traffic_rate: measured.traffic.rate(),
-            settings: settings.clone(),
-            shape,
-        };
+        let mut fit = Fit { candidates, shape, ..Fit::unscored(fitted, measured.traffic.rate(), settings.clone()) };
+        fit.model = fit
+            .model
+            .with_size_unit(measured.traffic.size_unit())
+            .with_durations(measured.durations())
+            .with_output_lengths(measured.trace().and_then(OutputLengths::of_trace));
         if !settings.no_score {
             self.score(&mut fit, measured, &mut warnings);
         }
@@ -134,6 +148,10 @@ impl Planner {
             warnings.add(Doubt::NotConverged);
         }
         warnings.relay(fitted.doubts());
+        // Sizes by state would cost a continuous model its exact solution with a buffer.
+        if let Some(trace) = measured.trace().filter(|_| ignores_sizes(family) && !settings.continuous) {
+            fitted = state_sizes::attach(fitted, trace)?;
+        }
         if settings.continuous && !fitted.model().is_continuous() {
             let mmpp = Model::from(fitted.model().to_continuous()?).named_like(fitted.model());
             fitted = Fitted::new(mmpp, Vec::new(), None);

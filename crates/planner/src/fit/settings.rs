@@ -139,6 +139,7 @@ fn family_of(start: &Model) -> Family {
         _ if start.family() == Family::Ph.name() => Family::Ph,
         _ if start.family() == Family::ErlangHmm.name() => Family::ErlangHmm,
         Form::Continuous(model) if matches!(model.marks(), [(Mark::Batch(1), _)]) => Family::Map,
+        Form::Continuous(_) if start.with_pooled_sizes().is_some() => Family::Map,
         _ if start.is_continuous() => Family::Bmap,
         _ => Family::Dmmpp,
     }

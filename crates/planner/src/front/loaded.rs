@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use traces::sources::Source;
-use traffic_core::message;
+use traffic_core::{Model, message};
 
 use crate::decide::predict::{Prediction, Solver, Sweep, Trial};
 use crate::error::{Error, Result};
 use crate::front::options::what_if::WhatIf;
 use crate::measure::measured::Measured;
+use crate::network::departures::Departures;
 use crate::planner::Planner;
 use crate::released::question::Question;
 use crate::released::size::Advice;
@@ -49,6 +50,28 @@ impl Loaded {
             Self::Measured(shared) => Self::Measured(what_if.apply_to_measured(owned(shared, planner))?.into()),
             Self::Source(source) => Self::Source(what_if.apply(Arc::unwrap_or_clone(source))?.into()),
         })
+    }
+
+    /// With service times that are the gaps of that model, if there is one.
+    pub fn served_by(self, planner: &Planner, service: Option<&Model>) -> Result<Self> {
+        let Some(service) = service else { return Ok(self) };
+        Ok(match self {
+            Self::Measured(own) => Self::Measured(planner.with_service_model(owned(own, planner), service)?.into()),
+            Self::Source(own) => {
+                Self::Source(planner.source_with_service_model(Arc::unwrap_or_clone(own), service)?.into())
+            }
+        })
+    }
+
+    /// What leaves the one system, as a model.
+    pub fn departures(&self, planner: &Planner, systems: &[System], states: Option<usize>) -> Result<Departures> {
+        match (self, systems) {
+            (Self::Source(source), [system]) => planner.departing(source, system, states),
+            _ => Err(Error::usage(message!(
+                "departures_need_one_system",
+                "departures are for one model, one speed and one buffer"
+            ))),
+        }
     }
 
     /// `scaling` is `None` for a pool of one size.

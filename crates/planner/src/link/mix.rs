@@ -72,7 +72,7 @@ impl Planner {
     }
 
     /// Models alone are sampled for at most `budget` arrivals.
-    pub(crate) fn mixed(&self, classes: &[Class], budget: Option<u64>) -> Result<Measured> {
+    pub(crate) fn mixed<'a>(&self, classes: &[Class<'a>], budget: Option<u64>) -> Result<Measured> {
         check(classes)?;
         let longest = classes
             .iter()
@@ -92,6 +92,10 @@ impl Planner {
         mix.description = format!("a mix of {}", classes.iter().map(part).collect::<Vec<_>>().join(" and "));
         mix.bytes_counted = longest.map_or_else(Words::default, |longest| longest.bytes_counted.clone());
         mix.warnings.add_all(recipe.doubts(&mix));
+        let source =
+            |class: &Class<'a>| if let Subject::Source(own) = class.subject { Some((own, class.users)) } else { None };
+        let sources: Option<Vec<_>> = classes.iter().map(source).collect();
+        mix.superposed = sources.and_then(|parts| self.superposition(&parts).ok()).map(Arc::new);
         let (ways, is_by_load) = directions(classes);
         for (name, option, own) in ways {
             mix.directions.push(OneWay { option, measured: recipe.measured(&name, &own)? });

@@ -8,4 +8,5 @@ pub(crate) mod mix;
 pub(crate) mod peaks;
 mod piece;
 pub(crate) mod port;
+pub(crate) mod speeds;
 pub(crate) mod tc;

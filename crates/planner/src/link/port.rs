@@ -2,52 +2,24 @@
 
 use queuesim::Service;
 use serde::Serialize;
-use traffic_core::{SizeUnit, require};
+use traffic_core::SizeUnit;
 
 use crate::ahead::horizon::RunsOut;
 use crate::decide::recommend::{Adviser, Parts, Recommendation};
 use crate::decide::sizer::{Answer, Sizer};
 use crate::decide::until::Until;
-use crate::error::Result;
 use crate::link::doubt::LinkDoubt;
+use crate::link::speeds::Speeds;
 use crate::unknown::Unknown;
 use crate::warning::{Doubt, Refusal};
 use crate::workload::Workload;
 
 /// The common speeds of IEEE 802.3, in Gbit/s.
 const ETHERNET: [f64; 13] = [0.01, 0.1, 1.0, 2.5, 5.0, 10.0, 25.0, 40.0, 50.0, 100.0, 200.0, 400.0, 800.0];
-const MOST_SPEEDS: usize = 16;
 /// A port's growth only stands beside the answer, so it is sought up to so many arrivals.
 const MOST_GROWN_ARRIVALS: f64 = 4e6;
 /// A speed is enough for a rate that is above it only by rounding.
 const ROUNDING: f64 = 1.0 + 1e-9;
-
-/// Bits per second, the slowest first. It is an array, so that a question can be copied.
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
-pub(crate) struct Speeds {
-    listed: [f64; MOST_SPEEDS],
-    count: usize,
-}
-
-impl Speeds {
-    pub fn new(speeds: &[f64]) -> Self {
-        let mut own = Self { count: speeds.len(), ..Self::default() };
-        let kept = speeds.len().min(MOST_SPEEDS);
-        own.listed[..kept].copy_from_slice(&speeds[..kept]);
-        own.listed[..kept].sort_by(f64::total_cmp);
-        own
-    }
-
-    pub fn check(&self) -> Result<()> {
-        require!(self.count <= MOST_SPEEDS, "there can be at most {MOST_SPEEDS} speeds to choose among");
-        require!(self.all().iter().all(|&speed| speed > 0.0 && speed.is_finite()), "each speed must be above 0");
-        Ok(())
-    }
-
-    pub fn all(&self) -> &[f64] {
-        &self.listed[..self.count.min(MOST_SPEEDS)]
-    }
-}
 
 /// The slowest of the given speeds that will do.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]

@@ -6,7 +6,9 @@ use std::sync::{Arc, OnceLock};
 use queuesim::{Demand, Grid, Needs, Yardstick};
 use traces::{Evidence, Input, Moment, Reader, Reading, Traffic, Zoning};
 use traffic_core::message::Words;
-use traffic_core::{CountSeries, Discrete, Durations, Model, Seed, Trace, require};
+use traffic_core::{
+    Continuous, CountSeries, Discrete, Durations, Model, NANOS_PER_SECOND, Seed, Trace, message, require,
+};
 
 use crate::error::{Error, Result};
 use crate::measure::filling::Filling;
@@ -63,6 +65,8 @@ pub struct Measured {
     pub(crate) filling: Option<Arc<Filling>>,
     /// If it was made of several inputs.
     pub(crate) mixture: Option<Arc<Mixture>>,
+    /// If those were Markov models: their superposition.
+    pub(crate) superposed: Option<Arc<Model>>,
     /// The only class that growth applies to.
     pub(crate) growing: Option<usize>,
     /// Where its packets can be read again, with their talkers.
@@ -148,6 +152,7 @@ impl Measured {
             zoning: Zoning::default(),
             filling: None,
             mixture: None,
+            superposed: None,
             growing: None,
             files: None,
             derived: Derived::default(),
@@ -186,6 +191,7 @@ impl Measured {
             filling: self.filling.clone(),
             zoning: self.zoning.clone(),
             mixture: self.mixture.clone(),
+            superposed: self.superposed.clone(),
             files: self.files.clone(),
             seed,
             derived: Derived::default(),
@@ -241,6 +247,37 @@ impl Measured {
 
     pub(crate) fn is_drawn(&self) -> bool {
         self.mixture.as_ref().is_some_and(|mixture| mixture.is_drawn)
+    }
+
+    /// If it still describes this very traffic.
+    pub(crate) fn superposed(&self) -> Option<&Model> {
+        self.superposed.as_deref().filter(|_| self.growth == 1.0 && self.scale == 1.0)
+    }
+
+    /// With the gaps of that MAP in place of its own durations.
+    pub(crate) fn served_by(self, service: &Continuous, seed: Seed) -> Result<Self> {
+        let served = |traffic: Traffic| -> Result<Traffic> {
+            let Traffic::Arrivals(trace) = traffic else {
+                let problem = message!(
+                    "service_model_needs_arrivals",
+                    "a service model needs single arrivals, and these are counts"
+                );
+                return Err(Error::Front(Box::new(problem.with_remedy("fit a model to them, or give `service-cv`"))));
+            };
+            let nanos =
+                service.gaps(seed).take(trace.arrivals()).map(|gap| (gap * NANOS_PER_SECOND).round() as u64).collect();
+            Ok(Traffic::Arrivals(trace.with_durations(nanos)?))
+        };
+        let durations = service.gaps_as_durations()?;
+        let superposed = self.superposed.map(|own| Arc::unwrap_or_clone(own).with_durations(Some(durations)));
+        Ok(Self {
+            traffic: served(self.traffic)?,
+            ungrown: self.ungrown.map(|own| served(Arc::unwrap_or_clone(own)).map(Arc::new)).transpose()?,
+            directions: changed(self.directions, |way| way.served_by(service, seed)),
+            superposed: superposed.map(Arc::new),
+            derived: Derived::default(),
+            ..self
+        })
     }
 
     /// If they still hold this very traffic.

@@ -8,7 +8,7 @@ use crate::ahead::horizon::end_of;
 use crate::ahead::margin::Confidence;
 use crate::decide::ways::{Aim, settled};
 use crate::error::{Error, Result};
-use crate::link::port::Speeds;
+use crate::link::speeds::Speeds;
 use crate::released::subject::Subject;
 use crate::released::system::System;
 use crate::unknown::Unknown;

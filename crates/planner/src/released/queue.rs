@@ -1,6 +1,6 @@
 //! What a given system does.
 
-use crate::decide::predict::{Prediction, Solver, Sweep, Trial};
+use crate::decide::predict::{Extras, Prediction, Solver, Sweep, Trial};
 use crate::error::{Error, Result};
 use crate::planner::{Planner, Stream};
 use crate::released::subject::Subject;
@@ -31,6 +31,8 @@ impl Planner {
     /// The number of its replicas may be left open.
     pub(crate) fn open_trial(&self, workload: Workload, system: &System, solver: Solver) -> Result<Trial> {
         let design = system.design(workload.size_unit(), self.seed_of(Stream::Sampling))?;
-        Ok(Trial { design, percentile: system.percentile, within: system.within, solver, doubts: Vec::new() })
+        let extras =
+            Extras { distributions: system.distributions == Some(true), departures: system.departures == Some(true) };
+        Ok(Trial { design, percentile: system.percentile, within: system.within, solver, extras, doubts: Vec::new() })
     }
 }

@@ -43,6 +43,8 @@ pub struct System {
     pub(crate) percentile: Option<f64>,
     budget: Option<u64>,
     precision: Option<f64>,
+    pub(crate) distributions: Option<bool>,
+    pub(crate) departures: Option<bool>,
 }
 
 impl System {
@@ -91,6 +93,10 @@ impl System {
         budget: u64,
         /// The relative half-width of the 95% intervals at which a simulation stops; 0.02 by default.
         precision: f64,
+        /// Whether a [`Prediction`](crate::Prediction) lists the whole distributions of the queue's length and of the wait.
+        distributions: bool,
+        /// Whether it has the departures as a trace. That takes measured traffic.
+        departures: bool,
     }
 
     /// Sets the buffer to this many places, those in service included.

@@ -2,8 +2,8 @@
 
 use std::fmt::{Display, Formatter, Result};
 
-use queuesim::inner::{Delay, Limit};
-use queuesim::{Buffer, Method, Outcome, Service, Target};
+use queuesim::inner::Delay;
+use queuesim::{Buffer, Method, Outcome, Service};
 use traffic_core::message::Spelling;
 
 use crate::decide::performance::{NOTABLY_UNVISITED, Performance, USUAL_PERCENTILE};
@@ -16,6 +16,8 @@ use crate::format::{self, Table};
 use crate::released::size::{Advice, OneWayNeed};
 use crate::render::amounts::{bounded, room, sized};
 use crate::render::scaling::autoscaler_text;
+use crate::render::terms;
+use crate::render::terms::{delay_header, service};
 use crate::render::{Text, link, pools, until};
 use crate::round::rounded_up;
 use crate::spelling::as_flag;
@@ -108,7 +110,7 @@ impl Display for Sweep {
             ]);
         }
         if let Some(seconds) = self.rows.first().and_then(|row| row.within) {
-            let levels = self.rows.iter().map(|row| pools::level(row.share_within.unwrap_or(0.0)));
+            let levels = self.rows.iter().map(|row| terms::level(row.share_within.unwrap_or(0.0)));
             let cells = std::iter::once(format!("served within {}", format::time(seconds))).chain(levels);
             table.rows.iter_mut().zip(cells).for_each(|(row, cell)| row.push(cell));
         }
@@ -326,28 +328,6 @@ fn service_time(answer: &Answer) -> String {
     if shorter < 1.0 { format::time_to(shorter, 5) } else { format!("{shorter} s") }
 }
 
-/// Which service was assumed.
-pub(super) fn service(performance: &Performance) -> String {
-    let mean = format::time(performance.service_time);
-    match performance.service {
-        Service::Exponential => format!("exponential, with a mean of {mean}"),
-        Service::Size => format!("in proportion to each arrival's {}", performance.size_unit.unwrap_or_default()),
-        Service::Recorded if performance.outcome.loss_ci.is_some() => {
-            format!("drawn from the model's durations, with a mean of {mean}")
-        }
-        Service::Recorded => format!("by each arrival's recorded duration, with a mean of {mean}"),
-        Service::Lognormal => {
-            let cv = format::number(performance.service_cv.unwrap_or(1.0));
-            format!("lognormal, with a mean of {mean} and a coefficient of variation of {cv}")
-        }
-        _ => format!("deterministic, {mean} for every arrival"),
-    }
-}
-
-pub(super) fn delay_header(delay: Delay, percentile: Option<f64>) -> String {
-    format!("{} p{}", delay.name(), percentile.unwrap_or(USUAL_PERCENTILE))
-}
-
 fn method(performance: &Performance) -> String {
     let (outcome, is_sampled) = (&performance.outcome, performance.replicas > Some(1) || performance.clients.give_up());
     let method = match outcome.method {
@@ -379,14 +359,4 @@ pub(super) fn achieved(outcome: &Outcome, percentile: Option<f64>) -> String {
         }
     }
     text
-}
-
-pub(super) fn goal(target: Target) -> String {
-    let loss = target.loss.map(|loss| format!("lose at most {}", format::share(loss)));
-    let keep = |Limit { delay, seconds, percentile }| {
-        format!("keep {percentile}% of {} within {}", delay.plural(), format::time(seconds))
-    };
-    let bounds: Vec<String> = loss.into_iter().chain(target.objective().limits.into_iter().map(keep)).collect();
-    bounds.join(" and ")
-        + &target.window().map_or_else(String::new, |seconds| format!(" in each {}", pools::window(seconds)))
 }

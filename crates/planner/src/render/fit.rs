@@ -9,6 +9,7 @@ use traffic_core::Model;
 use crate::fit::auto::Candidate;
 use crate::fit::run::Fit;
 use crate::format::{self, Table};
+use crate::network::departures::Departures;
 use crate::render::Text;
 use crate::report::comparison::{Compared, Comparison};
 
@@ -73,6 +74,23 @@ impl Text for Fit {}
 impl Display for Fit {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
         out.write_str(&self.text_with(&[]))
+    }
+}
+
+impl Text for Departures {}
+
+impl Display for Departures {
+    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        let (states, top, rate) = (self.states, self.truncated_at, format::digits(self.rate, 4));
+        write!(out, "The departures are a MAP of {states} states, with {rate} a second. ")?;
+        if self.truncation_error == 0.0 {
+            return writeln!(out, "It is exact.");
+        }
+        let error = format::number(self.truncation_error);
+        writeln!(
+            out,
+            "Queues above {top} are lumped with it; they take {error} of the time, which is the truncation's error."
+        )
     }
 }
 

@@ -9,7 +9,8 @@ use crate::format;
 use crate::json::day;
 use crate::released::size::OneWayNeed;
 use crate::render::amounts::{counted, room, sized, speed};
-use crate::render::{link, pools, until};
+use crate::render::terms;
+use crate::render::{link, until};
 use crate::report::findings::Report;
 use crate::unknown::Unknown;
 use crate::warning::{Doubt, Refusal};
@@ -112,7 +113,7 @@ fn action(answer: &Answer) -> String {
         Unknown::Rate | Unknown::Date | Unknown::Burst => format!("provision {capacity}{with_buffer}"),
         Unknown::Servers | Unknown::Replicas => {
             let behind =
-                pools::balancer(&answer.performance).map_or_else(String::new, |balancer| format!(" {balancer}"));
+                terms::balancer(&answer.performance).map_or_else(String::new, |balancer| format!(" {balancer}"));
             format!("provision {}{with_buffer}{behind}", sized(answer))
         }
         Unknown::Buffer | Unknown::BufferBytes => {

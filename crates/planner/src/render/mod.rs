@@ -25,6 +25,7 @@ mod report;
 mod report_json;
 mod scaling;
 mod statistics;
+mod terms;
 mod until;
 mod warnings;
 mod week;

@@ -3,7 +3,7 @@
 use queuesim::Target;
 use queuesim::inner::Requirement;
 
-use crate::ahead::trend::{DAY, WEEK};
+use crate::ahead::trend::DAY;
 use crate::decide::performance::Performance;
 use crate::decide::pools::{Balancing, OtherBalancer};
 use crate::decide::sizer::Answer;
@@ -13,27 +13,8 @@ use crate::json::day;
 use crate::render::amounts::counted;
 use crate::render::link;
 use crate::render::scaling::add_scaled;
+use crate::render::terms::{add_clients, balancer, level};
 use crate::unknown::Unknown;
-
-/// As in "12 replicas ...".
-pub(super) fn balancer(performance: &Performance) -> Option<String> {
-    let lost = match performance.replicas_lost? {
-        0 => String::new(),
-        lost => format!(", of which {lost} may be lost"),
-    };
-    Some(format!("behind a {} balancer{lost}", performance.balancer?))
-}
-
-/// A service level keeps the digits that tell it from 100%.
-pub(super) fn level(share: f64) -> String {
-    format!("{}%", format::digits(100.0 * share, 4))
-}
-
-/// As in "in each ...".
-pub(super) fn window(seconds: f64) -> String {
-    let named = [(3600.0, "hour"), (DAY, "day"), (WEEK, "week")].into_iter().find(|own| own.0 == seconds);
-    named.map_or_else(|| format::time(seconds), |own| own.1.to_owned())
-}
 
 pub(super) fn add_design(facts: &mut Table, performance: &Performance) {
     if performance.scaled.is_some() {
@@ -44,21 +25,6 @@ pub(super) fn add_design(facts: &mut Table, performance: &Performance) {
     }
     add_clients(facts, performance);
     link::add_design(facts, performance);
-}
-
-pub(super) fn add_clients(facts: &mut Table, performance: &Performance) {
-    let clients = performance.clients;
-    if let Some(timeout) = clients.timeout {
-        let again = match clients.retries {
-            0 => String::new(),
-            1 => ", and try once more".to_owned(),
-            retries => format!(", and try up to {retries} times more"),
-        };
-        facts.fact("clients", format!("they give up after {}{again}", format::time(timeout)));
-    }
-    if let Some(patience) = clients.patience {
-        facts.fact("callers", format!("they leave the line after a mean of {}", format::time(patience)));
-    }
 }
 
 pub(super) fn add_results(facts: &mut Table, performance: &Performance) {

@@ -5,13 +5,14 @@ use traffic_core::SizeUnit;
 use traffic_core::message::Spelling;
 
 use crate::format::{self, Table};
-use crate::render::advice::{directions_table, goal};
+use crate::render::advice::directions_table;
 use crate::render::amounts::sized;
 use crate::render::chart::Chart;
 use crate::render::figures::Figures;
 use crate::render::fit::{candidates_table, capacity_cells_table, capacity_table, cells_table, errors_table, kind};
 use crate::render::page::Page;
 use crate::render::statistics::reading;
+use crate::render::terms::goal;
 use crate::render::{Text, hurst, link};
 use crate::report::comparison::Comparison;
 use crate::report::findings::Report;

@@ -8,23 +8,10 @@ use traffic_core::{EARLIEST_DATE, NANOS_PER_SECOND, message};
 use crate::ahead::trend::DAY;
 use crate::error::{Error, Result};
 use crate::measure::measured::Measured;
+use crate::scaling::place::Place;
 
 /// 1 January 1970 was a Thursday.
 const FROM_MONDAY: f64 = 3.0 * DAY;
-
-/// What is known of where a clock hangs.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) enum Place {
-    /// The traffic has no dates, so its time 0 is taken for Monday 00:00.
-    Undated,
-    /// Its dates have no zone.
-    AsWritten,
-    /// Its stamps are in UTC, and no zone was given.
-    Utc,
-    /// Its dates have offsets: the last one's seconds east, and whether they changed.
-    Offset(i32, bool),
-    Zone(String),
-}
 
 #[derive(Debug, Clone)]
 pub(crate) struct WallClock {

@@ -1,6 +1,6 @@
 //! Reasons to doubt a schedule or an autoscaler. The words are in `render/scaling/warnings.rs`.
 
-use crate::scaling::clock::Place;
+use crate::scaling::place::Place;
 
 /// Why a fixed pool is the answer.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -4,6 +4,7 @@ pub(crate) mod autoscale;
 pub(crate) mod clock;
 pub(crate) mod doubt;
 pub(crate) mod draft;
+pub(crate) mod place;
 pub(crate) mod plan;
 pub(crate) mod profile;
 pub(crate) mod recent;

@@ -11,7 +11,8 @@ as attributes. Times are seconds, and rates are per second.
 from ._fleet import Fleet
 from ._model import Model
 from ._native import VERSION
-from ._results import Advice, Fit, Microbursts, Prediction, Record, Report, Result, TrafficWarning
+from ._network import departures, superposition
+from ._results import Advice, Departures, Fit, Microbursts, Prediction, Record, Report, Result, TrafficWarning
 from ._schedule import Schedule
 from ._steps import bursts, compare, fit, hurst, queue, report, schedule, size, stats
 from ._traffic import Counts, Trace, read
@@ -21,6 +22,7 @@ __version__ = VERSION
 __all__ = [
     "Advice",
     "Counts",
+    "Departures",
     "Fit",
     "Fleet",
     "Microbursts",
@@ -34,6 +36,7 @@ __all__ = [
     "TrafficWarning",
     "bursts",
     "compare",
+    "departures",
     "fit",
     "hurst",
     "queue",
@@ -42,4 +45,5 @@ __all__ = [
     "schedule",
     "size",
     "stats",
+    "superposition",
 ]

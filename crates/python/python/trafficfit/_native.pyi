@@ -15,6 +15,7 @@ __all__ = [
     "bursts",
     "command",
     "compare",
+    "departures",
     "fit",
     "hurst",
     "hurst_of_series",
@@ -24,6 +25,7 @@ __all__ = [
     "size",
     "size_each",
     "stats",
+    "superposition",
     "with_bursts",
 ]
 
@@ -99,6 +101,8 @@ class Answer:
     def html(self) -> str | None: ...
     @property
     def model(self) -> Model | None: ...
+    @property
+    def traffic(self) -> Traffic | None: ...
 
 @final
 class Fleet:
@@ -127,9 +131,20 @@ def hurst(traffic: Traffic, keywords: _Keywords, general: _General) -> Answer: .
 def hurst_of_series(series: NDArray[np.float64], keywords: _Keywords, general: _General) -> Answer: ...
 def fit(traffic: Traffic, init: Model | None, keywords: _Keywords, general: _General) -> Answer: ...
 def bursts(sources: list[_Source], traffic: Traffic | None, keywords: _Keywords, general: _General) -> Answer: ...
-def queue(inputs: _Inputs, schedule: _Source | None, keywords: _Keywords, general: _General) -> Answer: ...
+def queue(
+    inputs: _Inputs,
+    schedule: _Source | None,
+    service: Model | None,
+    extras: tuple[bool, bool],
+    keywords: _Keywords,
+    general: _General,
+) -> Answer: ...
 def schedule(subject: Traffic | Model, time_zone: str | None, keywords: _Keywords, general: _General) -> Schedule: ...
-def size(inputs: _Inputs, keywords: _Keywords, general: _General) -> Answer: ...
+def departures(
+    model: Model, service: Model | None, states: int | None, keywords: _Keywords, general: _General
+) -> Answer: ...
+def superposition(parts: list[tuple[Model, float]], general: _General) -> Model: ...
+def size(inputs: _Inputs, service: Model | None, keywords: _Keywords, general: _General) -> Answer: ...
 def size_each(
     sources: list[_Source],
     named: list[tuple[str, Traffic]],

@@ -106,6 +106,16 @@ class ModelOptions(General, total=False):
 
 class FitOptions(ModelOptions, total=False):
     no_score: bool
+    durations: bool
+
+
+class LineOptions(General, total=False):
+    utilization: float | None
+    service_time: Duration | None
+    buffer: Duration | None
+    no_waiting: bool
+    servers: int | None
+    service: Literal["exponential"] | None
 
 
 class SystemOptions(WhatIf, total=False):

@@ -14,6 +14,7 @@ from . import _native
 
 if TYPE_CHECKING:
     from ._model import Model
+    from ._traffic import Trace
 
 
 class TrafficWarning(UserWarning):
@@ -107,6 +108,22 @@ class Prediction(Result):
     classes: list[Record]
     one_fifo: Any
     rows: list[Record]
+    length_distribution: list[Record]
+    wait_distribution: list[Record]
+    departures: Trace
+
+
+class Departures(Result):
+    """What leaves a queue. `truncation_error` is the share of the time for which it is longer than `truncated_at`."""
+
+    states: int
+    rate: float
+    truncated_at: int
+    truncation_error: float
+
+    def __init__(self, answer: _native.Answer, model: Model) -> None:
+        super().__init__(answer)
+        self.model = model
 
 
 class Advice(Result):

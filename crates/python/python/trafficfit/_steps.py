@@ -118,6 +118,7 @@ def fit(traffic: Trace | Counts, *, init: Model | None = None, **options: Unpack
 
     By default it is the smallest that does so about as well as the best. `model="map"` names a family,
     `continuous=True` asks for one with D0 and D1, and `init` is a model for EM to go on from.
+    `durations=True` fits a log's durations, for `service_model`.
     """
     start = None if init is None else _model(init)
     answer = _warned(_native.fit(_traffic(traffic), start, *_options.split(options)), traffic)
@@ -129,6 +130,9 @@ def queue(
     *,
     bursts_from: Sample | None = None,
     schedule: Schedule | _tables.Table | None = None,
+    service_model: Model | None = None,
+    distributions: bool = False,
+    departures: bool = False,
     **options: Unpack[_options.QueueOptions],
 ) -> Prediction:
     """Loss and delay in a FIFO queue, such as with `link_rate="100Mbps", buffer=250`.
@@ -136,10 +140,17 @@ def queue(
     The speed is `utilization`, `service_time` or `link_rate`. Lists of speeds or buffers give a table in `rows`.
     A pool changes its size with `autoscale=0.6`, or by a `schedule`: a result, a file or a frame.
     A list or a dictionary of inputs is the `classes` of one link, with `mix=[30, 10]` times their users.
+    Service times may be the gaps of a `service_model`. `distributions=True` adds `length_distribution` and
+    `wait_distribution`, and `departures=True` the trace that leaves.
     """
     keywords, general = _options.split(options)
     inputs = _inputs(subject, bursts_from, general)
-    return Prediction(_warned(_native.queue(inputs, _plan(schedule), keywords, general), subject))
+    service = None if service_model is None else _model(service_model)
+    answer = _native.queue(inputs, _plan(schedule), service, (distributions, departures), keywords, general)
+    prediction = Prediction(_warned(answer, subject))
+    if answer.traffic is not None:
+        prediction.departures = Trace._of(answer.traffic)
+    return prediction
 
 
 def _plan(given: Schedule | _tables.Table | None) -> str | PathLike[str] | tuple[str, str] | None:
@@ -169,6 +180,7 @@ def size(
     subject: Subject | Classes | _tables.Frame,
     *,
     each: Literal[False] | None = None,
+    service_model: Model | None = None,
     bursts_from: Sample | None = None,
     **options: Unpack[_options.SizeOptions],
 ) -> Advice: ...
@@ -189,6 +201,7 @@ def size(  # type: ignore[misc]
     subject: Any,
     *,
     each: bool | str | None = None,
+    service_model: Model | None = None,
     capacities: _tables.Table | None = None,
     bursts_from: Sample | None = None,
     **options: Unpack[_options.SizeOptions],
@@ -204,6 +217,8 @@ def size(  # type: ignore[misc]
     or a dictionary, and takes the options of `read` too. `capacities` is a file or a frame of what each one has.
     """
     if each is not None and each is not False:
+        if service_model is not None:
+            raise ValueError("service_model is for one trace or model, and each sizes many series")
         fleet = Fleet(_each(subject, {**options, "each": each}, capacities, bursts_from))
         warn(fleet.warnings, depth=1)
         return fleet
@@ -212,7 +227,8 @@ def size(  # type: ignore[misc]
     if isinstance(subject, _tables.Frame):
         subject = read(subject)
     keywords, general = _options.split(options)
-    return Advice(_warned(_native.size(_inputs(subject, bursts_from, general), keywords, general), subject))
+    service = None if service_model is None else _model(service_model)
+    return Advice(_warned(_native.size(_inputs(subject, bursts_from, general), service, keywords, general), subject))
 
 
 def schedule(

@@ -51,4 +51,9 @@ impl Demand<'_> {
             Self::Process(process) => process.durations().map(|durations| durations.mean()),
         }
     }
+
+    /// Whether it is a model whose durations are the gaps of such a MAP.
+    pub(crate) fn has_service_process(&self, is_such: impl Fn(&traffic_core::GapRates) -> bool) -> bool {
+        matches!(self, Self::Process(own) if own.durations().is_some_and(|own| own.process().is_some_and(is_such)))
+    }
 }

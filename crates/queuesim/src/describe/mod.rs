@@ -7,3 +7,4 @@ pub(crate) mod pool;
 pub(crate) mod port;
 pub(crate) mod scaling;
 pub(crate) mod station;
+mod variants;

@@ -2,10 +2,7 @@
 
 use std::sync::Arc;
 
-use traffic_core::{NANOS_PER_SECOND, message, require};
-
-use crate::describe::design::{Buffer, Design, MOST_SERVERS};
-use crate::error::{Error, Result};
+use traffic_core::NANOS_PER_SECOND;
 
 /// What a pool has more or fewer of.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -90,48 +87,4 @@ pub(crate) fn mean_size(sizes: &[(f64, usize)], duration: f64) -> f64 {
     let ends = sizes.iter().skip(1).map(|next| next.0).chain([duration]);
     let held = |(&(from, size), until): (&(f64, usize), f64)| size as f64 * (until.min(duration) - from).max(0.0);
     sizes.iter().zip(ends).map(held).sum::<f64>() / duration
-}
-
-impl Design {
-    /// With a size that changes. Its servers or its replicas are then the most that it may have.
-    pub fn scaled(&self, scaling: Scaling) -> Result<Self> {
-        let delay = scaling.start_delay;
-        require!(delay >= 0.0 && delay.is_finite(), "the start delay must be at or above 0 s");
-        let most = match &scaling.policy {
-            Policy::Timetable(_, timetable) => {
-                require!(timetable.orders.last().is_some_and(|last| last.1 > 0), "a timetable must end with a server");
-                timetable.orders.iter().map(|order| order.1).max().unwrap_or(1)
-            }
-            Policy::Autoscaler(autoscaler) => self.most_under(autoscaler)?,
-        };
-        let mut design = self.clone();
-        match scaling.member() {
-            Member::Replica => design.replicas.count = Some(most),
-            Member::Server if matches!(self.room(), Buffer::Time(_)) => {
-                let problem = message!("buffer_time_varies", "a buffer given as a time would change with the servers");
-                return Err(Error::invalid(problem.with_remedy("give `buffer` in places")));
-            }
-            Member::Server => {
-                require!(self.replicas.count.is_none(), "a timetable of servers is for one line");
-                design.servers = Some(most);
-            }
-        }
-        Ok(Self { scaling: Some(scaling), ..design })
-    }
-
-    fn most_under(&self, &Autoscaler { target, fewest, most, first }: &Autoscaler) -> Result<usize> {
-        let most = most.unwrap_or(MOST_SERVERS / self.servers().max(1));
-        require!(target > 0.0 && target <= 1.0, "the autoscaler's target must be above 0 and at most 1, not {target}");
-        require!(fewest >= 1, "an autoscaler needs at least one replica, whose use it can measure");
-        require!(fewest <= most, "the least size, {fewest}, is above the greatest, {most}");
-        require!(
-            first.is_none_or(|first| (fewest..=most).contains(&first)),
-            "the replicas at the start must be from {fewest} to {most}"
-        );
-        if self.replicas.spare > 0 || self.replicas.zones.is_some() {
-            let problem = message!("spares_with_autoscaler", "`spare` and `zones` do not apply under `autoscale`");
-            return Err(Error::invalid(problem.with_remedy("leave them out: an autoscaler replaces what is lost")));
-        }
-        Ok(most)
-    }
 }

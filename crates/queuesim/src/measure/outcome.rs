@@ -85,6 +85,9 @@ pub struct Outcome {
     /// The size of the largest packet, if that is above a token bucket's burst.
     #[doc(hidden)]
     pub above_burst: Option<u32>,
+    /// Whether it was solved with one law of sizes, although the model has one for each state.
+    #[doc(hidden)]
+    pub pools_sizes: bool,
     /// The share of arrivals that gave up.
     pub(crate) gone: f64,
     /// If the size changes.
@@ -120,6 +123,23 @@ pub(crate) struct Lengths {
     pub excess: f64,
 }
 
+impl Lengths {
+    /// The share of time with more than `length`.
+    pub fn tail(&self, length: u64) -> f64 {
+        let Self { masses, beyond, excess } = self;
+        let unlisted = (length as f64 + 1.0 - masses.len() as f64).max(0.0);
+        let decay = if unlisted > 0.0 { (-unlisted * excess.recip().ln_1p()).exp() } else { 1.0 };
+        masses.iter().skip((length as usize).saturating_add(1)).rev().sum::<f64>() + beyond * decay
+    }
+
+    /// The mean number that are not in service.
+    pub fn mean_waiting(&self, servers: usize) -> f64 {
+        let listed: f64 =
+            self.masses.iter().skip(servers).zip(0..).map(|(mass, waiting)| mass * f64::from(waiting)).sum();
+        listed + self.beyond * (self.masses.len().saturating_sub(servers) as f64 + self.excess)
+    }
+}
+
 impl Outcome {
     pub(crate) fn new(method: Method, station: Station, loss: f64, mean_wait: f64, waits: Waits) -> Self {
         Self {
@@ -149,6 +169,7 @@ impl Outcome {
             can_get_stuck: station.can_get_stuck(),
             mean_size: station.mean_size,
             above_burst: None,
+            pools_sizes: false,
             gone: 0.0,
             course: None,
             classes: Vec::new(),
@@ -216,6 +237,12 @@ impl Outcome {
     /// The name and the outcome of each class, if the trace has classes. Its load is its own share.
     pub fn classes(&self) -> &[(String, Self)] {
         &self.classes
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_classes_of(self, other: Self) -> Self {
+        Self { classes: other.classes, ..self }
     }
 
     #[doc(hidden)]
@@ -290,9 +317,6 @@ impl Outcome {
 
     /// P(Q > x): the share of time with more than `length` in the system, from an exact solution.
     pub fn queue_tail(&self, length: u64) -> Option<f64> {
-        let Lengths { masses, beyond, excess } = self.lengths.as_ref()?;
-        let unlisted = (length as f64 + 1.0 - masses.len() as f64).max(0.0);
-        let decay = if unlisted > 0.0 { (-unlisted * excess.recip().ln_1p()).exp() } else { 1.0 };
-        Some(masses.iter().skip((length as usize).saturating_add(1)).rev().sum::<f64>() + beyond * decay)
+        Some(self.lengths.as_ref()?.tail(length))
     }
 }

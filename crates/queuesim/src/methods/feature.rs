@@ -19,6 +19,8 @@ pub(crate) enum Feature {
     Places,
     Bytes,
     Service(Service),
+    /// A model's durations that depend on each other.
+    CorrelatedService,
     SeveralServers,
     Responses,
     Replicas,
@@ -73,6 +75,10 @@ impl Feature {
             Buffer::Places(_) | Buffer::Time(_) | Buffer::ServersOnly => Some(Self::Places),
         };
         let others = [
+            (
+                service == Service::Recorded && demand.has_service_process(|own| !own.is_renewal),
+                Self::CorrelatedService,
+            ),
             (servers > 1, Self::SeveralServers),
             (wants_responses, Self::Responses),
             (replicas > 1, Self::Replicas),

@@ -218,6 +218,7 @@ pub(crate) fn supports(feature: Feature) -> Support {
         Feature::Replicas | Feature::Timeouts | Feature::Patience => {
             Err("it is for one line whose clients never give up")
         }
+        Feature::CorrelatedService => Err("a model is not a trace"),
         Feature::Port => Err("it is for one class in one FIFO line"),
         Feature::Windows | Feature::Scaling => Err("it keeps no account of when arrivals came"),
         Feature::Trace | Feature::Places | Feature::Bytes | Feature::SeveralServers | Feature::Responses => Ok(()),

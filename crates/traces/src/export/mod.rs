@@ -31,7 +31,7 @@ pub fn export(model: &Model, format: MatrixFormat) -> Result<(String, Vec<String
 
 #[doc(hidden)]
 pub fn export_with_doubts(model: &Model, format: MatrixFormat) -> Result<(String, Vec<Message>)> {
-    let map = model.to_continuous()?;
+    let map = model.with_pooled_sizes().as_ref().unwrap_or(model).to_continuous()?;
     let mut warnings = Vec::new();
     if matches!(model.form(), Form::PerArrival(_)) {
         warnings.push(message!("nearest_map", "the model steps per arrival, so this is its nearest MAP: the chain and each state's mean gap are kept, the shape of the gaps is not; fit `continuous` searches among MAPs"));

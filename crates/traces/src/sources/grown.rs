@@ -5,9 +5,7 @@
 
 use statrs::function::erf::erfc_inv;
 use traffic_core::stats::Quantity;
-use traffic_core::{
-    Continuous, CountLaw, Discrete, Form, Layered, Model, Process, Result, Sampler, Seed, Slotted, require,
-};
+use traffic_core::{Continuous, CountLaw, Discrete, Form, Model, Process, Result, Sampler, Seed, Slotted, require};
 
 use crate::growth::users::{Kinship, Marks};
 use crate::growth::{Factor, spread};
@@ -57,10 +55,7 @@ pub(crate) fn with_shared_states(source: &Source, factor: f64) -> Result<Option<
             }
             Slotted::new(own.slot(), own.transitions().clone(), states)?.into()
         }
-        Form::Layered(own) if has_slow_swings(source) => {
-            let layered = Layered::new(own.slot(), own.layers().to_vec(), own.offset(), own.gain() * factor)?;
-            Model::from(layered).or_sizes(own.sizes().cloned())?
-        }
+        Form::Layered(own) if has_slow_swings(source) => own.multiplied(factor)?.into(),
         _ => return Ok(None),
     };
     let grown = grown.named_like(model).with_size_unit(model.size_unit());

@@ -180,6 +180,12 @@ impl Source {
         })
     }
 
+    /// Gives its arrivals these durations, in place of any others.
+    #[must_use]
+    pub fn with_durations(self, durations: Durations) -> Self {
+        self.described(None, Some(durations))
+    }
+
     /// Sets what its sizes are counted in, and the distribution of its independent durations.
     fn described(self, size_unit: Option<SizeUnit>, durations: Option<Durations>) -> Self {
         if size_unit.is_none() && durations.is_none() {

@@ -1,4 +1,4 @@
-use super::{ROW_SUM_TOLERANCE, check_entries, check_states};
+use super::{ROW_SUM_TOLERANCE, StateSizes, check_entries, check_states};
 use crate::numerics::{dot, markov, normalise};
 use crate::{Discrete, Matrix, Result, require};
 
@@ -34,6 +34,8 @@ pub struct Continuous {
     initial: Option<Vec<f64>>,
     stationary: Vec<f64>,
     rate: f64,
+    /// If its size classes were made from a MAP and the sizes of each state: those, the MAP with its sizes pooled.
+    by_state: Option<Box<(Self, StateSizes)>>,
 }
 
 impl Continuous {
@@ -76,7 +78,7 @@ impl Continuous {
             rate > 1e-300 && rate < 1e300,
             "the model's mean arrival rate is {rate}; it must be above 0 and finite"
         );
-        Ok(Self { d0, marks, sizes: None, initial: None, stationary, rate })
+        Ok(Self { d0, marks, sizes: None, initial: None, stationary, rate, by_state: None })
     }
 
     /// A MAP: single arrivals at the rates `d1`.
@@ -113,6 +115,25 @@ impl Continuous {
         Ok(self)
     }
 
+    /// A MAP whose arrivals take their size from the state that they leave. Each size becomes a length class.
+    pub(super) fn with_state_sizes(self, sizes: StateSizes) -> Result<Self> {
+        require!(matches!(self.marks[..], [(Mark::Batch(1), _)]), "only a MAP can have state_sizes");
+        let d1 = self.d1();
+        let arrivals: Vec<f64> = d1.row_sums().iter().zip(&self.stationary).map(|(rate, share)| rate * share).collect();
+        let pooled = sizes.pooled(&arrivals)?;
+        let class = |(index, &size): (usize, &u64)| {
+            let shares: Vec<f64> = sizes.rows().iter().map(|row| row[index] / row.iter().sum::<f64>()).collect();
+            (Mark::Size(size as u32), Matrix::from_fn(d1.order(), |from, to| shares[from] * d1[(from, to)]))
+        };
+        let marks = pooled.values().iter().enumerate().map(class).collect();
+        let by_state = Some(Box::new((self.clone().with_sizes(pooled)?, sizes)));
+        Ok(Self { marks, sizes: None, by_state, ..self })
+    }
+
+    pub(super) fn by_state(&self) -> Option<&(Self, StateSizes)> {
+        self.by_state.as_deref()
+    }
+
     /// Sets the distribution of the state in which a trace begins.
     pub fn with_initial(mut self, initial: Vec<f64>) -> Result<Self> {
         require!(
@@ -126,6 +147,9 @@ impl Continuous {
         }
         let sum: f64 = initial.iter().sum();
         require!((sum - 1.0).abs() <= ROW_SUM_TOLERANCE, "initial sums to {sum}; it must sum to 1");
+        if let Some(own) = &mut self.by_state {
+            own.0.initial = Some(initial.clone());
+        }
         self.initial = Some(initial);
         Ok(self)
     }
@@ -147,7 +171,7 @@ impl Continuous {
 
     /// The rates of transitions with any mark. For a MAP this is D1.
     pub fn d1(&self) -> Matrix {
-        self.weighted(|_| 1.0)
+        self.by_state().map_or(self, |own| &own.0).weighted(|_| 1.0)
     }
 
     /// The generator of the modulating chain.
@@ -184,6 +208,16 @@ impl Continuous {
         matches!(self.marks[0].0, Mark::Size(_))
     }
 
+    /// Whether every arrival restarts the chain from the same distribution, so that its gaps are independent.
+    #[doc(hidden)]
+    pub fn is_renewal(&self) -> bool {
+        let restart = self.stationary_at_arrivals();
+        let restarts = |row: &[f64]| {
+            row.iter().zip(&restart).all(|(rate, share)| (rate - share * row.iter().sum::<f64>()).abs() <= 1e-13 * rate)
+        };
+        self.largest_batch() == 1 && self.d1().rows().all(restarts)
+    }
+
     /// Whether arrivals come singly and never change the state.
     pub fn is_mmpp(&self) -> bool {
         let d1 = self.d1();
@@ -217,6 +251,9 @@ impl Continuous {
     }
 
     pub(crate) fn scaled(self, factor: f64) -> Result<Self> {
+        if let Some(own) = self.by_state {
+            return own.0.scaled(factor)?.with_state_sizes(own.1);
+        }
         let marks = self.marks.iter().map(|(mark, rates)| (*mark, rates.scaled(factor))).collect();
         Ok(Self { sizes: self.sizes, initial: self.initial, ..Self::balanced(self.d0.scaled(factor), marks)? })
     }

@@ -6,7 +6,7 @@ use serde_json::{Map, Value};
 
 use crate::{
     ArrivalState, Continuous, CountLaw, Discrete, Durations, Error, Form, Gaps, Layer, Layered, Mark, Matrix, Model,
-    OutputLengths, PerArrival, Result, SizeUnit, SlotState, Slotted, Superposition, require,
+    OutputLengths, PerArrival, Result, SizeUnit, SlotState, Slotted, StateSizes, Superposition, require,
 };
 
 /// The version that this release writes, and the newest that it reads.
@@ -17,12 +17,44 @@ type Rows = Vec<Vec<f64>>;
 #[derive(Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "kebab-case", deny_unknown_fields)]
 enum Body {
-    Map { d0: Rows, d1: Rows, initial: Option<Vec<f64>>, sizes: Option<Table> },
-    Bmap { d0: Rows, marks: Vec<MarkRates>, initial: Option<Vec<f64>>, sizes: Option<Table> },
-    Slotted { slot: f64, transitions: Rows, states: Vec<State>, sizes: Option<Table> },
-    Layered { slot: f64, layers: Vec<Chain>, offset: f64, gain: f64, sizes: Option<Table> },
-    PerArrival { gap_ranges: Option<Vec<[f64; 2]>>, transitions: Rows, states: Vec<Step>, sizes: Option<Table> },
-    Superposition { parts: Vec<Map<String, Value>> },
+    Map {
+        d0: Rows,
+        d1: Rows,
+        initial: Option<Vec<f64>>,
+        sizes: Option<Table>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        state_sizes: Option<Rows>,
+    },
+    Bmap {
+        d0: Rows,
+        marks: Vec<MarkRates>,
+        initial: Option<Vec<f64>>,
+        sizes: Option<Table>,
+    },
+    Slotted {
+        slot: f64,
+        transitions: Rows,
+        states: Vec<State>,
+        sizes: Option<Table>,
+    },
+    Layered {
+        slot: f64,
+        layers: Vec<Chain>,
+        offset: f64,
+        gain: f64,
+        sizes: Option<Table>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        state_sizes: Option<Rows>,
+    },
+    PerArrival {
+        gap_ranges: Option<Vec<[f64; 2]>>,
+        transitions: Rows,
+        states: Vec<Step>,
+        sizes: Option<Table>,
+    },
+    Superposition {
+        parts: Vec<Map<String, Value>>,
+    },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -177,6 +209,7 @@ fn lower_output_lengths(value: Value) -> Result<OutputLengths> {
 pub(super) fn kind(form: &Form) -> &'static str {
     match form {
         Form::Continuous(model) if matches!(model.marks(), [(Mark::Batch(1), _)]) => "map",
+        Form::Continuous(model) if model.by_state().is_some() => "map",
         Form::Continuous(_) => "bmap",
         Form::Slotted(_) => "slotted",
         Form::Layered(_) => "layered",
@@ -215,8 +248,10 @@ fn lower(body: Body) -> Result<Model> {
         Ok(table("sizes", sizes)?.into_iter().try_fold(model, Continuous::with_sizes)?.into())
     };
     match body {
-        Body::Map { d0, d1, initial, sizes } => {
-            finish(Continuous::map(matrix("d0", &d0)?, matrix("d1", &d1)?)?, initial, sizes)
+        Body::Map { d0, d1, initial, sizes, state_sizes } => {
+            let by_state = lower_state_sizes(sizes.as_ref(), state_sizes)?;
+            let model: Model = finish(Continuous::map(matrix("d0", &d0)?, matrix("d1", &d1)?)?, initial, sizes)?;
+            by_state.into_iter().try_fold(model, Model::with_state_sizes)
         }
         Body::Bmap { d0, marks, initial, sizes } => {
             finish(Continuous::new(matrix("d0", &d0)?, each("marks", marks, lower_mark)?)?, initial, sizes)
@@ -226,10 +261,12 @@ fn lower(body: Body) -> Result<Model> {
             let states = each("states", states, |state| lower_state(state, shared.as_ref()))?;
             Ok(Slotted::new(slot, matrix("transitions", &transitions)?, states)?.into())
         }
-        Body::Layered { slot, layers, offset, gain, sizes } => {
+        Body::Layered { slot, layers, offset, gain, sizes, state_sizes } => {
+            let by_state = lower_state_sizes(sizes.as_ref(), state_sizes)?;
             let layers =
                 each("layers", layers, |layer| Layer::new(matrix("transitions", &layer.transitions)?, layer.means))?;
-            Model::from(Layered::new(slot, layers, offset, gain)?).or_sizes(table("sizes", sizes)?)
+            let model = Model::from(Layered::new(slot, layers, offset, gain)?).or_sizes(table("sizes", sizes)?)?;
+            by_state.into_iter().try_fold(model, Model::with_state_sizes)
         }
         Body::PerArrival { gap_ranges, transitions, states, sizes } => {
             let shared = table("sizes", sizes)?;
@@ -242,6 +279,13 @@ fn lower(body: Body) -> Result<Model> {
             Ok(Superposition::new(each("parts", parts, part)?)?.into())
         }
     }
+}
+
+fn lower_state_sizes(sizes: Option<&Table>, rows: Option<Rows>) -> Result<Option<StateSizes>> {
+    let Some(rows) = rows else { return Ok(None) };
+    let sizes =
+        sizes.ok_or_else(|| Error::Invalid("\"state_sizes\" weighs the values of \"sizes\"; add those".to_owned()))?;
+    StateSizes::new(sizes.values.clone(), rows).map(Some).map_err(within("state_sizes"))
 }
 
 fn lower_mark(mark: MarkRates) -> Result<(Mark, Matrix)> {
@@ -281,6 +325,8 @@ fn raise(form: &Form) -> Body {
     let table = |law: &Discrete| Table { values: law.values().to_vec(), weights: law.weights().to_vec() };
     match form {
         Form::Continuous(model) => {
+            let state_sizes = model.by_state().map(|own| own.1.rows().to_vec());
+            let model = model.by_state().map_or(model, |own| &own.0);
             let (d0, initial, sizes) =
                 (model.d0().to_rows(), model.initial().map(<[f64]>::to_vec), model.sizes().map(table));
             let mark = |(mark, rates): &(Mark, Matrix)| match *mark {
@@ -288,7 +334,7 @@ fn raise(form: &Form) -> Body {
                 Mark::Size(size) => MarkRates { batch: None, size: Some(size), rates: rates.to_rows() },
             };
             match model.marks() {
-                [(Mark::Batch(1), d1)] => Body::Map { d0, d1: d1.to_rows(), initial, sizes },
+                [(Mark::Batch(1), d1)] => Body::Map { d0, d1: d1.to_rows(), initial, sizes, state_sizes },
                 marks => Body::Bmap { d0, marks: marks.iter().map(mark).collect(), initial, sizes },
             }
         }
@@ -331,6 +377,7 @@ fn raise(form: &Form) -> Body {
                 offset: model.offset(),
                 gain: model.gain(),
                 sizes: model.sizes().map(table),
+                state_sizes: model.state_sizes().map(|own| own.rows().to_vec()),
             }
         }
         Form::PerArrival(model) => {

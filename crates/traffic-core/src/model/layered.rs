@@ -1,5 +1,5 @@
 use super::slotted::MAX_MEAN_COUNT;
-use super::{check_slot, check_states, check_transitions};
+use super::{StateSizes, check_slot, check_states, check_transitions};
 use crate::numerics::{add_scaled, dot};
 use crate::{CountLaw, Discrete, Matrix, Result, SlotState, Slotted, require};
 
@@ -55,6 +55,8 @@ pub struct Layered {
     offset: f64,
     gain: f64,
     sizes: Option<Discrete>,
+    /// In the order of the expansion. `sizes` is then their mixture.
+    state_sizes: Option<StateSizes>,
     mean_count: f64,
 }
 
@@ -73,14 +75,30 @@ impl Layered {
         let unclipped = offset + layers.iter().map(|layer| dot(&layer.stationary, &layer.means)).sum::<f64>();
         let mean_count = gain * (unclipped + shortfall(&layers, -offset));
         require!(highest > 0.0 && mean_count > 1e-9 * highest, "with offset {offset} the model has no arrivals");
-        Ok(Self { slot, layers, offset, gain, sizes: None, mean_count })
+        Ok(Self { slot, layers, offset, gain, sizes: None, state_sizes: None, mean_count })
     }
 
     /// Gives every arrival an independent size from this distribution.
     pub fn with_sizes(mut self, sizes: Discrete) -> Result<Self> {
         sizes.check_sizes()?;
-        self.sizes = Some(sizes);
+        (self.sizes, self.state_sizes) = (Some(sizes), None);
         Ok(self)
+    }
+
+    pub(super) fn with_state_sizes(self, sizes: StateSizes) -> Result<Self> {
+        let arrivals: Vec<f64> = self.expanded()?.state_rates().iter().map(|(rate, share)| rate * share).collect();
+        Ok(Self { sizes: Some(sizes.pooled(&arrivals)?), state_sizes: Some(sizes), ..self })
+    }
+
+    pub(crate) fn state_sizes(&self) -> Option<&StateSizes> {
+        self.state_sizes.as_ref()
+    }
+
+    /// The same states and sizes, with `factor` times the arrivals in each.
+    #[doc(hidden)]
+    pub fn multiplied(&self, factor: f64) -> Result<Self> {
+        let (sizes, state_sizes) = (self.sizes.clone(), self.state_sizes.clone());
+        Ok(Self { sizes, state_sizes, ..Self::new(self.slot, self.layers.clone(), self.offset, self.gain * factor)? })
     }
 
     /// The width of a slot in seconds.
@@ -122,8 +140,11 @@ impl Layered {
             sums = sums.iter().flat_map(|sum| layer.means.iter().map(move |mean| sum + mean)).collect();
         }
         transitions.normalise_rows();
-        let state = |&sum: &f64| SlotState::new(CountLaw::Poisson(self.mean_at(sum))).with_sizes(self.sizes.clone());
-        Slotted::new(self.slot, transitions, sums.iter().map(state).collect())
+        let state = |(index, &sum): (usize, &f64)| {
+            let sizes = self.state_sizes.as_ref().map(|own| &own.laws()[index]).or(self.sizes.as_ref());
+            SlotState::new(CountLaw::Poisson(self.mean_at(sum))).with_sizes(sizes.cloned())
+        };
+        Slotted::new(self.slot, transitions, sums.iter().enumerate().map(state).collect())
     }
 
     pub(crate) fn mean_at(&self, sum: f64) -> f64 {

@@ -1,9 +1,12 @@
+mod as_service;
 mod continuous;
 mod file;
 mod layered;
 mod per_arrival;
 pub(crate) mod process;
+mod resized;
 mod slotted;
+mod state_sizes;
 mod superposition;
 
 pub use continuous::{Continuous, Mark};
@@ -12,6 +15,7 @@ pub use layered::{Layer, Layered};
 pub use per_arrival::{ArrivalState, Gaps, PerArrival};
 use serde_json::{Map, Value};
 pub use slotted::{CountLaw, SlotState, Slotted};
+pub use state_sizes::StateSizes;
 pub use superposition::Superposition;
 
 use crate::{Discrete, Durations, Error, Matrix, OutputLengths, Process, Result, Sampler, Seed, SizeUnit, require};

@@ -251,3 +251,10 @@ impl Slotted {
         Ok(self)
     }
 }
+
+impl Slotted {
+    /// Each state's arrivals per slot, and its share of the slots.
+    pub(super) fn state_rates(&self) -> Vec<(f64, f64)> {
+        self.states().iter().map(|state| state.counts().mean()).zip(self.stationary().iter().copied()).collect()
+    }
+}

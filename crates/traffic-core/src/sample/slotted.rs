@@ -70,8 +70,12 @@ impl Process for Layered {
             (transition_table(layer.transitions(), |_| false), pick(layer.stationary(), &mut generator))
         };
         let chain = ChainProduct { layers: self.layers().iter().map(start).collect(), model: self.clone() };
-        let sizes = AliasTable::new([size_row(self.sizes())]);
-        Box::new(SlotSampler::new(chain, self.slot(), vec![Spacing::new(0.0, 1.0)], sizes, generator, seed))
+        let rows = match self.state_sizes() {
+            Some(own) => own.laws().iter().map(|law| size_row(Some(law))).collect(),
+            None => vec![size_row(self.sizes())],
+        };
+        let spacings = vec![Spacing::new(0.0, 1.0); rows.len()];
+        Box::new(SlotSampler::new(chain, self.slot(), spacings, AliasTable::new(rows), generator, seed))
     }
 }
 
@@ -163,12 +167,15 @@ struct ChainProduct {
 
 impl SlotChain for ChainProduct {
     fn step(&mut self, generator: &mut Generator) -> Stretch {
-        let mut sum = 0.0;
+        // Its place in the expansion counts only if that has sizes, and is then small.
+        let (mut sum, mut place) = (0.0, 0usize);
         for ((transitions, state), layer) in self.layers.iter_mut().zip(self.model.layers()) {
             sum += layer.means()[*state];
+            place = place.wrapping_mul(layer.means().len()).wrapping_add(*state);
             *state = transitions.draw(*state, generator.next_u64()) as usize;
         }
-        Stretch { slots: 1.0, count: draw_poisson(self.model.mean_at(sum), generator), state: 0 }
+        let state = if self.model.state_sizes().is_some() { place } else { 0 };
+        Stretch { slots: 1.0, count: draw_poisson(self.model.mean_at(sum), generator), state }
     }
 }
 

@@ -34,7 +34,7 @@ fn families() -> [Choice<Family>; FAMILIES.len()] {
 /// Which model to fit, and how.
 #[derive(Debug, Default, Clone)]
 pub struct FitOptions {
-    model: Option<Family>,
+    pub model: Option<Family>,
     states: Option<u64>,
     continuous: bool,
     pub init: Option<PathBuf>,
@@ -42,7 +42,7 @@ pub struct FitOptions {
     tolerance: Option<f64>,
     size_classes: Option<u64>,
     batches: bool,
-    scales: Option<u64>,
+    pub scales: Option<u64>,
     ratio: Option<u64>,
     exponentials: Option<u64>,
     hurst: Option<f64>,
@@ -157,14 +157,22 @@ impl FitOptions {
     }
 }
 
-/// The option that only `fit` has.
+/// The options that only `fit` has.
 #[derive(Debug, Default, Clone)]
 pub struct ScoreOption {
     pub no_score: bool,
+    pub durations: bool,
 }
 
 impl Options for ScoreOption {
     fn rows() -> Vec<Row<Self>> {
-        vec![Row::switch("no-score", "Skip the capacity and queue errors", |own: &mut Self| &mut own.no_score)]
+        vec![
+            Row::switch("no-score", "Skip the capacity and queue errors", |own: &mut Self| &mut own.no_score),
+            Row::switch(
+                "durations",
+                "Fit the durations of a log, not its arrivals: a model for `service-model`",
+                |own: &mut Self| &mut own.durations,
+            ),
+        ]
     }
 }

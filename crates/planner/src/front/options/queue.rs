@@ -2,7 +2,10 @@
 
 use queuesim::inner::MOST_SERVERS;
 use queuesim::{Balancer, Buffer, Service};
+use traffic_core::message;
+use traffic_core::message::Words;
 
+use crate::error::{Error, Result};
 use crate::front::table::{Choice, Options, Row, chosen, push, set};
 use crate::front::units;
 use crate::released::system::{Speed, System};
@@ -198,6 +201,29 @@ impl QueueOptions {
             (queue.buffer, queue.no_waiting) = (own.buffer.clone(), false);
         }
         queue
+    }
+
+    /// For traffic that has taken its durations from a service model, if `is_modelled`.
+    pub fn with_service_model(&self, is_modelled: bool) -> Result<Self> {
+        if !is_modelled {
+            return Ok(self.clone());
+        }
+        let by_size = self.link_rate.iter().any(|speed| !matches!(speed, Speed::ServiceTime(_)));
+        let given = [
+            ("service", self.service.is_some()),
+            ("service-cv", self.service_cv.is_some()),
+            ("link-rate", by_size),
+            ("burst", self.burst.is_some()),
+        ];
+        if let Some((name, _)) = given.into_iter().find(|own| own.1) {
+            let other = Words::setting(name, None);
+            let problem =
+                message!("settings_conflict", "`service-model` sets the service times, and so does {other}", other);
+            return Err(Error::usage(
+                problem.with_remedy("leave out one; `service-time` or `utilization` sets their mean"),
+            ));
+        }
+        Ok(Self { service: Some(Service::Recorded), ..self.clone() })
     }
 
     /// Whether it gives the servers and the replicas, where the other does.

@@ -11,9 +11,10 @@ use crate::decide::sizer::Answer;
 use crate::format::{self, Table};
 use crate::link::findings::LinkFindings;
 use crate::link::port::PortChoice;
-use crate::render::advice::{delay_header, goal};
 use crate::render::amounts::sized;
-use crate::render::{pools, until};
+use crate::render::terms;
+use crate::render::terms::{delay_header, goal};
+use crate::render::until;
 use crate::unknown::Unknown;
 
 pub(super) use page::add_peaks;
@@ -105,7 +106,7 @@ pub(super) fn classes_table(performance: &Performance, fifo: Option<&Performance
         row.extend(Delay::ALL.into_iter().filter_map(|kind| {
             delay(own, kind).filter(|_| kind == Delay::Wait || performance.mean_response.is_some())
         }));
-        row.extend(own.share_within.map(pools::level));
+        row.extend(own.share_within.map(terms::level));
         row.extend(
             fifo.iter().flat_map(|fifo| [format::share(fifo.loss), delay(fifo, Delay::Wait).unwrap_or_default()]),
         );

@@ -12,8 +12,8 @@ use crate::ahead::trend::DAY;
 use crate::error::{Error, Result};
 use crate::format::share;
 use crate::render::shown;
-use crate::scaling::clock::Place;
 use crate::scaling::draft::Draft;
+use crate::scaling::place::Place;
 use crate::scaling::plan::{Plan, with_fewer_changes};
 use crate::scaling::schedule::Schedule;
 

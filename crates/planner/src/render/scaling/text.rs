@@ -9,9 +9,10 @@ use super::{DAYS, noun, time_of_day};
 use crate::ahead::trend::{DAY, WEEK};
 use crate::decide::performance::{Performance, USUAL_PERCENTILE};
 use crate::format::{self, Table};
-use crate::render::advice::{delay_header, goal, service};
 use crate::render::amounts::{counted, sized};
-use crate::render::{Text, pools, until};
+use crate::render::terms;
+use crate::render::terms::{delay_header, goal, service};
+use crate::render::{Text, until};
 use crate::scaling::plan::Plan;
 use crate::scaling::scaled::{FellBehind, Overrun};
 use crate::scaling::schedule::{Allowances, Schedule};
@@ -41,7 +42,7 @@ pub(in crate::render) fn add_scaled(facts: &mut Table, performance: &Performance
         .autoscale
         .map_or("the schedule".to_owned(), |own| format!("Kubernetes' rule, to a use of {}", format::share(own)));
     facts.fact("scaled by", by + &delay);
-    let behind = pools::balancer(performance).map_or_else(String::new, |balancer| {
+    let behind = terms::balancer(performance).map_or_else(String::new, |balancer| {
         format!(", each of {}, {balancer}", counted(scaled.peak_servers / most.max(1), "server"))
     });
     let (mean, hours) = (format::digits(scaled.mean, 4), format::digits(scaled.server_hours, 4));
@@ -122,10 +123,10 @@ impl Schedule {
         let (mut facts, answer) = (Table::default(), &self.fixed.answer);
         facts.fact("target", goal(self.target));
         facts.fact("service", service(&answer.performance));
-        if let Some(balancer) = pools::balancer(&answer.performance) {
+        if let Some(balancer) = terms::balancer(&answer.performance) {
             facts.fact("replicas", format!("each of {}, {balancer}", counted(answer.servers, "server")));
         }
-        pools::add_clients(&mut facts, &answer.performance);
+        terms::add_clients(&mut facts, &answer.performance);
         facts.fact("one size", format!("all the traffic needed {}", sized(answer)));
         if let Some(trend) = self.trend {
             facts.fact("trend", until::trend(trend));

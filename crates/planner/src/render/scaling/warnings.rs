@@ -6,8 +6,8 @@ use super::{DAYS, time_of_day};
 use crate::ahead::trend::DAY;
 use crate::format::{share, time, weeks};
 use crate::render::shown;
-use crate::scaling::clock::Place;
 use crate::scaling::doubt::{ScalingDoubt, WhyFixed};
+use crate::scaling::place::Place;
 
 const NAME_THE_ZONE: &str = "name your users' zone with `time-zone`, such as Europe/Paris";
 

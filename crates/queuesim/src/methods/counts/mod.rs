@@ -43,6 +43,7 @@ pub(crate) fn supports(feature: Feature) -> Support {
         Feature::Replicas | Feature::Timeouts | Feature::Patience => {
             Err("it is for one line whose clients never give up")
         }
+        Feature::CorrelatedService => Err("a model is not a trace"),
         Feature::Port => Err("it is for one class in one FIFO line"),
         Feature::Scaling => Err("it is for a pool of one size"),
         Feature::Windows => Ok(()),

@@ -36,7 +36,9 @@ const NANOSECOND: f64 = 1.0 / NANOS_PER_SECOND;
 
 pub(crate) fn supports(feature: Feature) -> Support {
     match feature {
-        Feature::ContinuousModel | Feature::SteppedModel | Feature::OtherSource => Err("a model is not a trace"),
+        Feature::ContinuousModel | Feature::SteppedModel | Feature::OtherSource | Feature::CorrelatedService => {
+            Err("a model is not a trace")
+        }
         Feature::Trace | Feature::Counts | Feature::Places | Feature::Bytes | Feature::SeveralServers => Ok(()),
         Feature::Responses | Feature::Windows | Feature::Replicas | Feature::Timeouts | Feature::Patience => Ok(()),
         Feature::Scaling | Feature::Port => Ok(()),
@@ -96,6 +98,11 @@ pub(crate) fn fates(station: Station, trace: &Trace, control: Option<Control>, s
     let (mut listed, engine) = (Listed::new(trace), Engine::new(station, NANOSECOND, seed).under(control));
     run(engine, Listed::placed(requests(station, trace, seed)), &mut listed);
     listed.0
+}
+
+/// In nanoseconds, as that run draws them.
+pub(crate) fn services(station: Station, trace: &Trace, seed: Seed) -> impl Iterator<Item = f64> {
+    requests(station, trace, seed).map(|request| request.service)
 }
 
 /// With any chance in it, a short trace is run many times.

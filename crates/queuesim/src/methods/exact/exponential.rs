@@ -2,10 +2,10 @@
 
 use traffic_core::numerics::optimise::bisect;
 use traffic_core::numerics::{dot, markov};
-use traffic_core::{Continuous, Matrix, Process};
+use traffic_core::{Continuous, Process};
 
-use super::levels::Chain;
-use super::{batch_rates, places_in_batch};
+use super::phased::Server;
+use super::places_in_batch;
 use crate::describe::station::Station;
 use crate::error::Result;
 use crate::measure::outcome::{Lengths, Method, Outcome};
@@ -13,17 +13,11 @@ use crate::measure::waits::{Piece, Waits};
 
 pub(super) fn solve(station: Station, model: &Continuous, places: Option<usize>, work: f64) -> Result<Outcome> {
     let servers = station.servers;
-    if places.is_none() && servers == 1 && is_renewal(model) {
+    if places.is_none() && servers == 1 && model.is_renewal() {
         return Ok(renewal(station, model));
     }
     let cap = places.unwrap_or(usize::MAX);
-    let up = batch_rates(model, cap)?;
-    let chain = Chain {
-        first: up.clone(),
-        up,
-        down: Matrix::identity(model.states()).scaled(1.0 / station.service_time),
-        ramp: servers,
-    };
+    let chain = Server::new(None, station.service_time).chain(model, servers, places)?;
     let levels = places.map_or_else(|| chain.unbounded(work), |places| chain.finite(places, work))?;
 
     let in_batch = places_in_batch(model, cap);
@@ -35,15 +29,9 @@ pub(super) fn solve(station: Station, model: &Continuous, places: Option<usize>,
     }
     let unlisted: f64 = in_batch.iter().map(|rates| dot(&levels.beyond, rates)).sum();
     let accepted = finding.iter().sum::<f64>() + unlisted;
-    let lengths = Lengths {
-        masses: levels.listed.iter().map(|vector| vector.iter().sum()).collect(),
-        beyond: levels.beyond.iter().sum(),
-        excess: levels.mean_excess(),
-    };
-    let first_unlisted = lengths.masses.len().saturating_sub(servers) as f64;
-    let waiting =
-        lengths.masses.iter().skip(servers).zip(0..).map(|(mass, waiting)| mass * f64::from(waiting)).sum::<f64>()
-            + lengths.beyond * (first_unlisted + lengths.excess);
+    let lengths = Lengths::of(&levels);
+    let (first_unlisted, waiting) =
+        (lengths.masses.len().saturating_sub(servers) as f64, lengths.mean_waiting(servers));
 
     // Whoever finds j in the system waits for j − c + 1 departures.
     let step = station.service_time / servers as f64;
@@ -58,15 +46,6 @@ pub(super) fn solve(station: Station, model: &Continuous, places: Option<usize>,
         lengths: Some(lengths),
         ..Outcome::new(Method::Exact, station, lost / (lost + accepted), waiting / accepted, waits)
     })
-}
-
-/// Whether every arrival restarts the chain from the same distribution.
-fn is_renewal(model: &Continuous) -> bool {
-    let restart = model.stationary_at_arrivals();
-    let restarts = |row: &[f64]| {
-        row.iter().zip(&restart).all(|(rate, share)| (rate - share * row.iter().sum::<f64>()).abs() <= 1e-13 * rate)
-    };
-    model.largest_batch() == 1 && model.d1().rows().all(restarts)
 }
 
 /// GI/M/1. With x = 1 − σ, the root of σ = A*(μx) solves μ φ (μx − D0)⁻¹ 1 = 1, in which nothing cancels.

@@ -15,7 +15,8 @@ pub(super) fn matrix(down: &Matrix, up: &[Matrix], work: f64) -> Result<Matrix> 
         logarithmic_reduction(down, same, higher)
     } else {
         afford(1000.0 * n.powi(3) * (n / 3.0 + 2.0 * up.len() as f64), work)?;
-        newton(down, up)
+        // Schur's method can fail where G has nearly equal eigenvalues, as under a model of departures.
+        newton(down, up).or_else(|| plain_steps(down, up, Matrix::identity(down.order())).ok())
     }
     .filter(|passage| passage.row_sums().iter().all(|sum| (sum - 1.0).abs() < 1e-7))
     .ok_or_else(|| not_solvable("it is too stiff, or too near full load, for the first-passage matrix to converge"))?;
@@ -66,11 +67,13 @@ fn newton(down: &Matrix, up: &[Matrix]) -> Option<Matrix> {
             break;
         }
     }
-    passage.row_sums().iter().all(|sum| (sum - 1.0).abs() < 1e-4).then(|| polish(down, up, passage))
+    // Its subtractions leave tiny entries without relative accuracy, which plain steps restore.
+    let is_near = passage.row_sums().iter().all(|sum| (sum - 1.0).abs() < 1e-4);
+    is_near.then(|| plain_steps(down, up, passage).unwrap_or_else(|last| last))
 }
 
-/// Newton's subtractions leave tiny entries without relative accuracy. Plain steps G ← (I − U)⁻¹ A₀ restore it.
-fn polish(down: &Matrix, up: &[Matrix], mut passage: Matrix) -> Matrix {
+/// G ← (I − U)⁻¹ A₀. If that does not settle, the error is its last value.
+fn plain_steps(down: &Matrix, up: &[Matrix], mut passage: Matrix) -> std::result::Result<Matrix, Matrix> {
     passage.entries_mut().iter_mut().for_each(|entry| *entry = entry.max(0.0));
     passage.normalise_rows();
     for _ in 0..300 {
@@ -78,10 +81,10 @@ fn polish(down: &Matrix, up: &[Matrix], mut passage: Matrix) -> Matrix {
             up.iter().rev().fold(Matrix::zeros(down.order()), |higher, block| block.plus(1.0, &higher.times(&passage)));
         let before = std::mem::replace(&mut passage, markov::fundamental(&returns, &down.row_sums()).times(down));
         if before.entries().iter().zip(passage.entries()).all(|(old, new)| (old - new).abs() <= 1e-14 * new) {
-            break;
+            return Ok(passage);
         }
     }
-    passage
+    Err(passage)
 }
 
 /// Solves Σ Bₖ X Gᵏ = C. In G's Schur basis the columns of X follow one from another.

@@ -7,6 +7,7 @@ use traffic_core::numerics::{add_scaled, dense, markov, product};
 
 use super::{afford, first_passage, not_solvable};
 use crate::error::Result;
+use crate::measure::outcome::Lengths;
 
 /// The most values kept for the way back down: 1 GB.
 const MOST_STORED: f64 = 1.25e8;
@@ -36,6 +37,17 @@ impl Levels {
     /// The mean distance of the remainder from the first unlisted level.
     pub fn mean_excess(&self) -> f64 {
         self.excess.iter().sum::<f64>() / self.beyond.iter().sum::<f64>().max(1e-300)
+    }
+}
+
+impl Lengths {
+    /// Where the level is the number in the system, in continuous time.
+    pub(super) fn of(levels: &Levels) -> Self {
+        Self {
+            masses: levels.listed.iter().map(|vector| vector.iter().sum()).collect(),
+            beyond: levels.beyond.iter().sum(),
+            excess: levels.mean_excess(),
+        }
     }
 }
 

@@ -1,16 +1,19 @@
 //! Exact solvers. Finite queues are solved without subtraction, so a tiny loss keeps its relative accuracy.
 
+pub(crate) mod departures;
 mod deterministic_pool;
 mod erlang_a;
 mod exponential;
 mod first_passage;
 mod general;
+mod inversion;
 mod levels;
+mod phased;
 mod series;
 mod workload;
 
 use traffic_core::numerics::dot;
-use traffic_core::{Continuous, Mark, Matrix, Model};
+use traffic_core::{Continuous, Mark, Matrix, Model, Process};
 
 use crate::describe::demand::Demand;
 use crate::describe::design::{Buffer, Service};
@@ -56,6 +59,9 @@ pub(crate) fn supports(feature: Feature, station: Station, demand: Demand) -> Su
         Feature::Patience => Err("callers who leave need Poisson arrivals, exponential service and no buffer"),
         Feature::Bytes => Err("the buffer is in bytes"),
         Feature::Service(Service::Recorded | Service::Lognormal) if is_erlang_loss => Ok(()),
+        Feature::Service(Service::Recorded) if demand.has_service_process(|_| true) => Ok(()),
+        Feature::CorrelatedService if station.servers == 1 => Ok(()),
+        Feature::CorrelatedService => Err("correlated service needs one server"),
         Feature::Service(Service::Recorded | Service::Lognormal) => Err("service times are recorded or lognormal"),
         Feature::SeveralServers => match (station.service, station.buffer) {
             _ if is_erlang_loss => Ok(()),
@@ -82,7 +88,10 @@ pub(crate) fn solve(station: Station, model: &Model, work: f64) -> Result<Outcom
         return Ok(erlang_a::solve(station, Demand::Process(model), patience));
     }
     // Erlang's loss formula holds for any service times.
-    let is_erlang_loss = loses_at_once(station) && is_poisson(model);
+    let is_phased = station.service == Service::Recorded
+        && station.servers == 1
+        && Demand::Process(model).has_service_process(|_| true);
+    let is_erlang_loss = loses_at_once(station) && is_poisson(model) && !is_phased;
     let solved = if is_erlang_loss { Station { service: Service::Exponential, ..station } } else { station };
     let mut outcome = loss_and_waits(solved, model, work)?;
     if station.wants_responses && outcome.responses.is_none() {
@@ -99,7 +108,11 @@ fn loss_and_waits(station: Station, model: &Model, work: f64) -> Result<Outcome>
     }
     afford(100.0 * (model.states() as f64).powi(3), work)?;
     let arrivals = model.to_continuous().map_err(|error| not_solvable(error.to_string()))?;
+    let durations = model.durations();
     let outcome = match (station.service, arrivals.size_distribution()) {
+        (Service::Recorded, _) if let Some(service) = durations.as_ref().and_then(|own| own.process()) => {
+            phased::solve(station, &arrivals, service, places, work)
+        }
         (Service::Exponential, _) => exponential::solve(station, &arrivals, places, work),
         (Service::Size, Some(sizes)) if sizes_are_independent(&arrivals) => {
             let times: Vec<_> =

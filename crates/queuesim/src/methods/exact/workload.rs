@@ -3,11 +3,11 @@
 //! With D(θ) = D0 + Σ Dₘ exp(−θ sₘ), the workload's transform is the row vector θ (1 − ρ) g (θI + D(θ))⁻¹, where g
 //! is the distribution of the state while the server is idle.
 
-use statrs::function::factorial::binomial;
 use traffic_core::numerics::dense::{self, Complex};
 use traffic_core::numerics::{dot, markov, poisson};
 use traffic_core::{Continuous, Mark, Matrix, Process};
 
+use super::inversion::invert;
 use super::series::add_matrices;
 use super::{afford, first_passage};
 use crate::describe::station::Station;
@@ -100,25 +100,4 @@ fn mean_workload(model: &Continuous, service: impl Fn(Mark) -> f64 + Copy, idle:
     system.row_mut(0).iter_mut().zip(inflow.row_sums()).for_each(|(entry, load)| *entry = 1.0 - load);
     right[0] = 0.5 * dot(stationary, &model.weighted(|mark| service(mark).powi(2)).row_sums());
     dense::solve(&system, &right)
-}
-
-/// Abate and Whitt's Euler inversion of so many Laplace transforms, to about 1e-8 where the functions are smooth.
-fn invert(transforms: impl Fn(Complex) -> Vec<Complex>, count: usize, time: f64) -> Vec<f64> {
-    const DAMPING: f64 = 18.4;
-    const TERMS: u64 = 24;
-    const AVERAGED: u64 = 11;
-    let (mut sums, mut averages) = (vec![0.0; count], vec![0.0; count]);
-    for k in 0..=TERMS + AVERAGED {
-        let values = transforms(Complex::new(DAMPING, std::f64::consts::TAU * k as f64) / (2.0 * time));
-        let sign = match k {
-            0 => 0.5,
-            _ if k % 2 == 1 => -1.0,
-            _ => 1.0,
-        };
-        for (row, value) in values.iter().enumerate() {
-            sums[row] += sign * value.re;
-            averages[row] += k.checked_sub(TERMS).map_or(0.0, |index| binomial(AVERAGED, index) * sums[row]);
-        }
-    }
-    averages.iter().map(|average| (DAMPING / 2.0).exp() / time * average / 2f64.powi(AVERAGED as i32)).collect()
 }

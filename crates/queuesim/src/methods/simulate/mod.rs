@@ -33,6 +33,9 @@ pub(crate) fn supports(feature: Feature) -> Support {
     match feature {
         Feature::Trace | Feature::Counts => Err("measured traffic is not a model"),
         Feature::ContinuousModel | Feature::SteppedModel | Feature::OtherSource => Ok(()),
+        Feature::CorrelatedService => {
+            Err("correlated service is solved only for a small MAP and one server; generate a trace, and replay that")
+        }
         Feature::Port => Err("it is for one class in one FIFO line"),
         Feature::Windows | Feature::Scaling => Err("a model has no days"),
         Feature::Replicas | Feature::Timeouts | Feature::Patience => Ok(()),
