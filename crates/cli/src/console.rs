@@ -3,13 +3,14 @@
 use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::Write;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 use traffic_planner::format::printable;
-use traffic_planner::front::as_flag;
+use traffic_planner::front::{MOST_WARNINGS, as_flag, urgency};
 use traffic_planner::{Message, Planner, Progress, Warning};
 
 use crate::failure::{Failure, Result};
@@ -21,8 +22,10 @@ pub struct Console {
     pub words: Vec<OsString>,
     /// It reports its progress here.
     pub planner: Planner,
-    /// Those that have been printed.
+    /// All so far, each once.
     warnings: Mutex<Vec<Message>>,
+    /// Whether they wait until the answer has been printed.
+    holds_warnings: AtomicBool,
     spinner: Spinner,
 }
 
@@ -60,7 +63,7 @@ impl Console {
             Progress::Counting(_) => listener.note(progress),
             _ => listener.show(progress),
         });
-        Self { json, seed, words, planner, warnings: Mutex::default(), spinner }
+        Self { json, seed, words, planner, warnings: Mutex::default(), holds_warnings: AtomicBool::new(false), spinner }
     }
 
     pub fn progress(&self, message: impl Display) {
@@ -76,24 +79,57 @@ impl Console {
         self.spinner.note(line);
     }
 
-    /// Prints those that are new.
+    /// From here on, warnings wait for [`Self::release_warnings`].
+    pub fn hold_warnings(&self) {
+        self.holds_warnings.store(true, Ordering::Relaxed);
+    }
+
+    /// Prints those that were held. After an answer it prints the most urgent, and only names the rest.
+    pub fn release_warnings(&self, is_answered: bool) {
+        if !self.holds_warnings.swap(false, Ordering::Relaxed) {
+            return;
+        }
+        let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        warnings.sort_by_key(|warning| urgency(warning.code()));
+        let (shown, rest) =
+            warnings.split_at(if is_answered { MOST_WARNINGS.min(warnings.len()) } else { warnings.len() });
+        for warning in shown {
+            self.note(format!("warning: {}", warning.spelled(as_flag)));
+        }
+        if !rest.is_empty() {
+            let mut names: Vec<String> = rest.iter().map(|warning| warning.code().replace('_', " ")).collect();
+            names.sort();
+            names.dedup();
+            self.note(format!("--all-warnings shows {} more: {}", rest.len(), names.join(", ")));
+        }
+    }
+
+    /// Prints those that are new, unless warnings are held.
     pub fn warn(&self, warnings: &[Warning]) {
         self.doubt(warnings.iter().map(Warning::message));
     }
 
     /// Likewise, for those that are not the planner's.
     pub fn doubt(&self, warnings: impl IntoIterator<Item = Message>) {
-        let mut printed = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut known = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
         for warning in warnings {
             let text = warning.spelled(as_flag);
-            if !printed.iter().any(|other| other.spelled(as_flag) == text) {
-                self.note(format!("warning: {text}"));
-                printed.push(warning);
+            if !known.iter().any(|other| other.spelled(as_flag) == text) {
+                if !self.holds_warnings.load(Ordering::Relaxed) {
+                    self.note(format!("warning: {text}"));
+                }
+                known.push(warning);
             }
         }
     }
 
-    /// Prints a result of the planner, after its warnings.
+    /// The start of an answer in text, ahead of the rest.
+    pub fn lead(&self, text: &str) -> Result<()> {
+        let mut stdout = std::io::stdout();
+        Ok(self.spinner.0.suspend(|| stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()))?)
+    }
+
+    /// Prints a result of the planner, and its warnings.
     pub fn show(&self, result: &(impl Serialize + Display), warnings: &[Warning]) -> Result<()> {
         self.warn(warnings);
         self.answer(result, result)

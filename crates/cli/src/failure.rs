@@ -14,6 +14,8 @@ const FIT_CONTINUOUS: &str = "fit one with: traffic fit TRACE --continuous -o mo
 pub struct Failure {
     message: String,
     help: Option<String>,
+    /// Lines that follow the help.
+    examples: Vec<String>,
     status: u8,
 }
 
@@ -23,7 +25,7 @@ pub type Result<T> = std::result::Result<T, Failure>;
 impl Failure {
     /// Bad input, or an impossible request.
     pub fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), help: None, status: 1 }
+        Self { message: message.into(), help: None, examples: Vec::new(), status: 1 }
     }
 
     /// Options that do not go together.
@@ -35,6 +37,12 @@ impl Failure {
     #[must_use]
     pub fn with_help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
+    }
+
+    /// Adds lines below the help.
+    #[must_use]
+    pub fn with_examples(self, examples: Vec<String>) -> Self {
+        Self { examples, ..self }
     }
 
     /// Names the file that is at fault.
@@ -52,8 +60,9 @@ impl Failure {
     pub fn report(self) -> u8 {
         if self.status != 0 {
             let help = self.help.map_or_else(String::new, |help| format!("\n  help: {}", printable(&help)));
+            let examples: String = self.examples.iter().map(|line| format!("\n  {}", printable(line))).collect();
             // With standard error gone there is nobody left to tell.
-            let _ = writeln!(std::io::stderr(), "error: {}{help}", printable(&self.message));
+            let _ = writeln!(std::io::stderr(), "error: {}{help}{examples}", printable(&self.message));
         }
         self.status
     }

@@ -15,7 +15,7 @@ pub enum Family {
     Mmpp2Moments,
     /// One slotted MMPP per time scale, superposed.
     Multiscale,
-    /// Nested regimes, searched for the lowest errors.
+    /// States for quiet and busy periods at several time scales, chosen to predict the queue.
     Regimes,
     /// A slotted MMPP, by Baum-Welch.
     Dmmpp,

@@ -108,8 +108,8 @@ pub fn share(value: f64) -> String {
 
 pub fn buffer(buffer: Buffer, unit: SizeUnit) -> String {
     match buffer {
-        Buffer::Places(1) => "1 place".to_owned(),
-        Buffer::Places(places) => format!("{places} places"),
+        Buffer::Places(1) => "1 arrival".to_owned(),
+        Buffer::Places(places) => format!("{places} arrivals"),
         Buffer::Bytes(size) => format!("{size} {unit}"),
         _ => "unbounded".to_owned(),
     }

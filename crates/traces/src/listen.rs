@@ -202,7 +202,7 @@ fn coarse_clock(clock: Clock) -> Message {
         "the clock ticks only every {tick} s, so the packets of one tick seem to come at once",
         tick = clock.tick as f64 / 1e9
     )
-    .with_remedy("distrust a burst that is no longer than that")
+    .with_remedy("do not trust a burst that is no longer than one tick")
 }
 
 impl<L: Listener> Sink for Pass<'_, L> {

@@ -92,8 +92,8 @@ pub(crate) fn duration_warning(trace: &Trace, place: Option<&str>) -> Option<Mes
         let others = if lone > 1 { format!(", and so do {} more", lone - 1) } else { String::new() };
         return Some(message!(
             "long_request",
-            "{place}a request of {longest} s outlasts the whole {span:.0} s of traffic{others}; it counts as holding one \
-             server, and not as a sign of more to come",
+            "{place}a request of {longest} s outlasts the whole {span:.0} s of traffic{others}; it counts as holding \
+             one server, and no more such requests are assumed",
             place = prefix(place),
             longest,
             span,

@@ -18,6 +18,9 @@ pub struct Trace {
     durations: Option<Vec<u64>>,
     /// Few traces have these.
     requests: Box<Requests>,
+    /// Every trial of a search asks for these two sums. The second is behind [`Self::usual_duration`].
+    total_size: u64,
+    usual_nanos: u128,
 }
 
 /// What requests to a language model have beside their input lengths, which are the sizes.
@@ -32,6 +35,8 @@ struct Requests {
 
 /// The most classes on one link, as many as Ethernet has priorities.
 pub const MOST_CLASSES: usize = 8;
+/// With more arrivals than this in a slot, its end is found sooner by bisection than by walking there.
+const WORTH_BISECTING: usize = 1000;
 
 impl Trace {
     /// A trace from ordered time stamps in nanoseconds, with any origin, and one size per stamp if given.
@@ -48,7 +53,16 @@ impl Trace {
             "arrival {} is earlier than the one before it; sort the times",
             disorder.unwrap_or(0) + 1
         );
-        Ok(Self { start, times: stamps, sizes, size_unit: SizeUnit::Bytes, durations: None, requests: Box::default() })
+        Ok(Self {
+            total_size: sizes.as_deref().unwrap_or(&[]).iter().map(|&size| u64::from(size)).sum(),
+            usual_nanos: 0,
+            start,
+            times: stamps,
+            sizes,
+            size_unit: SizeUnit::Bytes,
+            durations: None,
+            requests: Box::default(),
+        })
     }
 
     /// A trace of n + 1 arrivals, the first at 0, from n gaps in seconds.
@@ -97,7 +111,13 @@ impl Trace {
     /// Gives each arrival the time, in nanoseconds, for which it held a server.
     pub fn with_durations(self, nanos: Vec<u64>) -> Result<Self> {
         require!(nanos.len() == self.times.len(), "there are {} times but {} durations", self.times.len(), nanos.len());
-        Ok(Self { durations: Some(nanos), ..self })
+        Ok(Self { durations: Some(nanos), ..self }.with_durations_summed())
+    }
+
+    /// After any change of the durations or of the span.
+    fn with_durations_summed(self) -> Self {
+        let (limit, durations) = (self.duration_limit().unwrap_or(u64::MAX), self.durations_nanos().unwrap_or(&[]));
+        Self { usual_nanos: durations.iter().map(|&nanos| u128::from(nanos.min(limit))).sum(), ..self }
     }
 
     /// One duration per arrival, in nanoseconds, if measured.
@@ -145,9 +165,7 @@ impl Trace {
     /// The mean duration in seconds, with lone requests cut to [`Self::duration_limit`].
     #[doc(hidden)]
     pub fn usual_duration(&self) -> Option<f64> {
-        let limit = self.duration_limit().unwrap_or(u64::MAX);
-        let total: u128 = self.durations_nanos()?.iter().map(|&nanos| u128::from(nanos.min(limit))).sum();
-        Some(total as f64 / self.times.len() as f64 / NANOS_PER_SECOND)
+        self.durations_nanos().map(|_| self.usual_nanos as f64 / self.times.len() as f64 / NANOS_PER_SECOND)
     }
 
     /// The distribution of the durations, on few enough values for a model to carry. A few lone requests that outlast
@@ -220,7 +238,7 @@ impl Trace {
 
     /// The sum of the sizes.
     pub fn total_size(&self) -> Option<u64> {
-        self.sizes().map(|sizes| sizes.iter().map(|&size| u64::from(size)).sum())
+        self.sizes().map(|_| self.total_size)
     }
 
     /// The mean size.
@@ -244,7 +262,7 @@ impl Trace {
             class_names: self.class_names().to_vec(),
         });
         let part = Self::new(stamps, self.sizes().map(|sizes| sizes[range].to_vec()))?;
-        Ok(Self { size_unit: self.size_unit, durations, requests, ..part })
+        Ok(Self { size_unit: self.size_unit, durations, requests, ..part }.with_durations_summed())
     }
 
     /// The arrivals in one of so many equally long parts of the time, counted from 0; `None` if there are none.
@@ -262,7 +280,7 @@ impl Trace {
         let end = self.duration() * NANOS_PER_SECOND / factor + self.start.max(0) as f64;
         require!(end < 9.2e18, "at scale {factor} the trace would span over 292 years");
         self.times.iter_mut().for_each(|time| *time = (*time as f64 / factor).round() as i64);
-        Ok(self)
+        Ok(self.with_durations_summed())
     }
 
     /// Arrivals and sizes per slot of `slot` seconds, from the first arrival on.
@@ -274,10 +292,14 @@ impl Trace {
         let width = crate::numerics::snap_to_nanos(slot);
         let mut counts = Vec::with_capacity(slots);
         let mut totals = self.sizes().map(|_| Vec::with_capacity(slots));
-        let mut first = 0;
+        let (mut first, is_coarse) = (0, self.times.len() > WORTH_BISECTING.saturating_mul(slots));
         for index in 1..=slots {
             let end = (index as f64 * width).ceil() as i64;
-            let count = self.times[first..].iter().take_while(|&&time| time < end).count();
+            let count = if is_coarse {
+                self.times[first..].partition_point(|&time| time < end)
+            } else {
+                self.times[first..].iter().take_while(|&&time| time < end).count()
+            };
             counts.push(count as u64);
             if let (Some(totals), Some(sizes)) = (&mut totals, self.sizes()) {
                 totals.push(sizes[first..first + count].iter().map(|&size| u64::from(size)).sum());

@@ -8,6 +8,7 @@ mod export;
 mod fit;
 mod generate;
 mod hurst;
+mod man;
 mod provenance;
 mod queue;
 mod queue_files;
@@ -15,6 +16,7 @@ mod report;
 mod schedule;
 mod size;
 mod stats;
+mod suggest;
 mod write;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -22,8 +24,8 @@ use clap::{CommandFactory, Parser, Subcommand};
 use crate::console::Console;
 use crate::failure::Result;
 
-/// Turns measured traffic into small Markov models that predict loss and delay, and sizes links, buffers and
-/// server pools with them.
+/// Sizes links, buffers and server pools from a capture, a log or a monitoring export. It also fits Markov models to
+/// them, and generates load.
 #[derive(Parser)]
 #[command(
     name = "traffic",
@@ -43,11 +45,14 @@ pub struct Arguments {
     /// Seed of all random draws
     #[arg(long, global = true, value_name = "N", default_value_t = 1, help_heading = "General")]
     pub seed: u64,
+    /// Print every warning as it arises; size, report, schedule and queue otherwise end with the three that matter most
+    #[arg(long, global = true, help_heading = "General")]
+    pub all_warnings: bool,
 }
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Measure a trace, fit a model, size the system, and write it all as one HTML page
+    /// What to buy for this traffic, with charts and the evidence, as one HTML page
     #[command(
         after_help = "Example:\n  traffic report uplink.pcapng -o report.html --loss 1e-4 --buffer 250\n  traffic report --demo"
     )]
@@ -66,12 +71,12 @@ pub enum Command {
     /// Write synthetic traffic from a model, or from a series with the bursts of a sample
     #[command(after_help = "Example:\n  traffic generate model.json --duration 10min --scale 2 -o load.pcap")]
     Generate(generate::Generate),
-    /// Loss and delay in a FIFO queue; lists of loads and buffers give a table
+    /// Loss and delay in a system that you describe; lists of loads and buffers give a table
     #[command(
         after_help = "Example:\n  traffic queue uplink.pcapng --link-rate 100Mbps --buffer 250\n  traffic queue model.json --utilization 0.5,0.7 --buffer 10,100,1000"
     )]
     Queue(Box<queue::Options>),
-    /// The least link rate, buffer or number of servers that meets a target
+    /// The link, buffer or pool that meets a target, with a margin for the next period
     #[command(
         after_help = "Example:\n  traffic size uplink.pcapng --buffer 100 --loss 1e-3\n  traffic size requests.csv --service-time 2s --wait-p99 500ms\n  traffic size ports.csv --each --capacities speeds.csv --buffer 50ms --loss 1e-3 -o ports.html\n  traffic size model.json --link-rate 1Gbps --buffer 1000 --loss 1e-6 --find sources"
     )]
@@ -86,7 +91,7 @@ pub enum Command {
         after_help = "Example:\n  traffic bursts uplink.pcapng --link-rate 1Gbps --buffer 512kB --overhead ethernet"
     )]
     Bursts(Box<bursts::Options>),
-    /// The capacity and queue errors of models against a trace
+    /// Score models by the capacity, loss and delay that they predict for a trace
     #[command(after_help = "Example:\n  traffic compare uplink.pcapng mine.json theirs.json -o comparison.html")]
     Compare(compare::Options),
     /// Write a trace in another format
@@ -104,9 +109,17 @@ pub enum Command {
         /// The shell
         shell: clap_complete::Shell,
     },
+    /// Print a manual page, or write all of them to a folder
+    #[command(after_help = "Example:\n  traffic man size | man -l -\n  traffic man -o ~/.local/share/man/man1")]
+    Man(man::Options),
 }
 
 impl Command {
+    /// Whether its answer is one to act on, which should not be lost among warnings.
+    pub fn is_decision(&self) -> bool {
+        matches!(self, Self::Size(_) | Self::Report(_) | Self::Schedule(_) | Self::Queue(_))
+    }
+
     pub fn run(self, console: &Console) -> Result<()> {
         match self {
             Self::Report(options) => options.run(console),
@@ -121,6 +134,7 @@ impl Command {
             Self::Compare(options) => options.run(console),
             Self::Convert(options) => options.run(console),
             Self::Export(options) => options.run(console),
+            Self::Man(options) => options.run(Arguments::command(), console),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "traffic", &mut script);

@@ -78,18 +78,24 @@ impl Options {
         let question = question.sources(self.what_if.sources);
         question.check(&*measured)?;
 
-        let fit = planner.fit(&measured, &load::fit_settings(&self.fit, self.read.bin, console)?)?;
-        let mut report = planner.report(&measured, &fit, &question)?;
+        let settings = load::fit_settings(&self.fit, self.read.bin, console)?;
+        let is_piped = page.is_standard() || model_file.as_ref().is_some_and(Output::is_standard);
+        let draft = planner.draft_report(&measured, &question, &settings)?;
+        let lead = draft.as_ref().and_then(|draft| draft.lead(planner)).filter(|_| !is_piped && !console.json);
+        // A closed pipe must not cost the page.
+        let _ = lead.as_deref().map(|lead| console.lead(lead));
+        let fit = planner.fit(&measured, &settings)?;
+        let mut report = planner.finish_report(&measured, &fit, &question, draft)?;
         report.command = Some(command_line(&console.words));
         console.warn(&report.warnings);
 
-        let piped = page.is_standard() || model_file.as_ref().is_some_and(Output::is_standard);
         let summary = format!("{report}\nThe report is in {}\n", printable(page.name()));
+        let rest = lead.and_then(|lead| summary.strip_prefix(&lead)).unwrap_or(&summary);
         if let Some(file) = model_file {
             file.write_text(&fit.model.to_json())?;
         }
         page.write_text(&report.html())?;
-        console.answer(&report, if piped { "" } else { &summary })
+        console.answer(&report, if is_piped { "" } else { rest })
     }
 
     /// Copies are left to the model.

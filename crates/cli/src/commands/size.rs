@@ -7,6 +7,8 @@ use traffic_planner::front::{
 };
 
 use crate::commands::each::{self, Sizing};
+use crate::commands::provenance::command_line;
+use crate::commands::suggest;
 use crate::console::Console;
 use crate::failure::{Failure, Result};
 use crate::flags::Flags;
@@ -55,7 +57,7 @@ impl Options {
             let Self { target, queue, what_if, each, bursts, read, .. } = &self;
             return Sizing { target, queue, what_if, each, bursts, read }.run(&self.paths, &self.output, None, console);
         } else if !self.target.is_given() {
-            return Err(Error::NoTarget.into());
+            return Err(self.without_target(console));
         }
         let (service, queue) = self.service.read(&self.queue, console)?;
         self.target.check(&queue, &self.what_if)?;
@@ -66,5 +68,26 @@ impl Options {
         let question = self.target.question_for(loaded.class_names(), &queue, &self.what_if)?;
         let advice = loaded.size(&console.planner, &question, scaling.as_ref())?;
         console.show(&advice, &advice.warnings)
+    }
+
+    /// Reads the file all the same, to say what it holds and what to ask of it.
+    fn without_target(&self, console: &Console) -> Failure {
+        let read = || {
+            let reading = (&self.read, &*self.bursts, self.read.sizing_reader()?);
+            self.classes.offered(&self.paths, reading, (&self.queue, None), &WhatIf::default(), console)
+        };
+        let mut words = console.words.clone();
+        if let Some(place) = words.iter().position(|word| word == "size") {
+            words.remove(place);
+        }
+        let given = [&self.target.given[..], &self.queue.given, &self.what_if.given].concat();
+        match read() {
+            Ok(loaded) => {
+                let line = command_line(&words);
+                let arguments = line.strip_prefix("traffic ").unwrap_or(&line);
+                Failure::from(Error::NoTarget).with_examples(suggest::lines(&loaded, arguments, &given))
+            }
+            Err(failure) => failure,
+        }
     }
 }

@@ -71,7 +71,7 @@ impl Decision {
             let sizer = Sizer::new(workload, way, aim.percentile);
             Entry { serving: way.serving, direction, found: Reasoned::of(&sizer, workload, aim), sizer }
         };
-        let mut entries: Vec<Entry> = ways.iter().map(|way| entry(way, workload, None)).collect();
+        let mut entries: Vec<Entry> = ways.par_iter().map(|way| entry(way, workload, None)).collect();
         let Workload::Measured(measured) = workload else { return Self { entries } };
         for (index, way) in ways.iter().enumerate() {
             // A link that serves by count is only given beside the one that serves by size.

@@ -42,7 +42,8 @@ pub struct Recommendation {
     /// The system, and what it achieves under the measured traffic.
     #[serde(flatten)]
     pub answer: Answer,
-    /// Its rate, its servers or its replicas that serve over the least, but for `hidden_bursts`. A buffer or a growth is the one for servers this many times slower.
+    /// Its rate, its servers or its replicas that serve over the least, but for `hidden_bursts`. A buffer or a growth
+    /// is the one for servers this many times slower.
     pub margin: f64,
     /// The chance that it holds.
     pub confidence: f64,
@@ -236,7 +237,10 @@ impl<'a> Adviser<'a> {
                 let next = self.sizer.with_workers(&answer.design, answer.design.workers() + 1);
                 answer = self.sizer.tried(&next, self.measured, None).map_err(failed)?;
             }
-            return Err(Refusal::Failed(message!("uneven_pool", "the pools above the least miss the target by turns")));
+            return Err(Refusal::Failed(message!(
+                "uneven_pool",
+                "larger pools meet and miss the target erratically, so none can be relied on"
+            )));
         }
         Ok(answer)
     }

@@ -216,6 +216,6 @@ fn bad_value(setting: &Words, text: Option<&str>, reason: &str) -> Message {
         Some(value) => {
             message!("bad_setting", "invalid value '{value}' for {setting}: {reason}", value, setting, reason)
         }
-        None => message!("bad_setting", "{setting} is no switch: {reason}", setting, reason),
+        None => message!("bad_setting", "{setting} is not a switch: {reason}", setting, reason),
     }
 }

@@ -62,7 +62,7 @@ impl System {
         servers: u64,
         /// So many stations behind a balancer, each with its own line, servers and buffer. Spares count among them.
         replicas: u64,
-        /// How arrivals are dealt to the replicas; by turns, by default.
+        /// How the balancer picks a replica; by turns, by default.
         balancer: Balancer,
         /// So many replicas are taken as lost.
         spare: u64,
@@ -87,13 +87,15 @@ impl System {
         service: Service,
         /// The deviation of lognormal service times over their mean.
         service_cv: f64,
-        /// A percentile of the wait and of the response time to give, from above 0 to below 100; by default the target's.
+        /// A percentile of the wait and of the response time to give, from above 0 to below 100; by default the
+        /// target's.
         percentile: f64,
         /// The most arrivals that a simulation may use; 10⁸ by default.
         budget: u64,
-        /// The relative half-width of the 95% intervals at which a simulation stops; 0.02 by default.
+        /// A simulation stops when its 95% intervals are within this share of their estimates; 0.02 by default.
         precision: f64,
-        /// Whether a [`Prediction`](crate::Prediction) lists the whole distributions of the queue's length and of the wait.
+        /// Whether a [`Prediction`](crate::Prediction) lists the whole distributions of the queue's length and of the
+        /// wait.
         distributions: bool,
         /// Whether it has the departures as a trace. That takes measured traffic.
         departures: bool,

@@ -35,7 +35,7 @@ impl Text for Prediction {
         let (outcome, mut facts) = (&self.performance.outcome, Table::default());
         facts.fact("method", method(&self.performance));
         let (load, service_time) = (format::number(outcome.utilization), format::time_to(outcome.service_time, 5));
-        facts.fact("queue", format!("load {load}, service time {service_time}, {}", room(&self.performance)));
+        facts.fact("queue", format!("load {load}, service time {service_time}, buffer: {}", room(&self.performance)));
         facts.fact("service", service(&self.performance));
         pools::add_design(&mut facts, &self.performance);
         add_bytes_counted(&mut facts, &self.performance, self.bytes_counted.as_ref(), spelling);
@@ -69,8 +69,10 @@ impl Text for Prediction {
         }
         pools::add_results(&mut facts, &self.performance);
         if let Some(shared) = &self.shared_line {
-            facts
-                .fact("in one line", format!("the same servers give {}", achieved(&shared.outcome, shared.percentile)));
+            facts.fact(
+                "in one queue",
+                format!("the same servers give {}", achieved(&shared.outcome, shared.percentile)),
+            );
         }
         if self.performance.burst.is_some() {
             link::add_commands(&mut facts, &self.performance);
@@ -155,7 +157,7 @@ impl Text for Advice {
         if let Some(recommended) = &by_count.recommended {
             equal += &format!("; {} is recommended", sized(&recommended.answer));
         }
-        facts.fact("with equal times", equal);
+        facts.fact("if sizes did not matter", equal);
         text + &facts.to_string() + &classes(link)
     }
 }
@@ -210,7 +212,6 @@ pub(super) fn directions_table(directions: &[OneWayNeed], spelling: Spelling) ->
 fn facts(solution: &Solution, bytes_counted: Option<&BytesCounted>, spelling: Spelling) -> Table {
     let Solution { target, answer, poisson, erlang_c: erlang, .. } = solution;
     let (performance, mut facts) = (&answer.performance, Table::default());
-    facts.fact("target", link::goals(*target, &solution.link));
     if let Some(runs_out) = solution.runs_out {
         facts.fact("runs out", until::runs_out(runs_out, answer.is_lower_bound));
     }
@@ -220,21 +221,25 @@ fn facts(solution: &Solution, bytes_counted: Option<&BytesCounted>, spelling: Sp
         let (chance, period) = (format::share(recommended.confidence), until::period(recommended));
         facts.fact("", format!("it has a {chance} chance to hold {period}, if nothing new happens"));
     }
+    let label = match answer.unknown {
+        Unknown::Sources | Unknown::Growth => "admits",
+        Unknown::Date => "has",
+        _ => "needs",
+    };
+    let with_no_margin = if solution.recommended.is_some() && label != "has" { ", with no margin" } else { "" };
+    facts.fact(label, bounded(answer) + with_no_margin);
+    facts.fact("target", link::goals(*target, &solution.link));
     for (label, text) in link::findings(answer, &solution.link) {
         facts.fact(label, text);
     }
     if let Some(trend) = solution.trend {
         facts.fact("trend", until::trend(trend));
     }
-    let label = match answer.unknown {
-        Unknown::Sources | Unknown::Growth => "admits",
-        Unknown::Date => "has",
-        _ => "needs",
-    };
-    facts.fact(label, bounded(answer));
     let (time, load) = (service_time(answer), format::number(performance.utilization));
-    facts
-        .fact("queue", format!("service time {time}, load {load}, {}, servers: {}", room(performance), answer.servers));
+    facts.fact(
+        "queue",
+        format!("service time {time}, load {load}, buffer: {}, servers: {}", room(performance), answer.servers),
+    );
     facts.fact("service", service(performance));
     pools::add_design(&mut facts, performance);
     add_bytes_counted(&mut facts, performance, bytes_counted, spelling);
@@ -296,7 +301,7 @@ pub(super) fn margin(recommended: &Recommendation) -> String {
         factor => format!(", times {} for bursts that the counts hide", format::factor(factor)),
     };
     match recommended.answer.unknown {
-        unknown if unknown.is_capacity() => format!("a margin of {margin} over the least{for_trend}{hidden}"),
+        unknown if unknown.is_capacity() => format!("a margin of {margin} over what was needed{for_trend}{hidden}"),
         Unknown::BufferBytes | Unknown::Burst => format!("for {margin} times the bytes{for_trend}{hidden}"),
         _ => format!("a margin of {margin} in speed{for_trend}{hidden}"),
     }
@@ -332,7 +337,9 @@ fn method(performance: &Performance) -> String {
     let (outcome, is_sampled) = (&performance.outcome, performance.replicas > Some(1) || performance.clients.give_up());
     let method = match outcome.method {
         Method::Replay => "replay of the trace".to_owned(),
-        Method::Fluid if is_sampled => "stretches of the counts, most of them from the busiest times".to_owned(),
+        Method::Fluid if is_sampled => {
+            "simulated on samples of the counts, most of them from the busiest times".to_owned()
+        }
         Method::Fluid => "the counts interval by interval, with Poisson queueing within each".to_owned(),
         Method::Simulate => format!("simulated, {} arrivals", format::whole(outcome.arrivals.unwrap_or(0))),
         other => other.to_string(),

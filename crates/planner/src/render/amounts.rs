@@ -31,7 +31,7 @@ pub(super) fn sized(answer: &Answer) -> String {
     match answer.unknown {
         Unknown::Rate => speed(answer),
         Unknown::Date if !answer.is_pool() => speed(answer),
-        Unknown::Buffer | Unknown::BufferBytes => room(&answer.performance),
+        Unknown::Buffer | Unknown::BufferBytes => format!("a buffer of {}", room(&answer.performance)),
         Unknown::Burst => format!("a burst of {} bytes", answer.amount()),
         Unknown::Servers | Unknown::Replicas | Unknown::Date => match answer.performance.replicas {
             None => counted(answer.servers, "server"),
@@ -102,5 +102,10 @@ pub(super) fn room(performance: &Performance) -> String {
     }
     let each =
         if performance.priority && performance.outcome.buffer != Buffer::Unbounded { " for each class" } else { "" };
-    format::buffer(performance.outcome.buffer, performance.size_unit.unwrap_or_default()) + each
+    let is_link = performance.service == Service::Size && performance.size_unit == Some(SizeUnit::Bytes);
+    let room = match performance.outcome.buffer {
+        Buffer::Places(places) if is_link => counted(places as usize, "packet"),
+        buffer => format::buffer(buffer, performance.size_unit.unwrap_or_default()),
+    };
+    room + each
 }

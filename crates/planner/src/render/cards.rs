@@ -150,7 +150,7 @@ impl Report {
                     let trend = decision.trend.map_or_else(|| "No clear trend".to_owned(), until::trend);
                     let used = rough_share(horizon.ahead(0.0).level);
                     return card(
-                        "How the need changes",
+                        "How the load changes",
                         trend,
                         [Some(format!("A usual week now needs {used} of the capacity."))],
                     );

@@ -34,12 +34,13 @@ impl Figures {
     pub fn add_to(&self, page: &mut Page) {
         page.heading("Loss and delay")
             .paragraph(
-                "One FIFO server. Where a model's curve follows the trace's, it can be used in the trace's place.",
+                "One FIFO server. Where a model's curve follows the trace's, the model can stand in for the trace.",
             )
             .charts(&self.queue);
         page.heading("The traffic at several time scales")
             .paragraph(
-                "A model is not a replay: its bursts come at other moments, but they should be of like height and length.",
+                "A model is not a replay: its bursts come at other moments, but they should be of like height and \
+                 length.",
             )
             .charts(&self.strips);
         page.heading("Distributions and dependence").charts(&self.statistics);
@@ -67,10 +68,10 @@ impl Artist<'_> {
         let (focus, mut charts) = (self.evidence.focus, Vec::new());
         if let Some(cut) = &self.evidence.against_buffer {
             let against = format!("buffer, at a load of {}", format::digits(focus.load, 2));
-            charts.extend(self.cut(cut, &against, Axis::log("buffer (places)", Unit::Number)));
+            charts.extend(self.cut(cut, &against, Axis::log("buffer (arrivals)", Unit::Number)));
         }
         if let Some(cut) = &self.evidence.against_load {
-            let against = format!("load, with {} places", format::whole(focus.buffer));
+            let against = format!("load, with a buffer of {}", format::whole(focus.buffer));
             charts.extend(self.cut(cut, &against, Axis::linear("load (share of capacity)", Unit::Share)));
         }
         charts.push(self.trade_off());
@@ -103,7 +104,7 @@ impl Artist<'_> {
         Chart::new(
             &format!("Capacity against buffer, to lose at most {}", format::share(evidence.focus.loss)),
             "Any point on the trace's curve meets the target. Where the curve is flat, more buffer saves no capacity.",
-            Axis::log("buffer (places)", Unit::Number),
+            Axis::log("buffer (arrivals)", Unit::Number),
             Axis::log(&label, Unit::Number).reaching(factor * evidence.mean_demand),
             series,
         )

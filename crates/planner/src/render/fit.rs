@@ -41,7 +41,7 @@ impl Fit {
             tables.push(capacity_table(CAPACITY_CORNER, [("against its own trace", Some(error))]));
         }
         if let Some(standard) = &self.queue_error {
-            let rows = [("standard cells", Some(standard)), ("other cells", self.held_out_error.as_ref())];
+            let rows = [("standard queues", Some(standard)), ("other queues", self.held_out_error.as_ref())];
             tables.push(errors_table(ERRORS_CORNER, rows));
         }
         if self.candidates.len() > 1 {

@@ -104,7 +104,7 @@ impl Standing {
             Refusal::TooLittle => "too little traffic",
             Refusal::TooSure => "too high a confidence",
             Refusal::SteepTrend { .. } | Refusal::Runaway { .. } => "too steep a rise",
-            Refusal::Erratic { .. } => "a single event sets the need",
+            Refusal::Erratic { .. } => "a single event sets the size",
             Refusal::TooSlow { .. } => "too slow for any buffer",
             Refusal::LongServices { .. } => "the services alone may break the target",
             Refusal::ShortHistory { .. } => "too short a history",
@@ -232,7 +232,7 @@ impl Fleet {
         let Some((_, first)) = self.answered().next() else { return Vec::new() };
         let need = if self.answered().any(|(_, own)| own.weeks().is_some()) { "a usual week now" } else { "the past" };
         let mut lines = vec![
-            format!("The need is what it takes to {}, in {need}.", goal(first.solution.target)),
+            format!("\"Need\" is the least capacity to {}, in {need}.", goal(first.solution.target)),
             format!(
                 "The peak is the busiest interval of the last week{}.",
                 if first.unit.is_pool() {
@@ -249,7 +249,8 @@ impl Fleet {
         };
         if let Some(advice) = advised(true).next() {
             lines.push(format!(
-                "A system lasts until its earliest date with a {} chance. What is recommended beside a date is what to buy then.",
+                "Each system has a {} chance to last until its earliest date. A recommendation beside a date is what \
+                 to buy by then.",
                 format::share(advice.confidence)
             ));
         }

@@ -29,7 +29,8 @@ impl Fleet {
         let mut page = Page::allowing("Capacity of each series", &file.collect::<Vec<_>>().join(", "), SCRIPT_POLICY);
         page.lead(&self.headline()).paragraph(&self.legend().join(" "));
         page.paragraph(
-            "In a chart, grey is the peaks so far, and blue the need that is expected, with its margin above it. The \
+            "In a chart, grey is the peaks so far, and blue the capacity that is forecast, with its margin above it. \
+             The \
              green line is what the series has, or else what is recommended. A click on a heading sorts the table.",
         );
         let warnings: Vec<String> = self.warnings().iter().map(|warning| warning.spelled(as_flag)).collect();
@@ -39,7 +40,8 @@ impl Fleet {
         let columns = self.columns();
         let headers: String = columns.iter().map(|column| format!("<th><button>{}</button></th>", column.0)).collect();
         page.add(&format!(
-            "<div class=\"scroll\"><table class=\"fleet\">\n<thead><tr><th aria-sort=\"ascending\"><button>rank</button></th>\
+            "<div class=\"scroll\"><table class=\"fleet\">\n<thead><tr><th \
+             aria-sort=\"ascending\"><button>rank</button></th>\
              <th data-text><button>series</button></th><th>over time</th>{headers}</tr></thead>\n<tbody>"
         ));
         for (rank, row) in (1..).zip(&self.rows) {

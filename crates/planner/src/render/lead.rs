@@ -7,20 +7,51 @@ use crate::decide::recommend::Recommendation;
 use crate::decide::sizer::Answer;
 use crate::format;
 use crate::json::day;
+use crate::planner::Planner;
 use crate::released::size::OneWayNeed;
 use crate::render::amounts::{counted, room, sized, speed};
 use crate::render::terms;
 use crate::render::{link, until};
+use crate::report::draft::Draft;
 use crate::report::findings::Report;
+use crate::report::opinions::Opinions;
+use crate::report::origin::Origin;
+use crate::spelling::as_flag;
 use crate::unknown::Unknown;
-use crate::warning::{Doubt, Refusal};
+use crate::warning::{Doubt, Refusal, Warning};
 
 /// A buffer that takes more seconds than this to drain is more than a reader would expect.
 const SLOW_DRAIN: f64 = 1.0;
 
+/// What the sentence is made of.
+struct Lead<'a> {
+    decision: &'a Opinions,
+    directions: &'a [OneWayNeed],
+    origin: &'a Origin,
+    copies: Option<usize>,
+    warnings: &'a [Warning],
+}
+
 impl Report {
     pub(super) fn sentence(&self, spelling: Spelling) -> String {
-        let (decision, traffic) = (self.lead(), self.traffic());
+        let Self { directions, origin, warnings, .. } = self;
+        Lead { decision: self.lead(), directions, origin, copies: self.copies, warnings }.sentence(spelling)
+    }
+}
+
+impl Draft<'_> {
+    /// The start of the report's text; `None` if the fitted model could still change it.
+    pub fn lead(&self, planner: &Planner) -> Option<String> {
+        let (decision, directions, warnings) = self.final_opinions()?;
+        let (origin, warnings) = (&Origin::of(planner, self.measured), warnings.as_slice());
+        let lead = Lead { decision: &decision, directions: &directions, origin, copies: None, warnings };
+        Some(format!("{}\n\n", format::printable(&lead.sentence(as_flag))))
+    }
+}
+
+impl Lead<'_> {
+    fn sentence(&self, spelling: Spelling) -> String {
+        let (decision, traffic) = (self.decision, self.traffic());
         let goal = link::goals(decision.target, &decision.link);
         if let (Some(runs_out), Some(given)) = (decision.runs_out, decision.headline()) {
             let when = until::runs_out(runs_out, given.is_lower_bound);

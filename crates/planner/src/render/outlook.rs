@@ -33,7 +33,7 @@ impl Outlook {
         let demand = format!("mean per {}", format::time(self.bin));
         let mut series = vec![
             Series::line(&demand, Pen::Demand, steps(self.demand.iter().copied(), self.bin)).styled(Style::Area),
-            Series::line("need of each eighth", Pen::Trace, steps(self.needs.iter().copied(), part)),
+            Series::line("needed in each part", Pen::Trace, steps(self.needs.iter().copied(), part)),
         ];
         if let Some((seconds, peaks)) = &self.peaks {
             let name = format!("busiest {}", format::time(*seconds));
@@ -41,12 +41,12 @@ impl Outlook {
         }
         series.extend(self.chosen_line(0.0, origin.duration));
         let mut note =
-            "Each eighth is sized by itself, bursts included. The more the neediest stands out, the wider the margin."
+            "The time is cut into eight parts, each sized separately. The more one stands out, the wider the margin."
                 .to_owned();
         if self.needs.iter().any(|&need| self.chosen.is_some_and(|chosen| need > chosen)) {
-            note += " The target is for the whole period, so one eighth can be above the line.";
+            note += " The target is for the whole period, so one part can be above the line.";
         }
-        Chart::new("The need over time", &note, Axis::time(origin.date), y, series)
+        Chart::new("Capacity needed over time", &note, Axis::time(origin.date), y, series)
     }
 
     fn against_growth(&self, y: Axis) -> Chart {
@@ -59,9 +59,10 @@ impl Outlook {
         if let (true, [first, .., last]) = (self.is_given, &self.grown[..]) {
             series.extend(self.chosen_line(first.0, last.0));
         }
-        let basis = if self.is_grown_in_part { "Scaled from the neediest part of the trace, and with" } else { "With" };
+        let basis = if self.is_grown_in_part { "Scaled from the busiest part of the trace, and with" } else { "With" };
         let note = words!(
-            "More users of the same kind, at the same times of day. {basis} today's margin; `growth` gives the figure to buy.",
+            "More users of the same kind, at the same times of day. {basis} today's margin; `growth` gives the \
+             figure to buy.",
             basis
         );
         Chart::new(

@@ -1,8 +1,13 @@
 //! A self-contained HTML page. Every piece of text passes through `escape`.
 
+use traffic_core::Message;
+
 use crate::format::Table;
 use crate::render::chart::{Chart, PAGE_WIDTH};
 use crate::render::escape::escape;
+use crate::render::urgency::{MOST_WARNINGS, urgency};
+use crate::spelling::as_flag;
+use crate::warning::Warning;
 
 /// One of the answers at the top of a report.
 #[derive(Debug, Clone, serde::Serialize)]
@@ -61,6 +66,19 @@ impl Page {
             )
         };
         self.add(&format!("<div class=\"cards\">\n{}</div>", cards.iter().map(card).collect::<String>()))
+    }
+
+    /// The most urgent are shown, and the rest open on a click.
+    pub fn ranked_warnings(&mut self, warnings: &[Warning]) -> &mut Self {
+        let mut messages: Vec<Message> = warnings.iter().map(Warning::message).collect();
+        messages.sort_by_key(|message| urgency(message.code()));
+        let mut shown: Vec<String> = messages.iter().map(|message| message.spelled(as_flag)).collect();
+        let rest = shown.split_off(shown.len().min(MOST_WARNINGS));
+        self.warnings(&shown);
+        if rest.is_empty() {
+            return self;
+        }
+        self.folding(&format!("Further warnings ({})", rest.len()), |page| _ = page.warnings(&rest))
     }
 
     pub fn warnings(&mut self, warnings: &[impl ToString]) -> &mut Self {

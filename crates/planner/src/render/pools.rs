@@ -93,7 +93,7 @@ fn cost(balancing: &Balancing, least: &Answer) -> Option<String> {
             more if more > 0.0 => format!("{:.0}% more", 100.0 * more),
             _ => "no more".to_owned(),
         };
-        format!("one shared line needs {}, and these {} are {more}", counted(servers, "server"), balancing.servers)
+        format!("one shared queue needs {}, and these {} are {more}", counted(servers, "server"), balancing.servers)
     });
     let other = |&OtherBalancer { balancer, replicas, servers }: &OtherBalancer| match least.unknown {
         Unknown::Replicas => format!("{balancer} needs {}", counted(replicas, "replica")),

@@ -19,22 +19,21 @@ use crate::report::findings::Report;
 use crate::report::origin::Origin;
 use crate::report::week::Week;
 use crate::spelling::as_flag;
-use crate::warning::Warning;
 
 pub(super) const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 const BOTH_WAYS: &str = "The rest is about both directions in one queue, as on a shared medium. For a report on one, \
     add its option.";
 const CAPACITY_ERROR: &str = "The capacity error is the factor between the least speed that a model calls for and the \
-    one that the trace needs, so 1 is perfect. It is taken with 20 to 1,000 places, for losses from 1% to 0.01%. \
+    one that the trace needs, so 1 is perfect. It is taken with buffers of 20 to 1,000 arrivals, for losses from 1% \
+    to 0.01%. \
     Typical is the geometric mean.";
 const OWN_TRACE: &str = "These errors compare the model with the trace that it was fitted to.";
 const QUEUE_ERROR: &str = "The queue error is the factor between their loss or wait in the same queue, at loads from 0.3 \
-    to 0.9 and with 10 to 10,000 places. It says little about traffic that must run at a lower load.";
+    to 0.9 and with buffers of 10 to 10,000 arrivals. It says little about traffic that must run at a lower load.";
 const FORECAST: &str =
     "A fit is not a forecast. No model of the past can be expected to do better than the past itself does:";
-const CANDIDATES: &str = "The smallest model that is not clearly worse than the best is chosen, on other cells than \
-    these errors are from.";
+const CANDIDATES: &str = "The smallest model that is not clearly worse than the best is chosen. The choice is made on other queues than the ones behind these errors.";
 
 impl Report {
     /// The page: one HTML file that loads nothing.
@@ -46,7 +45,7 @@ impl Report {
             page.table(&directions_table(&self.directions, as_flag)).paragraph(BOTH_WAYS);
         }
         page.figures(figures.outlook.iter().map(Chart::html).chain(self.week.iter().map(Week::html)));
-        page.cards(&self.cards(as_flag)).warnings(&as_flags(&self.warnings));
+        page.cards(&self.cards(as_flag)).ranked_warnings(&self.warnings);
         self.add_link(&mut page);
         page.folding("The evidence, for specialists", |page| self.add_evidence(page, &figures));
         add_provenance(&mut page, &self.origin, self.command.as_deref());
@@ -98,7 +97,7 @@ impl Report {
     fn add_errors(&self, page: &mut Page, standard: &QueueError) {
         let rows = [
             ("the model", Some(standard)),
-            ("the model, on other cells", self.fit.held_out_error.as_ref()),
+            ("the model, on other queues", self.fit.held_out_error.as_ref()),
             ("Poisson", self.poisson.queue.as_ref()),
         ];
         let model = format!("The model is {}. {OWN_TRACE}", kind(&self.fit.model));
@@ -106,10 +105,10 @@ impl Report {
         if let Some(error) = &self.fit.capacity_error {
             let rows = [("the model", Some(error)), ("Poisson", self.poisson.capacity.as_ref())];
             page.paragraph(CAPACITY_ERROR).table(&capacity_table("capacity error", rows));
-            page.folded("The cells behind the capacity error", &capacity_cells_table(error));
+            page.folded("The capacity error for each buffer and loss", &capacity_cells_table(error));
         }
         page.paragraph(QUEUE_ERROR).table(&errors_table("queue error", rows));
-        page.folded("The cells behind the queue error", &cells_table(&standard.by_count));
+        page.folded("The queue error for each load and buffer", &cells_table(&standard.by_count));
         if let Some(forecast) = &self.forecast {
             let labels = ["a model of the first half", "the first half itself"];
             page.paragraph(FORECAST);
@@ -166,7 +165,7 @@ impl Comparison {
             if let Some(error) = &model.capacity_error {
                 page.folded(&format!("The capacities of {}", model.file), &capacity_cells_table(error));
             }
-            page.folded(&format!("The cells of {}", model.file), &cells_table(&model.queue_error.by_count));
+            page.folded(&format!("The queue errors of {}", model.file), &cells_table(&model.queue_error.by_count));
         }
         add_provenance(&mut page, &self.origin, self.command.as_deref());
         page.finish()
@@ -205,8 +204,4 @@ fn add_provenance(page: &mut Page, origin: &Origin, command: Option<&str>) {
     facts.fact("seed", origin.seed.to_string());
     facts.fact("version", format!("traffic {VERSION}"));
     page.heading("How this page was made").table(&facts);
-}
-
-fn as_flags(warnings: &[Warning]) -> Vec<String> {
-    warnings.iter().map(|warning| warning.message().spelled(as_flag)).collect()
 }

@@ -111,7 +111,7 @@ fn add_counts(facts: &mut Table, profile: &Profile) {
         facts.fact("  correlation", correlations(|lag| Some(covariances.get(lag)? / covariances[0])));
     }
     if let Some(peakedness) = profile.peakedness {
-        let meaning = "variance over mean of the busy servers in an unlimited pool, holding one bin on average";
+        let meaning = "variance over mean of the busy servers in an unlimited pool whose mean service time is one bin";
         facts.fact("  peakedness", format!("{} ({meaning})", format::number(peakedness)));
     }
 }

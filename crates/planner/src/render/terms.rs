@@ -69,6 +69,6 @@ pub(super) fn add_clients(facts: &mut Table, performance: &Performance) {
         facts.fact("clients", format!("they give up after {}{again}", format::time(timeout)));
     }
     if let Some(patience) = clients.patience {
-        facts.fact("callers", format!("they leave the line after a mean of {}", format::time(patience)));
+        facts.fact("callers", format!("they hang up after a mean of {}", format::time(patience)));
     }
 }

@@ -33,7 +33,7 @@ pub(super) fn period(recommended: &Recommendation) -> String {
 pub(super) fn parts(parts: Parts, answer: &Answer, over_least: f64) -> String {
     let mut text = match answer.unknown {
         unknown if unknown.is_capacity() => {
-            format!("which is a need now of {}", capacity_times(answer, parts.need_now / over_least))
+            format!("which is what a week needs now, {}", capacity_times(answer, parts.need_now / over_least))
         }
         _ => format!("for a load now of {} of the past's", format::factor(parts.need_now)),
     };
@@ -101,6 +101,6 @@ pub(super) fn chart(
             .into_iter()
             .map(|(name, pen, capacity)| Series::line(name, pen, [(0.0, capacity), (end + ahead, capacity)])),
     );
-    let note = "Each week is sized by itself, peaks included. The forecast is for the neediest week up to each date.";
-    Chart::new("The need, and its forecast", note, x, y, series)
+    let note = "Each week is sized separately, peaks included. The forecast is for the busiest week up to each date.";
+    Chart::new("Capacity needed, and its forecast", note, x, y, series)
 }

@@ -49,8 +49,8 @@ impl Doubt {
             Self::About(name, doubt) => doubt.message().after(words!("{name}: ", name)),
             Self::DoesNotRecover { load, tries } => message!(
                 "does_not_recover",
-                "the pool does not recover from its clients' retries: after a peak every try times out, and {tries} tries \
-                 of each request make a load of {load} into {with_retries}",
+                "the pool does not recover from its clients' retries: after a peak every try times out, and {tries} \
+                 tries of each request raise the load from {load} to {with_retries}",
                 tries,
                 load = shown(*load, two_digits),
                 with_retries = shown(load * tries, two_digits)
@@ -58,36 +58,36 @@ impl Doubt {
             .with_remedy("add servers, allow fewer `retries`, or give a `buffer` that drains within the timeout"),
             Self::CouldGetStuck { load, tries } => message!(
                 "retries_near_a_cliff",
-                "at a mean load of {load} this traffic's peaks pass, but a far larger one would leave a backlog that {tries} \
-                 tries of each request keep up. Below a load of {safe} that cannot happen, so no fuller pool is recommended",
+                "at a mean load of {load} the pool survives this traffic's peaks, but a far larger peak could start \
+                 a retry storm that never ends, with {tries} tries of each request. That cannot happen below a load \
+                 of {safe}, so the recommendation stays below it",
                 tries,
                 load = shown(*load, two_digits),
                 safe = shown(tries.recip(), two_digits)
             )
-            .with_remedy("a `buffer` that drains within the timeout rules it out too, for less"),
+            .with_remedy("a `buffer` that drains within the timeout prevents it too, with fewer servers"),
             Self::Demo => message!("demo_traffic", "this is synthetic demo traffic, not a measurement"),
             Self::CountsHideBursts { interval, is_bytes: true } => message!(
                 "counts_hide_bursts",
-                "bytes per interval hide any burst shorter than their interval of {interval}; they are taken as packets of \
-                 {assumed_packet} bytes that fall at random within it, so real loss and delay can be higher",
+                "the file has only the bytes per {interval}, which hide any shorter burst; packets of {assumed_packet} bytes are assumed to come at random within each interval, so real loss and delay can be higher",
                 interval = shown(*interval, time),
                 assumed_packet = CountSeries::ASSUMED_PACKET
             ),
             Self::CountsHideBursts { interval, .. } => message!(
                 "counts_hide_bursts",
-                "counts hide any burst shorter than their interval of {interval}; arrivals are taken to fall at random \
-                 within it, so real loss and delay can be higher",
+                "the file has only counts per {interval}, which hide any shorter burst; arrivals are assumed to come at random within each interval, so real loss and delay can be higher",
                 interval = shown(*interval, time)
             ),
             Self::QuietSample { ratio } => message!(
                 "quiet_sample",
-                "the series peaks at {ratio} times the sample's rate; the peak is filled with so many times the users, \
-                 and a heavier user would be missed, so take the sample at a busy time",
+                "the series peaks at {ratio} times the sample's rate; the peak is modelled as that many more users \
+                 like the sample's, which would miss a heavier user, so take the sample at a busy time",
                 ratio = shown(*ratio, two_digits)
             ),
             Self::SampleDisagrees { ratio } => message!(
                 "sample_disagrees",
-                "over the time that they share, the sample has {ratio} times the traffic of the series; check that both \
+                "over the time that they share, the sample has {ratio} times the traffic of the series; check that \
+                 both \
                  are of the same link or service, and of the same direction",
                 ratio = shown(*ratio, two_digits)
             ),
@@ -103,8 +103,8 @@ impl Doubt {
             ),
             Self::IndependentDurations => message!(
                 "independent_durations",
-                "a model draws each duration independently; where long ones come together, \
-                 only the trace itself shows the pool that they need"
+                "a model draws each duration independently; if long requests come in runs, size the pool from the \
+                 trace instead"
             ),
             Self::RateIsOff { ratio } => {
                 message!("rate_is_off", "the model runs at {ratio:.3} times the trace's rate", ratio)
@@ -123,8 +123,10 @@ impl Doubt {
                 from = moment(busiest.from),
                 until = moment(busiest.until)
             ),
-            Self::NoPool(error) => message!("no_pool", "the durations give no pool: {error}", error),
-            Self::NoHurst(error) => message!("no_hurst", "there is no H: {error}", error = error.message()),
+            Self::NoPool(error) => message!("no_pool", "no pool could be sized from the durations: {error}", error),
+            Self::NoHurst(error) => {
+                message!("no_hurst", "the Hurst parameter cannot be estimated: {error}", error = error.message())
+            }
             Self::SampleNotMeasured(error) => {
                 message!("sample_not_measured", "the model's sample cannot be measured: {error}", error)
             }
@@ -141,11 +143,16 @@ impl Doubt {
             ),
             Self::NotConverged => message!("not_converged", "the fit had not converged when its iterations ran out"),
             Self::NearestMmpp(family) => {
-                message!("nearest_mmpp", "{family} is slotted, so this is its nearest MMPP", family = family.name())
+                message!(
+                    "nearest_mmpp",
+                    "{family} works in time slots, so this is the MMPP that is nearest to it",
+                    family = family.name()
+                )
             }
             Self::PoorCapacity { name, typical, worst } => message!(
                 "poor_capacity",
-                "{model} is a poor guide to this trace's capacity: it is typically off by a factor of {typical}, and at worst by {worst}; \
+                "{model} is a poor guide to this trace's capacity: it is typically off by a factor of {typical}, and \
+                 at worst by {worst}; \
                  size from the trace itself",
                 model = name.as_deref().unwrap_or("the model"),
                 typical = shown(*typical, factor),
@@ -153,7 +160,8 @@ impl Doubt {
             ),
             Self::PoorModel { loss, wait } => message!(
                 "poor_model",
-                "the model predicts this trace's queue poorly: loss is typically off by a factor of {loss} and wait by {wait}; \
+                "the model predicts this trace's queue poorly: loss is typically off by a factor of {loss} and wait \
+                 by {wait}; \
                  size from the trace itself",
                 loss = shown(*loss, factor),
                 wait = shown(*wait, factor)
@@ -177,7 +185,8 @@ impl Doubt {
             ),
             Self::Overloaded { load } => message!(
                 "overloaded",
-                "the load is {load:.3}, so in the long run at least {excess} of the work is lost; here the buffer hides some of that",
+                "the load is {load:.3}, so in the long run at least {excess} of the work is lost; here the buffer \
+                 hides some of that",
                 load,
                 excess = share(crate::round::rounded(1.0 - 1.0 / load, 2))
             ),
@@ -188,7 +197,8 @@ impl Doubt {
             ),
             Self::Unvisited { share: unvisited } => message!(
                 "unvisited_states",
-                "{unvisited} of the arrivals come in states that the simulation hardly visited; its intervals allow for them, \
+                "{unvisited} of the arrivals come in states that the simulation hardly visited; its intervals allow \
+                 for them, \
                  but its estimates may not; raise `budget`",
                 unvisited = shown(*unvisited, share)
             ),
@@ -204,8 +214,9 @@ impl Doubt {
             ),
             Self::FinerThanMeasured { arrivals } => message!(
                 "finer_than_measured",
-                "the target loss is finer than this trace can show: its {arrivals} arrivals resolve about {resolution:.0e}, so the answer \
-                 only means that it loses next to nothing; size from a model fitted with `continuous`",
+                "the target loss is finer than this trace can show: {arrivals} arrivals can show a loss down to \
+                 about {resolution:.0e}, so the answer only says that this trace loses next to nothing; size from a \
+                 model fitted with `continuous`",
                 arrivals = Shown(*arrivals as f64, whole(*arrivals)),
                 resolution = 10.0 / *arrivals as f64
             ),
@@ -220,20 +231,22 @@ impl Doubt {
             Self::NoRecommendation(refusal) => refusal.message().after("there is no recommendation: ".into()),
             Self::ShorterThanDay { period } => message!(
                 "shorter_than_day",
-                "{period} of traffic is too short to show a daily or a weekly peak; the recommendation covers those only if \
+                "{period} of traffic is too short to show a daily or a weekly peak; the recommendation covers those \
+                 only if \
                  this was the busiest time",
                 period = shown(*period, time)
             ),
             Self::ShorterThanWeek { period } => message!(
                 "shorter_than_week",
-                "{period} of traffic is too short to show a weekly peak; the recommendation covers that only if the busiest \
+                "{period} of traffic is too short to show a weekly peak; the recommendation covers that only if the \
+                 busiest \
                  day was measured",
                 period = shown(*period, time)
             ),
             Self::NotWeekByWeek => message!(
                 "not_week_by_week",
-                "with under {weeks} weeks of history, the recommendation is the one for the next period of the same \
-                 length as a whole, which covers the horizon",
+                "with under {weeks} weeks of history there is no forecast for each week; the recommendation is for a \
+                 next period as long as the file, which covers the horizon",
                 weeks = FEWEST_WEEKS
             ),
             Self::BeyondHistory => message!(
@@ -247,8 +260,8 @@ impl Doubt {
             ),
             Self::Step { when, factor: by } => message!(
                 "step_in_level",
-                "in the week from {when} the need went to a new level, {factor} times the old; the forecast starts from \
-                 that, and does not take it for a trend",
+                "in the week from {when} the capacity needed stepped to {factor} times what it was; the forecast \
+                 starts from the new level, and does not count the step as a trend",
                 when = day_or_offset(*when),
                 factor = shown(*by, two_digits)
             ),
@@ -266,15 +279,15 @@ impl Doubt {
             ),
             Self::SteepBuffer { is_bucket: true, over_least, margin } => message!(
                 "steep_burst",
-                "the recommended burst is {over_least} times the least, and the next hop must take it at once; the least \
-                 is as safe at {margin} times the rate",
+                "the recommended burst is {over_least} times what this traffic needed, and the next hop must take it \
+                 at once; {margin} times the rate with the smaller burst is just as safe",
                 over_least = shown(*over_least, two_digits),
                 margin = shown(*margin, factor)
             ),
             Self::SteepBuffer { is_bucket: false, over_least, margin } => message!(
                 "steep_buffer",
-                "the recommended buffer is {over_least} times the least, and waits grow with it; the least is as safe at {margin} \
-                 times the speed",
+                "the recommended buffer is {over_least} times what this traffic needed, and waits grow with it; \
+                 {margin} times the speed with the smaller buffer is just as safe",
                 over_least = shown(*over_least, two_digits),
                 margin = shown(*margin, factor)
             ),
@@ -286,7 +299,8 @@ impl Doubt {
             ),
             Self::ConstantService { servers, if_exponential } => message!(
                 "constant_service",
-                "constant service was assumed: every request takes exactly the service time. {comparison}If the times vary, add \
+                "constant service was assumed: every request takes exactly the service time. {comparison}If the \
+                 times vary, add \
                  `service exponential` or `service lognormal`",
                 comparison = if_exponential.map_or_else(String::new, |other| format!(
                     "With exponential service the least pool is {other}, against {servers}. "
@@ -302,19 +316,20 @@ impl Refusal {
             Self::Link(doubt) => doubt.message(),
             Self::TooLittle => message!(
                 "no_recommendation_too_little",
-                "it takes {arrivals} arrivals and {intervals} intervals to see how the need varies; measure for longer",
+                "it takes {arrivals} arrivals and {intervals} intervals to see how the load varies; measure for longer",
                 arrivals = FEWEST_ARRIVALS,
                 intervals = PARTS
             ),
             Self::TooSure => {
                 message!(
                     "no_recommendation_too_sure",
-                    "this traffic is no basis for so high a confidence; lower `confidence`"
+                    "this traffic cannot support so high a confidence; lower `confidence`"
                 )
             }
             Self::SteepTrend { trend, growth } if *growth == 1.0 => message!(
                 "no_recommendation_steep_trend",
-                "{change}. No margin covers that; if it goes on, size with `growth {needed}`, and if it has ended, size \
+                "{change}. No margin covers that; if it goes on, size with `growth {needed}`, and if it has ended, \
+                 size \
                  from its last days with `from`",
                 change = change(*trend),
                 needed = trend.stated_factor()
@@ -329,16 +344,16 @@ impl Refusal {
             Self::Erratic { ratio } => {
                 let against = if ratio.is_finite() {
                     words!(
-                        "one eighth of the time needs {ratio} times as much as six of the others",
+                        "of eight equal parts of the time, one needs {ratio} times the capacity of most others",
                         ratio = shown(*ratio, two_digits)
                     )
                 } else {
-                    "all traffic comes in one or two eighths of the time".into()
+                    "all traffic comes within a quarter of the time".into()
                 };
                 message!(
                     "no_recommendation_erratic",
-                    "the need varies too much for any margin to be honest: {against}, so the next period may bring no \
-                     such event or a far larger one; measure until it has come several times",
+                    "a single event sets the size: {against}. The next period may bring no such event, or a far \
+                     larger one; measure until it has come several times",
                     against
                 )
             }
@@ -349,31 +364,35 @@ impl Refusal {
             ),
             Self::LongServices { drift } => message!(
                 "no_recommendation_long_services",
-                "the longest service times vary so much that they may be {drift} times as long in the next period. They \
+                "the longest service times vary so much that they may be {drift} times as long in the next period. \
+                 They \
                  would then break the target by themselves, in a pool of any size",
                 drift = shown(*drift, factor)
             )
-            .with_remedy("allow so much more time for an answer, or let more of them be late"),
+            .with_remedy("loosen the time limit by that factor, or lower `percentile`"),
             Self::ShortHistory { history, horizon, needed } => message!(
                 "no_recommendation_short_history",
-                "{history} of history cannot tell of {horizon} ahead",
+                "{history} of history is too little to forecast {horizon} ahead",
                 history = shown(*history, weeks),
                 horizon = shown(*horizon, weeks)
             )
             .with_remedy(match needed {
-                Some(needed) => words!("that takes {needed} with traffic, or a shorter `horizon`", needed = shown(*needed, weeks)),
-                None => "no history can beyond two years, so give a shorter `horizon`".into(),
+                Some(needed) => {
+                    words!("that takes {needed} with traffic, or a shorter `horizon`", needed = shown(*needed, weeks))
+                }
+                None => "nothing is forecast beyond two years, so give a shorter `horizon`".into(),
             }),
             Self::Runaway { factor } => message!(
                 "no_recommendation_runaway",
-                "the need could be {factor} times today's by then, which is too far to carry it forward",
+                "by then the traffic could need {factor} times today's capacity, which is too large a change to \
+                 forecast",
                 factor = shown(*factor, two_digits)
             )
             .with_remedy("give a shorter `horizon`"),
             Self::HiddenBursts { interval, filling, is_pool } => message!(
                 "no_recommendation_hidden_bursts",
-                "a burst of {filling} is enough to miss the target, and counts per {interval} cannot rule those out, so \
-                 the least is only a lower bound",
+                "a burst of {filling} is enough to miss the target, and counts per {interval} cannot rule those out, \
+                 so the size that was found is only a lower bound",
                 filling = shown(*filling, time),
                 interval = shown(*interval, time)
             )

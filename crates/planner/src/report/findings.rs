@@ -3,13 +3,10 @@
 use hurst::{Analysis, Method};
 use traces::sources::Source;
 
-use crate::ahead::horizon::weeks_of;
-use crate::ahead::weekly::FEWEST_WEEKS;
-use crate::decide::decision::Decision;
-use crate::decide::recommend::{Adviser, Recommendation};
-use crate::decide::sizer::{Answer, Sizer};
+use crate::decide::recommend::Recommendation;
+use crate::decide::sizer::Answer;
 use crate::decide::solution::Alternative;
-use crate::decide::ways::{Aim, Serving, ways};
+use crate::decide::ways::Serving;
 use crate::error::Result;
 use crate::fit::run::Fit;
 use crate::fit::score::Glance;
@@ -17,18 +14,17 @@ use crate::link::peaks::Peaks;
 use crate::measure::measured::Measured;
 use crate::measure::profile::moments;
 use crate::measure::steadiness::Steadiness;
-use crate::planner::{Planner, Progress, Stream};
+use crate::planner::{Planner, Progress};
 use crate::released::question::Question;
 use crate::released::size::OneWayNeed;
+use crate::report::draft::{Draft, Outline};
 use crate::report::evidence::Evidence;
-use crate::report::focus::Focus;
 use crate::report::forecast::Forecast;
 use crate::report::opinions::Opinions;
 use crate::report::origin::Origin;
 use crate::report::outlook::Outlook;
 use crate::report::rehearsal::Rehearsal;
 use crate::report::week::{Cycle, Week};
-use crate::unknown::Unknown;
 use crate::warning::{Doubt, Warning};
 use crate::workload::{Workload, copies_of};
 
@@ -63,9 +59,9 @@ pub struct Report {
     pub(crate) poisson: Glance,
     pub(crate) forecast: Option<Forecast>,
     pub(crate) bursts: Option<Bursts>,
-    /// For dated traffic of a week or more.
     /// If it is packets.
     pub(crate) peaks: Option<Peaks>,
+    /// For dated traffic of a week or more.
     pub(crate) week: Option<Week>,
     /// The seconds per count behind `hurst`.
     pub(crate) bin: f64,
@@ -105,37 +101,34 @@ impl Report {
 impl Planner {
     /// A report on measured traffic and the model that was fitted to it.
     pub fn report(&self, measured: &Measured, fit: &Fit, question: &Question) -> Result<Report> {
-        measured.require_span()?;
-        let workload = Workload::Measured(measured);
-        let (mut design, objective, aim) = question.lowered(workload, self.seed_of(Stream::Sampling))?;
-        let (mut focus, aim) = (Focus::usual(measured)?, Aim { is_least_only: false, ..aim });
-        let objective = focus.adopt(measured, &mut design, objective, aim)?;
+        self.finish_report(measured, fit, question, None)
+    }
+
+    /// Likewise, going on from a draft for the same traffic and question.
+    #[doc(hidden)]
+    pub fn finish_report(
+        &self,
+        measured: &Measured,
+        fit: &Fit,
+        question: &Question,
+        draft: Option<Draft>,
+    ) -> Result<Report> {
+        let (workload, copies) = (Workload::Measured(measured), question.copies());
         let mut warnings = workload.queueing_warnings();
         // Steadiness comes last, after the doubts about the answer.
         let of_fit = fit.warnings.iter().map(|warning| warning.0.clone());
         warnings.add_all(of_fit.filter(|doubt| !matches!(doubt, Doubt::NotStationary { .. })));
 
-        self.progress(Progress::Sizing);
-        let (ways, copies) = (ways(workload, &design, &objective, aim)?, question.copies());
         let model = Source::from(fit.model.clone());
         let model = if let Some(copies) = copies { copies_of(&model, copies)? } else { model };
-        // Only a model has independent copies.
-        let is_replayable = copies.is_none() && ways[0].unknown != Unknown::Sources;
+        let Draft { decided, rehearsal, outline, .. } = match draft {
+            Some(draft) => draft,
+            None => Draft::new(self, measured, Outline::of(self, measured, question)?, Some(&model)),
+        };
+        let Outline { focus, aim, lead, link, leading, is_replayable, .. } = outline;
         let real = if is_replayable { workload } else { Workload::Source(&model) };
-        // The page leads with the last way: a pool before a link, and service by size before that by count.
-        let lead = Sizer::new(workload, &ways[ways.len() - 1], aim.percentile);
-        let link = ways.iter().rposition(|way| way.serving != Serving::Pool).unwrap_or(0);
-        let leading = ways[ways.len() - 1].serving;
-        // The forecast below also holds halves of the traffic in memory, so this comes before it.
-        let is_forecast = lead.unknown == Unknown::Date || aim.horizon.is_some() && weeks_of(measured) >= FEWEST_WEEKS;
-        let is_rehearsed = is_replayable && !is_forecast && !measured.is_drawn();
-        let rehearse = || is_rehearsed.then(|| Rehearsal::of(Adviser::new(&lead, measured, aim.confidence))).flatten();
-        let (decided, rehearsal) = rayon::join(|| Decision::among(ways, real, aim), rehearse);
-        if let (Ok(found), true) = (&decided.entries[link].found, is_replayable) {
-            focus.approach(found.solution.answer.performance.utilization);
-        }
         let consult = || {
-            let mut opinions = |entry| Opinions::of(entry, real, &model, aim, &mut warnings);
+            let mut opinions = |entry| Opinions::of(entry, real, Some(&model), aim, &mut warnings);
             let pool = decided.whole(Serving::Pool).map(&mut opinions);
             let decision = opinions(&decided.entries[link]);
             let outlook = Outlook::of(measured, &lead, pool.as_ref().unwrap_or(&decision));

@@ -1,6 +1,7 @@
 //! Everything that a page shows, as numbers.
 
 pub(crate) mod comparison;
+pub(crate) mod draft;
 pub(crate) mod evidence;
 pub(crate) mod findings;
 pub(crate) mod focus;

@@ -55,7 +55,7 @@ pub(crate) struct Opinions {
 
 impl Opinions {
     /// `real` is what the entry was decided for: the measured traffic, or the model where only that can answer.
-    pub fn of(entry: &Entry, real: Workload, model: &Source, aim: Aim, warnings: &mut Warnings) -> Self {
+    pub fn of(entry: &Entry, real: Workload, model: Option<&Source>, aim: Aim, warnings: &mut Warnings) -> Self {
         let (sizer, found) = (&entry.sizer, entry.found.as_ref().ok());
         let solution = found.map(|found| &found.solution);
         let own = solution.map(|solution| solution.answer.clone());
@@ -76,7 +76,7 @@ impl Opinions {
                 (own, None)
             }
             Workload::Measured(measured) => {
-                let second = model_answer(model, measured, sizer, own.as_ref()).ok();
+                let second = model.and_then(|model| model_answer(model, measured, sizer, own.as_ref()).ok());
                 (own, second)
             }
         };
@@ -106,9 +106,9 @@ impl Opinions {
             return opinions;
         };
         warnings.add_all(found.assumptions.clone());
-        match (real, &opinions.from_model) {
+        match (real, opinions.from_model.as_ref().zip(model)) {
             // The margin is the traffic's own, also where it is added to the model's answer.
-            (Workload::Measured(measured), Some(least)) if !opinions.is_by_replay() => {
+            (Workload::Measured(measured), Some((least, model))) if !opinions.is_by_replay() => {
                 let adviser = Adviser::new(sizer, measured, aim.confidence);
                 let verdict =
                     adviser.history().and_then(|history| adviser.with_margin(&history, least, Workload::Source(model)));

@@ -45,7 +45,8 @@ pub(crate) struct Station {
     pub wants_responses: bool,
     /// The share of the usual random draws that it may use. Parts of the traffic divide those of the whole.
     pub effort: f64,
-    /// If only the verdict on an objective is wanted. A method may then stop at a sure miss, and leave out distributions.
+    /// If only the verdict on an objective is wanted. A method may then stop at a sure miss, and leave out
+    /// distributions.
     pub allowed: Option<Allowed>,
 }
 
@@ -299,12 +300,12 @@ impl Design {
             Buffer::Places(places) => {
                 require!(
                     places >= servers,
-                    "the buffer counts the places in service, so it must be at least {servers}"
+                    "the buffer counts the arrivals in service too, so it must be at least {servers}"
                 );
                 if places > MOST_PLACES {
                     let problem = message!(
                         "buffer_too_large",
-                        "a buffer of {places} places is above the limit of {limit}",
+                        "a buffer of {places} arrivals is above the limit of {limit}",
                         places,
                         limit = MOST_PLACES
                     );

@@ -67,7 +67,7 @@ impl Design {
             Member::Replica => design.replicas.count = Some(most),
             Member::Server if matches!(self.room(), Buffer::Time(_)) => {
                 let problem = message!("buffer_time_varies", "a buffer given as a time would change with the servers");
-                return Err(Error::invalid(problem.with_remedy("give `buffer` in places")));
+                return Err(Error::invalid(problem.with_remedy("give `buffer` as a number of requests")));
             }
             Member::Server => {
                 require!(self.replicas.count.is_none(), "a timetable of servers is for one line");

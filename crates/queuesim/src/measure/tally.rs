@@ -121,6 +121,22 @@ impl Tally {
         self.gone += weight;
     }
 
+    /// In the unit of the waits; infinite if there is none.
+    pub fn deadline(&self, delay: Delay) -> f64 {
+        match delay {
+            Delay::Wait => self.waits.deadline,
+            Delay::Response => self.responses.as_ref().map_or(f64::INFINITY, |responses| responses.deadline),
+        }
+    }
+
+    /// Counts an accepted arrival against the deadlines, and in nothing else.
+    pub fn count_late(&mut self, wait: f64, service: f64) {
+        self.waits.late += f64::from(wait > self.waits.deadline);
+        if let Some(responses) = &mut self.responses {
+            responses.late += f64::from(wait + service > responses.deadline);
+        }
+    }
+
     /// The time is in the unit of the waits.
     pub fn is_late_response(&self, time: f64) -> bool {
         self.responses.as_ref().is_some_and(|responses| time > responses.deadline)

@@ -17,6 +17,8 @@ use crate::methods::law::Law;
 const DRAWS_WANTED: f64 = 1e6;
 /// but no more often than this. One lucky draw must not decide a size.
 const MOST_REPLAYS: u64 = 200;
+/// After so many service times the clock restarts in an empty system, which keeps its precision over any span.
+pub(crate) const RESTART_AFTER: f64 = 1e6;
 
 pub(crate) struct Recursion {
     station: Station,
@@ -85,7 +87,7 @@ impl Recursion {
     #[inline]
     pub fn idle(&mut self, time: f64) {
         self.now += time;
-        self.backlog = (self.backlog - time).max(0.0);
+        self.backlog = if self.backlog > time { self.backlog - time } else { 0.0 };
     }
 
     /// `sizes` is empty, or has one entry per gap.
@@ -170,8 +172,12 @@ impl Recursion {
     #[inline]
     fn arrive(&mut self, gap: f64, size: u32, service_time: f64) {
         self.idle(gap);
-        self.release();
         let (room, needed) = self.station.room_and_need(size);
+        if self.station.servers == 1 && self.tally.levels.is_none() {
+            self.release_just_enough(room, needed);
+        } else {
+            self.release();
+        }
         if let Some(levels) = &mut self.tally.levels {
             levels.add((self.taken + needed) as f64, self.weight);
         }
@@ -194,15 +200,27 @@ impl Recursion {
         self.tally.accept(wait, service_time, self.weight);
     }
 
+    /// About one leaves for each that comes, which the processor foresees. How many are due at each arrival, it cannot.
+    #[inline]
+    fn release_just_enough(&mut self, room: u64, needed: u64) {
+        if self.now > RESTART_AFTER * self.service_time && self.backlog == 0.0 {
+            (self.now, self.taken, self.departures) = (0.0, 0, Agenda::new(true));
+        }
+        while needed > room - self.taken
+            && let Some(freed) = self.departures.take_due(self.now + SIMULTANEOUS * self.service_time)
+        {
+            self.taken -= freed;
+        }
+    }
+
     #[inline]
     fn release(&mut self) {
         while let Some(room) = self.departures.take_due(self.now + SIMULTANEOUS * self.service_time) {
             self.taken -= room;
         }
-        // Restarting the clock in an empty system keeps its precision over any span.
         let is_empty =
             self.taken == 0 && (self.station.servers == 1 || matches!(self.station.buffer, Buffer::Places(_)));
-        if is_empty && self.now > 1e6 * self.service_time {
+        if is_empty && self.now > RESTART_AFTER * self.service_time {
             self.now = 0.0;
             if self.station.servers > 1 {
                 self.pool = Pool::new(vec![0.0; self.station.servers], matches!(self.pool, Pool::InTurn(..)));

@@ -246,7 +246,8 @@ impl Yardstick {
         require!(rate > 0.0, "the traffic spans no time, so it has no queue error");
         require!(
             !cells.is_empty(),
-            "there are too few arrivals for a queue error, which needs at least 500, and 50 per place in the buffer"
+            "there are too few arrivals for a queue error, which needs at least 500, and 50 times as many as the \
+             buffer holds"
         );
         require!(
             cells.iter().all(|cell| cell.0 > 0.0 && cell.0.is_finite() && cell.1 > 0),

@@ -225,7 +225,7 @@ fn is_ordinary(role: Role, speed: f64) -> bool {
 fn extended_speed_for(curve: &Curve, target: f64) -> f64 {
     let [(slowest, most), .., (fast, more), (fastest, least)] = curve.0[..] else { return 1.0 };
     match curve.speed_for(target) {
-        // In overload, each further loss is as much less speed.
+        // An overloaded server carries all that it can, so its speed is proportional to 1 − loss.
         Some(speed) if speed == slowest => slowest * (1.0 - target) / (1.0 - most),
         Some(speed) => speed,
         None => {

@@ -33,7 +33,7 @@ impl Found {
 }
 
 impl Search {
-    pub fn least(&self, trial: impl Fn(i64) -> Result<Verdict>) -> Result<Option<Found>> {
+    pub fn least(&self, mut trial: impl FnMut(i64) -> Result<Verdict>) -> Result<Option<Found>> {
         let [first, last] = self.range;
         let (mut failing, mut missing, mut best) = (first - 1, first - 1, None::<(i64, Box<Outcome>)>);
         let (mut number, mut stride, mut blind) = (self.start, self.stride, 0);

@@ -7,6 +7,7 @@ use crate::describe::design::{Buffer, Design, MOST_PLACES, MOST_SERVERS, Pace};
 use crate::describe::objective::Objective;
 use crate::error::{Error, Result};
 use crate::search::bisect::Search;
+use crate::search::sieve::Growing;
 use crate::search::speeds::Speeds;
 
 /// The search for a speed starts at a load of 1, with a stride of about a factor of 2.
@@ -55,6 +56,15 @@ impl Dimension {
     /// A larger buffer loses less and waits longer, so its search goes by the loss alone.
     pub(crate) fn shortens_delays(self) -> bool {
         !matches!(self, Self::Places | Self::RoughPlaces(_) | Self::Bytes)
+    }
+
+    /// `None` if a larger system does not clear the same busy periods.
+    pub(crate) fn growing(self) -> Option<Growing> {
+        match self {
+            Self::Speed => Some(Growing::Speed),
+            Self::Places | Self::RoughPlaces(_) | Self::Bytes => Some(Growing::Buffer),
+            Self::Burst | Self::Servers | Self::Replicas => None,
+        }
     }
 
     pub(crate) fn ladder<'a>(self, design: &'a Design, demand: Demand, objective: &Objective) -> Result<Ladder<'a>> {
@@ -124,7 +134,7 @@ fn places<'a>(
         };
         (design.with_places(places), places as f64)
     };
-    let exhausted = message!("no_buffer_is_enough", "no buffer of up to {most} places is enough", most);
+    let exhausted = message!("no_buffer_is_enough", "no buffer of up to {most} arrivals is enough", most);
     Ok(Ladder { search, step: Box::new(step), exhausted: exhausted.with_remedy("serve faster") })
 }
 
@@ -164,8 +174,10 @@ fn require_a_buffer_can_do(design: &Design, demand: Demand, objective: &Objectiv
         let problem = message!("policer_has_no_buffer", "a policer has no buffer");
         return Err(Error::invalid(problem.with_remedy("give `find burst`, or leave out `no-waiting`")));
     } else if design.clients.timeout.is_some() {
-        let problem =
-            message!("buffer_with_timeout", "with `timeout`, a longer line can lose more, so there is no least buffer");
+        let problem = message!(
+            "buffer_with_timeout",
+            "with `timeout`, a longer queue can lose more, so there is no least buffer"
+        );
         return Err(Error::invalid(problem.with_remedy("compare a list of buffers with queue")));
     }
     require_load_is_carried(design, demand, objective)

@@ -5,6 +5,7 @@ pub(crate) mod dimension;
 mod growth;
 pub(crate) mod parts;
 mod service_alone;
+mod sieve;
 pub(crate) mod sizing;
 mod speeds;
 mod trial;

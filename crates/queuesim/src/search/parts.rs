@@ -9,6 +9,7 @@ use crate::describe::objective::Objective;
 use crate::describe::station::Station;
 use crate::error::{Error, Result};
 use crate::search::dimension::{most_replicas, most_servers};
+use crate::search::sieve::{Growing, Sieve};
 
 /// A need is found to within 1% either way.
 const RESOLUTION: f64 = 1.02;
@@ -97,11 +98,13 @@ impl Part<'_> {
         match resource {
             Resource::Speed | Resource::Clock => {
                 let is_clock = resource == Resource::Clock;
+                let mut sieve =
+                    Sieve::new(self.design, self.demand, self.objective, Growing::Speed).filter(|_| !is_clock);
                 while meeting > missing * if is_clock { CLOCK_RESOLUTION } else { RESOLUTION } {
                     let factor = (missing * meeting).sqrt();
                     let quicker = if is_clock { factor } else { 1.0 };
                     let design = self.design.faster(factor, self.demand)?.with_clients_stretched(quicker.recip());
-                    if self.is_met(&design, &self.objective.quickened(quicker))? {
+                    if self.is_met(&design, &self.objective.quickened(quicker), sieve.as_mut())? {
                         meeting = factor
                     } else {
                         missing = factor
@@ -117,7 +120,7 @@ impl Part<'_> {
                 (missing, meeting) = ((missing * servers).floor(), (meeting * servers).min(most as f64));
                 while meeting > (missing * RESOLUTION).max(missing + 1.0) {
                     let pool = (missing * meeting).sqrt().round().clamp(missing + 1.0, meeting - 1.0);
-                    if self.is_met(&with(self.design, pool as usize), self.objective)? {
+                    if self.is_met(&with(self.design, pool as usize), self.objective, None)? {
                         meeting = pool
                     } else {
                         missing = pool
@@ -128,10 +131,13 @@ impl Part<'_> {
         }
     }
 
-    fn is_met(&self, design: &Design, objective: &Objective) -> Result<bool> {
+    fn is_met(&self, design: &Design, objective: &Objective, sieve: Option<&mut Sieve>) -> Result<bool> {
         let mut case = design.case(self.demand)?.watching_only(objective);
         let load = self.rate * case.station.service_time / case.station.workers() as f64;
         case.station = Station { load, effort: self.effort, ..case.station };
+        if let Some(sieve) = sieve {
+            return Ok(sieve.outcome_if_met(case.station, objective).is_some());
+        }
         Ok(case.station.keeps_up(objective) && case.evaluate()?.meets(objective))
     }
 }

@@ -11,6 +11,7 @@ use crate::measure::outcome::{Method, Outcome};
 use crate::search::bisect::Search;
 use crate::search::dimension::{Dimension, require_something_to_meet};
 use crate::search::service_alone::require_quick_service;
+use crate::search::sieve::Sieve;
 use crate::search::trial::Verdict;
 use crate::search::uneven::least_that_lasts;
 
@@ -38,8 +39,9 @@ impl Design {
     /// The design with the least of this dimension that meets the objective.
     pub fn least(&self, dimension: Dimension, demand: Demand, objective: &Objective) -> Result<Solved> {
         let ladder = dimension.ladder(self, demand, objective)?;
+        let first = (ladder.step)(ladder.search.start).0;
         if dimension != Dimension::Speed {
-            require_quick_service(&(ladder.step)(ladder.search.start).0, demand, objective)?;
+            require_quick_service(&first, demand, objective)?;
         }
         let only_loss = objective.with_each(|own| Objective { limits: Vec::new(), ..own.clone() });
         let sought = if dimension.shortens_delays() { objective } else { &only_loss };
@@ -47,7 +49,11 @@ impl Design {
         let is_dealt =
             matches!(demand, Demand::Trace(_)) && (self.replicas.live() > 1 || dimension == Dimension::Replicas);
         let is_uneven = self.clients.retries > 0 || is_dealt;
-        let found = if is_uneven { least_that_lasts(&ladder.search, trial)? } else { ladder.search.least(trial)? };
+        let found = match dimension.growing().and_then(|growing| Sieve::new(&first, demand, sought, growing)) {
+            Some(mut sieve) => ladder.search.least(|step| (ladder.step)(step).0.sifted_trial(&mut sieve, sought))?,
+            None if is_uneven => least_that_lasts(&ladder.search, trial)?,
+            None => ladder.search.least(trial)?,
+        };
         let found = found.ok_or_else(|| Error::unreachable(ladder.exhausted.clone()))?;
         let (design, amount) = (ladder.step)(found.number);
         let doubt = amount / (ladder.step)(found.least_possible).1;
@@ -78,10 +84,10 @@ impl Design {
             Verdict::Misses => {}
         }
         let outcome = self.tried(demand, objective)?.outcome;
-        let unit = if let Buffer::Bytes(_) = self.room() { "bytes" } else { "places" };
+        let unit = if let Buffer::Bytes(_) = self.room() { "bytes" } else { "arrivals" };
         let mut reason = message!(
             "buffer_too_slow",
-            "the loss needs {places} {unit}, and the delays are then too long",
+            "the loss target takes a buffer of {places} {unit}, and the delays are then too long",
             places,
             unit
         );
@@ -90,7 +96,8 @@ impl Design {
             {
                 reason = message!(
                     "buffer_too_slow",
-                    "the loss needs {places} {unit}, and {percentile}% of the {delays} are then only within {delay:.4} s",
+                    "the loss target takes a buffer of {places} {unit}, and {percentile}% of the {delays} are then \
+                     only within {delay:.4} s",
                     places,
                     unit,
                     percentile = limit.percentile,

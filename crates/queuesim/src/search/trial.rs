@@ -13,6 +13,7 @@ use crate::describe::station::Station;
 use crate::error::{Error, Result};
 use crate::measure::outcome::{Lateness, Method, Outcome};
 use crate::methods::simulate;
+use crate::search::sieve::Sieve;
 
 /// A simulation is looked at after every round, so it ends early only on intervals this many times as wide.
 const EARLY_MARGIN: f64 = 1.5;
@@ -50,6 +51,12 @@ impl Design {
             return Err(Error::unreachable(reason.with_remedy("give a target loss above 0")));
         }
         Ok(if outcome.meets(objective) { Verdict::Meets(outcome) } else { Verdict::Misses })
+    }
+
+    /// The same verdict, from what earlier trials have left of the trace.
+    pub(crate) fn sifted_trial(&self, sieve: &mut Sieve, objective: &Objective) -> Result<Verdict> {
+        let station = self.case(sieve.demand())?.watching_only(objective).station;
+        Ok(sieve.outcome_if_met(station, objective).map_or(Verdict::Misses, |own| Verdict::Meets(Box::new(own))))
     }
 
     fn simulated_trial(

@@ -180,7 +180,7 @@ impl Filter {
             .with_help("leave out the filter, or filter with tshark first"));
         } else if self.direction.is_some() && frame.direction.is_none() {
             return Err(Error::new("no_direction_recorded", "the capture does not record which way its packets went")
-                .with_help("use `source` or `destination in` place of `direction`"));
+                .with_help("use `source` or `destination` instead of `direction`"));
         }
         Ok(())
     }

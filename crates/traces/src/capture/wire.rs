@@ -118,12 +118,12 @@ impl Wire {
         Some(match self.mtu {
             _ if self.uncut == 0 => return None,
             Some(_) => {
-                message!("frames_not_cut", "{frames} cannot be cut, for want of an IP header that can be read", frames)
+                message!("frames_not_cut", "{frames} cannot be cut, because their IP header cannot be read", frames)
             }
             None if self.longest > LONGEST_JUMBO_FRAME => message!(
                 "offloaded_frames",
-                "the capture has {frames}, which were offloaded (TSO, GRO) and never on the wire; a buffer in places \
-                 then holds too much, and the link comes out too slow; cut them with `mtu {usual_mtu}`",
+                "the capture has {frames}, which were offloaded (TSO, GRO) and never on the wire; a buffer counted \
+                 in packets then holds too much, and the link comes out too slow; cut them with `mtu {usual_mtu}`",
                 frames,
                 usual_mtu = USUAL_MTU
             ),

@@ -122,7 +122,8 @@ impl Tally {
                 words!("correct the {place}, or pass `skip-bad-lines`", place)
             }
             None => words!(
-                "{rows} of {among} are like this, so the file is not read as it is meant; correct it, or say how with `values`, \
+                "{rows} of {among} are like this, so the file is probably being misread; correct it, or say how with \
+                 `values`, \
                  `time-column`, `size-column` or `series`",
                 rows = self.rows,
                 among = counted(among, place)

@@ -13,7 +13,7 @@ const FAMILIES: [(Family, &str); 17] = [
     (Family::Mmpp2Cdf, "Two states, from the gap distribution"),
     (Family::Mmpp2Moments, "Two states, from three moments of the gaps"),
     (Family::Multiscale, "One slotted MMPP per time scale, superposed"),
-    (Family::Regimes, "Nested regimes, searched for the lowest errors"),
+    (Family::Regimes, "States for quiet and busy periods at several time scales, chosen to predict the queue"),
     (Family::Dmmpp, "A slotted MMPP, by Baum-Welch"),
     (Family::Cmpp, "A circulant MMPP, from the autocovariance and the rate distribution"),
     (Family::Bmap, "By EM, with length classes or batches"),

@@ -151,7 +151,7 @@ impl Options for MicroburstOptions {
 
 impl MicroburstOptions {
     pub fn settings(&self) -> Result<BurstSettings> {
-        let problem = message!("bursts_need_rate", "what is a burst depends on the port's rate");
+        let problem = message!("bursts_need_rate", "finding bursts takes the rate of the port");
         let link_rate =
             self.link_rate.ok_or_else(|| Error::usage(problem.with_remedy("give `link-rate`, such as 1Gbps")))?;
         let settings = BurstSettings::at(link_rate).buffer(self.buffer.unwrap_or(Buffer::Unbounded));

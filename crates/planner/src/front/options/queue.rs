@@ -79,16 +79,14 @@ impl Options for QueueOptions {
             Row::new(
                 "buffer",
                 "BUFFER",
-                "Places, with those in service, bytes such as 64kB, or a time to drain such as 20ms [default: \
-                 unbounded]",
+                "The room in the queue: packets or requests, counting those in service; bytes such as 64kB; or the \
+                 time to drain it, such as 20ms [default: unbounded]",
                 |own: &mut Self, text| push(&mut own.buffer, units::buffer(text)),
             )
             .listed(),
-            Row::switch(
-                "no-waiting",
-                "As many places as servers: whoever finds all of them busy is lost",
-                |own: &mut Self| &mut own.no_waiting,
-            )
+            Row::switch("no-waiting", "No queue: an arrival that finds every server busy is lost", |own: &mut Self| {
+                &mut own.no_waiting
+            })
             .not_with(&["buffer"]),
             Row::new(
                 "burst",
@@ -101,29 +99,29 @@ impl Options for QueueOptions {
                 "Serve an earlier input or class first; each has a `buffer` of its own",
                 |own: &mut Self| &mut own.priority,
             ),
-            Row::new("servers", "N", "Servers that share one line [default: 1]", |own: &mut Self, text| {
+            Row::new("servers", "N", "Servers or workers that share one queue [default: 1]", |own: &mut Self, text| {
                 set(&mut own.servers, units::servers(text))
             }),
             Row::new(
                 "replicas",
                 "N",
-                "Replicas behind a balancer, each with its own line, `servers` and `buffer`",
+                "Replicas behind a balancer, each with its own queue, `servers` and `buffer`",
                 |own: &mut Self, text| set(&mut own.replicas, units::servers(text)),
             ),
             Row::new(
                 "balancer",
                 "RULE",
-                "How arrivals are dealt to the replicas [default: round-robin]",
+                "How the balancer picks a replica [default: round-robin]",
                 |own: &mut Self, text| set(&mut own.balancer, chosen(BALANCERS, text)),
             )
             .among(BALANCERS),
-            Row::new("spare", "N", "Take this many of the replicas as lost", |own: &mut Self, text| {
+            Row::new("spare", "N", "The target must hold with this many replicas down", |own: &mut Self, text| {
                 set(&mut own.spare, units::within(text, 0..=MOST_SERVERS as u64))
             }),
             Row::new(
                 "zones",
                 "Z",
-                "Spread the replicas over this many zones, and take the largest as lost",
+                "Spread the replicas over this many zones; the target must hold with the largest zone down",
                 |own: &mut Self, text| set(&mut own.zones, units::within(text, 2..=MOST_SERVERS as u64)),
             ),
             Row::new(
@@ -136,13 +134,14 @@ impl Options for QueueOptions {
             Row::new(
                 "retries",
                 "N",
-                "After `timeout`, it tries again at once, up to this often",
+                "After `timeout`, a client tries again at once, up to this many times",
                 |own: &mut Self, text| set(&mut own.retries, units::within(text, 0..=100)),
             ),
             Row::new(
                 "patience",
                 "DURATION",
-                "A caller leaves the line after an exponential time of this mean; service is then exponential by default",
+                "Callers hang up after waiting this long on average (an exponential time); service is then \
+                 exponential by default",
                 |own: &mut Self, text| set(&mut own.patience, units::positive_duration(text)),
             ),
             Row::new(
@@ -155,7 +154,7 @@ impl Options for QueueOptions {
             Row::new(
                 "service-cv",
                 "C",
-                "lognormal: the deviation of the service times over their mean",
+                "For `service lognormal`: the standard deviation of the service times over their mean",
                 |own: &mut Self, text| set(&mut own.service_cv, units::share(text)),
             ),
             Row::new(
@@ -174,7 +173,7 @@ impl Options for QueueOptions {
             Row::new(
                 "precision",
                 "SHARE",
-                "The relative half-width of the 95% intervals at which a simulation stops [default: 0.02]",
+                "A simulation stops when its 95% intervals are within this share of their estimates [default: 0.02]",
                 |own: &mut Self, text| set(&mut own.precision, units::share(text)),
             ),
         ]

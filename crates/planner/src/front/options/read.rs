@@ -83,7 +83,8 @@ impl Options for ReadOptions {
             Row::new(
                 "bin",
                 "DURATION",
-                "The interval of counts: of a bare column (1s by default), and of any that the command makes",
+                "The interval in which the command counts arrivals; also that of a column of counts without times \
+                 [default for such a column: 1s]",
                 |own: &mut Self, text| set(&mut own.bin, units::positive_duration(text)),
             ),
             Row::new(
@@ -167,8 +168,9 @@ impl Options for ReadOptions {
             Row::new(
                 "ties",
                 "TIES",
-                "Keep arrivals that share a stamp together, spread them within their clock tick, or spread them \
-                 if the tick explains them [default: auto for queues and fits, else batch]",
+                "For arrivals with the same time stamp: batch keeps them together, spread scatters them within the \
+                 clock tick, and auto scatters them if a coarse clock explains the ties [default: auto for queues \
+                 and fits, else batch]",
                 |own: &mut Self, text| set(&mut own.ties, chosen(TIES, text)),
             )
             .among(TIES),
@@ -343,7 +345,7 @@ impl Options for BurstsOption {
             "bursts-from",
             "TRACE|MODEL",
             "Fill each interval of a series with bursts, sizes and durations like those of this capture, log or \
-             model; the options for captures, `pattern` and the durations' options are then about it",
+             model. The options for captures, `pattern` and those for durations then apply to this file",
             |own: &mut Self, text| set(&mut own.sample, units::plain(text)),
         )]
     }

@@ -49,7 +49,7 @@ impl Options for ScalingOptions {
             Row::new(
                 "min-replicas",
                 "N",
-                "The least size, in replicas or else servers [default: 1]",
+                "The smallest pool, in replicas or else servers [default: 1]",
                 |own: &mut Self, text| set(&mut own.min_size, units::within(text, 0..=MOST_SERVERS as u64)),
             )
             .also_named(&["min-servers", "min-size"]),

@@ -16,13 +16,13 @@ use crate::unknown::Unknown;
 
 const FINDS: &[Choice<Unknown>] = &[
     ("rate", Unknown::Rate, "The least link rate, or the longest service time"),
-    ("buffer", Unknown::Buffer, "The fewest places"),
+    ("buffer", Unknown::Buffer, "The smallest buffer, in packets or requests"),
     ("buffer-bytes", Unknown::BufferBytes, "The least buffer in bytes"),
     ("burst", Unknown::Burst, "The least burst of a token bucket"),
     ("servers", Unknown::Servers, "The fewest servers"),
     ("replicas", Unknown::Replicas, "The fewest replicas, spares included"),
     ("sources", Unknown::Sources, "The most copies of a model that can be admitted"),
-    ("growth", Unknown::Growth, "How many times the users the system can take"),
+    ("growth", Unknown::Growth, "By what factor the users can grow before the target is missed"),
     ("date", Unknown::Date, "When the system stops meeting the target"),
 ];
 
@@ -102,24 +102,30 @@ impl Options for TargetOptions {
             Row::new(
                 "loss",
                 "SHARE",
-                "The highest share of arrivals lost, timed out or abandoned, such as 1e-3. This and the next three may name a class, as in video=1e-3, and be repeated",
+                "The highest share of arrivals lost, timed out or abandoned, such as 1e-3. Any target may name a \
+                 class, as in video=1e-3, and be repeated for other classes",
                 |own: &mut Self, text| own.loss.add(text, units::share),
             )
             .repeated(),
-            Row::new("wait", "DURATION", "The highest wait at `percentile`, such as 20s", |own: &mut Self, text| own.wait.add(text, units::duration)).repeated(),
+            Row::new("wait", "DURATION", "The highest wait at `percentile`, such as 20s", |own: &mut Self, text| {
+                own.wait.add(text, units::duration)
+            })
+            .repeated(),
             Row::new(
                 "wait-p99",
                 "DURATION",
                 "The highest 99th percentile of the wait, such as 20ms",
                 |own: &mut Self, text| own.wait_p99.add(text, units::duration),
-            ).repeated()
+            )
+            .repeated()
             .not_with(&["wait", "percentile"]),
             Row::new(
                 "response",
                 "DURATION",
                 "The highest response time, which is the wait plus the service, at `percentile`, such as 300ms",
                 |own: &mut Self, text| own.response.add(text, units::duration),
-            ).repeated(),
+            )
+            .repeated(),
             Row::new(
                 "in-each",
                 "DURATION",

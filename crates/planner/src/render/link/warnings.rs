@@ -11,7 +11,8 @@ impl LinkDoubt {
         match self.clone() {
             Self::Repeated { name, own, span } => message!(
                 "input_repeated",
-                "{name} lasts {own}, and is repeated end to end to fill the mix's {span}, so it shows no burst but those",
+                "{name} lasts {own}, and is repeated end to end to fill the mix's {span}, so it has only the bursts \
+                 of that time",
                 name,
                 own = shown(own, time),
                 span = shown(span, time)
@@ -39,8 +40,8 @@ impl LinkDoubt {
             .with_remedy("cut them to the same start with `from`"),
             Self::PairedByLoad => message!(
                 "directions_paired_by_load",
-                "the inputs do not have the same two directions, so the busier ways of all are taken to be one, which \
-                 is the worst case"
+                "the inputs do not have the same two directions, so the busier direction of each is put in the same \
+                 queue, which is the worst case"
             )
             .with_remedy("to pair them otherwise, name the hosts on one side of all with `source`"),
             Self::WithoutSizes { name } => {
@@ -73,7 +74,7 @@ impl LinkDoubt {
             .with_remedy("add a faster one, or enlarge the buffer"),
             Self::Overloaded { load } => message!(
                 "link_overloaded",
-                "the mean rate is {load} times the link's, so these are no bursts but an overload",
+                "the mean rate is {load} times the link's, so the link is overloaded, and not just by bursts",
                 load = shown(load, number)
             ),
         }

@@ -146,7 +146,7 @@ impl Schedule {
         (more > 1e-9).then(|| {
             message!(
                 "steps_joined",
-                "{reason}, so this file raises some steps to their neighbours' size, for {more} more hours",
+                "{reason}, so this file merges some steps into larger neighbours, which costs {more} more server-hours",
                 reason,
                 more = shown(more, share)
             )

@@ -19,7 +19,7 @@ impl Schedule {
         let subject = [&self.basis.name[..], &self.basis.description].map(str::trim);
         let subject = subject.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(": ");
         let mut page = Page::new("Schedule", &subject);
-        page.lead(&self.headline()).cards(&self.cards()).warnings(&self.warnings);
+        page.lead(&self.headline()).cards(&self.cards()).ranked_warnings(&self.warnings);
         if !self.basis.weeks.rows.is_empty() {
             page.heading("The week").wide_chart(&self.week_chart());
         }
@@ -76,8 +76,8 @@ impl Schedule {
         }
         let weeks = if rows.len() == 1 { "week".to_owned() } else { format!("{} weeks", rows.len()) };
         let note = format!(
-            "A load is the {noun}s that the requests would keep busy. The highest is that of each step's busy moments \
-             in any of the last {weeks}, and the usual one is the median of the step's means."
+            "The load is the number of {noun}s that the requests would keep busy. The highest load is each step's \
+             peak in the last {weeks}. The usual load is the median of its averages."
         );
         let up = Axis::linear(&format!("{noun}s"), Unit::Number).reaching(0.0);
         Chart::new(

@@ -115,7 +115,7 @@ impl Schedule {
             Some(chance) => {
                 format!("{run} It has a {} chance to hold {period}, if nothing new happens.", format::share(chance))
             }
-            None => format!("{run} Its greatest size is too small to be sure of the target."),
+            None => format!("{run} The maximum size that was given is too small to be sure of the target."),
         }
     }
 
@@ -225,7 +225,7 @@ fn label(strategy: &Strategy) -> String {
 }
 
 fn planned_for(Allowances { trend, season, hidden_bursts, margin }: Allowances) -> String {
-    let mut text = "the neediest of the last weeks".to_owned();
+    let mut text = "the busiest of the last weeks".to_owned();
     for (factor, cause) in [(trend, "the trend"), (season, "the season"), (hidden_bursts, "hidden bursts")] {
         if (factor - 1.0).abs() >= 0.005 {
             text += &format!(" × {} for {cause}", format::factor(factor));

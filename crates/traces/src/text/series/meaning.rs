@@ -97,7 +97,7 @@ fn form_of(series: &Series, sense: Sense, climb: &Climb) -> Result<(Form, Option
     let guess = |form: Form, what: &str, remedy: &'static str| {
         Ok((
             form,
-            Some(message!("assumed_kind_of_series", "{title} is taken as {what}", title, what).with_remedy(remedy)),
+            Some(message!("assumed_kind_of_series", "{title} is read as {what}", title, what).with_remedy(remedy)),
         ))
     };
     let is_computed = series.measure.column.usage == Some(Use::Computed);
@@ -109,7 +109,7 @@ fn form_of(series: &Series, sense: Sense, climb: &Climb) -> Result<(Form, Option
     } else if series.is_declared_rate() && series.measure.name.eq_ignore_ascii_case("sum") {
         return Err(Error::new(
             "summed_rate",
-            words!("{title} adds up samples of a rate, so it is no rate itself", title),
+            words!("{title} adds up samples of a rate, so it is not a rate itself", title),
         )
         .with_help("export the average, or pass `values rates` if each row is one sample"));
     } else if sense.unit.per.is_some() {

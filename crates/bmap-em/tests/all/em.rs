@@ -1,6 +1,6 @@
 //! The tuned EM against a plain one, and against models whose parameters are known.
 
-mod oracle;
+use crate::oracle;
 
 use bmap_em::{Em, Marks};
 use traffic_core::*;

@@ -1,6 +1,6 @@
 //! The writers, and what damage does to every format.
 
-mod packets;
+use crate::packets;
 
 use std::io::Write;
 

@@ -1,7 +1,7 @@
 //! Over random traces, counts and models: a stricter target never gives a smaller system, the answer meets its target
 //! under an independent evaluation, and one step less does not.
 
-mod oracle;
+use crate::oracle;
 
 use oracle::{erlang_b, erlang_late, plain_replay};
 use queuesim::{Buffer, Demand, Error, Method, Queue, Service, Sizing, Target};

@@ -1,6 +1,6 @@
 //! Captures, as the link carried them.
 
-mod packets;
+use crate::packets;
 
 use packets::{block, pcap, pcapng, section, words};
 use traces::{Direction, Filter, Input, Overhead, Reader, Reading};
