@@ -10,7 +10,7 @@ use traffic_core::{Model, Seed, Trace};
 use traffic_planner::format::factor;
 use traffic_planner::{Family, FitSettings, Planner};
 
-use crate::data::{AZURE, BELLCORE, BELLCORE_HEAD, DEC, Data, MEET, SYNTHETIC, synthetic};
+use crate::data::{AZURE, BELLCORE, BELLCORE_HEAD, DEC, Data, MEET, SYNTHETIC, YOUTUBE, synthetic};
 use crate::{Result, markdown_header, markdown_row};
 
 #[derive(Args)]
@@ -31,6 +31,8 @@ pub struct Options {
 
 /// What the docs promise for traces with a fine clock.
 const CAPACITY_LIMITS: [f64; 2] = [1.12, 1.4];
+/// Likewise for periodic traffic with bursts, and where large requests come in runs.
+const BURSTY_LIMITS: [f64; 2] = [1.2, 1.6];
 
 /// Traffic, with the limits that the docs promise for the automatic fit's errors.
 pub struct Case {
@@ -55,7 +57,7 @@ pub fn cases() -> Vec<Case> {
         held(fine("Bellcore head", BELLCORE_HEAD), 1.3, Some(1.3)),
         held(fine("Meet", MEET), 1.3, Some(1.3)),
         held(fine("Azure", AZURE), 1.3, None),
-        fine("YouTube", "tractor-youtube.csv.gz"),
+        fine("YouTube", YOUTUBE),
         fine("Auckland", "auckland-wan.csv.gz"),
         fine("WebSearch", "websearch-io.csv.gz"),
         held(listed("DEC", DEC), 1.5, None),
@@ -72,6 +74,8 @@ pub fn cases() -> Vec<Case> {
     let names = ["Pareto on/off", "fGn-driven", "Superposed IPPs", "Video frames"];
     let synthetic = |(name, file)| Case { loss: Some(1.5), wait: Some(1.5), by_size: Some(1.5), ..listed(name, file) };
     cases.extend(names.into_iter().zip(SYNTHETIC).map(synthetic));
+    let bursty = |name, file| Case { capacity: Some(BURSTY_LIMITS), ..listed(name, file) };
+    cases.extend([bursty("Polling with bursts", "control"), bursty("Runs of large requests", "disk")]);
     cases
 }
 

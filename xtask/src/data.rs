@@ -1,21 +1,20 @@
-//! The public traces, where they are at hand, and synthetic traffic that the fit was not developed on.
+//! The public traces, where they are at hand, and synthetic traffic.
 
 use std::path::{Path, PathBuf};
 
-use rand::RngExt;
-use rand_distr::StandardNormal;
 use traces::Traffic;
 use traces::sources::{EXAMPLES, Source};
 use traffic_core::{Process, Seed, Trace};
 
 use traffic_planner::Planner;
 
-use crate::Result;
+use crate::{Result, invented};
 
 pub const BELLCORE: &str = "bellcore-pAug89-gaps.txt.gz";
 pub const BELLCORE_HEAD: &str = "bellcore-pAug89-head.TL.gz";
 pub const DEC: &str = "dec-pkt-1-udp-gaps.txt.gz";
 pub const MEET: &str = "tractor-meet.csv.gz";
+pub const YOUTUBE: &str = "tractor-youtube.csv.gz";
 pub const AZURE: &str = "azure-llm-conv.csv.gz";
 
 /// The names under which the Internet Traffic Archive and its mirrors publish the whole Bellcore trace.
@@ -66,28 +65,13 @@ pub fn example(name: &str) -> Result<Source> {
     Ok(Source::from_json(EXAMPLES.iter().find(|example| example.0 == name).ok_or("no such example")?.1)?)
 }
 
-pub const SYNTHETIC: [&str; 4] = ["pareto-on-off", "fgn", "superposition", "video"];
+pub const SYNTHETIC: [&str; 6] = ["pareto-on-off", "fgn", "superposition", "video", "control", "disk"];
 
 pub fn synthetic(name: &str, arrivals: usize, seed: Seed) -> Result<Trace> {
-    if name == "video" { video(arrivals, seed) } else { Ok(example(name)?.sample(arrivals, seed)?) }
-}
-
-/// 30 frames a second, each a burst of full packets; every 15th is a large key frame, and scenes change the size.
-fn video(arrivals: usize, seed: Seed) -> Result<Trace> {
-    let mut generator = seed.generator();
-    let (mut times, mut sizes, mut scene) = (Vec::new(), Vec::new(), 0.0);
-    for frame in 0i64.. {
-        let mut normal = || generator.sample::<f64, _>(StandardNormal);
-        scene = 0.99 * scene + 0.05 * normal();
-        let bytes = (9000.0 * (scene + 0.2 * normal()).exp() * if frame % 15 == 0 { 4.0 } else { 1.0 }) as u32;
-        let start = frame * 33_333_333 + generator.random_range(0..500_000);
-        for (packet, sent) in (0..bytes).step_by(1200).enumerate() {
-            times.push((start + packet as i64 * 100_000).max(times.last().copied().unwrap_or(0)));
-            sizes.push((bytes - sent).min(1200) + 54);
-        }
-        if times.len() >= arrivals {
-            break;
-        }
+    match name {
+        "video" => invented::video(arrivals, seed),
+        "control" => invented::control(arrivals, seed),
+        "disk" => invented::disk(arrivals, seed),
+        _ => Ok(example(name)?.sample(arrivals, seed)?),
     }
-    Ok(Trace::new(times, Some(sizes))?)
 }

@@ -9,6 +9,7 @@ mod fixtures;
 mod fleet;
 mod forecasts;
 mod hurst_table;
+mod invented;
 mod links;
 mod peers;
 mod pools;

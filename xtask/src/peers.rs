@@ -18,7 +18,7 @@ use crate::python::{LINE_SOLVER, Python};
 use crate::timing::{Timing, row, timed};
 use crate::{Result, markdown_header, output_of, target, traffic_binary};
 
-const HEADER: [&str; 7] = ["Work", "Beside", "Ours", "Theirs", "Ratio", "Target", ""];
+const HEADER: [&str; 5] = ["Work", "Beside", "Ours", "Theirs", "Ratio"];
 /// Where mapfit's Erlang HMM with 8 states ends on the Bellcore gaps, after 40 s.
 pub const MAPFIT_LOG_LIKELIHOOD: f64 = 4_964_293.0;
 
@@ -30,7 +30,7 @@ pub struct Options {
     /// Leave out the other tools, and compare only this project's own paths
     #[arg(long)]
     own: bool,
-    /// Time only `traffic report`, beside the first release
+    /// Time only `traffic report` and `traffic size`, beside an earlier release
     #[arg(long)]
     reports: bool,
     /// Time only the exact queues
@@ -80,14 +80,7 @@ pub fn run(options: &Options) -> Result<()> {
         baum_welch(&trace, python)?;
         let series = traces::sources::fractional_gaussian_noise(0.8, 1 << 20, Seed::new(1))?;
         let ours = timed(3, || Ok(hurst::estimate(&series, hurst::Method::Whittle)?.h))?;
-        row(
-            "Whittle, 2²⁰ points",
-            "whittlehurst",
-            ours,
-            python.time("whittle", &json!({"series": series}))?,
-            1e-3,
-            10.0,
-        )?;
+        row("Whittle, 2²⁰ points", "whittlehurst", ours, python.time("whittle", &json!({"series": series}))?, 1e-3)?;
         exact_queue(python)?;
         capture()?;
         crate::reports::run(Data(options.data.as_deref()))?;
@@ -138,13 +131,12 @@ fn erlang_hmm(trace: &Trace, python: &Python, orders: &[usize]) -> Result<()> {
         (seconds / PASSES as f64, log_likelihood),
         python.time("em", &input)?,
         1e-6,
-        500.0,
     )
 }
 
 fn em(trace: &Trace) -> Result<()> {
     let three = iteration(trace, 3, true)?;
-    row("EM iteration, 3 states", "our scalar path, one thread", three, iteration(trace, 3, false)?, 1e-10, 1.0)?;
+    row("EM iteration, 3 states", "our scalar path, one thread", three, iteration(trace, 3, false)?, 1e-10)?;
     let mut generator = Seed::new(1).generator();
     let distinct =
         Trace::from_gaps(&trace.gaps().map(|gap| gap + 4e-6 * generator.random::<f64>()).collect::<Vec<_>>())?;
@@ -155,7 +147,6 @@ fn em(trace: &Trace) -> Result<()> {
             iteration(trace, states, true)?,
             iteration(trace, states, false)?,
             1e-10,
-            4.0,
         )?;
     }
     for states in [3, 8] {
@@ -165,7 +156,6 @@ fn em(trace: &Trace) -> Result<()> {
             iteration(&distinct, states, true)?,
             iteration(trace, states, true)?,
             0.01,
-            0.2,
         )?;
     }
     Ok(())
@@ -195,7 +185,6 @@ fn sampling_and_replay(trace: &Trace) -> Result<()> {
         mean_gap(&mut |gaps| sampler.fill(gaps, &mut []))?,
         bare,
         0.02,
-        0.25,
     )?;
 
     let (gaps, service_time): (Vec<f64>, _) = (trace.gaps().collect(), 0.7 / trace.rate());
@@ -211,14 +200,7 @@ fn sampling_and_replay(trace: &Trace) -> Result<()> {
     };
     let per_packet = |(seconds, wait): Timing| (seconds / gaps.len() as f64, wait);
     let replay = timed(20, || Ok(Queue::service_time(service_time).buffer(100).replay(trace)?.mean_wait))?;
-    row(
-        "Replay, per packet",
-        "a bare Lindley loop",
-        per_packet(replay),
-        per_packet(timed(20, lindley)?),
-        1e-5,
-        1.0 / 1.5,
-    )
+    row("Replay, per packet", "a bare Lindley loop", per_packet(replay), per_packet(timed(20, lindley)?), 1e-5)
 }
 
 fn baum_welch(trace: &Trace, python: &Python) -> Result<()> {
@@ -246,7 +228,6 @@ fn baum_welch(trace: &Trace, python: &Python) -> Result<()> {
         (seconds / ITERATIONS as f64, log_likelihood),
         python.time("baum_welch", &input)?,
         1e-6,
-        10.0,
     )
 }
 
@@ -264,14 +245,7 @@ fn exact_queue(python: &Python) -> Result<()> {
     let input = json!({"d0": map.d0().to_rows(), "d1": map.d1().to_rows(), "service_time": 0.9, "buffer": 1000});
     let model = Model::from(map);
     let ours = timed(5, || Ok(Queue::service_time(0.9).buffer(1000).solve(&model)?.loss))?;
-    row(
-        "MAP/D/1/K, 8 states, K = 1,000",
-        "line-solver's `qsys_mapg1k`",
-        ours,
-        python.time("queue", &input)?,
-        1e-6,
-        100.0,
-    )?;
+    row("MAP/D/1/K, 8 states, K = 1,000", "line-solver's `qsys_mapg1k`", ours, python.time("queue", &input)?, 1e-6)?;
     modelled_service(python)
 }
 
@@ -291,7 +265,7 @@ fn modelled_service(python: &Python) -> Result<()> {
         let [d0, d1, s0, s1] = [arrivals.d0(), &arrivals.d1(), service.d0(), &service.d1()].map(Matrix::to_rows);
         let model = Model::from(arrivals.clone()).with_durations(Some(service.gaps_as_durations()?));
         let ours = timed(5, || Ok(Queue::utilization(0.7).service(Service::Recorded).solve(&model)?.mean_wait))?;
-        row(work, beside, ours, python.time(script, &json!({"d0": d0, "d1": d1, "s0": s0, "s1": s1}))?, 1e-6, 1.0)?;
+        row(work, beside, ours, python.time(script, &json!({"d0": d0, "d1": d1, "s0": s0, "s1": s1}))?, 1e-6)?;
     }
     Ok(())
 }
@@ -316,5 +290,5 @@ fn capture() -> Result<()> {
             .unwrap_or(0.0))
     })?;
     std::fs::remove_file(pcap)?;
-    row("`traffic stats`, a pcap of 5 million packets", "`capinfos -c -d -u`", ours, theirs, 0.0, 3.0)
+    row("`traffic stats`, a pcap of 5 million packets", "`capinfos -c -d -u`", ours, theirs, 0.0)
 }

@@ -1,4 +1,4 @@
-//! `traffic report`, beside a build of the first release.
+//! `traffic report` and `traffic size`, beside a build of an earlier release.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -8,21 +8,22 @@ use rand_distr::{Poisson, StandardNormal};
 use serde_json::Value;
 use traffic_core::Seed;
 
-use crate::data::{BELLCORE, Data};
+use crate::data::{BELLCORE, Data, YOUTUBE};
 use crate::timing::{row, timed};
 use crate::{Result, output_of, root, target, traffic_binary};
 
-const RELEASE: &str = "ac03743";
-/// The two size the same queue by replay. By size, its loss crosses the target several times within about 2%.
-const AGREEMENT: f64 = 0.03;
+const RELEASE: &str = "734b6ce";
+/// The two size the same queue by replay, so they must find the same step of their search.
+const AGREEMENT: f64 = 1e-9;
 
 pub fn run(data: Data) -> Result<()> {
-    let folder = target().join("released");
+    let (folder, beside) = (target().join(format!("release-{RELEASE}")), format!("release {RELEASE}"));
     let (ours, theirs) = (traffic_binary()?, build_release(&folder)?);
     std::fs::write(folder.join("season.csv"), season()?)?;
     let inputs = [
         ("the fixture of 25,000 rows", Some(root().join("fixtures/uplink.csv"))),
         ("Bellcore", data.path(BELLCORE)),
+        ("YouTube", data.path(YOUTUBE)),
         ("counts per minute of 90 days", Some(folder.join("season.csv"))),
     ];
     for (name, input) in inputs {
@@ -34,10 +35,23 @@ pub fn run(data: Data) -> Result<()> {
                 Ok(service_time.ok_or("the report has no answer")?)
             })
         };
-        let beside = format!("release {RELEASE}");
-        row(&format!("`traffic report`, {name}"), &beside, report(&ours)?, report(&theirs)?, AGREEMENT, 5.0)?;
+        // Dense counts are no longer worked out by the same method.
+        let agreement = if input.ends_with("season.csv") { 0.03 } else { AGREEMENT };
+        row(&format!("`traffic report`, {name}"), &beside, report(&ours)?, report(&theirs)?, agreement)?;
     }
-    Ok(())
+
+    let source = root().join("crates/traces/sources/pareto-on-off.json");
+    let generate = ["generate", "--arrivals", "2e7", "-o", "long.cache"];
+    output_of(Command::new(&theirs).current_dir(&folder).args(generate).arg(source))?;
+    let size = |binary: &Path| {
+        timed(2, || {
+            let question = ["size", "long.cache", "--buffer", "100", "--loss", "1e-3", "--json"];
+            let json = output_of(Command::new(binary).current_dir(&folder).args(question))?;
+            Ok(serde_json::from_str::<Value>(&json)?["link_rate"].as_f64().ok_or("size has no answer")?)
+        })
+    };
+    row("`traffic size`, 20 million Pareto on/off arrivals", &beside, size(&ours)?, size(&theirs)?, AGREEMENT)?;
+    Ok(std::fs::remove_file(folder.join("long.cache"))?)
 }
 
 fn build_release(folder: &Path) -> Result<PathBuf> {

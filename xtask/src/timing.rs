@@ -19,28 +19,16 @@ pub fn timed(runs: usize, mut work: impl FnMut() -> Result<f64>) -> Result<Timin
     (1..runs).try_fold(once()?, |best, _| once().map(|next| if next.0 < best.0 { next } else { best }))
 }
 
-/// Prints a row. `target` is the least ratio of their time to ours.
-pub fn row(work: &str, beside: &str, ours: Timing, theirs: Timing, tolerance: f64, target: f64) -> Result<()> {
+/// Prints a row, if the two answers agree within that share.
+pub fn row(work: &str, beside: &str, ours: Timing, theirs: Timing, tolerance: f64) -> Result<()> {
     if (ours.1 / theirs.1 - 1.0).abs() > tolerance || (ours.1 + theirs.1).is_nan() {
         return Err(format!("{work}: the answers differ, {} here and {} from {beside}", ours.1, theirs.1).into());
     }
-    let show = |ratio: f64| {
-        if target >= 1.0 {
-            format!("{}× as fast", number(ratio))
-        } else {
-            format!("{}× the time", number(1.0 / ratio))
-        }
+    let ratio = match theirs.0 / ours.0 {
+        ratio @ 1.0.. => format!("{}× as fast", number(ratio)),
+        ratio => format!("{}× the time", number(ratio.recip())),
     };
-    let ratio = theirs.0 / ours.0;
-    markdown_row([
-        work,
-        beside,
-        &time(ours.0),
-        &time(theirs.0),
-        &show(ratio),
-        &show(target),
-        if ratio >= target { "met" } else { "missed" },
-    ]);
+    markdown_row([work, beside, &time(ours.0), &time(theirs.0), &ratio]);
     Ok(())
 }
 

@@ -304,6 +304,12 @@ fn two_outputs_that_are_one_file_and_names_that_mislead_are_refused() {
     }
 }
 
+pub fn assert_fit_keeps_the_variance(desk: &Desk, file: &str) {
+    desk.text(&format!("fit {file} --model mmpp2-cdf --no-score -o m.json"));
+    let [own, measured] = ["m.json", file].map(|file| number(&desk.json(&format!("stats {file}"))["gap_scv"]));
+    assert!((0.1..10.0).contains(&(own / measured)), "{file}: {own} against {measured}");
+}
+
 #[test]
 fn a_fit_has_a_variance_like_its_trace_or_is_refused() {
     let desk = Desk::new();
@@ -311,11 +317,7 @@ fn a_fit_has_a_variance_like_its_trace_or_is_refused() {
     // Tight bursts between gaps that are all much alike, which two exponentials fit badly.
     let bursts = (0..400).flat_map(|n| dice.arrivals(400.0, f64::from(n)..f64::from(n) + 0.9)).collect();
     desk.write("bursts.csv", stamps(bursts));
-    for file in ["bursts.csv".to_owned()].into_iter().chain(shared("traces/bellcore-pAug89-head.TL.gz")) {
-        desk.text(&format!("fit {file} --model mmpp2-cdf --no-score -o m.json"));
-        let [own, measured] = ["m.json", &file].map(|file| number(&desk.json(&format!("stats {file}"))["gap_scv"]));
-        assert!((0.1..10.0).contains(&(own / measured)), "{file}: {own} against {measured}");
-    }
+    assert_fit_keeps_the_variance(&desk, "bursts.csv");
     let spikes = (0..400).flat_map(|n| dice.arrivals(20_000.0, f64::from(n)..f64::from(n) + 0.005)).collect();
     desk.write("spikes.csv", stamps(spikes));
     let poisson = desk.json("fit spikes.csv --model poisson --no-score");

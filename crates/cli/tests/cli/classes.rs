@@ -279,8 +279,9 @@ fn what_a_link_cannot_do_is_refused_by_name() {
 }
 
 #[test]
-fn the_halves_of_a_real_links_hosts_need_what_the_whole_needs() {
-    let (Some(path), desk) = (shared("traces/auckland-wan.csv.gz"), Desk::new()) else { return };
+#[ignore = "needs ../shared"]
+fn real_data_halves_of_a_links_hosts_need_what_the_whole_needs() {
+    let (path, desk) = (shared("traces/auckland-wan.csv.gz"), Desk::new());
     let text = String::from_utf8(Command::new("gzip").args(["-dc", &path]).output().unwrap().stdout).unwrap();
     let host = |row: &str| row.rsplit_once(",c").and_then(|own| own.1.parse::<u32>().ok());
     for half in 0..2 {

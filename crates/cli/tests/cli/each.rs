@@ -244,8 +244,9 @@ fn each_interface_of_a_capture_is_a_row() {
 }
 
 #[test]
-fn the_series_of_real_exports_get_their_own_answers() {
-    let Some(path) = shared("traces/ms-mongo-minutes.csv.gz") else { return };
+#[ignore = "needs ../shared"]
+fn real_data_series_of_exports_get_their_own_answers() {
+    let path = shared("traces/ms-mongo-minutes.csv.gz");
     let fleet = each_as_alone(&Desk::new(), &format!("{path} {POOL}"), "--each");
     assert!(rows(&fleet).len() == 4 && rows(&fleet).iter().all(|row| row["error"].is_null()));
 }

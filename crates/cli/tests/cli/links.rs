@@ -58,8 +58,9 @@ fn every_link_rate_says_which_bytes_it_counts() {
 }
 
 #[test]
-fn every_case_of_a_link_is_right() {
-    let (Some(folder), desk) = (shared("cases/links"), Desk::new()) else { return };
+#[ignore = "needs ../shared"]
+fn real_data_cases_of_links_are_right() {
+    let (folder, desk) = (shared("cases/links"), Desk::new());
     let run = |command: &str, rest: &str| desk.json(&format!("{command} {folder}/{rest}"));
     let duplex = run("size", "duplex.pcap --buffer 20 --loss 1e-2");
     // The cases give two or three digits.

@@ -10,11 +10,14 @@ mod dated;
 mod each;
 mod exports;
 mod faults;
+mod help;
 mod hidden_bursts;
 mod horizon;
 mod imports;
 mod invent;
 mod links;
+#[cfg(unix)]
+mod manual;
 mod outputs;
 mod pools;
 mod properties;
@@ -31,7 +34,6 @@ mod tandems;
 mod tools;
 mod workspace;
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
@@ -41,14 +43,11 @@ fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
 }
 
-/// The path of a file in ../shared, or a note that it is not there.
-fn shared(name: &str) -> Option<String> {
+/// The path of a file in ../shared. A test that takes one is ignored by default, and its name starts with `real_data`.
+fn shared(name: &str) -> String {
     let path = root().join("../shared").join(name);
-    if !path.exists() {
-        // Written directly, since the harness would swallow a print.
-        std::io::stderr().write_all(format!("skipped: {name} is not in ../shared\n").as_bytes()).unwrap();
-    }
-    path.exists().then(|| path.display().to_string())
+    assert!(path.exists(), "{name} is not in ../shared; pass --skip real_data");
+    path.display().to_string()
 }
 
 /// A scratch folder to run in. In a command line, `@name` stands for a fixture.

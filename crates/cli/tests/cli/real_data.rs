@@ -1,12 +1,13 @@
-//! The public traces, if they are in ../shared. `cargo xtask validate --data` holds the checks against other programs.
+//! The public traces in ../shared. `cargo xtask validate --data` holds the checks against other programs.
 
 use super::*;
 
-fn trace(name: &str) -> Option<String> {
+fn trace(name: &str) -> String {
     shared(&format!("traces/{name}"))
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn every_trace_opens_without_options() {
     let listed = [
         ("bellcore-pAug89-gaps.txt.gz", 1_000_000, false, false),
@@ -18,7 +19,7 @@ fn every_trace_opens_without_options() {
         ("nasa-access-head.log.gz", 1877, true, true),
     ];
     for (name, arrivals, sized, coarse) in listed {
-        let Some(path) = trace(name) else { continue };
+        let path = trace(name);
         let stats = Desk::new().json(&format!("stats {path}"));
         assert!(stats["arrivals"] == arrivals && stats["bytes"].is_u64() == sized, "{name}");
         assert_eq!(stats["warnings"].to_string().contains("coarse"), coarse, "{name}");
@@ -26,8 +27,9 @@ fn every_trace_opens_without_options() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn the_service_time_sized_on_bellcore_is_within_two_percent_of_the_longest() {
-    let Some(path) = trace("bellcore-pAug89-gaps.txt.gz") else { return };
+    let path = trace("bellcore-pAug89-gaps.txt.gz");
     let desk = Desk::new();
     let time = number(&desk.json(&format!("size {path} --buffer 100 --loss 1e-3"))["service_time"]);
     let loss = |time: f64| number(&desk.json(&format!("queue {path} --buffer 100 --service-time {time}"))["loss"]);
@@ -35,12 +37,19 @@ fn the_service_time_sized_on_bellcore_is_within_two_percent_of_the_longest() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn the_pool_for_the_grid_jobs_is_that_of_a_plain_replay() {
-    let Some(path) = trace("lcg-jobs.csv.gz") else { return };
+    let path = trace("lcg-jobs.csv.gz");
     let table = std::io::read_to_string(flate2::read::GzDecoder::new(std::fs::File::open(&path).unwrap())).unwrap();
     let expected = pools::fewest_by_plain_replay(&table, 600.0, 0.95);
     for ties in ["", " --ties batch"] {
         let sized = Desk::new().json(&format!("size {path} --find servers --wait 10min --percentile 95{ties}"));
         assert_eq!(sized["servers"], expected);
     }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn a_fit_by_the_distribution_has_a_variance_like_bellcore() {
+    answers::assert_fit_keeps_the_variance(&Desk::new(), &trace("bellcore-pAug89-head.TL.gz"));
 }

@@ -208,12 +208,17 @@ fn a_papers_fit_gives_its_fast_states_the_large_packets() {
     let truth = wait("trace.cache");
     for family in ["mmpp2-cdf", "mmpp2-moments", "cmpp", "cmpp --as-printed", "multiscale --scales 5"] {
         desk.text(&format!("fit trace.cache --no-score --model {family} -o model.json"));
-        let fit: Value = serde_json::from_str(&desk.read("model.json")).unwrap();
+        let mut fit: Value = serde_json::from_str(&desk.read("model.json")).unwrap();
         assert!(fit["state_sizes"].is_array() && fit["sizes"].is_object() && fit["kind"] != "bmap", "{family}");
         desk.text("export model.json --to model -o again.json");
         assert_eq!(desk.read("model.json"), desk.read("again.json"));
-        // Without them the fast state would not fill the link, and the wait would be a tenth of this.
-        assert!((0.5..2.0).contains(&(wait("model.json") / truth)), "{family}: {} for {truth}", wait("model.json"));
+        // Without them the fast state does not fill the link.
+        fit.as_object_mut().unwrap().remove("state_sizes");
+        desk.write("pooled.json", fit.to_string());
+        let (own, pooled) = (wait("model.json"), wait("pooled.json"));
+        assert!(pooled < own / 10.0 && own < 2.0 * truth, "{family}: {own} and {pooled} for {truth}");
+        // The printed CMPP takes its rates from noisy counts, which blurs the two levels, so it is overloaded too seldom.
+        assert!(own > truth / 2.0 || family.ends_with("printed"), "{family}: {own} for {truth}");
     }
     desk.text("fit trace.cache --no-score --model mmpp2-cdf -o model.json");
     assert!(has_code(&desk.json("queue model.json --link-rate 5Mbps --buffer 20 --method exact"), "sizes_are_pooled"));

@@ -76,7 +76,7 @@ pub(super) fn build(material: &Material, shape: &Shape, continuous: bool) -> Res
         .with_parameter("classes", classes)
         .with_parameter("features", features)
         .with_parameter("counts", counts);
-    Ok(Built { model, variance_mismatch })
+    Ok(Built { tie_mismatch: 0.0, model, variance_mismatch })
 }
 
 /// The feature of each block.

@@ -32,6 +32,10 @@ const FULL_SIZE: f64 = 0.8;
 const VARIANCE_WEIGHT: f64 = 0.12;
 /// That is for looks this many times as long as the traffic. Shorter ones are noisier, so it then counts for more.
 const CLEAR_LOOK: f64 = 5.0;
+/// A model may pair sizes and gaps wrongly for this share of the arrivals, as one of a few dozen states must. The excess
+/// counts this much, so that it decides between shapes whose queues are about as good.
+const TIE_TOLERANCE: f64 = 0.02;
+const TIE_WEIGHT: f64 = 1.0;
 
 /// The shapes of one kind of regimes.
 pub(super) trait Space: Sync {
@@ -48,6 +52,8 @@ pub(super) struct Built {
     pub model: Model,
     /// The logarithm of the typical factor between its variances over time scales and the traffic's.
     pub variance_mismatch: f64,
+    /// The share of arrivals whose size and neighbouring gaps go together otherwise than in the traffic.
+    pub tie_mismatch: f64,
 }
 
 /// How much a search may sample.
@@ -143,8 +149,9 @@ impl<S: Space> Search<'_, S> {
         let effort = self.effort(1.0);
         let weight = VARIANCE_WEIGHT * (CLEAR_LOOK * self.space.length() / self.look).sqrt().max(1.0);
         let candidate = |shape: S::Shape| {
-            let Built { model, variance_mismatch } = self.space.build(&shape).ok()?;
-            let (total, penalty) = ((self.score)(&model, effort), weight * variance_mismatch);
+            let Built { model, variance_mismatch, tie_mismatch } = self.space.build(&shape).ok()?;
+            let penalty = weight * variance_mismatch + TIE_WEIGHT * (tie_mismatch - TIE_TOLERANCE).max(0.0);
+            let total = (self.score)(&model, effort);
             total.is_finite().then_some(Candidate { shape, model, penalty, looks: 1.0, total })
         };
         let entrants: Vec<_> = shapes.into_par_iter().filter_map(candidate).collect();

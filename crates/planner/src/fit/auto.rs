@@ -54,7 +54,7 @@ pub(crate) fn choose(
         Ok(judge) if !offered.is_counts() || offered.steps() >= FEWEST_INTERVALS => judge,
         _ => {
             warnings.add(Doubt::TooLittleToJudge);
-            return Ok((Entrant { model: poisson, shape: None, distance: f64::INFINITY }, Vec::new()));
+            return Ok((Entrant::unjudged(poisson), Vec::new()));
         }
     };
     let mut field = vec![judge.enter(poisson, None, ROUGH_LOOK)];

@@ -20,6 +20,15 @@ pub(crate) struct Entrant {
     /// If it steps per arrival: how it classes them.
     pub shape: Option<ArrivalShape>,
     pub distance: f64,
+    /// The part of the distance that comes from the capacity error.
+    pub capacity_part: f64,
+}
+
+impl Entrant {
+    /// One that cannot win against any other.
+    pub fn unjudged(model: Model) -> Self {
+        Self { model, shape: None, distance: f64::INFINITY, capacity_part: f64::INFINITY }
+    }
 }
 
 pub(super) struct Judge<'a> {
@@ -36,12 +45,15 @@ pub(super) struct Judge<'a> {
 
 /// The steps of a sample that stands beside this traffic.
 pub(crate) fn steps(sample: Sample, offered: Offered) -> u64 {
-    let cost = match offered {
+    sample.steps_for(offered.steps() as f64, cost_of_step(offered)) as u64
+}
+
+fn cost_of_step(offered: Offered) -> f64 {
+    match offered {
         Offered::Counts(_) => COST_OF_INTERVAL,
         Offered::Arrivals(trace) if trace.sizes().is_some() => COST_OF_SIZED_ARRIVAL,
         Offered::Arrivals(_) => 1.0,
-    };
-    sample.steps_for(offered.steps() as f64, cost) as u64
+    }
 }
 
 impl<'a> Judge<'a> {
@@ -56,21 +68,17 @@ impl<'a> Judge<'a> {
         (self.thoroughness * steps(sample, self.offered) as f64) as u64
     }
 
-    /// Whether a calibration takes all the time that it may.
     pub fn is_long(&self) -> bool {
-        (steps(CALIBRATION, self.offered) as f64) < (CALIBRATION.lengths * self.surface.length()).floor()
+        self.surface.length() * cost_of_step(self.offered) > LONG
     }
 
     /// A model with more ties than the trace is infinitely far.
-    pub fn distance(&self, model: &Model, sample: Sample) -> f64 {
-        let Some(gaps) = self.gaps.as_ref().map_or(Some(0.0), |gaps| gaps.distance(model, self.seed)) else {
-            return f64::INFINITY;
-        };
-        self.surface.distance(model, self.steps(sample), self.seed) + GAP_WEIGHT * (gaps - GAP_TOLERANCE).max(0.0)
-    }
-
     pub fn enter(&self, model: Model, shape: Option<ArrivalShape>, sample: Sample) -> Entrant {
-        Entrant { distance: self.distance(&model, sample), model, shape }
+        let Some(gaps) = self.gaps.as_ref().map_or(Some(0.0), |gaps| gaps.distance(&model, self.seed)) else {
+            return Entrant { shape, ..Entrant::unjudged(model) };
+        };
+        let (distance, capacity_part) = self.surface.distance_and_capacity_part(&model, self.steps(sample), self.seed);
+        Entrant { distance: distance + GAP_WEIGHT * (gaps - GAP_TOLERANCE).max(0.0), capacity_part, model, shape }
     }
 
     /// The distance that chance alone gives: between a model and samples of it that are as long as the traffic.
@@ -87,6 +95,18 @@ impl<'a> Judge<'a> {
     pub fn is_good_enough(&self, entrant: &Entrant) -> bool {
         let is_within_noise = || self.chance(&entrant.model).is_ok_and(|chance| entrant.distance <= chance);
         entrant.distance <= NEGLIGIBLE || entrant.distance <= GOOD_ENOUGH && is_within_noise()
+    }
+
+    /// Whether a further search is worth its time. It is not once the model cannot be told from the traffic.
+    pub fn is_disappointing(&self, entrant: &Entrant) -> bool {
+        let &Entrant { distance, capacity_part, .. } = entrant;
+        if distance <= if self.is_long() { BAD } else { DISAPPOINTING } {
+            return false;
+        }
+        if capacity_part > NOISY_CAPACITY || distance - capacity_part > NOISY_QUEUES {
+            return true;
+        }
+        !self.chance(&entrant.model).is_ok_and(|chance| distance <= chance)
     }
 
     /// Whether the traffic is no further from Poisson than Poisson samples of its length are.

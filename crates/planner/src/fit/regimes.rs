@@ -53,7 +53,8 @@ impl Hunt<'_> {
         let (judge, part) = (self.judge, excerpt(trace));
         let surface = part.as_ref().map(Surface::of_trace).transpose()?;
         let (searched, surface) = (part.as_ref().unwrap_or(trace), surface.as_ref().unwrap_or(&judge.surface));
-        let per_arrival = |hunt: &Self, search: Regimes| {
+        let surface = &surface.main_service();
+        let per_arrival = |hunt: &Self, search: Regimes, surface: &Surface| {
             let mut finalists = search.search_per_arrival(searched, hunt.score_on(surface))?;
             if part.is_some() {
                 // Building on the whole trace takes as long as a search, so only the best is.
@@ -62,23 +63,30 @@ impl Hunt<'_> {
             }
             Ok(finalists.into_iter().map(|(shape, model)| (Some(shape), model)).collect())
         };
-        self.search(1.0, per_arrival)?;
-        let limit = if judge.is_long() { BAD } else { DISAPPOINTING };
-        let is_disappointing = |hunt: &Self| least_distance(&hunt.field) > limit && judge.thoroughness >= 1.0;
-        if is_disappointing(self) {
-            self.search(SECOND_SEARCH, per_arrival)?;
+        if judge.is_long() {
+            self.search(QUICK_SEARCH, |hunt, search| per_arrival(hunt, search, &surface.half_the_buffers()))?;
+        } else {
+            self.search(1.0, |hunt, search| per_arrival(hunt, search, surface))?;
+        }
+        let mut is_disappointing = self.is_disappointing();
+        if is_disappointing {
+            self.search(BURST_SEARCH, |hunt, search| per_arrival(hunt, search.starting_from_bursts(), surface))?;
+            is_disappointing = self.is_disappointing();
+        }
+        if is_disappointing {
+            self.search(SECOND_SEARCH, |hunt, search| per_arrival(hunt, search, surface))?;
+            is_disappointing = self.is_disappointing();
         }
         // An excerpt's slotted regimes would not have the trace's rate, and each further leader would take a minute.
-        if part.is_some() {
-            return Ok(());
-        }
-        if is_disappointing(self) || self.settings.continuous {
+        if part.is_none() && (is_disappointing || self.settings.continuous) {
             self.search(SLOTTED_SEARCH, |hunt, search| hunt.slotted(search, judge.offered, surface))?;
         }
-        if is_disappointing(self) {
-            self.search(BURST_SEARCH, |hunt, search| per_arrival(hunt, search.starting_from_bursts()))?;
-        }
         Ok(())
+    }
+
+    fn is_disappointing(&self) -> bool {
+        let best = self.field.iter().min_by(|a, b| a.distance.total_cmp(&b.distance));
+        self.judge.thoroughness >= 1.0 && best.is_some_and(|best| self.judge.is_disappointing(best))
     }
 
     fn score_on<'a>(&'a self, surface: &'a Surface) -> impl Fn(&Model, Effort) -> f64 + Sync + 'a {
@@ -101,14 +109,12 @@ impl Hunt<'_> {
         let judge = self.judge;
         let per_state = if judge.offered.is_counts() { INTERVALS_PER_STATE } else { ARRIVALS_PER_STATE };
         let affordable = ((judge.surface.length() / per_state) as u64).clamp(STATES_ALWAYS_ALLOWED, MOST_STATES);
+        // Traffic that needs more work has rare bursts, which only longer looks show.
+        let look = if share > 1.0 { share.sqrt() } else { share };
         let search = Regimes::new()
             .states(self.settings.states.unwrap_or(affordable) as usize)
             .continuous(self.settings.continuous)
-            // Traffic that needs more work has rare bursts, which only longer looks show.
-            .budget(
-                (share.max(1.0).sqrt() * steps(LOOK, judge.offered) as f64) as u64,
-                (share * judge.steps(SEARCH) as f64) as u64,
-            )
+            .budget((look * steps(LOOK, judge.offered) as f64) as u64, (share * judge.steps(SEARCH) as f64) as u64)
             .good_enough(NEGLIGIBLE)
             .seed(judge.planner.seed_of(Stream::Fitting).derive(self.searches));
         self.searches += 1;
@@ -133,21 +139,33 @@ impl Hunt<'_> {
         if !may_win || judge.thoroughness < 1.0 || judge.is_good_enough(&best) {
             return self.field.push(best);
         }
+        self.field.push(self.calibrated(best));
+    }
+
+    /// A model that calibration does not improve stays as it is.
+    fn calibrated(&self, mut best: Entrant) -> Entrant {
+        let judge = self.judge;
         judge.planner.progress(Progress::Calibrating);
-        // A model that cannot be calibrated competes as it is.
-        let calibrated = |from: &Entrant, cautious: bool, stream: u64| {
-            let seed = judge.seed.derive(self.searches).derive(stream);
-            let model = judge.surface.calibrate(&from.model, judge.steps(CALIBRATION), cautious, seed).ok()?;
-            Some(judge.enter(model, shape.clone(), FINAL_LOOK))
+        let (unfinished, rough) = match judge.is_long() {
+            true => (UNFINISHED_IF_LONG, Some(judge.surface.half_the_buffers())),
+            false => (UNFINISHED, None),
         };
-        let once = calibrated(&best, false, 0);
-        let unfinished = if judge.is_long() { BAD } else { UNFINISHED };
-        let twice = match &once {
-            Some(once) if once.distance.min(best.distance) <= unfinished => None,
-            Some(once) if CLEARLY_WORSE * once.distance < best.distance => calibrated(once, false, 1),
-            _ => calibrated(&best, true, 1),
-        };
-        self.field.extend([Some(best), once, twice].into_iter().flatten());
+        let mut cautious = false;
+        for round in 0..MOST_CALIBRATIONS {
+            let surface = rough.as_ref().filter(|_| round == 0).unwrap_or(&judge.surface);
+            let seed = judge.seed.derive(self.searches).derive(round);
+            let Ok(model) = surface.calibrate(&best.model, judge.steps(CALIBRATION), cautious, seed) else { break };
+            let own = judge.enter(model, best.shape.clone(), FINAL_LOOK);
+            let has_helped = CLEARLY_WORSE * own.distance < best.distance;
+            if own.distance < best.distance {
+                best = own;
+            }
+            if best.distance <= unfinished || round > 0 && !has_helped {
+                break;
+            }
+            cautious = !has_helped;
+        }
+        best
     }
 
     /// A few Baum-Welch steps from slotted regimes, where they are affordable.

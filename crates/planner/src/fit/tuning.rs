@@ -28,19 +28,23 @@ pub(crate) struct Sample {
 }
 
 /// What every shape gets. It only has to tell poor shapes from promising ones.
-pub(super) const LOOK: Sample = Sample { lengths: 5.0, steps: [2e4, 1e6], fewest_lengths: 0.0 };
+pub(super) const LOOK: Sample = Sample { lengths: 10.0, steps: [2e4, 1.5e6], fewest_lengths: 0.0 };
 /// All the looks of one search.
-pub(super) const SEARCH: Sample = Sample { lengths: 900.0, steps: [4e6, 6e7], fewest_lengths: 0.0 };
+pub(super) const SEARCH: Sample = Sample { lengths: 1400.0, steps: [4e6, 9e7], fewest_lengths: 0.0 };
+/// Traffic is long above this many plain arrivals. It shows its rare transitions so often that calibration mends a
+/// rough shape, so its first search has this share of the work, in as many looks, and half of the buffers.
+pub(super) const LONG: f64 = 3.3e5;
+pub(super) const QUICK_SEARCH: f64 = 0.22;
 /// All the rounds of one calibration. Its noise is what remains in the final error.
-pub(super) const CALIBRATION: Sample = Sample { lengths: 300.0, steps: [2e6, 1e8], fewest_lengths: 4.0 };
+pub(super) const CALIBRATION: Sample = Sample { lengths: 300.0, steps: [2e6, 3e7], fewest_lengths: 4.0 };
 /// For sorting out the candidates that are far off.
 pub(super) const ROUGH_LOOK: Sample = Sample { lengths: 6.0, steps: [5e4, 1e6], fewest_lengths: 0.1 };
 /// For the contenders. It brings the noise of a distance down to about [`MARGIN`].
-pub(super) const FINAL_LOOK: Sample = Sample { lengths: 60.0, steps: [5e5, 1e7], fewest_lengths: 1.0 };
+pub(super) const FINAL_LOOK: Sample = Sample { lengths: 60.0, steps: [5e5, 5e6], fewest_lengths: 1.0 };
 /// For the queue errors that are reported.
-pub(crate) const REPORTED: Sample = Sample { lengths: 100.0, steps: [2e6, 2.4e7], fewest_lengths: 2.0 };
+pub(crate) const REPORTED: Sample = Sample { lengths: 100.0, steps: [2e6, 1.2e7], fewest_lengths: 2.0 };
 /// For the capacity error, which a rare burst moves far less than it moves a loss.
-pub(crate) const REPORTED_CAPACITY: Sample = Sample { lengths: 80.0, steps: [1e6, 1.6e7], fewest_lengths: 2.0 };
+pub(crate) const REPORTED_CAPACITY: Sample = Sample { lengths: 80.0, steps: [1e6, 8e6], fewest_lengths: 2.0 };
 /// For errors that only stand beside those: of the losing candidates, of Poisson, and of a forecast.
 pub(crate) const SHOWN: Sample = Sample { lengths: 10.0, steps: [1e5, 1e6], fewest_lengths: 0.1 };
 
@@ -62,17 +66,23 @@ pub(super) const NEGLIGIBLE: f64 = 0.035;
 /// Up to this one, no further work is done on a model that is within the traffic's own noise. Bursty traffic is far
 /// noisier, but its users still expect a model to repeat what it needed.
 pub(super) const GOOD_ENOUGH: f64 = 0.055;
-/// Above this distance, further searches are worth their time: from new shapes, among slotted regimes, and from bursts.
+/// Above this distance, further searches are worth their time: from bursts, from new shapes, and among slotted regimes.
 pub(super) const DISAPPOINTING: f64 = 0.115;
 /// On long traffic they take seconds, and are worth that only above this one.
 pub(super) const BAD: f64 = 0.15;
+/// Nor are they for a model that is within the traffic's own noise, which a few bursts can make large. But noise excuses
+/// only this much of the distance from the capacity error, and this much from loss and wait, which is about 15%.
+pub(super) const NOISY_CAPACITY: f64 = 0.2;
+pub(super) const NOISY_QUEUES: f64 = 0.06;
 /// Their work, as a share of the first one's.
-pub(super) const SECOND_SEARCH: f64 = 6.0;
-pub(super) const SLOTTED_SEARCH: f64 = 0.8;
-pub(super) const BURST_SEARCH: f64 = 2.0;
-/// A calibration that has not reached this distance, or [`BAD`] on long traffic, goes on if it has helped, and starts
-/// again with more caution if not.
+pub(super) const SECOND_SEARCH: f64 = 3.0;
+pub(super) const SLOTTED_SEARCH: f64 = 0.5;
+pub(super) const BURST_SEARCH: f64 = 1.3;
+/// A calibration that has not reached this distance, or the second on long traffic, goes on while it helps, up to so
+/// many times. If the first does not help, it starts again with more caution.
 pub(super) const UNFINISHED: f64 = 0.075;
+pub(super) const UNFINISHED_IF_LONG: f64 = 0.12;
+pub(super) const MOST_CALIBRATIONS: u64 = 4;
 /// A leader within this factor of the best distance so far may win once it is calibrated.
 pub(super) const WORTH_CALIBRATING: f64 = 1.6;
 

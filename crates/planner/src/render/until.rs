@@ -33,7 +33,7 @@ pub(super) fn period(recommended: &Recommendation) -> String {
 pub(super) fn parts(parts: Parts, answer: &Answer, over_least: f64) -> String {
     let mut text = match answer.unknown {
         unknown if unknown.is_capacity() => {
-            format!("which is what a week needs now, {}", capacity_times(answer, parts.need_now / over_least))
+            format!("from today's weekly need of {}", capacity_times(answer, parts.need_now / over_least))
         }
         _ => format!("for a load now of {} of the past's", format::factor(parts.need_now)),
     };

@@ -27,7 +27,7 @@ const SAMPLE_LENGTHS: usize = 10;
 const SAMPLE_INTERVALS: [usize; 2] = [50_000, 250_000];
 /// Where the model's answer only stands beside the trace's, its simulations are this many times as long, within these.
 const BESIDE_LENGTHS: u64 = 24;
-const BESIDE_ARRIVALS: [u64; 2] = [600_000, 4_000_000];
+const BESIDE_ARRIVALS: [u64; 2] = [600_000, 2_000_000];
 /// They are to this share of the loss, which is a few percent of a speed.
 const BESIDE_PRECISION: f64 = 0.1;
 

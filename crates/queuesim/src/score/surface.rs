@@ -14,6 +14,8 @@ use crate::error::Result;
 
 /// The rows for each kind of service: by size if arrivals have sizes, and with equal times.
 const ROWS: usize = 8;
+/// Half of them, which still reach from the first to the last.
+const SPREAD_ROWS: [usize; 4] = [0, 2, 5, 7];
 /// Their buffers run from this many places,
 const SMALLEST_BUFFER: f64 = 9.0;
 /// to this share of the arrivals, which is a little beyond any buffer that is scored,
@@ -122,6 +124,30 @@ impl Surface {
         Ok(Self { measured: rows::run(&rows, outline, feed), outline, rows, roles })
     }
 
+    /// With only the queues of the service that the capacity error takes, for a quicker and rougher distance.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn main_service(&self) -> Self {
+        self.with_rows(|row| row < ROWS)
+    }
+
+    /// Likewise, with half of the buffers.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn half_the_buffers(&self) -> Self {
+        self.with_rows(|row| SPREAD_ROWS.contains(&(row % ROWS)))
+    }
+
+    fn with_rows(&self, is_kept: impl Fn(usize) -> bool) -> Self {
+        let kept = || (0..self.rows.len()).filter(|&row| is_kept(row));
+        Self {
+            outline: self.outline,
+            rows: kept().map(|row| self.rows[row]).collect(),
+            roles: kept().map(|row| self.roles[row]).collect(),
+            measured: kept().map(|row| self.measured[row]).collect(),
+        }
+    }
+
     /// The length of the measured traffic, in the steps that a sample takes: arrivals, or intervals of counts.
     pub fn length(&self) -> f64 {
         self.outline.length()
@@ -133,18 +159,18 @@ impl Surface {
         self.distance_of(&self.misses(process, steps, seed))
     }
 
+    /// The [distance](Self::distance), and the part of it that comes from the capacity error.
+    #[doc(hidden)]
+    pub fn distance_and_capacity_part(&self, process: &dyn Process, steps: u64, seed: Seed) -> (f64, f64) {
+        let misses = self.misses(process, steps, seed);
+        (self.distance_of(&misses), capacity_part(&misses))
+    }
+
     pub(super) fn distance_of(&self, misses: &[Miss]) -> f64 {
-        let errors = |measure: Measure| -> Vec<f64> {
-            misses.iter().filter(|miss| miss.measure == measure).map(|miss| miss.error.abs()).collect()
-        };
-        let [speeds, losses, waits] = [Measure::Speed, Measure::Loss, Measure::Wait].map(errors);
-        let mean = |errors: &[f64]| errors.iter().sum::<f64>() / errors.len().max(1) as f64;
-        // The root mean square keeps the worst cell in view.
-        let squares: Vec<f64> = speeds.iter().map(|error| error * error).collect();
+        let [losses, waits] = [Measure::Loss, Measure::Wait].map(|measure| errors(misses, measure));
         // Loss is averaged over the queues in which the traffic has some, so a model gains nothing by adding queues.
         let loss = losses.iter().sum::<f64>() / self.lossy_lanes().max(waits.len() / 4) as f64;
-        f64::midpoint(mean(&speeds), mean(&squares).sqrt())
-            + QUEUE_WEIGHT * (LOSS_WEIGHT * loss + (1.0 - LOSS_WEIGHT) * mean(&waits))
+        capacity_part(misses) + QUEUE_WEIGHT * (LOSS_WEIGHT * loss + (1.0 - LOSS_WEIGHT) * mean(&waits))
     }
 
     fn loss_floor(&self) -> f64 {
@@ -199,6 +225,21 @@ impl Surface {
         }
         misses
     }
+}
+
+fn errors(misses: &[Miss], measure: Measure) -> Vec<f64> {
+    misses.iter().filter(|miss| miss.measure == measure).map(|miss| miss.error.abs()).collect()
+}
+
+fn mean(errors: &[f64]) -> f64 {
+    errors.iter().sum::<f64>() / errors.len().max(1) as f64
+}
+
+/// The root mean square keeps the worst case in view.
+fn capacity_part(misses: &[Miss]) -> f64 {
+    let speeds = errors(misses, Measure::Speed);
+    let squares: Vec<f64> = speeds.iter().map(|error| error * error).collect();
+    f64::midpoint(mean(&speeds), mean(&squares).sqrt())
 }
 
 /// The speeds of a row, slowest first.

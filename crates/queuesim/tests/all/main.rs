@@ -9,4 +9,5 @@ mod pools;
 mod ports;
 mod replay;
 mod scaling;
+mod sieve;
 mod sizing;

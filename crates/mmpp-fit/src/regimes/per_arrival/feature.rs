@@ -18,8 +18,8 @@ pub(super) enum Feature {
     /// as measured ones do, and not at a constant hazard. It is averaged over fixed blocks, or it would flicker at the
     /// borders of its classes, and the chain would forget too soon.
     Backlog { server: u8, view: View, octave: u8 },
-    /// The arrival's own size.
-    Size,
+    /// The mean size in a block of 2^`octave` arrivals around it, which tells a run of large ones from a lone one.
+    Size { octave: u8 },
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -55,7 +55,8 @@ impl Feature {
                 let view = format!("{view:?}").to_lowercase();
                 format!("backlog {view} at {:.2} in {}", speed_of(server), 1u64 << octave)
             }
-            Self::Size => "own size".to_owned(),
+            Self::Size { octave: 0 } => "own size".to_owned(),
+            Self::Size { octave } => format!("mean size around {}", 1u64 << octave),
         }
     }
 
@@ -80,7 +81,9 @@ impl Feature {
                 }
                 by_root(backlogs)
             }
-            Self::Size => by_root((0..times.len() - 1).map(|index| work(index) as f32).collect()),
+            Self::Size { octave } => {
+                by_root(rates(times.len() - 1, 1 << octave, true, work, |from, to| (to - from) as f64))
+            }
         }
     }
 }

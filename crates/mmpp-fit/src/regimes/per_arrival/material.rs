@@ -8,6 +8,7 @@ use traffic_core::{Gaps, NANOS_PER_SECOND, PerArrival, Result, Trace, require};
 
 use super::feature::{Binned, Feature, speed_of};
 use super::ranges::Ranges;
+use super::ties::Ties;
 use crate::regimes::Palette;
 use crate::regimes::variance::{variance_of_model, variance_of_series};
 
@@ -33,6 +34,7 @@ pub(in crate::regimes) struct Material<'a> {
     pub(super) sizes: Option<Palette>,
     /// For every arrival but the first: its gap's range, and its size's place in the palette.
     pub(super) marks: Vec<[u8; 2]>,
+    pub(super) ties: Ties,
     /// The longest block and the fastest reference server.
     pub(super) last_octave: u8,
     pub(super) last_server: u8,
@@ -63,6 +65,7 @@ impl<'a> Material<'a> {
             exponential,
             from_bursts: false,
             tick,
+            ties: Ties::new(&ranges.bounds, sizes.as_ref(), &marks),
             ranges,
             sizes,
             marks,

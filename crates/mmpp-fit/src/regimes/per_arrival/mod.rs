@@ -9,6 +9,7 @@ mod material;
 mod ranges;
 mod search;
 mod shape;
+mod ties;
 
 pub(super) use material::Material;
 pub use shape::ArrivalShape;

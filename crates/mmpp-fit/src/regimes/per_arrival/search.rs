@@ -20,6 +20,8 @@ const LOWEST_TOP: f64 = 0.65;
 const HIGHEST_BOTTOM: f64 = 0.25;
 /// Counting bursts down takes this many states.
 const FEWEST_FOR_BURSTS: usize = 32;
+/// The chance that a new shape has a level for the sizes.
+const SIZE_LEVEL_CHANCE: f64 = 0.3;
 /// The factors by which an emphasis is changed.
 const STEP: [f64; 2] = [0.4, 2.5];
 /// The chance that a level above the finest follows a backlog.
@@ -33,6 +35,8 @@ const LONGEST_CENTRED: u8 = 7;
 /// The emphasis of a new level, and of any: from nearly a logarithm to crowding at the peaks.
 const FIRST_EMPHASES: [f64; 2] = [0.15, 1.2];
 const EMPHASES: [f64; 2] = [0.03, 3.0];
+/// That of a countdown: from steps that are even in the root of the backlog, to even ones.
+const COUNTDOWN_EMPHASES: [f64; 2] = [0.5, 1.0];
 
 impl ArrivalShape {
     /// The regimes of this shape in a trace of at least 100 arrivals. They have its rate and its distribution of gaps.
@@ -123,6 +127,43 @@ impl Material<'_> {
         levels
     }
 
+    /// Most of the states count a burst down, in even steps, below a level that tells the kinds of bursts apart. The
+    /// more steps, the more sharply a burst ends, as those of a machine do.
+    fn countdown_levels(&self, most_states: usize, generator: &mut Generator) -> Vec<Level> {
+        let octave = generator.random_range(0..=LONGEST_CENTRED.min(self.last_octave));
+        let kind = match self.has_sizes() && generator.random() {
+            true => Feature::Size { octave: octave / 2 },
+            false => Feature::Rate { octave, centred: generator.random(), by_size: self.has_sizes() },
+        };
+        let server = generator.random_range(self.last_server / 3..=self.last_server);
+        let mut levels = vec![
+            Level { feature: kind, classes: generator.random_range(1..=3), ..self.level(0.0, generator) },
+            Level {
+                feature: Feature::Backlog { server, view: View::Ahead, octave: 0 },
+                classes: 1,
+                emphasis: log_uniform(generator, COUNTDOWN_EMPHASES),
+                favours_rare: true,
+            },
+        ];
+        if generator.random() {
+            let feature = Feature::Rate { octave: 0, centred: false, by_size: false };
+            levels.push(Level { feature, classes: 2, ..self.level(0.0, generator) });
+        }
+        levels[1].classes = most_states / levels.iter().map(|level| level.classes).product::<usize>();
+        levels.retain(|level| level.classes > 1);
+        levels
+    }
+
+    /// Now and then: by an arrival's own size at the end, or by the sizes around it anywhere.
+    fn add_size_level(&self, levels: &mut Vec<Level>, generator: &mut Generator) {
+        if !self.has_sizes() || !generator.random_bool(SIZE_LEVEL_CHANCE) {
+            return;
+        }
+        let octave = if generator.random() { 0 } else { generator.random_range(1..=LONGEST_CENTRED) };
+        let place = if octave == 0 { levels.len() } else { generator.random_range(0..levels.len()) };
+        levels.insert(place, Level { feature: Feature::Size { octave }, ..self.level(0.0, generator) });
+    }
+
     fn rescaled(&self, feature: Feature, generator: &mut Generator) -> Feature {
         let step = [-2, -1, -1, 1, 1, 2][generator.random_range(0..6)];
         match feature {
@@ -135,7 +176,9 @@ impl Material<'_> {
             Feature::Backlog { server, view, octave } => {
                 Feature::Backlog { server, view, octave: octave.saturating_add_signed(step).min(self.last_octave) }
             }
-            Feature::Size => feature,
+            Feature::Size { octave } => {
+                Feature::Size { octave: octave.saturating_add_signed(step).min(LONGEST_CENTRED) }
+            }
         }
     }
 
@@ -153,7 +196,7 @@ impl Material<'_> {
             Change::AddLevel if depth < MOST_LEVELS => {
                 let added = Level { classes: 2, ..self.level(generator.random(), generator) };
                 if self.has_sizes() && generator.random_bool(1.0 - SIZE_CHANCE) {
-                    levels.push(Level { feature: Feature::Size, ..added });
+                    levels.push(Level { feature: Feature::Size { octave: 0 }, ..added });
                 } else {
                     levels.insert(index, added);
                 }
@@ -174,7 +217,14 @@ impl Space for Material<'_> {
 
     fn random(&self, most_states: usize, generator: &mut Generator) -> ArrivalShape {
         if self.from_bursts && most_states >= FEWEST_FOR_BURSTS {
+            if generator.random() {
+                return ArrivalShape {
+                    levels: self.countdown_levels(most_states, generator),
+                    exponential: self.exponential,
+                };
+            }
             let mut shape = ArrivalShape { levels: self.burst_levels(generator), exponential: self.exponential };
+            self.add_size_level(&mut shape.levels, generator);
             shape.fill(most_states, generator);
             return shape;
         }
@@ -187,6 +237,9 @@ impl Space for Material<'_> {
             self.level(coarsest + (finest - coarsest) * share, generator)
         };
         let mut shape = ArrivalShape { levels: (0..depth).map(level).collect(), exponential: self.exponential };
+        if 2 << depth <= states {
+            self.add_size_level(&mut shape.levels, generator);
+        }
         shape.fill(states, generator);
         shape
     }
@@ -211,7 +264,10 @@ impl Space for Material<'_> {
 
     fn build(&self, shape: &ArrivalShape) -> Result<Built> {
         let model = build(self, shape)?;
-        let Form::PerArrival(chain) = model.form() else { return Ok(Built { model, variance_mismatch: 0.0 }) };
-        Ok(Built { variance_mismatch: self.variance_mismatch(chain), model })
+        let Form::PerArrival(chain) = model.form() else {
+            return Ok(Built { model, variance_mismatch: 0.0, tie_mismatch: 0.0 });
+        };
+        let tie_mismatch = self.ties.mismatch(chain, self.sizes.as_ref());
+        Ok(Built { variance_mismatch: self.variance_mismatch(chain), tie_mismatch, model })
     }
 }
