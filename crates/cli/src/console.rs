@@ -10,7 +10,8 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 use traffic_planner::format::printable;
-use traffic_planner::front::{MOST_WARNINGS, as_flag, urgency};
+use traffic_planner::front::as_flag;
+use traffic_planner::render::urgency::{MOST_WARNINGS, urgency};
 use traffic_planner::{Message, Planner, Progress, Warning};
 
 use crate::failure::{Failure, Result};

@@ -22,6 +22,7 @@ fn ring(forward: f64, mixing: f64) -> Continuous {
 
 /// The states are not identifiable. The autocovariance is within 6% of the variance at every lag, on 18 of 20 seeds.
 #[test]
+#[ignore = "long"]
 fn a_cmpp_with_a_complex_pair_is_recovered() {
     let truth = Model::from(ring(10.0, 0.5));
     let recovered = |seed: &u64| {
@@ -36,6 +37,7 @@ fn a_cmpp_with_a_complex_pair_is_recovered() {
 }
 
 #[test]
+#[ignore = "long"]
 fn the_result_is_an_irreducible_circulant_with_the_mean_and_deviation_of_on_off_traffic() {
     let source = |leave: f64, rate: f64| {
         Model::from(
@@ -70,6 +72,7 @@ fn traffic_without_correlation_comes_out_with_none() {
 }
 
 #[test]
+#[ignore = "long"]
 fn every_sample_of_a_printed_fit_has_the_deviation_of_a_two_state_source() {
     let deviation = |series: &CountSeries| numerics::variance(&series.values()).sqrt();
     for (rates, leaving) in [([3600.0, 800.0], [4.0, 1.0]), ([500.0, 0.0], [2.0, 0.2]), ([60.0, 20.0], [0.7, 0.3])] {

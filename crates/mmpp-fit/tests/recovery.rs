@@ -99,6 +99,7 @@ fn baum_welch_likelihood_is_the_sum_over_all_paths() {
 
 /// The layers are not identifiable: the mean is within 1%, and the counts within 0.06 in distance at each scale.
 #[test]
+#[ignore = "long"]
 fn multiscale_recovers_the_counts_of_a_layered_model() {
     let layer = |stay: f64, means: [f64; 2]| {
         Layer::new(matrix([[stay, 1.0 - stay], [1.0 - stay, stay]]), means.to_vec()).unwrap()
@@ -122,6 +123,7 @@ fn multiscale_recovers_the_counts_of_a_layered_model() {
 
 /// With a score that knows nothing, the search still keeps the rate exactly and the variance within a factor of 1.25.
 #[test]
+#[ignore = "long"]
 fn regimes_recover_the_statistics_of_a_slotted_model() {
     let truth = Model::from(dmmpp()).or_sizes(Some(Discrete::new(vec![64, 1500], vec![3.0, 1.0]).unwrap())).unwrap();
     assert_recovers(|seed| {

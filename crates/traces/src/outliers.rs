@@ -113,7 +113,7 @@ pub(crate) fn size_warning(trace: &Trace, place: Option<&str>) -> Option<Message
     if trace.arrivals() < FEWEST_RECORDS {
         return None;
     }
-    let share = f64::from(*trace.sizes()?.iter().max()?) / trace.total_size()? as f64;
+    let share = f64::from(trace.sizes()?.iter().copied().fold(0, u32::max)) / trace.total_size()? as f64;
     (share >= DOMINANT).then(|| {
         message!("dominant_record", "{place}this one record has {percent:.0}% of all {unit}, so it sets the rate of a link by itself; check that it is right", place = prefix(place), percent = 100.0 * share, unit = trace.size_unit())
     })

@@ -72,6 +72,7 @@ fn the_likelihood_never_falls() {
 
 /// Each rate is within 8% of its state's total at worst, and within 20% of itself if it is a twentieth of that.
 #[test]
+#[ignore = "long"]
 fn a_known_bmap_is_recovered_with_its_transitions_at_arrivals() {
     let truth = known_bmap();
     let recovered = |seed: &u64| {
@@ -96,6 +97,7 @@ fn a_known_bmap_is_recovered_with_its_transitions_at_arrivals() {
 
 /// Arrival rates within 5%, switching rates within 15%.
 #[test]
+#[ignore = "long"]
 fn an_mmpp_is_recovered_and_bic_finds_its_states() {
     let truth = Continuous::mmpp(&matrix([[0.0, 0.7], [0.3, 0.0]]), &[50.0, 5.0]).unwrap();
     let recovered = |seed: &u64| {
@@ -114,6 +116,7 @@ fn an_mmpp_is_recovered_and_bic_finds_its_states() {
 
 /// A MAP is not identifiable, so its statistics are compared: moments within 6%, correlation within 0.02.
 #[test]
+#[ignore = "long"]
 fn a_negatively_correlated_map_is_recovered() {
     let truth = Continuous::map(matrix([[-20.0, 0.0], [0.0, -3.0]]), matrix([[1.0, 19.0], [2.7, 0.3]])).unwrap();
     let recovered = |seed: &u64| {

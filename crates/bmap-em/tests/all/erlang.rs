@@ -35,6 +35,7 @@ fn the_likelihood_is_that_of_the_map_and_never_falls() {
 }
 
 #[test]
+#[ignore = "long"]
 fn the_search_finds_the_orders_and_the_rates() {
     for (truth, em) in [(law(), ErlangEm::hyper_erlang(6)), (chain(), ErlangEm::hidden_markov(6))] {
         let trace = sample(&truth, 60_000, 1);

@@ -78,7 +78,7 @@ impl Options {
         let question = question.sources(self.what_if.sources);
         question.check(&*measured)?;
 
-        let settings = load::fit_settings(&self.fit, self.read.bin, console)?;
+        let settings = load::fit_settings(&self.fit, self.read.bin, console)?.only_shown(model_file.is_none());
         let is_piped = page.is_standard() || model_file.as_ref().is_some_and(Output::is_standard);
         let draft = planner.draft_report(&measured, &question, &settings)?;
         let lead = draft.as_ref().and_then(|draft| draft.lead(planner)).filter(|_| !is_piped && !console.json);

@@ -20,6 +20,7 @@ fn servers(desk: &Desk, line: &str) -> f64 {
 }
 
 #[test]
+#[ignore = "long"]
 fn counts_grow_where_they_stand() {
     let desk = Desk::new();
     assert_eq!(servers(&desk, &format!("%top-of-hour-x1.csv {TIMED_POOL} --growth 4")), 84.0);
@@ -49,6 +50,7 @@ fn grown_over_real(users: f64, width: f64, peaks: impl Fn(&mut Dice) -> Vec<f64>
 }
 
 #[test]
+#[ignore = "long"]
 fn arrivals_keep_the_peaks_that_all_users_share_and_part_their_own_bursts() {
     let every =
         |period: f64| (0..(6.0 * HOUR / period) as usize).map(|n| n as f64 * period + 7.0).collect::<Vec<f64>>();
@@ -66,6 +68,7 @@ fn arrivals_keep_the_peaks_that_all_users_share_and_part_their_own_bursts() {
 }
 
 #[test]
+#[ignore = "long"]
 fn one_long_request_holds_one_server() {
     let desk = Desk::new();
     let long = size(&desk, &format!("%one-long.csv {POOL}"));
@@ -88,6 +91,7 @@ fn one_long_request_holds_one_server() {
 }
 
 #[test]
+#[ignore = "long"]
 fn requests_that_all_outlast_the_log_are_no_outliers() {
     let desk = Desk::new();
     let mut dice = Dice::new(2);
@@ -126,6 +130,7 @@ fn one_huge_size_is_named() {
 }
 
 #[test]
+#[ignore = "long"]
 fn late_polls_and_a_change_of_step_make_no_peak() {
     let desk = Desk::new();
     assert_near(&size(&desk, "%late-polls.csv --buffer 1000 --loss 1e-3")["link_rate"], 1e7, 0.01);

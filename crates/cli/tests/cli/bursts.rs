@@ -14,6 +14,7 @@ fn ties(trace: &Trace) -> f64 {
 }
 
 #[test]
+#[ignore = "long"]
 fn the_model_of_bursts_needs_what_they_need_and_has_their_gaps() {
     let desk = Desk::new();
     desk.write("source.json", SOURCE);

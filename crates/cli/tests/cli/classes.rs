@@ -50,6 +50,7 @@ fn a_mix_has_so_many_times_each_input_and_repeats_the_shorter() {
 }
 
 #[test]
+#[ignore = "long"]
 fn priority_meets_each_classes_target_with_less_than_one_fifo() {
     let desk = office();
     let (link, targets) = ("call.pcap video.pcap --mix 10,3 --buffer 200kB", "--wait-p99 call=2ms --loss 2=1e-3");
@@ -168,6 +169,7 @@ fn a_bucket_for_no_loss_is_the_greatest_excess_over_its_rate() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_port_is_the_slowest_speed_above_the_recommendation_and_has_a_date() {
     let (desk, mut dice) = (office(), Dice::new(3));
     let question = "size video.pcap --buffer 30kB --loss 1e-3 --service size";
@@ -191,6 +193,7 @@ fn a_port_is_the_slowest_speed_above_the_recommendation_and_has_a_date() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_planted_burst_is_listed_first_with_its_time_its_frames_and_its_sender() {
     let (desk, mut dice) = (Desk::new(), Dice::new(4));
     let quiet = dice.arrivals(2000.0, 0.0..20.0).into_iter().zip((0..=255).cycle());

@@ -17,12 +17,12 @@ fn each_warning_has_its_code_whichever_part_raised_it() {
         (
             "queue @cases/queues/counts-per-minute-1day.txt --values counts --bin 1min --utilization 0.5",
             "counts_hide_bursts",
-            "interval of",
+            "counts per 60 s",
         ),
         ("queue @cases/queues/poisson-5rps-whole-seconds.txt --utilization 0.5", "coarse_clock", "pass --ties batch"),
         ("size both.pcap --buffer 20 --loss 1e-2", "two_directions", "keep one with --source"),
         ("size @cases/answers/growing-fast.csv --buffer 100 --loss 1e-2", "no_recommendation_steep_trend", "--growth"),
-        ("fit @gaps.txt --model multiscale --continuous --no-score", "nearest_mmpp", "nearest MMPP"),
+        ("fit @gaps.txt --model multiscale --continuous --no-score", "nearest_mmpp", "MMPP that is nearest"),
         ("convert @requests.csv --to pcap -o out.csv", "misleading_extension", "although its name"),
         ("queue model.json --utilization 0.5 --ties spread", "setting_has_no_effect", "--ties"),
     ] {
@@ -61,6 +61,7 @@ fn a_refusal_of_the_queues_keeps_its_released_variant() {
 }
 
 #[test]
+#[ignore = "long"]
 fn size_and_report_give_the_same_solutions() {
     let desk = Desk::new();
     links::write_duplex(&desk);

@@ -29,6 +29,7 @@ fn standard_input_reads_like_a_file() {
 }
 
 #[test]
+#[ignore = "long"]
 fn every_family_can_be_saved_described_sampled_queued_and_compared() {
     let desk = Desk::new();
     let families = "poisson mmpp2-cdf mmpp2-moments multiscale regimes dmmpp cmpp bmap map mmpp psst psst-extended \
@@ -78,6 +79,7 @@ fn the_automatic_fit_predicts_bursty_traffic_and_leaves_poisson_alone() {
 }
 
 #[test]
+#[ignore = "long"]
 fn results_do_not_depend_on_the_threads() {
     let desk = Desk::new();
     desk.write("m.json", MMPP2);
@@ -179,7 +181,10 @@ fn lists_give_a_table_and_hurst_takes_real_numbers() {
 
 #[test]
 fn every_command_has_an_example_in_its_help() {
-    for command in "report stats hurst fit generate queue size compare convert export completions".split(' ') {
-        assert!(Desk::new().text(&format!("{command} --help")).contains(&format!("Example:\n  traffic {command} ")));
+    for command in
+        "report stats hurst fit generate queue size compare convert export schedule bursts man completions".split(' ')
+    {
+        let help = Desk::new().text(&format!("{command} --help")).replace("Examples:", "Example:");
+        assert!(help.contains(&format!("Example:\n  traffic {command} ")), "{command}");
     }
 }

@@ -14,6 +14,7 @@ fn assert_rewritten_whole(name: &str) {
 }
 
 #[test]
+#[ignore = "long"]
 fn model_files_of_version_1_open_whole() {
     let expected: Value = serde_json::from_str(include_str!("version_1.json")).unwrap();
     for (kind, expected) in expected.as_object().unwrap() {

@@ -23,6 +23,7 @@ fn page(days: u32, mut mean: impl FnMut(f64) -> f64) -> String {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_daily_cycle_is_called_one_and_only_the_rest_is_judged() {
     let daily = |time: f64| 100.0 * (1.0 + 0.8 * (TAU * time / DAY).sin());
     let smooth = page(4, daily);

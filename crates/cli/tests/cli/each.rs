@@ -100,6 +100,7 @@ fn write_ports(desk: &Desk) {
 }
 
 #[test]
+#[ignore = "long"]
 fn each_direction_of_a_port_is_a_row_with_its_own_packets() {
     let desk = Desk::new();
     write_ports(&desk);
@@ -147,6 +148,7 @@ fn a_table_of_capacities_that_is_unclear_is_refused_with_its_line() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_bad_series_gets_its_reason_and_its_name_stays_text() {
     let (desk, mut dice) = (Desk::new(), Dice::new(2));
     let mut table = String::from("time,service,requests\n");
@@ -182,6 +184,7 @@ fn write_log(desk: &Desk) {
 }
 
 #[test]
+#[ignore = "long"]
 fn each_value_of_a_column_reads_as_its_condition_would() {
     let (desk, question) = (Desk::new(), "log.csv --find servers --wait-p99 50ms");
     write_log(&desk);

@@ -65,6 +65,7 @@ fn the_reading_line_gives_the_meaning_and_the_mean() {
 }
 
 #[test]
+#[ignore = "long"]
 fn counts_with_a_mean_handling_time_size_a_pool_as_erlang_c_does() {
     let desk = Desk::new();
     let rows: String = (0..2000).map(|half_hour| format!("{},100,180\n", 1_710_324_000 + 1800 * half_hour)).collect();

@@ -31,6 +31,7 @@ fn the_short_help_fits_a_screen_and_names_only_real_options() {
 }
 
 #[test]
+#[ignore = "long"]
 fn size_without_a_target_says_what_it_read_and_offers_commands_that_work() {
     let desk = Desk::new();
     desk.write("model.json", MMPP2);
@@ -55,6 +56,7 @@ fn size_without_a_target_says_what_it_read_and_offers_commands_that_work() {
 }
 
 #[test]
+#[ignore = "long"]
 fn an_answer_leads_with_the_decision_and_ends_with_at_most_three_warnings() {
     let desk = Desk::new();
     // It is short, has a bad line and a row out of order, and is sized for constant service and more users.

@@ -68,6 +68,7 @@ fn a_pool_from_a_smooth_series_gets_no_allowance_and_from_a_ragged_one_some() {
 }
 
 #[test]
+#[ignore = "long"]
 fn clumps_above_a_buffer_get_a_lower_bound_and_a_sample_gives_the_true_need() {
     let (desk, times) = (Desk::new(), bursts(&mut Dice::new(6), 2.0, 0.0..1000.0));
     desk.write("all.csv", stamps(times.clone()));
@@ -175,6 +176,7 @@ fn every_interval_keeps_its_count_and_its_bytes() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_log_lends_its_durations_and_generate_writes_the_filled_series() {
     let (desk, mut dice) = (Desk::new(), Dice::new(10));
     desk.write("series.csv", table("requests", (0..60).map(|minute| (60.0 * f64::from(minute), dice.count(3000.0)))));

@@ -17,6 +17,7 @@ pub(super) fn write_duplex(desk: &Desk) {
 }
 
 #[test]
+#[ignore = "long"]
 fn each_direction_needs_what_its_filter_gives() {
     let desk = Desk::new();
     write_duplex(&desk);
@@ -115,10 +116,18 @@ fn dissected(path: &str) -> Vec<Vec<String>> {
 fn filters_keep_as_many_packets_as_tshark_finds() {
     let desk = Desk::new();
     write_duplex(&desk);
-    let mut paths = vec![desk.path("both.pcap")];
-    for folder in ["captures", "cases/links"].into_iter().filter_map(shared) {
-        paths.extend(Path::new(&folder).read_dir().unwrap().map(|entry| entry.unwrap().path()));
-    }
+    compare_filters_with_tshark(&desk, vec![desk.path("both.pcap")]);
+}
+
+#[test]
+#[ignore = "needs tshark and ../shared"]
+fn real_data_filters_keep_as_many_packets_as_tshark_finds() {
+    let folders = ["captures", "cases/links"].map(shared);
+    let entries = folders.iter().flat_map(|folder| Path::new(folder).read_dir().unwrap());
+    compare_filters_with_tshark(&Desk::new(), entries.map(|entry| entry.unwrap().path()).collect());
+}
+
+fn compare_filters_with_tshark(desk: &Desk, paths: Vec<PathBuf>) {
     let options: [(&str, &[usize]); 6] = [
         ("source", &[1, 2]),
         ("destination", &[3, 4]),

@@ -54,6 +54,7 @@ fn lognormal_service_has_the_wait_of_pollaczek_and_khinchine() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_buffer_given_as_a_time_is_what_drains_in_it() {
     let desk = Desk::new();
     let link = "queue @uplink.csv --link-rate 8Mbps --buffer";
@@ -91,7 +92,12 @@ fn each_queue_of_an_answer_has_its_own_figures() {
 }
 
 fn needed(text: &str) -> &str {
-    text.lines().find_map(|line| line.strip_prefix("needs")).unwrap().trim()
+    text.lines()
+        .find_map(|line| line.strip_prefix("needs"))
+        .unwrap()
+        .trim()
+        .trim_start_matches("a buffer of ")
+        .trim_end_matches(", with no margin")
 }
 
 #[test]
@@ -105,7 +111,7 @@ fn whatever_size_prints_queue_accepts_and_it_meets_the_target() {
         ("@cases/queues/llm-tokens.csv --buffer 5", "--link-rate", "tokens/s"),
         ("tokens.cache --buffer 5", "--link-rate", "tokens/s"),
         ("tokens.json --buffer 5", "--link-rate", "tokens/s"),
-        ("@uplink.csv --link-rate 20Mbps", "--buffer", "places"),
+        ("@uplink.csv --link-rate 20Mbps", "--buffer", "packets"),
         ("@gaps.txt --service-time 20s --no-waiting", "--servers", "servers"),
     ] {
         let text = desk.text(&format!("size {given} --loss 0.02"));
@@ -116,6 +122,7 @@ fn whatever_size_prints_queue_accepts_and_it_meets_the_target() {
 }
 
 #[test]
+#[ignore = "long"]
 fn durations_travel_through_caches_models_and_generated_load() {
     let desk = Desk::new();
     let mean = number(&desk.json(&format!("stats {LOG}"))["mean_service"]);

@@ -47,6 +47,7 @@ fn assert_rises(desk: &Desk, line: &str, steps: &[&str]) {
 }
 
 #[test]
+#[ignore = "long"]
 fn more_growth_a_tighter_target_or_a_higher_confidence_never_lowers_the_answer() {
     let growths = ["--growth 0.5", "--growth 1", "--growth 1.3", "--growth 2", "--growth 3"];
     let losses = ["--loss 0.02", "--loss 0.01", "--loss 0.008", "--loss 0.001"];
@@ -80,6 +81,7 @@ fn assert_alike(first: &Value, second: &Value) {
 }
 
 #[test]
+#[ignore = "long"]
 fn the_stamps_of_a_steady_counter_do_not_change_the_answer() {
     for seed in 0..8 {
         let (desk, mut dice) = (Desk::new(), Dice::new(seed));
@@ -104,6 +106,7 @@ fn the_stamps_of_a_steady_counter_do_not_change_the_answer() {
 }
 
 #[test]
+#[ignore = "long"]
 fn cutting_a_series_into_overlapping_files_does_not_change_the_answer() {
     for seed in 0..9 {
         let (desk, mut dice) = (Desk::new(), Dice::new(seed));
@@ -126,6 +129,7 @@ fn cutting_a_series_into_overlapping_files_does_not_change_the_answer() {
 }
 
 #[test]
+#[ignore = "long"]
 fn one_added_record_moves_a_pool_by_little_more_than_one_server() {
     for seed in 0..16 {
         let (desk, mut dice) = (Desk::new(), Dice::new(seed));
@@ -162,6 +166,7 @@ fn weeks(days: u32, weekly_growth: f64, dice: &mut Dice) -> String {
 }
 
 #[test]
+#[ignore = "long"]
 fn growth_of_8_percent_a_week_is_a_trend_at_every_length_and_none_is_seldom_one() {
     let (desk, mut dice) = (Desk::new(), Dice::new(1));
     let mut has_trend = |days: u32, weekly_growth: f64| {

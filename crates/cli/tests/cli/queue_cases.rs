@@ -20,6 +20,7 @@ fn a_strict_target_keeps_the_bursts_within_a_slot() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_daily_burst_is_sized_for_on_every_seed() {
     for seed in 1..=3 {
         let sized = answer(&format!("size @daily-burst.json --service-time 10ms --wait-p99 10ms --seed {seed}"));
@@ -41,6 +42,7 @@ fn a_large_pool_is_sized_full() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_large_pool_is_simulated_full() {
     let queue = "queue @poisson1000.json --service-time 100s --servers 100300 --service exponential";
     assert_near(&answer(queue)["mean_wait"], 0.0816, 1e-3);

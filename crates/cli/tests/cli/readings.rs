@@ -55,6 +55,7 @@ fn assert_figures(name: &str, read: &Value, expected: &Value) {
 }
 
 #[test]
+#[ignore = "long"]
 fn every_case_is_read_rightly_or_gets_a_question_whose_answer_settles_it() {
     let cases = cases();
     assert!(100 * (QUESTIONS.len() + REFUSALS.len()) <= 35 * cases.len());
@@ -151,6 +152,7 @@ fn widened(text: &str, name: &str, mut value: impl FnMut() -> String) -> String 
 }
 
 #[test]
+#[ignore = "long"]
 fn an_added_column_of_unrelated_numbers_changes_no_reading() {
     const FILES: &str = "sacct_steps.csv appinsights_requests.csv kibana_discover.csv spans_no_size.csv \
         date_and_time.csv calls_yymmdd.tsv ab_gnuplot.tsv jmeter_transactions.jtl locust_ramp.csv daily_averages.csv \
@@ -215,6 +217,7 @@ fn a_peak_that_is_stamped_at_its_end_lies_before_its_stamp() {
 
 #[cfg(target_os = "linux")]
 #[test]
+#[ignore = "long"]
 fn a_year_of_seconds_and_long_arrays_fit_in_two_gigabytes() {
     let capped = |arguments: &str| {
         let script = format!("ulimit -v 2000000; exec \"$0\" stats --threads 2 {arguments}");

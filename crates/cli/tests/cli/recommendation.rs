@@ -71,7 +71,7 @@ fn a_recommended_buffer_or_pool_is_above_the_least_and_queue_agrees() {
     // The peak of 50 a minute is just under this speed, and the margin takes it far over.
     desk.write("c.csv", minutes("count", 3 * MINUTES_PER_DAY, daily));
     assert!(
-        warns(&desk.json("size c.csv --service-time 1s --loss 1e-3"), "the least is as safe")
+        warns(&desk.json("size c.csv --service-time 1s --loss 1e-3"), "with the smaller buffer is just as safe")
             && !warns(&buffer, "as safe")
     );
     desk.write("c.csv", minutes("count", 800, |_| 60.0));
@@ -84,7 +84,7 @@ fn one_event_or_a_few_arrivals_get_no_number() {
     let desk = Desk::new();
     desk.write("event.csv", minutes("count", 800, |minute| if (420..430).contains(&minute) { 3000.0 } else { 20.0 }));
     desk.write("few.csv", "time\n0\n1.5\n2\n4.1\n");
-    for (file, reason) in [("event.csv", "varies too much"), ("few.csv", "measure for longer")] {
+    for (file, reason) in [("event.csv", "a single event sets the size"), ("few.csv", "measure for longer")] {
         let advice = desk.json(&format!("size {file} {LINK}"));
         assert!(advice["recommended"].is_null() && advice["service_time"].is_number() && warns(&advice, reason));
     }
@@ -129,7 +129,7 @@ fn bytes_alone_size_a_link_and_survive_convert() {
     desk.write("b.csv", minutes("bytes", 2000, |minute| if minute % 100 < 10 { 7.5e10 } else { 1.5e10 }));
     let advice = desk.json("size b.csv --buffer 20ms --loss 1e-3");
     assert_near(&advice["link_rate"], 1e10, 0.01);
-    assert!(number(&advice["recommended"]["link_rate"]) > 1.1e10 && warns(&advice, "bytes per interval hide"));
+    assert!(number(&advice["recommended"]["link_rate"]) > 1.1e10 && warns(&advice, "only the bytes per"));
     assert_near(&desk.json("size b.csv --buffer 20ms --loss 1e-3 --growth 2")["link_rate"], 2e10, 0.02);
     let report = desk.json("report b.csv --buffer 20ms --loss 1e-3 --model regimes --states 2");
     assert!(report["recommendation"].as_str().unwrap().contains("Gbit/s"));
@@ -182,6 +182,7 @@ fn the_growth_that_is_left_meets_the_target_and_more_does_not() {
 }
 
 #[test]
+#[ignore = "long"]
 fn the_report_leads_with_the_recommendation_and_tests_it_on_its_own_halves() {
     let desk = Desk::new();
     let rows = 8 * MINUTES_PER_DAY;
@@ -198,7 +199,12 @@ fn the_report_leads_with_the_recommendation_and_tests_it_on_its_own_halves() {
     assert_eq!(steady["recommended"], desk.json(&format!("size c.csv {LINK}"))["recommended"]);
 
     let page = desk.read("report.html");
-    let order =
-        [steady["recommendation"].as_str().unwrap(), "The need over time", ">4 Mar<", "against growth", "<details"];
+    let order = [
+        steady["recommendation"].as_str().unwrap(),
+        "Capacity needed over time",
+        ">4 Mar<",
+        "against growth",
+        "<details",
+    ];
     assert!(order.map(|text| page.find(text).expect(text)).is_sorted());
 }

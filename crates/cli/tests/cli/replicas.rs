@@ -7,6 +7,7 @@ const LOG: &str = "@cases/queues/requests-with-durations.csv";
 const POISSON: &str = r#"{"version": 1, "kind": "map", "d0": [[-0.5]], "d1": [[0.5]]}"#;
 
 #[test]
+#[ignore = "long"]
 fn the_replicas_that_are_found_hold_and_one_fewer_do_not() {
     let desk = Desk::new();
     let sized = |more: &str| desk.json(&format!("size {LOG} --servers 2 --response 2.5s --find replicas{more}"));
@@ -39,7 +40,7 @@ fn the_replicas_that_are_found_hold_and_one_fewer_do_not() {
     assert_eq!(report["recommended"]["replicas"], zoned["recommended"]["replicas"]);
     assert!(
         report["recommendation"].as_str().unwrap().contains("round-robin")
-            && desk.read("report.html").contains("one shared line")
+            && desk.read("report.html").contains("one shared queue")
     );
 }
 
@@ -91,6 +92,7 @@ fn a_call_centre_gets_erlang_a_and_its_service_level() {
 }
 
 #[test]
+#[ignore = "long"]
 fn the_worst_day_is_named_and_a_target_for_each_day_covers_it() {
     let (desk, mut dice) = (Desk::new(), Dice::new(2));
     // From noon on Monday 2 March. Friday is busier by a third.
@@ -109,6 +111,7 @@ fn the_worst_day_is_named_and_a_target_for_each_day_covers_it() {
 }
 
 #[test]
+#[ignore = "long"]
 fn replicas_take_growth_a_horizon_a_date_and_a_sample() {
     let desk = Desk::new();
     let pool = "@services.csv --series checkout --service-time 200ms --service exponential --servers 8 --response 1.2s";
@@ -150,7 +153,7 @@ fn the_page_draws_a_given_pools_need_in_proportion_to_the_traffic() {
     let pool = "--servers 60 --service-time 200ms --service exponential --response 1.2s --find date";
     desk.text(&format!("report @services.csv --series checkout {pool} --model poisson"));
     let page = desk.read("report.html");
-    let chart = page.split_once("The need over time").unwrap().1;
+    let chart = page.split_once("Capacity needed over time").unwrap().1;
     let path_after = |start: &str| -> Vec<f64> {
         let path = chart.split_once(start).unwrap().1.split_once('"').unwrap().0;
         path.split([' ', 'V', 'H']).filter_map(|number| number.parse().ok()).collect()

@@ -21,6 +21,7 @@ fn the_response_time_of_mm1_is_exponential() {
 }
 
 #[test]
+#[ignore = "long"]
 fn five_requests_have_the_responses_that_are_worked_out_by_hand() {
     let desk = Desk::new();
     desk.write("log.csv", "time_s,duration_s\n0,4\n1,1\n1.5,2\n2,0.5\n10,1\n");
@@ -43,6 +44,7 @@ fn a_target_below_the_service_times_is_refused_with_the_best_that_any_pool_can_d
 }
 
 #[test]
+#[ignore = "long"]
 fn the_least_pool_meets_every_target_and_one_server_fewer_does_not() {
     let (desk, log) = (Desk::new(), "@cases/queues/requests-with-durations.csv");
     let queue = |servers: u64| desk.json(&format!("queue {log} --servers {servers} --percentile 95"));

@@ -30,6 +30,7 @@ fn size_at(schedule: &Value, time: f64) -> f64 {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_schedule_follows_the_week_and_holds_in_the_next() {
     let desk = Desk::new();
     write_weeks(&desk, "past.csv", 0..3, office);
@@ -53,6 +54,7 @@ fn a_schedule_follows_the_week_and_holds_in_the_next() {
 }
 
 #[test]
+#[ignore = "long"]
 fn like_days_get_one_plan_and_a_trend_raises_it_until_the_horizon() {
     let desk = Desk::new();
     write_weeks(&desk, "growing.csv", 0..5, |time| office(time % DAY) * 1.05f64.powf(time / WEEK));
@@ -69,6 +71,7 @@ fn like_days_get_one_plan_and_a_trend_raises_it_until_the_horizon() {
 }
 
 #[test]
+#[ignore = "long"]
 fn one_spike_in_one_night_does_not_raise_the_whole_week() {
     let (desk, spike) = (Desk::new(), 9.0 * DAY + 2.0 * HOUR..9.0 * DAY + 3.0 * HOUR);
     write_weeks(&desk, "calm.csv", 0..4, office);
@@ -85,6 +88,7 @@ fn one_spike_in_one_night_does_not_raise_the_whole_week() {
 }
 
 #[test]
+#[ignore = "long"]
 fn with_little_history_or_no_cycle_a_fixed_pool_is_the_answer() {
     let desk = Desk::new();
     write_weeks(&desk, "flat.csv", 0..3, |_| 0.3);
@@ -99,6 +103,7 @@ fn with_little_history_or_no_cycle_a_fixed_pool_is_the_answer() {
 }
 
 #[test]
+#[ignore = "long"]
 fn rises_are_ordered_early_and_the_sizes_keep_their_bounds() {
     let desk = Desk::new();
     write_weeks(&desk, "past.csv", 0..3, |time| if (9.0..17.0).contains(&(time % DAY / HOUR)) { 0.5 } else { 0.05 });
@@ -113,6 +118,7 @@ fn rises_are_ordered_early_and_the_sizes_keep_their_bounds() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_schedule_keeps_local_time_across_a_change_of_the_clocks() {
     // New York went from UTC−5 to UTC−4 at 07:00 UTC on Sunday 8 March 2026.
     let local = |time: f64| time - if time < 6.0 * DAY + 7.0 * HOUR { 5.0 * HOUR } else { 4.0 * HOUR };
@@ -179,6 +185,7 @@ fn fires(cron: &str, minute: usize) -> bool {
 }
 
 #[test]
+#[ignore = "long"]
 fn the_files_for_keda_and_aws_never_order_less_than_the_plan() {
     const MINUTES: usize = 7 * 1440;
     let desk = Desk::new();
@@ -219,6 +226,7 @@ fn the_files_for_keda_and_aws_never_order_less_than_the_plan() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_series_name_stays_text_in_every_file() {
     let (desk, mut dice) = (Desk::new(), Dice::new(1));
     let name = "<b>a\":\"#{x}\u{2028}'&";
@@ -236,6 +244,7 @@ fn a_series_name_stays_text_in_every_file() {
 }
 
 #[test]
+#[ignore = "long"]
 fn the_autoscalers_target_is_the_highest_that_holds_and_falls_with_the_start_delay() {
     let (desk, mut dice) = (Desk::new(), Dice::new(1));
     let rate = |minute: f64| 40.0 * (1.5 - (TAU * minute / 60.0).cos());

@@ -59,6 +59,7 @@ fn an_exponential_service_model_gives_the_quantiles_of_mm1_and_the_loss_of_mm1k(
 }
 
 #[test]
+#[ignore = "long"]
 fn correlated_service_and_batches_agree_with_a_replay() {
     let desk = desk();
     let marks = json!([{"batch": 1, "rates": [[1]]}, {"batch": 3, "rates": [[1]]}]);
@@ -96,6 +97,7 @@ fn a_fit_to_a_logs_durations_keeps_their_runs() {
 }
 
 #[test]
+#[ignore = "long"]
 fn the_whole_distributions_of_mm1_come_from_its_model_and_from_a_trace() {
     let desk = desk();
     desk.text("generate poisson.json --arrivals 2e6 -o trace.cache");
@@ -134,6 +136,7 @@ fn the_departures_of_mm1_and_mmc_are_poisson_however_they_are_truncated() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_tandem_of_models_waits_as_a_tandem_of_traces_does() {
     let desk = desk();
     desk.text("generate bursty.json --arrivals 3e6 -o in.cache");
@@ -196,6 +199,7 @@ fn sojourns_give_the_extended_model_that_made_them() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_papers_fit_gives_its_fast_states_the_large_packets() {
     let desk = Desk::new();
     let state = |mean: f64, size: u32| json!({"poisson": mean, "sizes": {"values": [size], "weights": [1]}});

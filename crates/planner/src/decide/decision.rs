@@ -147,7 +147,7 @@ impl Reasoned {
             );
             assumptions.extend(constant);
         }
-        let mut port = None;
+        let (mut port, mut poisson) = (None, None);
         if let Workload::Measured(measured) = workload
             && !aim.is_least_only
             && !measured.is_drawn()
@@ -165,7 +165,8 @@ impl Reasoned {
                 true => (None, None),
                 false => (sizer.usual_choice(measured, &answer), WorstWindow::of(sizer, measured, &answer)),
             };
-            (until, (usual, worst_window)) = rayon::join(advise, beside);
+            let assume_poisson = || Some(sizer.poisson_choice(workload, Some(&answer)));
+            (until, ((usual, worst_window), poisson)) = rayon::join(advise, || rayon::join(beside, assume_poisson));
             answer.is_lower_bound = matches!(until.verdict, Some(Err(_))) && adviser.hidden_bursts(&answer).is_err();
             port = until.choose_port(adviser, &aim.speeds);
         } else if !aim.speeds.all().is_empty() {
@@ -191,7 +192,7 @@ impl Reasoned {
             balancing,
             worst_window,
             usual,
-            poisson: sizer.poisson_choice(workload, Some(&answer)),
+            poisson: poisson.unwrap_or_else(|| sizer.poisson_choice(workload, Some(&answer))),
             erlang_c: sizer.erlang_choice(workload, &answer),
             answer,
             link,

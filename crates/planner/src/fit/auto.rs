@@ -62,7 +62,9 @@ pub(crate) fn choose(
         let most_states = settings.states.unwrap_or(MOST_STATES) as usize;
         field.extend(measured.trace().into_iter().flat_map(|trace| small_models(&judge, trace, most_states)));
         if !field.iter().any(|entrant| judge.is_good_enough(entrant)) {
-            for entrant in regimes(&judge, settings)? {
+            // The candidates will need these, and a search leaves a core idle now and then.
+            let prepare = || (thoroughness >= 1.0).then(|| (measured.needs(), measured.standard_yardstick()));
+            for entrant in rayon::join(|| regimes(&judge, settings), prepare).0? {
                 field.push(finished(entrant, measured, settings)?);
             }
         }

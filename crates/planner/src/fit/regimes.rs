@@ -86,7 +86,16 @@ impl Hunt<'_> {
 
     fn is_disappointing(&self) -> bool {
         let best = self.field.iter().min_by(|a, b| a.distance.total_cmp(&b.distance));
-        self.judge.thoroughness >= 1.0 && best.is_some_and(|best| self.judge.is_disappointing(best))
+        self.judge.thoroughness >= 1.0
+            && best.is_some_and(|best| !self.is_enough_to_show(best) && self.judge.is_disappointing(best))
+    }
+
+    fn is_brief(&self) -> bool {
+        self.settings.only_shown && self.judge.is_long()
+    }
+
+    fn is_enough_to_show(&self, entrant: &Entrant) -> bool {
+        self.is_brief() && entrant.capacity_part <= CAPACITY_TO_SHOW
     }
 
     fn score_on<'a>(&'a self, surface: &'a Surface) -> impl Fn(&Model, Effort) -> f64 + Sync + 'a {
@@ -133,7 +142,9 @@ impl Hunt<'_> {
     fn enter(&mut self, shape: Option<ArrivalShape>, leader: Model) {
         let judge = self.judge;
         let forms = self.polished(&leader).into_iter().chain([leader]);
-        let entrants = forms.map(|model| judge.enter(model, shape.clone(), FINAL_LOOK));
+        // A brief fit calibrates its leader whatever a long look would show.
+        let look = if self.is_brief() && self.searches == 1 { ROUGH_LOOK } else { FINAL_LOOK };
+        let entrants = forms.map(|model| judge.enter(model, shape.clone(), look));
         let Some(best) = entrants.min_by(|a, b| a.distance.total_cmp(&b.distance)) else { return };
         let may_win = best.distance <= WORTH_CALIBRATING * least_distance(&self.field);
         if !may_win || judge.thoroughness < 1.0 || judge.is_good_enough(&best) {
@@ -150,17 +161,18 @@ impl Hunt<'_> {
             true => (UNFINISHED_IF_LONG, Some(judge.surface.half_the_buffers())),
             false => (UNFINISHED, None),
         };
+        let steps = judge.steps(if self.is_brief() { BRIEF_CALIBRATION } else { CALIBRATION });
         let mut cautious = false;
         for round in 0..MOST_CALIBRATIONS {
             let surface = rough.as_ref().filter(|_| round == 0).unwrap_or(&judge.surface);
             let seed = judge.seed.derive(self.searches).derive(round);
-            let Ok(model) = surface.calibrate(&best.model, judge.steps(CALIBRATION), cautious, seed) else { break };
+            let Ok(model) = surface.calibrate(&best.model, steps, cautious, seed) else { break };
             let own = judge.enter(model, best.shape.clone(), FINAL_LOOK);
             let has_helped = CLEARLY_WORSE * own.distance < best.distance;
             if own.distance < best.distance {
                 best = own;
             }
-            if best.distance <= unfinished || round > 0 && !has_helped {
+            if best.distance <= unfinished || self.is_enough_to_show(&best) || round > 0 && !has_helped {
                 break;
             }
             cautious = !has_helped;

@@ -7,7 +7,7 @@ use traffic_core::{CountSeries, Form, Model, Process, Seed};
 
 use crate::error::Result;
 use crate::fit::judge::steps;
-use crate::fit::tuning::{REPORTED, REPORTED_CAPACITY, SHOWN};
+use crate::fit::tuning::{REPORTED, REPORTED_CAPACITY, SHOWN, SHOWN_IF_SMALL};
 use crate::measure::measured::Measured;
 use crate::measure::offered::Offered;
 use crate::measure::profile::moments;
@@ -89,7 +89,8 @@ pub(crate) struct Glance {
 impl Glance {
     pub fn of(planner: &Planner, model: &Model, measured: &Measured) -> Self {
         let Ok(offered) = measured.offered() else { return Self::default() };
-        let (steps, seed) = (steps(SHOWN, offered), planner.seed_of(Stream::Scoring));
+        let sample = if model.states() <= 2 { SHOWN_IF_SMALL } else { SHOWN };
+        let (steps, seed) = (steps(sample, offered), planner.seed_of(Stream::Scoring));
         Self {
             capacity: measured.needs().ok().map(|needs| needs.score(model, steps, seed)),
             queue: measured.standard_yardstick().ok().map(|yardstick| yardstick.score_briefly(model, steps, seed)),

@@ -25,6 +25,7 @@ pub struct FitSettings {
     pub(crate) batches: bool,
     pub(crate) as_printed: bool,
     pub(crate) no_score: bool,
+    pub(crate) only_shown: bool,
 }
 
 impl FitSettings {
@@ -82,6 +83,13 @@ impl FitSettings {
     #[must_use]
     pub fn no_score(self, no_score: bool) -> Self {
         Self { no_score, ..self }
+    }
+
+    /// The model is only shown beside a report's decision. On long traffic the fit then ends once its capacity is right.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn only_shown(self, only_shown: bool) -> Self {
+        Self { only_shown, ..self }
     }
 
     pub(crate) fn procedure(&self) -> Procedure {

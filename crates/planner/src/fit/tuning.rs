@@ -36,7 +36,10 @@ pub(super) const SEARCH: Sample = Sample { lengths: 1400.0, steps: [4e6, 9e7], f
 pub(super) const LONG: f64 = 3.3e5;
 pub(super) const QUICK_SEARCH: f64 = 0.22;
 /// All the rounds of one calibration. Its noise is what remains in the final error.
-pub(super) const CALIBRATION: Sample = Sample { lengths: 300.0, steps: [2e6, 3e7], fewest_lengths: 4.0 };
+pub(super) const CALIBRATION: Sample = Sample { lengths: 300.0, steps: [2e6, 6e7], fewest_lengths: 4.0 };
+/// Likewise, for a model of long traffic that is only shown. It is done at this capacity part, which is about 3%.
+pub(super) const BRIEF_CALIBRATION: Sample = Sample { steps: [2e6, 2.5e7], fewest_lengths: 2.0, ..CALIBRATION };
+pub(super) const CAPACITY_TO_SHOW: f64 = 0.05;
 /// For sorting out the candidates that are far off.
 pub(super) const ROUGH_LOOK: Sample = Sample { lengths: 6.0, steps: [5e4, 1e6], fewest_lengths: 0.1 };
 /// For the contenders. It brings the noise of a distance down to about [`MARGIN`].
@@ -47,6 +50,8 @@ pub(crate) const REPORTED: Sample = Sample { lengths: 100.0, steps: [2e6, 1.2e7]
 pub(crate) const REPORTED_CAPACITY: Sample = Sample { lengths: 80.0, steps: [1e6, 8e6], fewest_lengths: 2.0 };
 /// For errors that only stand beside those: of the losing candidates, of Poisson, and of a forecast.
 pub(crate) const SHOWN: Sample = Sample { lengths: 10.0, steps: [1e5, 1e6], fewest_lengths: 0.1 };
+/// A model of one or two states forgets soon, so a shorter sample does for it.
+pub(crate) const SHOWN_IF_SMALL: Sample = Sample { steps: [1e5, 3e5], fewest_lengths: 0.0, ..SHOWN };
 
 /// The cost of an arrival with a size, and of an interval of counts, in plain arrivals.
 pub(super) const COST_OF_SIZED_ARRIVAL: f64 = 1.7;

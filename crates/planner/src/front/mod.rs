@@ -25,6 +25,5 @@ pub use options::what_if::{Growth, WhatIf};
 pub use table::{Keywords, Options, Row, Spec, Times};
 
 pub use crate::fleet::Fleet;
-pub use crate::render::urgency::{MOST_WARNINGS, urgency};
 pub use crate::report::draft::Draft;
 pub use crate::spelling::as_flag;

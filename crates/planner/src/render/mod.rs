@@ -27,7 +27,7 @@ mod scaling;
 mod statistics;
 mod terms;
 mod until;
-pub(crate) mod urgency;
+pub mod urgency;
 mod warnings;
 mod week;
 

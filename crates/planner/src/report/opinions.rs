@@ -1,9 +1,9 @@
 //! One way of serving in a report: the decision's solution, with the fitted model's answer beside it.
 
-use queuesim::Target;
 use queuesim::inner::Sampling;
+use queuesim::{Demand, Method, Target};
 use traces::sources::Source;
-use traffic_core::Message;
+use traffic_core::{Message, Process};
 
 use crate::ahead::horizon::{Horizon, RunsOut, WeeklyTrend};
 use crate::decide::decision::Entry;
@@ -152,7 +152,26 @@ fn model_answer(model: &Source, measured: &Measured, sizer: &Sizer, from_trace: 
     let mut design = sizer.design.clone();
     if from_trace.is_some_and(|answer| !answer.finer_than_measured) {
         let budget = (BESIDE_LENGTHS * measured.traffic.arrivals()).clamp(BESIDE_ARRIVALS[0], BESIDE_ARRIVALS[1]);
+        if let Some(answer) = by_one_sample(model, measured, sizer, budget) {
+            return Ok(answer);
+        }
         design.sampling = Sampling { budget, precision: BESIDE_PRECISION, ..design.sampling };
     }
     sizer.with(design).answer(Workload::Source(model))
+}
+
+/// Beside a long trace every speed would be simulated for the whole budget. Replaying one sample costs far less, since
+/// each speed leaves less of it for the next.
+fn by_one_sample(model: &Source, measured: &Measured, sizer: &Sizer, arrivals: u64) -> Option<Answer> {
+    let is_plain_link = sizer.unknown == Unknown::Rate
+        && measured.durations().is_none()
+        && !sizer.has_port(Workload::Measured(measured));
+    let is_stepped = model.as_model().is_some_and(|model| !model.is_continuous());
+    if arrivals < BESIDE_ARRIVALS[1] || !is_plain_link || !is_stepped {
+        return None;
+    }
+    let sample = model.sample(arrivals as usize, sizer.seed()).ok()?;
+    let mut answer = sizer.least(Demand::Trace(&sample)).ok().filter(|answer| !answer.finer_than_measured)?;
+    answer.performance.method = Method::Simulate;
+    Some(answer)
 }

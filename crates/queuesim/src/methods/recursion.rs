@@ -169,7 +169,7 @@ impl Recursion {
         tally.waits.late += weight * late as f64;
     }
 
-    #[inline]
+    #[inline(always)]
     fn arrive(&mut self, gap: f64, size: u32, service_time: f64) {
         self.idle(gap);
         let (room, needed) = self.station.room_and_need(size);

@@ -18,6 +18,10 @@ use crate::measure::tally::Tally;
 use crate::methods::feature::Feature;
 use crate::methods::recursion::{self, RESTART_AFTER};
 
+/// A sure miss is replayed to its end if it has kept at most this share of the arrivals so far. The next trials then
+/// save more than the rest of this one costs.
+const WORTH_FINISHING: f64 = 0.6;
+
 /// What later trials have more of than one that missed.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Growing {
@@ -46,8 +50,8 @@ impl<'a> Sieve<'a> {
         }
         let largest = match station.service {
             Service::Deterministic => 1.0,
-            Service::Size => f64::from(*trace.sizes()?.iter().max()?) / station.mean_size?,
-            Service::Recorded => *trace.durations_nanos()?.iter().max()? as f64 / mean_nanos(trace)?,
+            Service::Size => f64::from(trace.sizes()?.iter().copied().fold(0, u32::max)) / station.mean_size?,
+            Service::Recorded => trace.durations_nanos()?.iter().copied().reduce(Ord::max)? as f64 / mean_nanos(trace)?,
             Service::Exponential | Service::Lognormal => return None,
         };
         Some(Self { trace, growing, stretches: std::iter::once(0..trace.arrivals()).collect(), largest })
@@ -100,6 +104,10 @@ struct Pass<'a> {
     departures: VecDeque<(f64, u64)>,
     /// It counts only the lost and the late.
     tally: Tally,
+    /// The arrivals of the finished stretches.
+    replayed: usize,
+    /// Whether it goes on although the miss is sure.
+    is_finishing: bool,
 }
 
 impl<'a> Pass<'a> {
@@ -115,7 +123,16 @@ impl<'a> Pass<'a> {
         let mut tally = Tally::new(station, 1.0 / NANOS_PER_SECOND);
         tally.offer(sieve.trace.arrivals() as u64, 0.0, 1.0);
         let most_work = most_services * service_time;
-        Self { trace: sieve.trace, station, service_time, most_work, departures: VecDeque::new(), tally }
+        Self {
+            trace: sieve.trace,
+            station,
+            service_time,
+            most_work,
+            departures: VecDeque::new(),
+            tally,
+            replayed: 0,
+            is_finishing: false,
+        }
     }
 
     /// Returns the stretches in which something was lost or late, and those that a sure miss left untried.
@@ -126,13 +143,14 @@ impl<'a> Pass<'a> {
                 kept.extend_from_slice(&stretches[index + 1..]);
                 break;
             }
+            self.replayed += stretch.len();
         }
         traffic_core::interrupt::checkpoint();
         kept
     }
 
     /// Replays one stretch as the recursion does, and adds its troubled busy periods to `kept`. Returns whether the
-    /// miss is already sure.
+    /// trial ends here.
     fn sift(&mut self, stretch: Range<usize>, work_of: &impl Fn(usize) -> f64, kept: &mut Vec<Range<usize>>) -> bool {
         let (station, times, sizes) = (self.station, self.trace.times_nanos(), self.trace.sizes().unwrap_or(&[]));
         let (slack, restart) = (SIMULTANEOUS * self.service_time, RESTART_AFTER * self.service_time);
@@ -186,9 +204,13 @@ impl<'a> Pass<'a> {
                 } else {
                     self.tally.lose(0.0, 1.0);
                 }
-                if self.tally.is_sure_miss(&station, self.tally.arrivals) {
-                    kept.push(period_start..stretch.end);
-                    return true;
+                if !self.is_finishing && self.tally.is_sure_miss(&station, self.tally.arrivals) {
+                    let troubled = kept.iter().map(Range::len).sum::<usize>() + (index - period_start);
+                    if troubled as f64 > WORTH_FINISHING * (self.replayed + index - stretch.start) as f64 {
+                        kept.push(period_start..stretch.end);
+                        return true;
+                    }
+                    self.is_finishing = true;
                 }
             }
             if fits {

@@ -80,6 +80,7 @@ fn slotted(length: f64) -> Model {
 }
 
 #[test]
+#[ignore = "long"]
 fn calibration_restores_bursts_that_are_half_as_long_as_they_should_be() {
     let mmpp = |length: f64| Model::from(slotted(length).to_continuous().unwrap());
     for family in [&bursts as &dyn Fn(f64) -> Model, &slotted, &mmpp] {

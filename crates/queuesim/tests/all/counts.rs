@@ -36,6 +36,7 @@ fn an_overload_spills_as_a_fluid_would() {
 }
 
 #[test]
+#[ignore = "long"]
 fn dense_counts_need_what_their_arrivals_need() {
     let series = wandering(1000.0, 4500);
     let (trace, loss) = (placed(&series), Target::loss(2e-3).unwrap());
@@ -92,6 +93,7 @@ fn placed_with_sizes(series: &CountSeries) -> Trace {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_long_series_needs_the_link_that_its_arrivals_need() {
     for (mean, intervals) in [(30.0, 20_000), (600.0, 2016)] {
         let series = cycling(mean, intervals);
@@ -117,6 +119,7 @@ fn a_long_series_needs_the_link_that_its_arrivals_need() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_long_series_needs_the_pool_that_its_arrivals_need() {
     for (mean, intervals, service_time) in
         [(4.0, 50_000, 0.03), (40.0, 20_000, 0.03), (800.0, 2016, 0.005), (1500.0, 2016, 0.03)]

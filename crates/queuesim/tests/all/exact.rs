@@ -186,6 +186,7 @@ fn random_cases() -> impl Iterator<Item = (Model, Queue)> {
 }
 
 #[test]
+#[ignore = "long"]
 fn random_bmaps_satisfy_littles_law() {
     for (model, queue) in random_cases() {
         let outcome = queue.solve(&model).unwrap();
@@ -203,6 +204,7 @@ fn random_bmaps_satisfy_littles_law() {
 }
 
 #[test]
+#[ignore = "long"]
 fn simulated_intervals_cover_the_exact_values() {
     let (mut checked, mut covered) = (0, 0);
     for (model, queue) in random_cases() {

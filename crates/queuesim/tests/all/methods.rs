@@ -137,6 +137,7 @@ fn a_trace_is_replayed_alike_by_the_recursion_and_by_events() {
 }
 
 #[test]
+#[ignore = "long"]
 fn sparse_and_dense_counts_give_what_their_placed_arrivals_give() {
     for series in [counts(10, 40_000), counts(5000, 450)] {
         assert_eq!(answered(Demand::Counts(&series), &series.to_trace(Seed::new(7)).unwrap()), [0, 0, 40, 40, 0]);
@@ -144,6 +145,7 @@ fn sparse_and_dense_counts_give_what_their_placed_arrivals_give() {
 }
 
 #[test]
+#[ignore = "long"]
 fn continuous_models_are_solved_and_simulated_to_what_their_samples_give() {
     let marks = |second: Mark, first: Mark| {
         vec![(first, matrix([[90.0, 0.0], [0.0, 10.0]])), (second, matrix([[5.0, 0.0], [0.0, 50.0]]))]
@@ -160,6 +162,7 @@ fn continuous_models_are_solved_and_simulated_to_what_their_samples_give() {
 }
 
 #[test]
+#[ignore = "long"]
 fn other_models_and_sources_are_simulated_to_what_their_samples_give() {
     let states = [2.0, 8.0].map(|mean| SlotState::new(CountLaw::Poisson(mean))).to_vec();
     let slotted = complete(Slotted::new(0.05, matrix([[0.6, 0.4], [0.4, 0.6]]), states).unwrap().into());

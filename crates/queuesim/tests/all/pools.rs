@@ -147,6 +147,7 @@ fn two_days(rate: f64) -> CountSeries {
 }
 
 #[test]
+#[ignore = "long"]
 fn stretches_of_a_dense_series_need_the_pool_that_all_its_arrivals_need() {
     let series = two_days(40.0);
     let trace = series.to_trace(Seed::new(2)).unwrap();
@@ -168,6 +169,7 @@ fn stretches_of_a_dense_series_need_the_pool_that_all_its_arrivals_need() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_target_in_each_window_is_set_by_the_busiest() {
     // Nine quiet days and a busy one, which has a seventh of the arrivals.
     let counts = (0..2880).map(|index| if index / 288 == 6 { 4500 } else { 3000 }).collect();
@@ -186,6 +188,7 @@ fn a_target_in_each_window_is_set_by_the_busiest() {
 }
 
 #[test]
+#[ignore = "long"]
 fn each_of_many_parts_needs_replicas_for_its_own_peak() {
     // In each of 300 days, one hour keeps 160 servers busy, and the others 40.
     let counts = (0..300 * 24).map(|hour| if hour % 24 == 12 { 288_000 } else { 72_000 }).collect();

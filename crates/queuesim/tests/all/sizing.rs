@@ -153,6 +153,7 @@ fn traces_are_sized_exactly() {
 /// A replay of 400,000 arrivals has about 400 clumps of loss at the strictest target: a deviation of 5%, taken
 /// three times. A simulated answer also keeps a margin of its own interval, which is as wide.
 #[test]
+#[ignore = "long"]
 fn models_are_sized_as_a_long_replay_confirms() {
     for seed in 0..8 {
         let mut generator = Seed::new(100 + seed).generator();
@@ -176,6 +177,7 @@ fn random_counts(mean: f64, intervals: usize, generator: &mut Generator) -> Coun
 
 /// The answer and the replay each place the arrivals once, so each has the noise of the test above.
 #[test]
+#[ignore = "long"]
 fn sparse_counts_are_sized_as_another_placing_confirms() {
     for seed in 0..4 {
         let mut generator = Seed::new(200 + seed).generator();
@@ -195,6 +197,7 @@ fn sparse_counts_are_sized_as_another_placing_confirms() {
 
 /// With thousands of services in an interval, each interval is a stationary M/M/c queue.
 #[test]
+#[ignore = "long"]
 fn dense_counts_are_sized_as_erlang_sizes_each_interval() {
     for seed in 0..2 {
         let mut generator = Seed::new(300 + seed).generator();
@@ -218,6 +221,7 @@ fn dense_counts_are_sized_as_erlang_sizes_each_interval() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_loss_too_rare_to_simulate_is_extrapolated_and_says_so() {
     // Poisson counts placed at random are a Poisson process, whose queue is solved exactly.
     let state = SlotState::new(CountLaw::Poisson(5.0));

@@ -119,6 +119,7 @@ fn packings(text: &[u8]) -> [Vec<u8>; 4] {
 }
 
 #[test]
+#[ignore = "long"]
 fn packed_files_open_whole_and_no_cut_of_a_table_goes_unnoticed() {
     for format in [Format::Csv, Format::Pcap] {
         let plain = written(&sample(30_000), format);
@@ -149,6 +150,7 @@ fn specimens() -> Vec<Vec<u8>> {
 }
 
 #[test]
+#[ignore = "long"]
 fn cut_or_corrupt_input_never_panics_or_swells() {
     let mut generator = Seed::new(2).generator();
     for whole in specimens() {

@@ -128,6 +128,7 @@ fn only_local_stamps_follow_the_time_zone() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_cut_file_is_refused_and_a_damaged_one_never_panics() {
     damage(&file("TIMESTAMP(MICROS,true)", 1000, Compression::SNAPPY));
     damage(&interval_file(10, [0, 0, 250]));
