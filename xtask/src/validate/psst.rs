@@ -147,12 +147,23 @@ fn against_replay(bench: &mut Bench, name: &str, trace: &Trace) -> Result<()> {
         hurst::variance_time(&values, 1..=LONGEST)?.h,
         LONGEST as u64,
     )?;
-    // In a single slot even Poisson counts pass the bound, so the check takes the shortest block where they do not.
-    let block = (mean(&values) / model.variance_bound()).ceil() as usize;
-    let label = format!("{name}, Figure 2: the trace's variance at m = {block} over the model's bound");
-    bench
-        .at_least(&label, 1.0, variance(&block_means(&values, block)) / model.variance_bound())
-        .control(mean(&values) / block as f64 / model.variance_bound());
+    // Even Poisson counts pass the bound. Evenly spaced arrivals only reach it, so the check asks for a tenth more.
+    let even: Vec<f64> = (0..values.len()).map(|slot| (slot as f64 * model.mean()).floor()).collect();
+    let even: Vec<f64> = even.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    let over_bound = |counts: &[f64]| variance(counts) / model.variance_bound();
+    let label = format!("{name}, Figure 2: the trace's variance over the model's bound");
+    bench.at_least(&label, 1.1, over_bound(&values)).control(over_bound(&even));
+    // The figure shows more, but of measured traffic: the model stays below the trace at every block length.
+    if name == "Bellcore" {
+        let least_ratio = |variance: &dyn Fn(usize) -> f64| {
+            let ratios = log_spaced(1, LONGEST, 20).into_iter().map(|m| variance(m) / model.variance(m as u64));
+            ratios.fold(f64::MAX, f64::min)
+        };
+        let label = format!("{name}, Figure 2: the trace's variance over the model's, least");
+        let (own, poisson) =
+            (least_ratio(&|m| variance(&block_means(&values, m))), least_ratio(&|m| model.mean() / m as f64));
+        bench.at_least(&label, 1.0, own).control(poisson);
+    }
     let curve = |label: &str, pen: Pen, variance: &dyn Fn(usize) -> f64| {
         Series::line(label, pen, log_spaced(1, LONGEST, 20).into_iter().map(|m| (m as f64, variance(m))))
     };

@@ -195,6 +195,8 @@ fn sojourns_give_the_extended_model_that_made_them() {
     assert_near(&found["parameters"]["lambda"], 3.0, 0.05);
     desk.write("bad.csv", "duration,count\n0.5,2\n0.1,2.5\n");
     assert!(desk.refusal("fit bad.csv --sojourns").contains("line 3"));
+    desk.write("bad.csv", "duration,count\n0.5,2\n#DIV/0!,2\n");
+    assert!(desk.refusal("fit bad.csv --sojourns").contains("line 3"));
     desk.ends_with(2, "fit sojourns.csv --sojourns --model cmpp");
 }
 

@@ -10,9 +10,12 @@ use crate::fit::run::Fit;
 use crate::fit::settings::FitSettings;
 use crate::measure::measured::Measured;
 use crate::planner::Planner;
+use crate::warning::{Doubt, Warnings};
 
 /// Durations are correlated if their logarithms are at lag 1: by this much, and by three standard errors.
 const NOTABLE_CORRELATION: f64 = 0.05;
+/// The slowest chain switches only a few times in a table, which alone moves the rate by several percent.
+const SOJOURNS_RATE_IS_OFF: f64 = 1.1;
 
 impl Planner {
     /// A MAP whose gaps are like the durations of a log, in the order of its arrivals: a service model.
@@ -45,13 +48,17 @@ impl Planner {
         let sojourns = sojourns_in(&input.small_text()?).map_err(|error| error.in_file(input.name()))?;
         let mut method = ExtendedFit::new();
         if let Some(scales) = scales {
-            require!(scales > 0, "a model needs at least one time scale");
+            require!((2..=7).contains(&scales), "a fit to sojourns takes 2 to 7 time scales, not {scales}");
             method = method.levels(scales as usize - 1, scales as usize - 1);
         }
         let (seconds, packets) =
             sojourns.iter().fold((0.0, 0.0), |sum, own| (sum.0 + own.duration, sum.1 + own.count as f64));
         let settings = FitSettings::new().family(Family::PsstExtended).scales(scales).continuous(true);
-        Ok(Fit::unscored(method.fit_sojourns(&sojourns)?, packets / seconds, settings))
+        let fit = Fit::unscored(method.fit_sojourns(&sojourns)?, packets / seconds, settings);
+        // The rate is fitted with the rest, so a model that misses it does not suit the table.
+        let (ratio, mut warnings) = (fit.rate / (packets / seconds), Warnings::default());
+        warnings.add_all((ratio.max(ratio.recip()) > SOJOURNS_RATE_IS_OFF).then_some(Doubt::RateIsOff { ratio }));
+        Ok(Fit { warnings: warnings.into_vec(), ..fit })
     }
 }
 
@@ -65,7 +72,11 @@ fn is_correlated(gaps: &[f64]) -> bool {
 /// Two columns, which a header may name in either order.
 fn sojourns_in(text: &str) -> Result<Vec<Sojourn>> {
     let (mut sojourns, mut is_swapped) = (Vec::new(), false);
-    for (line, number) in text.lines().zip(1u64..).filter(|own| !own.0.trim().is_empty() && !own.0.starts_with('#')) {
+    for (line, number) in text.lines().zip(1u64..) {
+        // A spreadsheet's error, such as #DIV/0!, is no comment.
+        if line.trim().is_empty() || line.starts_with("# ") {
+            continue;
+        }
         let lowered = line.to_lowercase();
         let cells =
             lowered.split([',', ';', '\t', ' ']).map(|cell| cell.trim_matches('"')).filter(|cell| !cell.is_empty());

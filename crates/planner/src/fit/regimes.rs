@@ -63,7 +63,7 @@ impl Hunt<'_> {
             }
             Ok(finalists.into_iter().map(|(shape, model)| (Some(shape), model)).collect())
         };
-        if judge.is_long() {
+        if self.is_brief() {
             self.search(QUICK_SEARCH, |hunt, search| per_arrival(hunt, search, &surface.half_the_buffers()))?;
         } else {
             self.search(1.0, |hunt, search| per_arrival(hunt, search, surface))?;
@@ -157,10 +157,8 @@ impl Hunt<'_> {
     fn calibrated(&self, mut best: Entrant) -> Entrant {
         let judge = self.judge;
         judge.planner.progress(Progress::Calibrating);
-        let (unfinished, rough) = match judge.is_long() {
-            true => (UNFINISHED_IF_LONG, Some(judge.surface.half_the_buffers())),
-            false => (UNFINISHED, None),
-        };
+        let unfinished = if judge.is_long() { UNFINISHED_IF_LONG } else { UNFINISHED };
+        let rough = self.is_brief().then(|| judge.surface.half_the_buffers());
         let steps = judge.steps(if self.is_brief() { BRIEF_CALIBRATION } else { CALIBRATION });
         let mut cautious = false;
         for round in 0..MOST_CALIBRATIONS {

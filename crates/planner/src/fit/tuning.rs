@@ -31,9 +31,10 @@ pub(crate) struct Sample {
 pub(super) const LOOK: Sample = Sample { lengths: 10.0, steps: [2e4, 1.5e6], fewest_lengths: 0.0 };
 /// All the looks of one search.
 pub(super) const SEARCH: Sample = Sample { lengths: 1400.0, steps: [4e6, 9e7], fewest_lengths: 0.0 };
-/// Traffic is long above this many plain arrivals. It shows its rare transitions so often that calibration mends a
-/// rough shape, so its first search has this share of the work, in as many looks, and half of the buffers.
+/// Traffic is long above this many plain arrivals.
 pub(super) const LONG: f64 = 3.3e5;
+/// It shows its rare transitions so often that calibration mends the capacity of a rough shape. So where the model is
+/// only shown, the first search has this share of the work, in as many looks, and half of the buffers.
 pub(super) const QUICK_SEARCH: f64 = 0.22;
 /// All the rounds of one calibration. Its noise is what remains in the final error.
 pub(super) const CALIBRATION: Sample = Sample { lengths: 300.0, steps: [2e6, 6e7], fewest_lengths: 4.0 };

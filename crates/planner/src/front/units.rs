@@ -172,9 +172,10 @@ pub fn buffer(text: &str) -> Parsed<Buffer> {
     let has_unit = split(text).is_some_and(|(_, unit)| !unit.is_empty());
     let buffer = if let Some(size) = before(text, &["B", "bytes", "tokens"]) {
         count(size).ok().map(Buffer::Bytes)
-    } else if let Ok(places) =
-        count(before(text, &["packets", "packet", "arrivals", "arrival", "places", "place"]).unwrap_or(text))
-    {
+    } else if let Ok(places) = count(
+        before(text, &["packets", "packet", "requests", "request", "arrivals", "arrival", "places", "place"])
+            .unwrap_or(text),
+    ) {
         Some(Buffer::Places(places))
     } else if let (true, Ok(seconds)) = (has_unit, positive_duration(text)) {
         Duration::try_from_secs_f64(seconds).ok().map(Buffer::Time)

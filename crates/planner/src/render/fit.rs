@@ -89,7 +89,7 @@ impl Display for Departures {
         let error = format::number(self.truncation_error);
         writeln!(
             out,
-            "Queues above {top} are lumped with it; they take {error} of the time, which is the truncation's error."
+            "It takes any queue longer than {top} as {top}. The queue is longer for {error} of the time, which is the truncation's error."
         )
     }
 }
