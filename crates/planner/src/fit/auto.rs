@@ -50,7 +50,7 @@ pub(crate) fn choose(
 ) -> Result<(Entrant, Vec<Candidate>)> {
     let (poisson, offered) = (measured.poisson()?, measured.offered()?);
     warnings.add_all(measured.queueing_doubt());
-    let judge = match Judge::new(planner, measured, thoroughness) {
+    let judge = match Judge::new(planner, measured, settings, thoroughness) {
         Ok(judge) if !offered.is_counts() || offered.steps() >= FEWEST_INTERVALS => judge,
         _ => {
             warnings.add(Doubt::TooLittleToJudge);

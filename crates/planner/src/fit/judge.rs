@@ -8,6 +8,7 @@ use traffic_core::{Model, Seed};
 
 use crate::error::Result;
 use crate::fit::gaps::GapCheck;
+use crate::fit::settings::FitSettings;
 use crate::fit::tuning::*;
 use crate::measure::measured::Measured;
 use crate::measure::offered::Offered;
@@ -40,12 +41,18 @@ pub(super) struct Judge<'a> {
     gaps: Option<GapCheck>,
     /// It scales all work.
     pub thoroughness: f64,
+    /// Whether the traffic is long, and its model only shown.
+    pub is_brief: bool,
     pub seed: Seed,
 }
 
 /// The steps of a sample that stands beside this traffic.
 pub(crate) fn steps(sample: Sample, offered: Offered) -> u64 {
     sample.steps_for(offered.steps() as f64, cost_of_step(offered)) as u64
+}
+
+pub(super) fn is_long(offered: Offered) -> bool {
+    offered.steps() as f64 * cost_of_step(offered) > LONG
 }
 
 fn cost_of_step(offered: Offered) -> f64 {
@@ -57,11 +64,17 @@ fn cost_of_step(offered: Offered) -> f64 {
 }
 
 impl<'a> Judge<'a> {
-    pub fn new(planner: &'a Planner, measured: &'a Measured, thoroughness: f64) -> Result<Self> {
+    pub fn new(
+        planner: &'a Planner,
+        measured: &'a Measured,
+        settings: &FitSettings,
+        thoroughness: f64,
+    ) -> Result<Self> {
         let offered = measured.offered()?;
         let (surface, gaps) = rayon::join(|| offered.surface(), || measured.trace().map(GapCheck::of));
         let (surface, seed) = (surface?, planner.seed_of(Stream::Choosing));
-        Ok(Self { planner, measured, offered, surface, gaps, thoroughness, seed })
+        let is_brief = settings.only_shown && is_long(offered);
+        Ok(Self { planner, measured, offered, surface, gaps, thoroughness, is_brief, seed })
     }
 
     pub fn steps(&self, sample: Sample) -> u64 {
@@ -69,7 +82,7 @@ impl<'a> Judge<'a> {
     }
 
     pub fn is_long(&self) -> bool {
-        self.surface.length() * cost_of_step(self.offered) > LONG
+        is_long(self.offered)
     }
 
     /// A model with more ties than the trace is infinitely far.
@@ -77,7 +90,8 @@ impl<'a> Judge<'a> {
         let Some(gaps) = self.gaps.as_ref().map_or(Some(0.0), |gaps| gaps.distance(&model, self.seed)) else {
             return Entrant { shape, ..Entrant::unjudged(model) };
         };
-        let (distance, capacity_part) = self.surface.distance_and_capacity_part(&model, self.steps(sample), self.seed);
+        let steps = self.steps(sample.halved_if(self.is_brief));
+        let (distance, capacity_part) = self.surface.distance_and_capacity_part(&model, steps, self.seed);
         Entrant { distance: distance + GAP_WEIGHT * (gaps - GAP_TOLERANCE).max(0.0), capacity_part, model, shape }
     }
 

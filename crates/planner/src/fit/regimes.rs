@@ -30,7 +30,7 @@ pub(super) fn regimes(judge: &Judge, settings: &FitSettings) -> Result<Vec<Entra
     let mut hunt = Hunt { judge, settings, field: Vec::new(), smaller: Vec::new(), searches: 0 };
     match judge.measured.trace() {
         Some(trace) => hunt.among_arrivals(trace)?,
-        None => hunt.search(1.0, |hunt, search| hunt.slotted(search, judge.offered, &judge.surface))?,
+        None => hunt.search(SEARCH_OF_COUNTS, |hunt, search| hunt.slotted(search, judge.offered, &judge.surface))?,
     }
     hunt.field.sort_by(|a, b| a.distance.total_cmp(&b.distance));
     hunt.field.truncate(1);
@@ -63,7 +63,7 @@ impl Hunt<'_> {
             }
             Ok(finalists.into_iter().map(|(shape, model)| (Some(shape), model)).collect())
         };
-        if self.is_brief() {
+        if judge.is_brief {
             self.search(QUICK_SEARCH, |hunt, search| per_arrival(hunt, search, &surface.half_the_buffers()))?;
         } else {
             self.search(1.0, |hunt, search| per_arrival(hunt, search, surface))?;
@@ -90,12 +90,8 @@ impl Hunt<'_> {
             && best.is_some_and(|best| !self.is_enough_to_show(best) && self.judge.is_disappointing(best))
     }
 
-    fn is_brief(&self) -> bool {
-        self.settings.only_shown && self.judge.is_long()
-    }
-
     fn is_enough_to_show(&self, entrant: &Entrant) -> bool {
-        self.is_brief() && entrant.capacity_part <= CAPACITY_TO_SHOW
+        self.judge.is_brief && entrant.capacity_part <= CAPACITY_TO_SHOW
     }
 
     fn score_on<'a>(&'a self, surface: &'a Surface) -> impl Fn(&Model, Effort) -> f64 + Sync + 'a {
@@ -143,7 +139,7 @@ impl Hunt<'_> {
         let judge = self.judge;
         let forms = self.polished(&leader).into_iter().chain([leader]);
         // A brief fit calibrates its leader whatever a long look would show.
-        let look = if self.is_brief() && self.searches == 1 { ROUGH_LOOK } else { FINAL_LOOK };
+        let look = if judge.is_brief && self.searches == 1 { ROUGH_LOOK } else { FINAL_LOOK };
         let entrants = forms.map(|model| judge.enter(model, shape.clone(), look));
         let Some(best) = entrants.min_by(|a, b| a.distance.total_cmp(&b.distance)) else { return };
         let may_win = best.distance <= WORTH_CALIBRATING * least_distance(&self.field);
@@ -158,8 +154,8 @@ impl Hunt<'_> {
         let judge = self.judge;
         judge.planner.progress(Progress::Calibrating);
         let unfinished = if judge.is_long() { UNFINISHED_IF_LONG } else { UNFINISHED };
-        let rough = self.is_brief().then(|| judge.surface.half_the_buffers());
-        let steps = judge.steps(if self.is_brief() { BRIEF_CALIBRATION } else { CALIBRATION });
+        let rough = judge.is_brief.then(|| judge.surface.half_the_buffers());
+        let steps = judge.steps(if judge.is_brief { BRIEF_CALIBRATION } else { CALIBRATION });
         let mut cautious = false;
         for round in 0..MOST_CALIBRATIONS {
             let surface = rough.as_ref().filter(|_| round == 0).unwrap_or(&judge.surface);

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::family::Family;
 use crate::fit::auto::{self, Candidate};
 use crate::fit::families::Job;
-use crate::fit::judge::{Entrant, Judge};
+use crate::fit::judge::{Entrant, Judge, is_long};
 use crate::fit::regimes::regimes;
 use crate::fit::score::{Scores, variance_error};
 use crate::fit::settings::FitSettings;
@@ -140,7 +140,7 @@ impl Planner {
         warnings.add_all(settings.idle(family, measured.trace().is_some()));
         if family == Family::Regimes {
             warnings.add_all(measured.queueing_doubt());
-            let best = regimes(&Judge::new(self, measured, thoroughness)?, settings)?.swap_remove(0);
+            let best = regimes(&Judge::new(self, measured, settings, thoroughness)?, settings)?.swap_remove(0);
             return Ok(Found::searched(auto::finished(best, measured, settings)?, Vec::new()));
         }
         let mut fitted = Job { planner: self, measured, settings, family }.run()?;
@@ -162,7 +162,8 @@ impl Planner {
 
     /// Traffic that is too short for any score gets a warning, and so does a poor model.
     fn score(&self, fit: &mut Fit, measured: &Measured, warnings: &mut Warnings) {
-        let scores = match Scores::of(self, &fit.model, measured, warnings) {
+        let is_brief = fit.settings.only_shown && measured.offered().is_ok_and(is_long);
+        let scores = match Scores::of(self, &fit.model, measured, is_brief, warnings) {
             Ok(scores) => scores,
             Err(error) => return warnings.add(Doubt::Other(error.message())),
         };

@@ -7,7 +7,7 @@ use traffic_core::{CountSeries, Form, Model, Process, Seed};
 
 use crate::error::Result;
 use crate::fit::judge::steps;
-use crate::fit::tuning::{REPORTED, REPORTED_CAPACITY, SHOWN, SHOWN_IF_SMALL};
+use crate::fit::tuning::{REPORTED, REPORTED_CAPACITY, SHOWN, SHOWN_IF_SMALL, Sample};
 use crate::measure::measured::Measured;
 use crate::measure::offered::Offered;
 use crate::measure::profile::moments;
@@ -39,11 +39,17 @@ pub(crate) struct Scores {
 }
 
 impl Scores {
-    pub fn of(planner: &Planner, process: &dyn Process, measured: &Measured, warnings: &mut Warnings) -> Result<Self> {
+    pub fn of(
+        planner: &Planner,
+        process: &dyn Process,
+        measured: &Measured,
+        is_brief: bool,
+        warnings: &mut Warnings,
+    ) -> Result<Self> {
         planner.progress(Progress::Scoring);
         warnings.add_all(measured.queueing_doubt());
         let (offered, seed) = (measured.offered()?, planner.seed_of(Stream::Scoring));
-        let length = |sample| affordable(steps(sample, offered), process, offered);
+        let length = |sample: Sample| affordable(steps(sample.halved_if(is_brief), offered), process, offered);
         // The second grid's smallest buffer needs more traffic than the standard grid's.
         let grids: Vec<&Yardstick> =
             [measured.standard_yardstick()?].into_iter().chain(measured.held_out_yardstick().ok()).collect();

@@ -31,24 +31,26 @@ pub(crate) struct Sample {
 pub(super) const LOOK: Sample = Sample { lengths: 10.0, steps: [2e4, 1.5e6], fewest_lengths: 0.0 };
 /// All the looks of one search.
 pub(super) const SEARCH: Sample = Sample { lengths: 1400.0, steps: [4e6, 9e7], fewest_lengths: 0.0 };
+/// Counts have no rare bursts within an interval, so their search has this share of both.
+pub(super) const SEARCH_OF_COUNTS: f64 = 0.65;
 /// Traffic is long above this many plain arrivals.
 pub(super) const LONG: f64 = 3.3e5;
 /// It shows its rare transitions so often that calibration mends the capacity of a rough shape. So where the model is
 /// only shown, the first search has this share of the work, in as many looks, and half of the buffers.
 pub(super) const QUICK_SEARCH: f64 = 0.22;
 /// All the rounds of one calibration. Its noise is what remains in the final error.
-pub(super) const CALIBRATION: Sample = Sample { lengths: 300.0, steps: [2e6, 6e7], fewest_lengths: 4.0 };
+pub(super) const CALIBRATION: Sample = Sample { lengths: 300.0, steps: [2e6, 1e8], fewest_lengths: 4.0 };
 /// Likewise, for a model of long traffic that is only shown. It is done at this capacity part, which is about 3%.
 pub(super) const BRIEF_CALIBRATION: Sample = Sample { steps: [2e6, 2.5e7], fewest_lengths: 2.0, ..CALIBRATION };
 pub(super) const CAPACITY_TO_SHOW: f64 = 0.05;
 /// For sorting out the candidates that are far off.
 pub(super) const ROUGH_LOOK: Sample = Sample { lengths: 6.0, steps: [5e4, 1e6], fewest_lengths: 0.1 };
 /// For the contenders. It brings the noise of a distance down to about [`MARGIN`].
-pub(super) const FINAL_LOOK: Sample = Sample { lengths: 60.0, steps: [5e5, 5e6], fewest_lengths: 1.0 };
+pub(super) const FINAL_LOOK: Sample = Sample { lengths: 60.0, steps: [5e5, 1e7], fewest_lengths: 1.0 };
 /// For the queue errors that are reported.
-pub(crate) const REPORTED: Sample = Sample { lengths: 100.0, steps: [2e6, 1.2e7], fewest_lengths: 2.0 };
+pub(crate) const REPORTED: Sample = Sample { lengths: 100.0, steps: [2e6, 2.4e7], fewest_lengths: 2.0 };
 /// For the capacity error, which a rare burst moves far less than it moves a loss.
-pub(crate) const REPORTED_CAPACITY: Sample = Sample { lengths: 80.0, steps: [1e6, 8e6], fewest_lengths: 2.0 };
+pub(crate) const REPORTED_CAPACITY: Sample = Sample { lengths: 80.0, steps: [1e6, 1.6e7], fewest_lengths: 2.0 };
 /// For errors that only stand beside those: of the losing candidates, of Poisson, and of a forecast.
 pub(crate) const SHOWN: Sample = Sample { lengths: 10.0, steps: [1e5, 1e6], fewest_lengths: 0.1 };
 /// A model of one or two states forgets soon, so a shorter sample does for it.
@@ -135,6 +137,11 @@ pub(super) const EM_ITERATIONS: usize = 40;
 pub(super) const RATE_TOLERANCE: f64 = 2e-3;
 
 impl Sample {
+    /// A model of long traffic that is only shown is judged on half as much.
+    pub fn halved_if(self, is_brief: bool) -> Self {
+        if is_brief { Self { steps: [self.steps[0], self.steps[1] / 2.0], ..self } } else { self }
+    }
+
     /// For traffic of this many steps, each of which costs so many plain arrivals.
     pub fn steps_for(self, length: f64, cost: f64) -> f64 {
         (self.lengths * length).clamp(self.steps[0] / cost, self.steps[1] / cost).max(self.fewest_lengths * length)

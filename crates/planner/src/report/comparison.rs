@@ -68,7 +68,7 @@ impl Planner {
     pub fn compare(&self, measured: &Measured, models: &[(&str, &Source)]) -> Result<Comparison> {
         let (mut compared, mut warnings) = (Vec::new(), measured.warnings.clone());
         for &(name, source) in models {
-            let scores = Scores::of(self, source, measured, &mut warnings)?;
+            let scores = Scores::of(self, source, measured, false, &mut warnings)?;
             let ratio = source.rate() / measured.traffic.rate();
             if (ratio - 1.0).abs() > RATE_TOLERANCE {
                 warnings.add(Doubt::OtherRate { model: name.to_owned(), ratio });
