@@ -75,7 +75,10 @@ def correlated_service(given: Given) -> Timing:
     d0, d1, s0, s1 = (np.array(given[name]) for name in ("d0", "d1", "s0", "s1"))
 
     def mean_wait() -> float:
-        rate, length, load = qbd_mapmap1((d0, d1), (s0, s1))[:3]
+        rate, _, load, levels, ratio = qbd_mapmap1((d0, d1), (s0, s1))[:5]
+        # Its own mean stops at 100 levels, and is 6% short here. So its matrix-geometric series is summed.
+        beyond = np.linalg.inv(np.eye(len(ratio)) - ratio)
+        length = (levels[1] @ beyond @ beyond).sum()
         return float((length - load) / rate)
 
     return min(timed(mean_wait) for _ in range(3))

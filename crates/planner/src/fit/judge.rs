@@ -90,7 +90,7 @@ impl<'a> Judge<'a> {
         let Some(gaps) = self.gaps.as_ref().map_or(Some(0.0), |gaps| gaps.distance(&model, self.seed)) else {
             return Entrant { shape, ..Entrant::unjudged(model) };
         };
-        let steps = self.steps(sample.halved_if(self.is_brief));
+        let steps = self.steps(sample.shortened_if(self.is_brief));
         let (distance, capacity_part) = self.surface.distance_and_capacity_part(&model, steps, self.seed);
         Entrant { distance: distance + GAP_WEIGHT * (gaps - GAP_TOLERANCE).max(0.0), capacity_part, model, shape }
     }

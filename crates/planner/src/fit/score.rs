@@ -49,7 +49,7 @@ impl Scores {
         planner.progress(Progress::Scoring);
         warnings.add_all(measured.queueing_doubt());
         let (offered, seed) = (measured.offered()?, planner.seed_of(Stream::Scoring));
-        let length = |sample: Sample| affordable(steps(sample.halved_if(is_brief), offered), process, offered);
+        let length = |sample: Sample| affordable(steps(sample.shortened_if(is_brief), offered), process, offered);
         // The second grid's smallest buffer needs more traffic than the standard grid's.
         let grids: Vec<&Yardstick> =
             [measured.standard_yardstick()?].into_iter().chain(measured.held_out_yardstick().ok()).collect();

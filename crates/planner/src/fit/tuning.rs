@@ -137,9 +137,9 @@ pub(super) const EM_ITERATIONS: usize = 40;
 pub(super) const RATE_TOLERANCE: f64 = 2e-3;
 
 impl Sample {
-    /// A model of long traffic that is only shown is judged on half as much.
-    pub fn halved_if(self, is_brief: bool) -> Self {
-        if is_brief { Self { steps: [self.steps[0], self.steps[1] / 2.0], ..self } } else { self }
+    /// A model of long traffic that is only shown is judged on samples of a third of the length.
+    pub fn shortened_if(self, is_brief: bool) -> Self {
+        if is_brief { Self { steps: [self.steps[0], self.steps[1] / 3.0], ..self } } else { self }
     }
 
     /// For traffic of this many steps, each of which costs so many plain arrivals.

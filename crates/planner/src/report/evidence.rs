@@ -25,7 +25,7 @@ const MOST_BINS: usize = 1 << 20;
 /// and no more than this many arrivals unless the traffic itself has.
 const MOST_COUNTED: f64 = 4e6;
 /// The sample behind a curve of loss or capacity.
-const CURVE: Sample = Sample { lengths: 16.0, steps: [4e5, 2e6], fewest_lengths: 0.5 };
+const CURVE: Sample = Sample { lengths: 16.0, steps: [4e5, 1.5e6], fewest_lengths: 0.5 };
 /// Poisson traffic has no slow states, so a shorter one does for it.
 const POISSON_CURVE: Sample = Sample { lengths: 4.0, steps: [1e5, 4e5], fewest_lengths: 0.0 };
 /// Loads are drawn at this many points, between these multiples of the focus's.

@@ -143,8 +143,10 @@ impl Planner {
         let chart = || Evidence::gather(self, measured, &[("model", &fit.model)], focus);
         // Traffic that is too short for a forecast goes without one.
         let forecast = || Forecast::of(self, measured, fit).ok();
-        let (((outlook, pool, mut decision, peaks), hurst), (evidence, forecast)) =
-            rayon::join(|| rayon::join(consult, estimate), || rayon::join(chart, forecast));
+        let poisson = measured.poisson()?;
+        let beside = || (Glance::of(self, &poisson, measured), Bursts::of(measured), forecast());
+        let (((outlook, pool, mut decision, peaks), hurst), (evidence, (poisson, bursts, forecast))) =
+            rayon::join(|| rayon::join(consult, estimate), || rayon::join(chart, beside));
         let directions: Vec<_> = decided.each_way(leading, &mut warnings).into_iter().map(OneWayNeed::of).collect();
         decision.link.set_by(directions.iter().map(|way| &way.solution.link));
         if let Err(error) = &hurst {
@@ -163,9 +165,9 @@ impl Planner {
             outlook,
             rehearsal,
             copies,
-            poisson: Glance::of(self, &measured.poisson()?, measured),
+            poisson,
             forecast,
-            bursts: Bursts::of(measured),
+            bursts,
             peaks,
             week: Week::of(measured),
             bin: counts.slot(),

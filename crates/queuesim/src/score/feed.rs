@@ -6,6 +6,8 @@ use traffic_core::{CountSeries, MAX_SLOTS, NANOS_PER_SECOND, Process, Seed, Trac
 pub(super) const CHUNK: usize = 1024;
 /// A sample is cut into at most this many streams, which run side by side.
 const MOST_STREAMS: u64 = 8;
+/// In so many steps, the time that even the largest buffer takes to fill from empty hardly counts.
+const LONG_STREAM: f64 = 5e5;
 
 #[derive(Clone, Copy)]
 pub(super) enum Chunk<'a> {
@@ -48,10 +50,11 @@ impl Outline {
         self.slot.map_or(self.arrivals, |slot| self.arrivals / self.rate / slot)
     }
 
-    /// Each stream starts empty, as the measured traffic did, and is no shorter than that unless the whole sample is.
+    /// Each stream starts empty, as the measured traffic did, and is no shorter than that, or than
+    /// [`LONG_STREAM`], unless the whole sample is.
     fn streams(self, steps: u64) -> u64 {
         // A power of two shares any usual number of cores evenly.
-        1 << ((steps as f64 / self.length()) as u64).clamp(1, MOST_STREAMS).ilog2()
+        1 << ((steps as f64 / self.length().min(LONG_STREAM)) as u64).clamp(1, MOST_STREAMS).ilog2()
     }
 
     pub fn sample(self, process: &dyn Process, steps: u64, seed: Seed) -> Feed<'_> {

@@ -36,8 +36,9 @@ pub(super) struct RowResult {
 
 pub(super) fn run(rows: &[Row], outline: Outline, feed: Feed) -> Vec<RowResult> {
     // Measured traffic is one stream, so its rows share the cores instead.
-    if rows.len() > 2 * HELD && !matches!(feed, Feed::Sample { .. }) {
-        return rows.par_chunks(2 * HELD).flat_map(|rows| run(rows, outline, feed)).collect();
+    if rows.len() > HELD && !matches!(feed, Feed::Sample { .. }) {
+        let half = rows.len().div_ceil(2).next_multiple_of(HELD);
+        return rows.par_chunks(half).flat_map(|rows| run(rows, outline, feed)).collect();
     }
     let streams = feed.run(|| Rows::new(rows, outline));
     let arrivals = streams.iter().map(|stream| stream.arrivals).sum::<f64>().max(1.0);
