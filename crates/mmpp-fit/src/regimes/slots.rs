@@ -6,7 +6,8 @@ use traffic_core::{CountSeries, Discrete, Result, Trace};
 use super::variance::variance_of_series;
 use super::{Palette, periodic};
 
-const SIZE_VALUES: usize = 32;
+/// The values of size that a state tells apart.
+pub(super) const SIZE_VALUES: usize = 32;
 const COUNT_VALUES: usize = 256;
 /// The widest slots still leave this many.
 const FEWEST_SLOTS: usize = 200;

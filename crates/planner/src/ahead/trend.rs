@@ -10,6 +10,7 @@ use traffic_core::numerics::{mean, median};
 
 use crate::round::rounded;
 
+pub(crate) const MINUTE: f64 = 60.0;
 pub(crate) const DAY: f64 = 86_400.0;
 pub(crate) const WEEK: f64 = 7.0 * DAY;
 /// A trend is clear if chance would show as steep a one this rarely,
@@ -27,7 +28,7 @@ const OUTLIER: f64 = 4.0;
 /// and its logarithm is this far off.
 const LEAST_OUTLIER: f64 = 0.2;
 /// The median distance between two normal draws, in standard deviations.
-const MEDIAN_DISTANCE: f64 = 0.954;
+pub(super) const MEDIAN_DISTANCE: f64 = 0.954;
 /// The correlation of successive residuals is taken as at most this. A bend in a steep trend makes it nearly 1.
 const MOST_CORRELATION: f64 = 0.8;
 

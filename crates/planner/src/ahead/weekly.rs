@@ -6,6 +6,7 @@
 use traffic_core::numerics::{self, variance};
 
 use crate::ahead::margin::Confidence;
+use crate::ahead::trend::MEDIAN_DISTANCE;
 
 /// It takes this many whole weeks, and reaches so many times as far as they go back, up to two years.
 pub(crate) const FEWEST_WEEKS: usize = 3;
@@ -26,8 +27,7 @@ const LEAST_ODD: f64 = 0.15;
 const STEP_WEEKS: [usize; 2] = [2, 4];
 /// A step makes over this share of its way within one week. Above a half, no step can count twice.
 const SUDDEN: f64 = 0.55;
-/// The median distance between two normal draws, in standard deviations; and that from the median.
-const MEDIAN_DISTANCE: f64 = 0.954;
+/// The median distance of a normal draw from the median, in standard deviations.
 const MEDIAN_DEVIATION: f64 = 0.6745;
 /// A year's rise up to this much is carried forward, even if it did not come week by week.
 const USUAL_YEARLY_RISE: f64 = 0.2;

@@ -3,13 +3,12 @@
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use crate::ahead::trend::{DAY, WEEK};
+use crate::ahead::trend::{DAY, MINUTE, WEEK};
 use crate::format;
 use crate::measure::steadiness::HOUR;
 use crate::round::round_down;
 
 pub(super) const DAYS: [&str; 7] = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
-const MINUTE: f64 = 60.0;
 const MONTH: f64 = 30.0 * DAY;
 /// The steps of a clock, in seconds.
 const STEPS: [f64; 21] = [

@@ -3,10 +3,8 @@
 use queuesim::inner::{Autoscaler, MOST_SERVERS, Policy, Scaling};
 use traffic_core::{optional_setters, require};
 
-use crate::ahead::trend::DAY;
+use crate::ahead::trend::{DAY, MINUTE};
 use crate::error::Result;
-
-const MINUTE: f64 = 60.0;
 
 /// How a pool may change its size. Sizes are of replicas if it has those, and else of servers.
 #[derive(Debug, Clone, PartialEq, Default)]

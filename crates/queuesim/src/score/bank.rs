@@ -4,6 +4,7 @@ use pulp::Simd;
 use traffic_core::CountSeries;
 
 use super::feed::{CHUNK, Chunk, Feed, Sink};
+use super::rows::HELD;
 use super::tank::{Flow, Tank};
 use crate::describe::station::SIMULTANEOUS;
 
@@ -62,8 +63,6 @@ impl<Work: Iterator<Item = f64> + Clone> pulp::WithSimd for Step<'_, Work> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        /// As many vectors as keep their state in registers.
-        const HELD: usize = 4;
         let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
         let Lanes { service_time, limit, backlog, accepted, wait } = self.0;
         let [service_time, limit, backlog, accepted, wait] = [service_time, limit, backlog, accepted, wait]

@@ -13,7 +13,7 @@ use super::feed::{CHUNK, Chunk, Feed, Outline, Sink};
 
 pub(super) const LANES: usize = 16;
 /// As many vectors advance together as keep their state in registers.
-const HELD: usize = 4;
+pub(super) const HELD: usize = 4;
 /// Rounding must not decide whether the last of a batch fits.
 const SLACK: f32 = 1e-3;
 /// The sums of sizes are moved back in their list after this many chunks.

@@ -10,10 +10,10 @@ use super::feature::{Binned, Feature, speed_of};
 use super::ranges::Ranges;
 use super::ties::Ties;
 use crate::regimes::Palette;
+use crate::regimes::slots::SIZE_VALUES;
 use crate::regimes::variance::{variance_of_model, variance_of_series};
 
-/// The values of size that a state tells apart. Each is a matrix of its own in a MAP, so that has few.
-const SIZE_VALUES: usize = 32;
+/// Each value of size is a matrix of its own in a MAP, so that tells few apart.
 const MAP_SIZE_VALUES: usize = 3;
 /// The trace holds at least this many of the longest blocks.
 const FEWEST_BLOCKS: usize = 16;
