@@ -22,7 +22,8 @@ def test_a_policer_passes_a_burst_and_its_rate():
     policed = trafficfit.queue(trace, link_rate="4Mbps", burst="10kB", no_waiting=True)
     assert policed.lost == 1000 - (10_000 + 499_500) // 1000
     # A burst only puts off an overload, so it is sought for traffic that then rests.
-    resting = trafficfit.Trace.from_times(np.append(np.arange(1000) * 1e-3, 10), sizes=np.full(1001, 1000))
+    times = np.append(np.arange(1000) * 1e-3, 1 + np.arange(1, 101) * 0.1)
+    resting = trafficfit.Trace.from_times(times, sizes=np.full(1100, 1000))
     assert trafficfit.size(resting, link_rate="4Mbps", no_waiting=True, loss=0, find="burst").burst == 500_500
 
 
