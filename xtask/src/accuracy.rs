@@ -124,7 +124,7 @@ pub fn run(options: &Options) -> Result<()> {
         "Traffic",
         "States",
         "Capacity",
-        "Capacity, worst cell",
+        "Capacity, worst case",
         "Loss",
         "Wait",
         "By size: loss",
