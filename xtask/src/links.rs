@@ -4,7 +4,7 @@ use std::process::Command;
 
 use queuesim::{Buffer, Demand, Mbps, Queue};
 
-use crate::timing::{timed, watch};
+use crate::timing::{timed_in_turn, watch};
 use crate::{Result, markdown_header, markdown_row, output_of, root, target, traffic_binary};
 
 const PACKETS: &str = "10M";
@@ -27,9 +27,9 @@ pub fn run() -> Result<()> {
     };
     markdown_header(&["Work", "Time", "Beside", "Ratio"]);
 
-    let command =
-        |line: &str| timed(RUNS, || Ok(watch(Command::new(&binary).args(line.split(' ')).arg(&capture))?.1 as f64));
-    let (stats, bursts) = (command("stats")?, command(&format!("bursts --link-rate {rate:.0} --buffer 256kB"))?);
+    let lines = ["stats", &format!("bursts --link-rate {rate:.0} --buffer 256kB")];
+    let memory = |line: &&str| Ok(watch(Command::new(&binary).args(line.split(' ')).arg(&capture))?.1 as f64);
+    let [stats, bursts] = timed_in_turn(RUNS, lines, memory)?;
     row(
         &format!("`bursts`, in {:.0} MB", bursts.1 / 1e3),
         bursts.0,
@@ -38,14 +38,15 @@ pub fn run() -> Result<()> {
     );
 
     let link = Queue::link(Mbps(rate / 1e6)).design();
-    let replay = |design: queuesim::inner::Design| timed(RUNS, || Ok(design.evaluate(Demand::Trace(&trace))?.loss));
-    let (plain, bytes) = (replay(link.with_places(200))?.0, link.with_room(Buffer::Bytes(256_000)));
+    let replay = |design: &queuesim::inner::Design| Ok(design.evaluate(Demand::Trace(&trace))?.loss);
+    let bytes = link.with_room(Buffer::Bytes(256_000));
     for (work, design) in [
         ("A buffer in bytes", bytes.clone()),
         ("A shaper", bytes.with_burst(32_000)),
         ("A policer", link.with_room(Buffer::ServersOnly).with_burst(256_000)),
     ] {
-        row(work, replay(design)?.0, "A link with 200 places", plain);
+        let [own, plain] = timed_in_turn(RUNS, [design, link.with_places(200)], replay)?;
+        row(work, own.0, "A buffer of 200 packets", plain.0);
     }
     std::fs::remove_dir_all(folder)?;
     if misses.is_empty() { Ok(()) } else { Err(misses.join("; ").into()) }

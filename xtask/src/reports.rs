@@ -9,12 +9,13 @@ use serde_json::Value;
 use traffic_core::Seed;
 
 use crate::data::{BELLCORE, Data, YOUTUBE};
-use crate::timing::{row, timed};
+use crate::timing::{row, timed_in_turn};
 use crate::{Result, output_of, root, target, traffic_binary};
 
 const RELEASE: &str = "734b6ce";
 /// The two size the same queue by replay, so they must find the same step of their search.
 const AGREEMENT: f64 = 1e-9;
+const RUNS: usize = 3;
 
 pub fn run(data: Data) -> Result<()> {
     let (folder, beside) = (target().join(format!("release-{RELEASE}")), format!("release {RELEASE}"));
@@ -28,29 +29,25 @@ pub fn run(data: Data) -> Result<()> {
     ];
     for (name, input) in inputs {
         let Some(input) = input.map(std::path::absolute).transpose()? else { continue };
-        let report = |binary: &Path| {
-            timed(2, || {
-                let json = output_of(Command::new(binary).current_dir(&folder).args(["report", "--json"]).arg(&input))?;
-                let service_time = serde_json::from_str::<Value>(&json)?["sizing"]["service_time"].as_f64();
-                Ok(service_time.ok_or("the report has no answer")?)
-            })
-        };
+        let [new, old] = timed_in_turn(RUNS, [&ours, &theirs], |binary| {
+            let json = output_of(Command::new(binary).current_dir(&folder).args(["report", "--json"]).arg(&input))?;
+            let service_time = serde_json::from_str::<Value>(&json)?["sizing"]["service_time"].as_f64();
+            Ok(service_time.ok_or("the report has no answer")?)
+        })?;
         // Dense counts are no longer worked out by the same method.
         let agreement = if input.ends_with("season.csv") { 0.03 } else { AGREEMENT };
-        row(&format!("`traffic report`, {name}"), &beside, report(&ours)?, report(&theirs)?, agreement)?;
+        row(&format!("`traffic report`, {name}"), &beside, new, old, agreement)?;
     }
 
     let source = root().join("crates/traces/sources/pareto-on-off.json");
     let generate = ["generate", "--arrivals", "2e7", "-o", "long.cache"];
     output_of(Command::new(&theirs).current_dir(&folder).args(generate).arg(source))?;
-    let size = |binary: &Path| {
-        timed(2, || {
-            let question = ["size", "long.cache", "--buffer", "100", "--loss", "1e-3", "--json"];
-            let json = output_of(Command::new(binary).current_dir(&folder).args(question))?;
-            Ok(serde_json::from_str::<Value>(&json)?["link_rate"].as_f64().ok_or("size has no answer")?)
-        })
-    };
-    row("`traffic size`, 20 million Pareto on/off arrivals", &beside, size(&ours)?, size(&theirs)?, AGREEMENT)?;
+    let [new, old] = timed_in_turn(RUNS, [&ours, &theirs], |binary| {
+        let question = ["size", "long.cache", "--buffer", "100", "--loss", "1e-3", "--json"];
+        let json = output_of(Command::new(binary).current_dir(&folder).args(question))?;
+        Ok(serde_json::from_str::<Value>(&json)?["link_rate"].as_f64().ok_or("size has no answer")?)
+    })?;
+    row("`traffic size`, 20 million Pareto on/off arrivals", &beside, new, old, AGREEMENT)?;
     Ok(std::fs::remove_file(folder.join("long.cache"))?)
 }
 

@@ -19,6 +19,20 @@ pub fn timed(runs: usize, mut work: impl FnMut() -> Result<f64>) -> Result<Timin
     (1..runs).try_fold(once()?, |best, _| once().map(|next| if next.0 < best.0 { next } else { best }))
 }
 
+/// The best of several runs of each of two subjects. They take turns, so that a busy spell of the host slows both.
+pub fn timed_in_turn<T>(runs: usize, subjects: [T; 2], work: impl Fn(&T) -> Result<f64>) -> Result<[Timing; 2]> {
+    let mut best = [(f64::INFINITY, f64::NAN); 2];
+    for _ in 0..runs {
+        for (best, subject) in best.iter_mut().zip(&subjects) {
+            let next = timed(1, || work(subject))?;
+            if next.0 < best.0 {
+                *best = next;
+            }
+        }
+    }
+    Ok(best)
+}
+
 /// Prints a row, if the two answers agree within that share.
 pub fn row(work: &str, beside: &str, ours: Timing, theirs: Timing, tolerance: f64) -> Result<()> {
     if (ours.1 / theirs.1 - 1.0).abs() > tolerance || (ours.1 + theirs.1).is_nan() {

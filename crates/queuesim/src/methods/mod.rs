@@ -1,6 +1,6 @@
 //! The ways to find what a queue does. Each says in its `supports` which features it can take.
 
-mod agenda;
+pub(crate) mod agenda;
 pub(crate) mod autoscaler;
 pub(crate) mod busy;
 pub(crate) mod by_window;

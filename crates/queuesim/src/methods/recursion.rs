@@ -96,6 +96,10 @@ impl Recursion {
         match (self.station.servers, self.station.service, self.station.buffer) {
             (1, Service::Deterministic, Buffer::Unbounded) => self.lindley(gaps, sizes, f64::INFINITY),
             (1, Service::Deterministic, Buffer::Places(places)) => self.lindley(gaps, sizes, places as f64),
+            (1, ..) if let (Law::BySize(mean), None) = (&self.law, &self.tally.levels) => {
+                let (service_time, mean) = (self.service_time, *mean);
+                self.link(gaps, sizes, |size| service_time * (f64::from(size) / mean));
+            }
             _ => {
                 for (index, gap) in gaps.enumerate() {
                     let size = sizes.get(index).copied().unwrap_or(0);
@@ -169,12 +173,44 @@ impl Recursion {
         tally.waits.late += weight * late as f64;
     }
 
+    /// [`Self::arrive`] for one server that serves by size, with the state in registers.
+    #[inline(never)]
+    fn link(&mut self, gaps: impl Iterator<Item = f64>, sizes: &[u32], work_of: impl Fn(u32) -> f64) {
+        let (station, weight) = (self.station, self.weight);
+        let (slack, restart) = (SIMULTANEOUS * self.service_time, RESTART_AFTER * self.service_time);
+        let (mut now, mut backlog, mut taken) = (self.now, self.backlog, self.taken);
+        for (index, gap) in gaps.enumerate() {
+            (now, backlog) = (now + gap, drained(backlog, gap));
+            if now > restart && backlog == 0.0 {
+                std::hint::cold_path();
+                (now, taken, self.departures) = (0.0, 0, Agenda::new(true));
+            }
+            let size = sizes.get(index).copied().unwrap_or(0);
+            let (room, needed) = station.room_and_need(size);
+            if needed > room - taken {
+                taken -= self.departures.take_overdue(now + slack);
+                if needed > room - taken {
+                    self.tally.lose(size.into(), weight);
+                    continue;
+                }
+            }
+            let work = work_of(size);
+            self.tally.accept(backlog, work, weight);
+            backlog += work;
+            if needed > 0 {
+                taken += needed;
+                self.departures.add(now + backlog, needed);
+            }
+        }
+        (self.now, self.backlog, self.taken) = (now, backlog, taken);
+    }
+
     #[inline(always)]
     fn arrive(&mut self, gap: f64, size: u32, service_time: f64) {
         self.idle(gap);
         let (room, needed) = self.station.room_and_need(size);
         if self.station.servers == 1 && self.tally.levels.is_none() {
-            self.release_just_enough(room, needed);
+            self.release_if_full(room, needed);
         } else {
             self.release();
         }
@@ -200,24 +236,19 @@ impl Recursion {
         self.tally.accept(wait, service_time, self.weight);
     }
 
-    /// About one leaves for each that comes, which the processor foresees. How many are due at each arrival, it cannot.
     #[inline]
-    fn release_just_enough(&mut self, room: u64, needed: u64) {
+    fn release_if_full(&mut self, room: u64, needed: u64) {
         if self.now > RESTART_AFTER * self.service_time && self.backlog == 0.0 {
             (self.now, self.taken, self.departures) = (0.0, 0, Agenda::new(true));
         }
-        while needed > room - self.taken
-            && let Some(freed) = self.departures.take_due(self.now + SIMULTANEOUS * self.service_time)
-        {
-            self.taken -= freed;
+        if needed > room - self.taken {
+            self.taken -= self.departures.take_overdue(self.now + SIMULTANEOUS * self.service_time);
         }
     }
 
     #[inline]
     fn release(&mut self) {
-        while let Some(room) = self.departures.take_due(self.now + SIMULTANEOUS * self.service_time) {
-            self.taken -= room;
-        }
+        self.taken -= self.departures.take_due(self.now + SIMULTANEOUS * self.service_time);
         let is_empty =
             self.taken == 0 && (self.station.servers == 1 || matches!(self.station.buffer, Buffer::Places(_)));
         if is_empty && self.now > RESTART_AFTER * self.service_time {
@@ -227,6 +258,13 @@ impl Recursion {
             }
         }
     }
+}
+
+/// The work that is left after a gap.
+#[inline(always)]
+pub(crate) fn drained(work: f64, gap: f64) -> f64 {
+    let left = work - gap;
+    if left > 0.0 { left } else { 0.0 }
 }
 
 pub(crate) fn supports(feature: Feature) -> Support {

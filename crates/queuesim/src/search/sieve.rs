@@ -3,7 +3,6 @@
 //! If a busy period passes with nothing lost or late, it also does so on a faster server, and a larger buffer loses
 //! nothing of it. So a trial that misses keeps only the busy periods in which it missed.
 
-use std::collections::VecDeque;
 use std::ops::Range;
 
 use traffic_core::numerics::snap_to_nanos;
@@ -15,8 +14,9 @@ use crate::describe::objective::{Delay, Objective};
 use crate::describe::station::{SIMULTANEOUS, Station};
 use crate::measure::outcome::{Method, Outcome};
 use crate::measure::tally::Tally;
+use crate::methods::agenda::InOrder;
 use crate::methods::feature::Feature;
-use crate::methods::recursion::{self, RESTART_AFTER};
+use crate::methods::recursion::{self, RESTART_AFTER, drained};
 
 /// A sure miss is replayed to its end if it has kept at most this share of the arrivals so far. The next trials then
 /// save more than the rest of this one costs.
@@ -100,8 +100,8 @@ struct Pass<'a> {
     service_time: f64,
     /// No system of this search, from this one up, ever holds more work.
     most_work: f64,
-    /// When the latest accepted arrivals leave, and the room that each takes.
-    departures: VecDeque<(f64, u64)>,
+    /// Of the latest accepted arrivals.
+    departures: InOrder,
     /// It counts only the lost and the late.
     tally: Tally,
     /// The arrivals of the finished stretches.
@@ -128,7 +128,7 @@ impl<'a> Pass<'a> {
             station,
             service_time,
             most_work,
-            departures: VecDeque::new(),
+            departures: InOrder::default(),
             tally,
             replayed: 0,
             is_finishing: false,
@@ -151,6 +151,7 @@ impl<'a> Pass<'a> {
 
     /// Replays one stretch as the recursion does, and adds its troubled busy periods to `kept`. Returns whether the
     /// trial ends here.
+    #[inline(never)]
     fn sift(&mut self, stretch: Range<usize>, work_of: &impl Fn(usize) -> f64, kept: &mut Vec<Range<usize>>) -> bool {
         let (station, times, sizes) = (self.station, self.trace.times_nanos(), self.trace.sizes().unwrap_or(&[]));
         let (slack, restart) = (SIMULTANEOUS * self.service_time, RESTART_AFTER * self.service_time);
@@ -171,33 +172,33 @@ impl<'a> Pass<'a> {
             let gap = (times[index] - previous) as f64;
             previous = times[index];
             (now, backlog, bound) = (now + gap, drained(backlog, gap), drained(bound, gap));
-            if is_troubled & (bound == 0.0) {
+            if is_troubled && bound <= 0.0 {
                 kept.push(period_start..index);
                 is_troubled = false;
             }
-            period_start = std::hint::select_unpredictable(bound == 0.0, index, period_start);
+            period_start = std::hint::select_unpredictable(bound <= 0.0, index, period_start);
             let work = work_of(index);
             bound = if bound + work < self.most_work { bound + work } else { self.most_work };
 
             let mut fits = backlog <= longest_wait;
             if counts_room {
                 if now > restart && backlog == 0.0 {
+                    std::hint::cold_path();
                     self.departures.clear();
                     (now, taken) = (0.0, 0);
                 }
                 let (room, needed) = station.room_and_need(sizes.get(index).copied().unwrap_or(0));
-                while needed > room - taken
-                    && let Some((_, freed)) = self.departures.pop_front_if(|first| first.0 <= now + slack)
-                {
-                    taken -= freed;
+                if needed > room - taken {
+                    taken -= self.departures.take_overdue(now + slack);
                 }
                 fits = needed <= room - taken;
                 if fits && needed > 0 {
                     taken += needed;
-                    self.departures.push_back((now + (backlog + work), needed));
+                    self.departures.add(now + (backlog + work), needed);
                 }
             }
             if !fits || backlog > deadlines[0] || backlog + work > deadlines[1] {
+                std::hint::cold_path();
                 is_troubled = true;
                 if fits {
                     self.tally.count_late(backlog, work);
@@ -222,10 +223,4 @@ impl<'a> Pass<'a> {
         }
         false
     }
-}
-
-#[inline(always)]
-fn drained(work: f64, gap: f64) -> f64 {
-    let left = work - gap;
-    if left > 0.0 { left } else { 0.0 }
 }

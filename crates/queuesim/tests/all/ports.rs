@@ -138,6 +138,17 @@ fn every_packet_fares_as_under_a_clock_that_steps() {
             let mean = f64::from(its().flatten().sum::<u32>()) / its().flatten().count() as f64;
             assert!((own.mean_wait * 1e6 - mean).abs() < 1e-6);
         }
+
+        // A single class takes the quicker loops.
+        if !design.port.priority {
+            let mixed = trace_of(&packets);
+            let single = Trace::new(mixed.times_nanos().to_vec(), mixed.sizes().map(<[u32]>::to_vec)).unwrap();
+            let whole = design.evaluate(Demand::Trace(&single)).unwrap();
+            let waits: Vec<u32> = ours.iter().flatten().copied().collect();
+            assert_eq!(whole.lost, Some((ours.len() - waits.len()) as u64), "seed {seed}: {design:?}");
+            assert_eq!(whole.byte_loss, outcome.byte_loss);
+            assert!((whole.mean_wait * 1e6 - f64::from(waits.iter().sum::<u32>()) / waits.len() as f64).abs() < 1e-6);
+        }
     }
 }
 

@@ -35,7 +35,8 @@ impl<T: Copy + Default> AliasTable<T> {
 #[derive(Debug, Clone)]
 pub struct PackedTable {
     columns: Vec<u64>,
-    shift: u32,
+    /// Of a row: a power of two.
+    width: usize,
 }
 
 impl PackedTable {
@@ -47,12 +48,12 @@ impl PackedTable {
         let pack = |&Column { threshold, outcomes: [first, second] }: &Column<u64>| {
             threshold >> (2 * Self::OUTCOME_BITS) << (2 * Self::OUTCOME_BITS) | second << Self::OUTCOME_BITS | first
         };
-        Self { columns: table.columns.iter().map(pack).collect(), shift: table.width.ilog2() }
+        Self { columns: table.columns.iter().map(pack).collect(), width: table.width }
     }
 
     #[inline(always)]
     pub fn draw(&self, row: usize, bits: u64) -> usize {
-        let column = self.columns[row << self.shift | bits as usize & ((1 << self.shift) - 1)];
+        let column = self.columns[row * self.width + (bits as usize & (self.width - 1))];
         let chosen = std::hint::select_unpredictable(bits < column, column, column >> Self::OUTCOME_BITS);
         chosen as usize & ((1 << Self::OUTCOME_BITS) - 1)
     }

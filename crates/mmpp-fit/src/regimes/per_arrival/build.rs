@@ -10,6 +10,8 @@ use super::shape::{ArrivalShape, Level};
 
 /// Labels and marks are bytes, so tables with rows this wide need no checks of bounds.
 const BYTE: usize = 256;
+/// Enough to hide the time from a store to the next load, and few enough for the registers.
+const PARTS: usize = 4;
 
 pub(super) fn build(material: &Material, shape: &ArrivalShape) -> Result<Model> {
     let (mut labels, mut states) = (vec![0u8; material.marks.len()], 1);
@@ -18,12 +20,11 @@ pub(super) fn build(material: &Material, shape: &ArrivalShape) -> Result<Model> 
     }
     let [mut steps, mut gaps, mut sizes] = [(); 3].map(|()| vec![[0u32; BYTE]; states]);
     // The sequence is read as a cycle, so that the chain's stationary shares are exactly its own.
-    let mut previous = labels[labels.len() - 1];
-    for (&state, &[gap, size]) in labels.iter().zip(&material.marks) {
-        steps[usize::from(previous)][usize::from(state)] += 1;
-        gaps[usize::from(state)][usize::from(gap)] += 1;
-        sizes[usize::from(state)][usize::from(size)] += 1;
-        previous = state;
+    steps[usize::from(labels[labels.len() - 1])][usize::from(labels[0])] += 1;
+    interleaved(&labels[..labels.len() - 1], &labels[1..], |from, to| steps[usize::from(from)][usize::from(to)] += 1);
+    interleaved(&labels, &material.marks, |state, [gap, _]| gaps[usize::from(state)][usize::from(gap)] += 1);
+    if material.sizes.is_some() {
+        interleaved(&labels, &material.marks, |state, [_, size]| sizes[usize::from(state)][usize::from(size)] += 1);
     }
     let mut transitions = Matrix::from_fn(states, |from, to| steps[from][to].into());
     transitions.normalise_rows();
@@ -53,13 +54,28 @@ pub(super) fn build(material: &Material, shape: &ArrivalShape) -> Result<Model> 
         .with_parameter("features", shape.levels.iter().map(|level| level.feature.name()).collect::<Vec<_>>()))
 }
 
+/// Visits each pair once, in several distant parts by turns. Neighbours mostly add to the same tally, and each would
+/// wait for the last.
+#[inline(always)]
+fn interleaved<T: Copy>(labels: &[u8], others: &[T], mut visit: impl FnMut(u8, T)) {
+    let length = labels.len() / PARTS;
+    let parts: [_; PARTS] =
+        std::array::from_fn(|part| (&labels[part * length..][..length], &others[part * length..][..length]));
+    for index in 0..length {
+        for (labels, others) in parts {
+            visit(labels[index], others[index]);
+        }
+    }
+    for index in PARTS * length..labels.len() {
+        visit(labels[index], others[index]);
+    }
+}
+
 /// Splits each of so many states by one feature, with k-means in one dimension. Returns the new number.
 fn refine(material: &Material, level: &Level, labels: &mut [u8], parents: usize) -> usize {
     let feature = material.feature(level.feature);
     let mut tallies = vec![[0u32; BINS]; parents];
-    for (&parent, &bin) in labels.iter().zip(&feature.bins) {
-        tallies[usize::from(parent)][usize::from(bin)] += 1;
-    }
+    interleaved(labels, &feature.bins, |parent, bin| tallies[usize::from(parent)][usize::from(bin)] += 1);
     let values = feature.values.map(|value| value.powf(level.emphasis));
     let (mut children, mut states) = (vec![[0u8; BINS]; parents], 0);
     for (tallies, children) in tallies.iter().zip(&mut children) {

@@ -1,7 +1,8 @@
 //! The event engine, for replicas behind a balancer, clients that give up or try again, and a size that changes.
-//! `port` is its part for classes and token buckets.
+//! `port` is its part for classes, and `bucket` for token buckets.
 
 mod balance;
+mod bucket;
 mod calendar;
 mod control;
 mod engine;
@@ -23,7 +24,7 @@ use traffic_core::numerics::snap_to_nanos;
 use traffic_core::{CountSeries, NANOS_PER_SECOND, Seed, Trace};
 
 use crate::describe::design::Service;
-use crate::describe::station::Station;
+use crate::describe::station::{SIMULTANEOUS, Station};
 use crate::measure::outcome::{Method, Outcome};
 use crate::measure::tally::Tally;
 use crate::measure::windows;
@@ -33,6 +34,15 @@ use crate::methods::recursion::replays;
 
 /// A trace's unit of time, in seconds.
 const NANOSECOND: f64 = 1.0 / NANOS_PER_SECOND;
+/// Rounding of times late in a trace must not decide whether there are tokens. No link sends a byte this quickly.
+const LEAST_SLACK: f64 = 1e-3;
+/// An interrupt is looked for after so many packets.
+const CHECKED_EVERY: usize = 1 << 16;
+
+/// On a port, instants this close count as one.
+fn slack_of(station: Station) -> f64 {
+    LEAST_SLACK.max(SIMULTANEOUS * (station.service_time * NANOS_PER_SECOND))
+}
 
 pub(crate) fn supports(feature: Feature) -> Support {
     match feature {

@@ -2,32 +2,19 @@
 
 use std::collections::VecDeque;
 
-use traffic_core::{NANOS_PER_SECOND, Seed, Trace};
+use traffic_core::{Seed, Trace};
 
+use super::bucket::{self, Bucket};
 use super::sink::{ByWindow, Fate, Request, Sink};
-use super::{Listed, NANOSECOND, requests};
+use super::{CHECKED_EVERY, Listed, NANOSECOND, requests, slack_of};
 use crate::describe::design::Service;
 use crate::describe::objective::Objective;
-use crate::describe::station::{SIMULTANEOUS, Station};
+use crate::describe::station::Station;
 use crate::measure::outcome::{Method, Outcome};
 use crate::measure::tally::Tally;
 use crate::measure::windows;
 use crate::methods::agenda::{Agenda, Pool};
 use crate::methods::recursion::replays;
-
-/// Rounding of times late in a trace must not decide whether there are tokens. No link sends a byte this quickly.
-const LEAST_SLACK: f64 = 1e-3;
-/// An interrupt is looked for after so many packets.
-const CHECKED_EVERY: usize = 1 << 16;
-
-/// Tokens are counted in the time that they take to come.
-#[derive(Clone, Copy)]
-struct Bucket {
-    bytes: u64,
-    depth: f64,
-    /// When it will be full again.
-    full_at: f64,
-}
 
 /// One line, with its buffer.
 struct Lane {
@@ -48,16 +35,14 @@ struct Link<Report> {
 
 impl<Report: FnMut(u8, &Request, Fate)> Link<Report> {
     fn new(station: Station, classes: usize, report: Report) -> Self {
-        let (mean, is_one) = (station.service_time * NANOS_PER_SECOND, station.servers == 1);
+        let is_one = station.servers == 1;
         let lane = |_| Lane { waiting: VecDeque::new(), departures: Agenda::new(is_one), taken: 0 };
-        let bucket =
-            |bytes: u64| Bucket { bytes, depth: bytes as f64 * mean / station.mean_size.unwrap_or(1.0), full_at: 0.0 };
         Self {
             station,
             pool: Pool::new(vec![0.0; station.servers], is_one),
-            bucket: station.port.burst.map(bucket),
+            bucket: Bucket::of(station),
             lanes: (0..if station.port.priority { classes } else { 1 }).map(lane).collect(),
-            slack: LEAST_SLACK.max(SIMULTANEOUS * mean),
+            slack: slack_of(station),
             report,
         }
     }
@@ -67,6 +52,10 @@ impl<Report: FnMut(u8, &Request, Fate)> Link<Report> {
         for (index, request) in requests.enumerate() {
             if index.is_multiple_of(CHECKED_EVERY) {
                 traffic_core::interrupt::checkpoint();
+                // A buffer that never fills would otherwise list every packet.
+                for lane in &mut self.lanes {
+                    lane.taken -= lane.departures.take_overdue(request.arrival);
+                }
             }
             let class = classes.get(index).copied().unwrap_or(0);
             let lane = if has_priority { usize::from(class) } else { 0 };
@@ -90,13 +79,13 @@ impl<Report: FnMut(u8, &Request, Fate)> Link<Report> {
         let (now, lane) = (request.arrival + self.slack, &mut self.lanes[lane]);
         match self.bucket {
             Some(bucket) if u64::from(request.size) > bucket.bytes => return false,
-            Some(bucket) if self.station.is_policer => return bucket.full_at - bucket.depth + request.service <= now,
+            Some(bucket) if self.station.is_policer => return bucket.has_tokens(request.arrival, request.service),
             _ => {}
         }
-        while let Some(room) = lane.departures.take_due(now) {
-            lane.taken -= room;
-        }
         let (room, needed) = self.station.room_and_need(request.size);
+        if needed > room - lane.taken {
+            lane.taken -= lane.departures.take_overdue(now);
+        }
         let fits = needed <= room - lane.taken;
         lane.taken += if fits { needed } else { 0 };
         fits
@@ -116,9 +105,7 @@ impl<Report: FnMut(u8, &Request, Fate)> Link<Report> {
     fn serve(&mut self, lane: usize, class: u8, mut request: Request) {
         let mut start = request.arrival.max(self.pool.first_free());
         if let Some(bucket) = &mut self.bucket {
-            let enough = bucket.full_at - bucket.depth + request.service;
-            start = if enough > start + self.slack { enough } else { start };
-            bucket.full_at = bucket.full_at.max(start) + request.service;
+            start = bucket.take(start, request.service);
             request.service = 0.0;
         }
         self.pool.occupy_first(start + request.service);
@@ -143,6 +130,11 @@ pub(crate) fn replay(station: Station, objectives: &[(usize, Objective)], trace:
             let sinks = tallies.map(|tally| ByWindow::new(tally, edges.clone(), NANOSECOND)).collect();
             let of_sink = |sink: ByWindow| (sink.tally.clone(), sink.windows());
             filled(sinks, station, trace, seed).into_iter().map(of_sink).collect()
+        }
+        None if parts.len() == 1
+            && let Some(whole) = bucket::tally_of(station, trace) =>
+        {
+            vec![(whole, Vec::new())]
         }
         None => filled(tallies.collect(), station, trace, seed).into_iter().map(|own| (own, Vec::new())).collect(),
     };
