@@ -100,33 +100,37 @@ impl Evidence {
         let counts = measured.counts(None)?.into_owned();
         let (bin, bins) = (counts.slot(), sampled_bins(&counts));
         let mut parties = vec![Party { trace: measured.trace(), counts }];
-        for (process, sample) in processes.iter().zip(&samples) {
-            parties.push(Party { trace: sample.as_ref(), counts: process.sample_counts(bin, bins, seed)? });
+        let sampled: Vec<_> = processes.par_iter().map(|process| process.sample_counts(bin, bins, seed)).collect();
+        for (counts, sample) in sampled.into_iter().zip(&samples) {
+            parties.push(Party { trace: sample.as_ref(), counts: counts? });
         }
 
         let cutter = Cutter { offered, processes: &processes, focus, seed: planner.seed_of(Stream::Scoring) };
         let per_arrival = offered.demand().mean_size().filter(|_| focus.by_size).unwrap_or(1.0);
         let mean_demand = offered.demand().rate() * per_arrival;
         let largest_size = measured.trace().and_then(Trace::sizes).and_then(|sizes| sizes.iter().copied().max());
+        let of_queues = || (cutter.against_buffer(), cutter.against_load(), cutter.capacities(mean_demand));
+        let wavelet = |party: &Party| hurst::estimate(&party.counts.values(), Method::Wavelet).ok();
+        let of_counts = || (correlations(&parties), variances(&parties), parties.iter().map(wavelet).collect());
+        let of_samples = || rayon::join(|| strips::gather(measured, &processes[..models.len()], seed), of_counts);
+        let ((strips, (correlations, variances, wavelets)), (against_buffer, against_load, capacities)) =
+            rayon::join(of_samples, of_queues);
         Ok(Self {
             models: models.iter().map(|model| model.0.to_owned()).collect(),
             focus,
-            against_buffer: cutter.against_buffer(),
-            against_load: cutter.against_load(),
-            capacities: cutter.capacities(mean_demand),
+            against_buffer,
+            against_load,
+            capacities,
             mean_demand,
-            strips: strips::gather(measured, &processes[..models.len()], seed)?,
+            strips: strips?,
             gap_tails: measured.trace().map(|trace| gap_tails(&parties, trace)),
             bin,
             count_tails: count_tails(&parties),
             size_laws: largest_size.map(|_| parties[..=models.len()].iter().map(size_law).collect()),
             largest_size: largest_size.unwrap_or(0),
-            correlations: correlations(&parties),
-            variances: variances(&parties),
-            wavelets: parties
-                .iter()
-                .map(|party| hurst::estimate(&party.counts.values(), Method::Wavelet).ok())
-                .collect(),
+            correlations,
+            variances,
+            wavelets,
         })
     }
 }

@@ -34,7 +34,12 @@ impl Bucket {
     /// Takes the tokens as soon as there are enough, and returns that time.
     #[inline(always)]
     pub fn take(&mut self, earliest: f64, cost: f64) -> f64 {
-        let start = if self.has_tokens(earliest, cost) { earliest } else { self.enough_at(cost) };
+        let mut start = earliest;
+        if !self.has_tokens(earliest, cost) {
+            // Packets wait in runs, so a branch is foreseen, and the next packet need not wait for the comparison.
+            std::hint::cold_path();
+            start = self.enough_at(cost);
+        }
         self.full_at = later(self.full_at, start) + cost;
         start
     }
